@@ -1,0 +1,188 @@
+"""Every option, declared once."""
+
+import math
+from dataclasses import dataclass
+
+from .option import FLOAT32_MAX, Option, Settings
+from .vectors import AXIS_NAMES
+
+MAX_INSTANCES = 10_000_000
+MAX_REAL = 100_000
+
+_AXES = {name: f"The local {name} axis" for name in AXIS_NAMES}
+
+BLEND = Option("Blend", "How far to tilt toward the surface", "number", 1.0, "factor", 0, 1)
+MAX_TILT = Option("Max Tilt", "Greatest tilt away from upright", "number", None, "angle", 0, math.pi, neutral=math.pi)
+OFFSET = Option("Offset", "Extra distance from the surface. Negative values sink", "number", 0.0, "length")
+SPIN = Option("Random Spin", "Range of a random turn about the up axis", "number", 0.0, "angle", 0, math.tau)
+SEED = Option("Seed", "Pick another random arrangement", "integer", 0, low=-(2**31), high=2**31 - 1)
+START = Option(
+    "Start",
+    "The rotation that Blend starts from",
+    "choice",
+    "CURRENT",
+    choices={"CURRENT": "The rotation as it is", "UPRIGHT": "Standing upright, so that repeats do not add up"},
+)
+UP_AXIS = Option(
+    "Up Axis",
+    "The prop's own axis that points away from the surface",
+    "choice",
+    "AUTO",
+    choices={"AUTO": "The axis used last time, else the one that points up now, else Z", **_AXES},
+)
+FORWARD_AXIS = Option(
+    "Forward Axis",
+    "The prop's own axis that counts as its front",
+    "choice",
+    "AUTO",
+    choices={"AUTO": "-Y, but Z for a Y-up prop and -Z for cameras and lights", **_AXES},
+)
+SEARCH = Option(
+    "Search",
+    "Where to look for the surface",
+    "choice",
+    "DOWN",
+    choices={
+        "DOWN": "Straight down, or up from under the ground",
+        "NEAREST": "The closest point, for walls, ceilings and planets",
+        "LOCAL": "Along the prop's own down",
+    },
+)
+NORMAL = Option(
+    "Normal",
+    "How to measure the slope of the surface",
+    "choice",
+    "SMOOTH",
+    choices={
+        "FACE": "The triangle under the prop",
+        "SMOOTH": "The shading normal, so sharp edges stay sharp",
+        "FOOTPRINT": "A plane fitted to the ground under the prop's base",
+    },
+)
+CONTACT = Option(
+    "Contact",
+    "How the prop meets the surface",
+    "choice",
+    "REST",
+    choices={
+        "NONE": "Rotate only",
+        "ORIGIN": "Put the origin on the surface",
+        "REST": "Touch without cutting in",
+        "EMBED": "Sink until no part of the base floats",
+    },
+)
+
+
+@dataclass(frozen=True)
+class AlignSettings(Settings):
+    blend: float = BLEND.declare()
+    start: str = START.declare()
+    up_axis: str = UP_AXIS.declare()
+    search: str = SEARCH.declare()
+    normal: str = NORMAL.declare()
+    contact: str = CONTACT.declare()
+    offset: float = OFFSET.declare()
+    max_tilt: float | None = MAX_TILT.declare()
+    heading: str = Option(
+        "Heading",
+        "Which way the prop faces",
+        "choice",
+        "KEEP",
+        choices={"KEEP": "Face the same way as before", "DOWNHILL": "Face down the slope"},
+    ).declare()
+    forward_axis: str = FORWARD_AXIS.declare()
+    spin: float = SPIN.declare()
+    seed: int = SEED.declare()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.heading == "DOWNHILL":
+            _require_two_axes(self.forward_axis, self.up_axis)
+
+
+@dataclass(frozen=True)
+class AimSettings(Settings):
+    blend: float = BLEND.declare(tooltip="How far to turn toward the target")
+    forward_axis: str = FORWARD_AXIS.declare()
+    up_axis: str = UP_AXIS.declare(tooltip="The prop's own axis that stays nearest to world up")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_two_axes(self.forward_axis, self.up_axis)
+
+
+@dataclass(frozen=True)
+class InstanceSettings(Settings):
+    blend: float = BLEND.declare()
+    start: str = START.declare(default="UPRIGHT")
+    up_axis: str = UP_AXIS.declare(default="Z")
+    search: str = SEARCH.declare()
+    contact: str = CONTACT.declare(default="NONE")
+    offset: float = OFFSET.declare()
+    max_tilt: float | None = MAX_TILT.declare()
+
+
+@dataclass(frozen=True)
+class ScatterSettings(Settings):
+    count: int | None = Option(
+        "Count", "Number of instances. Zero picks one to suit the surface", "integer", None, low=0, neutral=0
+    ).declare()
+    density: float | None = Option(
+        "Density", "Instances per square unit, in place of Count. Zero is off", "number", None, low=0, neutral=0.0
+    ).declare()
+    seed: int = SEED.declare()
+    blend: float = BLEND.declare()
+    max_tilt: float | None = MAX_TILT.declare()
+    up_axis: str = UP_AXIS.declare()
+    normal: str = NORMAL.declare()
+    contact: str = CONTACT.only("EMBED", "ORIGIN").declare(default="EMBED")
+    offset: float = OFFSET.declare()
+    weights: tuple[float, ...] | None = Option(
+        "Weights", "How often each prop is picked, relative to the others", "numbers", None, low=0
+    ).declare()
+    scale: tuple[float, float] = Option("Scale", "Range of a random scale", "range", (1.0, 1.0), low=1e-6).declare()
+    spin: float = SPIN.declare(default=math.tau)
+    lean: float = Option("Random Lean", "Greatest random tilt", "number", 0.0, "angle", 0, math.pi).declare()
+    spacing: float = Option("Spacing", "Least distance between instances", "number", 0.0, "length", 0).declare()
+    no_overlap: bool = Option("No Overlap", "Keep the instances' footprints apart", "switch", False).declare()
+    slope: tuple[float, float] | None = Option(
+        "Slope", "Range of slopes to scatter on", "range", None, "angle", 0, math.pi, neutral=(0.0, math.pi)
+    ).declare()
+    height: tuple[float, float] | None = Option(
+        "Height", "Range of world heights to scatter at", "range", None, "length", neutral=(-FLOAT32_MAX, FLOAT32_MAX)
+    ).declare()
+    mask: str | None = Option(
+        "Mask", "Vertex group or float attribute whose weight scales the density", "name", None, neutral=""
+    ).declare()
+    measured: int = Option(
+        "Measured",
+        "How many instances have the ground under their base measured. The rest use a depth learned from those",
+        "integer",
+        20_000,
+        low=1000,
+        high=MAX_INSTANCES,
+    ).declare()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.count is not None and self.density is not None:
+            raise ValueError("give count or density, not both")
+        require_within_limit(self.count or 0)
+        if self.weights is not None and not any(self.weights):
+            raise ValueError("weights must have a value above zero")
+
+
+@dataclass(frozen=True)
+class BrushSettings(Settings):
+    radius: float = Option("Radius", "Size of the brush on the surface", "number", 2.0, "length", 1e-4).declare()
+    amount: int = Option("Amount", "Instances that one dab of the brush adds", "integer", 8, low=1, high=200).declare()
+
+
+def require_within_limit(count: int) -> None:
+    if count > MAX_INSTANCES:
+        raise ValueError(f"{count:,} instances is over the limit of {MAX_INSTANCES:,}")
+
+
+def _require_two_axes(forward_axis: str, up_axis: str) -> None:
+    if forward_axis != "AUTO" and forward_axis[-1] == up_axis[-1]:
+        raise ValueError(f"forward_axis {forward_axis} and up_axis {up_axis} must be different axes")
