@@ -1,0 +1,149 @@
+"""Everything that differs between Blender versions."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Depsgraph, Mesh, NodesModifier, Object
+
+from ..core.vectors import Floats
+from .arrays import as_array, read_attribute
+from .objects import GEOMETRY_TYPES, is_cutter, may_instance
+
+_ONCE = np.eye(4)[None]
+
+
+def get_input(modifier: NodesModifier, name: str) -> Any:
+    holder, key = input_property(modifier, name)
+    return holder.path_resolve(key)
+
+
+def set_input(modifier: NodesModifier, name: str, value: Any) -> None:
+    holder, key = input_property(modifier, name)
+    if key == "value":
+        holder.value = value
+    else:
+        holder[key[2:-2]] = value
+    modifier.id_data.update_tag()
+
+
+def input_property(modifier: Any, name: str) -> tuple[Any, str]:
+    """Where a modifier input lives, in the form that `UILayout.prop` takes. Blender 5.2 made them real properties."""
+    identifier = modifier.node_group.interface.items_tree[name].identifier
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, identifier), "value"
+    return modifier, f'["{identifier}"]'
+
+
+class InstancedMesh(NamedTuple):
+    mesh: Mesh
+    matrices: Floats  # In the instancer's space.
+    holder: Any  # The mesh's object, or whatever must stay alive for the mesh to.
+
+
+def instanced_meshes(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[InstancedMesh]]:
+    """Every mesh that each object shows, but for a mesh object's own."""
+    if not instancers:
+        return {}
+    # From Blender 4.5 one object's instances can be read as arrays, without visiting all the others in the scene.
+    if not hasattr(instancers[0], "evaluated_geometry"):
+        return _by_visiting_all(depsgraph, instancers)
+    return {obj: list(_in_object(obj.evaluated_get(depsgraph), _ONCE, depsgraph, own=False)) for obj in instancers}
+
+
+def _by_visiting_all(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[InstancedMesh]]:
+    found: dict[Object, dict[Mesh, list[Any]]] = {obj.evaluated_get(depsgraph): defaultdict(list) for obj in instancers}
+    for instance in depsgraph.object_instances:
+        if (meshes := found.get(instance.parent)) is not None:
+            obj = instance.object
+            # A cutter's instance inherits the display type of its instancer, so ask the source.
+            if obj.type == "MESH" and (obj.original == instance.parent.original or not is_cutter(obj.original)):
+                meshes[obj.data].append(instance.matrix_world.copy())
+    return {
+        obj.original: [
+            InstancedMesh(mesh, np.linalg.pinv(as_array(obj.matrix_world)) @ _stack(matrices), None)
+            for mesh, matrices in meshes.items()
+        ]
+        for obj, meshes in found.items()
+    }
+
+
+def _stack(matrices: list[Any]) -> Floats:
+    values = (value for matrix in matrices for row in matrix for value in row[:])
+    return np.fromiter(values, np.float64, 16 * len(matrices)).reshape(-1, 4, 4)
+
+
+def _in_object(obj: Any, matrices: Floats, depsgraph: Depsgraph, own: bool = True) -> Iterator[InstancedMesh]:
+    if not obj.is_evaluated or (own and is_cutter(obj)):
+        return
+    if obj.type == "MESH" and own:
+        yield InstancedMesh(obj.data, matrices, obj)
+    if obj.type == "EMPTY" and obj.instance_type == "COLLECTION" and obj.instance_collection:
+        yield from _in_collection(obj.instance_collection, matrices, depsgraph)
+    elif may_instance(obj) if obj.type == "MESH" else obj.type in GEOMETRY_TYPES:
+        yield from _in_geometry(obj.evaluated_geometry(), matrices, depsgraph, own=obj.type != "MESH")
+
+
+def _in_geometry(geometry: Any, matrices: Floats, depsgraph: Depsgraph, own: bool) -> Iterator[InstancedMesh]:
+    if own and geometry.mesh:
+        yield InstancedMesh(geometry.mesh, matrices, geometry)
+    points = geometry.instances_pointcloud()
+    if points is None or not len(points.points):
+        return
+    transforms, picks = read_attribute(points, "instance_transform"), read_attribute(points, ".reference_index")
+    references = geometry.instance_references()
+    groups = np.split(np.argsort(picks, kind="stable"), np.cumsum(np.bincount(picks))[:-1])
+    for reference, rows in zip(references, groups, strict=False):
+        if reference is None or not len(rows):
+            continue
+        placed = transforms[rows].astype(np.float64)
+        if matrices is not _ONCE:
+            placed = (matrices[:, None] @ placed).reshape(-1, 4, 4)
+        if isinstance(reference, Object):
+            yield from _in_object(reference.evaluated_get(depsgraph), placed, depsgraph)
+        elif isinstance(reference, Collection):
+            yield from _in_collection(reference, placed, depsgraph)
+        else:
+            yield from _in_geometry(reference, placed, depsgraph, own=True)
+
+
+def _in_collection(collection: Collection, matrices: Floats, depsgraph: Depsgraph) -> Iterator[InstancedMesh]:
+    for member in collection.original.all_objects:
+        if not member.hide_viewport:
+            evaluated = member.evaluated_get(depsgraph)
+            within = as_array(evaluated.matrix_world)
+            within[:3, 3] -= collection.instance_offset
+            yield from _in_object(evaluated, matrices @ within, depsgraph)
+
+
+def instance_matrices(depsgraph: Depsgraph, instancer: Object) -> Floats:
+    """The world matrix of each of an object's instances, as an artist counts them."""
+    evaluated: Any = instancer.evaluated_get(depsgraph)
+    if hasattr(evaluated, "evaluated_geometry") and instancer.type in GEOMETRY_TYPES:
+        geometry = evaluated.evaluated_geometry()
+        points = geometry.instances_pointcloud()
+        if points is None or not len(points.points):
+            return np.empty((0, 4, 4))
+        return as_array(evaluated.matrix_world) @ read_attribute(points, "instance_transform")
+    first_parts = {}
+    for instance in depsgraph.object_instances:
+        if instance.parent == evaluated and not is_own_faces(instance):
+            first_parts.setdefault(top_level_id(instance), instance.matrix_world.copy())
+    return _stack(list(first_parts.values()))
+
+
+def is_own_faces(instance: bpy.types.DepsgraphObjectInstance) -> bool:
+    """Blender lists the faces of a curve or text as an instance of that same object."""
+    instancer = instance.parent.original
+    return instancer.type != "MESH" and instance.object.original == instancer and len(_id_path(instance)) == 1
+
+
+def top_level_id(instance: bpy.types.DepsgraphObjectInstance) -> tuple[int, ...]:
+    """What all the parts of one instance share. A particle is named by its number and its system's."""
+    return _id_path(instance)[-2 if instance.particle_system else -1 :]
+
+
+def _id_path(instance: bpy.types.DepsgraphObjectInstance) -> tuple[int, ...]:
+    return tuple(level for level in instance.persistent_id if level != 2**31 - 1)

@@ -1,0 +1,212 @@
+"""Write a node tree as formulas."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+
+import bpy
+from bpy.types import NodeSocket, NodeTree
+
+from ...core.option import Option
+from .layout import arrange
+
+# Raise this when a shared group changes, so that files keep the groups they were made with.
+_GROUP_VERSION = 1
+_GROUP_KEY = "quat_align_group"
+_SUBTYPES = {"factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
+
+# A socket's type without its "NodeSocket" prefix, or the option that a number stands for.
+Sockets = Mapping[str, str | Option]
+
+
+class Value:
+    """An output socket. Arithmetic on it adds Math and Vector Math nodes."""
+
+    def __init__(self, graph: "Graph", socket: NodeSocket) -> None:
+        self.graph, self.socket = graph, socket
+
+    def __getitem__(self, name: str) -> "Value":
+        """Another output of the same node."""
+        return Value(self.graph, next(out for out in self.socket.node.outputs if out.enabled and out.name == name))
+
+    def __add__(self, other: Any) -> "Value":
+        return self.math("ADD", other)
+
+    def __sub__(self, other: Any) -> "Value":
+        return self.math("SUBTRACT", other)
+
+    def __mul__(self, other: Any) -> "Value":
+        scales = self.socket.type == "VECTOR" and not _is_vector(other)
+        return self.math("SCALE" if scales else "MULTIPLY", other)
+
+    def __truediv__(self, other: Any) -> "Value":
+        return self.math("DIVIDE", other)
+
+    def __neg__(self) -> "Value":
+        return self * -1.0
+
+    def __lt__(self, other: Any) -> "Value":
+        return self.graph.node("FunctionNodeCompare", self, other, operation="LESS_THAN")
+
+    def __gt__(self, other: Any) -> "Value":
+        return self.graph.node("FunctionNodeCompare", self, other, operation="GREATER_THAN")
+
+    def __and__(self, other: Any) -> "Value":
+        return self.graph.node("FunctionNodeBooleanMath", self, other, operation="AND")
+
+    def __or__(self, other: Any) -> "Value":
+        return self.graph.node("FunctionNodeBooleanMath", self, other, operation="OR")
+
+    def __invert__(self) -> "Value":
+        return self.graph.node("FunctionNodeBooleanMath", self, operation="NOT")
+
+    def __matmul__(self, other: Any) -> "Value":
+        return self.graph.node("FunctionNodeMatrixMultiply", self, other)
+
+    def math(self, operation: str, *others: Any) -> "Value":
+        kind = "ShaderNodeVectorMath" if self.socket.type == "VECTOR" else "ShaderNodeMath"
+        return self.graph.node(kind, self, *others, operation=operation)
+
+    def dot(self, other: Any) -> "Value":
+        return self.math("DOT_PRODUCT", other)
+
+    def cross(self, other: Any) -> "Value":
+        return self.math("CROSS_PRODUCT", other)
+
+    def unit(self) -> "Value":
+        return self.math("NORMALIZE")
+
+    def xyz(self) -> tuple["Value", "Value", "Value"]:
+        parts = self.graph.node("ShaderNodeSeparateXYZ", self)
+        return parts["X"], parts["Y"], parts["Z"]
+
+    def turn(self, vector: Any) -> "Value":
+        """The vector, turned by this rotation."""
+        return self.graph.node("FunctionNodeRotateVector", vector, self)
+
+    def after(self, first: "Value") -> "Value":
+        """The rotation `first`, then this one."""
+        return self.graph.node("FunctionNodeRotateRotation", first, self)
+
+    def choose(self, if_true: Any, if_false: Any) -> "Value":
+        typed = if_true if isinstance(if_true, Value) else if_false
+        kind = {"VALUE": "FLOAT"}.get(typed.socket.type, typed.socket.type)
+        return self.graph.node("GeometryNodeSwitch", self, if_false, if_true, input_type=kind)
+
+    def named(self, label: str) -> "Value":
+        self.socket.node.label = label
+        return self
+
+
+class Graph:
+    """Builds the nodes of one tree, replacing any it has. Its interface is kept, and with it any keyframes."""
+
+    def __init__(self, tree: NodeTree) -> None:
+        self.tree = tree
+        self._frame: bpy.types.Node | None = None
+        self._inputs: dict[Any, bpy.types.Node] = {}
+        tree.nodes.clear()
+
+    @classmethod
+    def new(cls, name: str, inputs: Sockets | None = None, outputs: Sockets | None = None) -> "Graph":
+        tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
+        for side, sockets in (("OUTPUT", outputs), ("INPUT", inputs)):
+            for label, kind in (sockets or {}).items():
+                _declare(tree, side, label, kind)
+        return cls(tree)
+
+    def __getitem__(self, name: str) -> Value:
+        """A group input. Each section gets its own input node, which keeps links short."""
+        if self._frame not in self._inputs:
+            self._inputs[self._frame] = self._add("NodeGroupInput")
+        return Value(self, self._inputs[self._frame].outputs[name])
+
+    @contextmanager
+    def section(self, title: str) -> Iterator[None]:
+        self._frame = self.tree.nodes.new("NodeFrame")
+        self._frame.label = title
+        yield
+        self._frame = None
+
+    def node(self, kind: str, *arguments: Any, inputs: Mapping[str, Any] | None = None, **properties: Any) -> Value:
+        """Add a node, fill its inputs in order or by name, and return its first output."""
+        node = self._add(kind)
+        for name, value in properties.items():
+            setattr(node, name, value)
+        sockets = [socket for socket in node.inputs if socket.enabled]
+        for socket, value in zip(sockets, arguments, strict=False):
+            self._feed(socket, value)
+        for name, value in (inputs or {}).items():
+            self._feed(next(socket for socket in sockets if socket.name == name), value)
+        return Value(self, next((socket for socket in node.outputs if socket.enabled), None))
+
+    def group(self, tree: NodeTree, *arguments: Any) -> Value:
+        return self.node("GeometryNodeGroup", *arguments, node_tree=tree, width=190)
+
+    def vector(self, x: Any, y: Any, z: Any) -> Value:
+        return self.node("ShaderNodeCombineXYZ", x, y, z)
+
+    def attribute(self, name: str, data_type: str) -> Value:
+        return self.node("GeometryNodeInputNamedAttribute", name, data_type=data_type, width=190)
+
+    def join(self, geometries: list[Value]) -> Value:
+        # A multi-input socket lists its newest link first.
+        return self.node("GeometryNodeJoinGeometry", geometries[::-1])
+
+    def finish(self, *results: Value) -> NodeTree:
+        self.node("NodeGroupOutput", *results)
+        for node in self._inputs.values():
+            for socket in node.outputs:
+                socket.hide = not socket.is_linked
+        arrange(self.tree)
+        return self.tree
+
+    def _add(self, kind: str) -> bpy.types.Node:
+        node = self.tree.nodes.new(kind)
+        node.parent, node.select = self._frame, False
+        return node
+
+    def _feed(self, socket: Any, value: Any) -> None:
+        if isinstance(value, Value):
+            self.tree.links.new(value.socket, socket)
+        elif isinstance(value, list):
+            for each in value:
+                self._feed(socket, each)
+        elif value is not None:
+            socket.default_value = value
+
+
+def shared_group(
+    name: str, inputs: Sockets, outputs: Sockets
+) -> Callable[[Callable[[Graph], Value]], Callable[[], NodeTree]]:
+    """Turn a function that builds a group into one that returns the file's single copy of it."""
+
+    def decorate(build: Callable[[Graph], Value]) -> Callable[[], NodeTree]:
+        @wraps(build)
+        def group() -> NodeTree:
+            key = f"{name} {_GROUP_VERSION}"
+            for tree in bpy.data.node_groups:
+                if tree.get(_GROUP_KEY) == key and not tree.library:
+                    return tree
+            graph = Graph.new(name, inputs, outputs)
+            tree = graph.finish(build(graph))
+            tree[_GROUP_KEY], tree.description = key, (build.__doc__ or "").partition("\n")[0].rstrip(".")
+            return tree
+
+        return group
+
+    return decorate
+
+
+def _declare(tree: Any, side: str, label: str, kind: str | Option) -> None:
+    socket_type = f"NodeSocket{'Float' if isinstance(kind, Option) else kind}"
+    socket = tree.interface.new_socket(label, in_out=side, socket_type=socket_type)
+    if isinstance(kind, Option):
+        socket.subtype, socket.description = _SUBTYPES[kind.unit], kind.tooltip
+        socket.min_value, socket.max_value = kind.low, kind.high
+        socket.default_value = kind.neutral if kind.default is None else kind.default
+
+
+def _is_vector(value: Any) -> bool:
+    return value.socket.type == "VECTOR" if isinstance(value, Value) else isinstance(value, tuple)

@@ -1,0 +1,58 @@
+"""A surface in the scene, of which only the part within reach is ever read."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from bpy.types import Depsgraph, Object
+
+from ..core.ground import Ground
+from ..core.region import Region, transform_boxes
+from ..core.vectors import Bools, Floats
+from .arrays import ObjectColumns
+from .meshes import Source, read_parts
+
+
+class Surface:
+    """The faces that some objects show, as pieces: one mesh at one placement."""
+
+    def __init__(self, depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None = None) -> None:
+        placements: dict[Source, list[Floats]] = defaultdict(list)
+        worlds = ObjectColumns(objects).floats("matrix_world", 16)
+        for world, parts in zip(worlds, read_parts(depsgraph, objects, mask), strict=True):
+            for source, matrices in parts:
+                if source.face_count:
+                    placements[source].append(world[None] if matrices is None else world @ matrices)
+        self.sources = list(placements)
+        groups = [np.concatenate(matrices) for matrices in placements.values()]
+        matrices = np.concatenate([np.empty((0, 4, 4)), *groups])
+        sound = np.isfinite(matrices).all(axis=(1, 2))
+        self._source = np.repeat(np.arange(len(groups)), [len(group) for group in groups])[sound]
+        self._matrices = matrices[sound]
+        boxes = np.array([source.box for source in self.sources]).reshape(-1, 2, 3)[self._source]
+        self.low, self.high = transform_boxes(self._matrices, boxes[:, 0], boxes[:, 1])
+
+    def __bool__(self) -> bool:
+        return bool(len(self._source))
+
+    def pieces_in(self, region: Region | None) -> Bools:
+        return np.ones(len(self._source), dtype=bool) if region is None else region.touches(self.low, self.high)
+
+    def repeated_faces(self, region: Region | None = None) -> int:
+        """How many more faces `ground` would hold than Blender does, which keeps each mesh once."""
+        copies = np.bincount(self._source[self.pieces_in(region)], minlength=len(self.sources))
+        return int(np.maximum(copies - 1, 0) @ [source.face_count for source in self.sources])
+
+    def ground(self, region: Region | None = None) -> Ground:
+        pieces = self.pieces_in(region)
+        used, starts = np.unique(self._source[pieces], return_index=True)
+        groups = np.split(self._matrices[pieces], starts[1:])
+        return Ground([(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)], region)
+
+
+def require_faces(surface: Surface, objects: Sequence[Object]) -> None:
+    if not objects:
+        raise ValueError("the surface holds no visible object other than the props")
+    if not surface:
+        name = f' "{objects[0].name}"' if len(objects) == 1 else ""
+        raise ValueError(f"the surface{name} has no faces")

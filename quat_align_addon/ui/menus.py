@@ -1,0 +1,32 @@
+"""Menu entries, which are also what F3 searches."""
+
+import bpy
+from bpy.types import Context, Menu
+
+
+class QUAT_ALIGN_MT_object(Menu):
+    bl_label = "Quat Align"
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        self.layout.operator("quat_align.align", icon="SNAP_NORMAL")
+        self.layout.operator("quat_align.aim", icon="TRACKER")
+
+
+def _draw_submenu(menu: Menu, context: Context) -> None:
+    menu.layout.separator()
+    menu.layout.menu(QUAT_ALIGN_MT_object.__name__)
+
+
+classes = (QUAT_ALIGN_MT_object,)
+_ENTRIES = (("VIEW3D_MT_object", _draw_submenu), ("VIEW3D_MT_object_context_menu", _draw_submenu))
+
+
+def register() -> None:
+    for menu, draw in _ENTRIES:
+        getattr(bpy.types, menu).append(draw)
+
+
+def unregister() -> None:
+    for menu, draw in _ENTRIES:
+        getattr(bpy.types, menu).remove(draw)

@@ -1,0 +1,73 @@
+"""Blender properties, made from the option declarations."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from bpy import props
+
+from ..core.option import Option, Settings
+
+Class = TypeVar("Class", bound=type)
+
+_SUBTYPES = {"": "NONE", "factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
+_SOFT_LIMITS = {"count": 100_000}
+
+
+def options_of(settings: type[Settings]) -> dict[str, Option]:
+    """The options that fit a Blender property, which cannot be a list of any length."""
+    return {name: option for name, option in settings.options().items() if option.kind != "numbers"}
+
+
+def shown(option: Option, value: Any) -> Any:
+    return option.neutral if value is None else value
+
+
+def meant(option: Option, value: Any) -> Any:
+    """The reverse of `shown`, allowing for float32."""
+    if option.kind == "range":
+        value = tuple(min(max(end, option.low), option.high) for end in value)
+    elif option.kind == "number":
+        value = min(max(value, option.low), option.high)
+    return None if option.default is None and value == option.neutral else value
+
+
+def values_of(holder: Any, settings: type[Settings]) -> dict[str, Any]:
+    """The holder's properties, as arguments for the API."""
+    return {name: meant(option, getattr(holder, name)) for name, option in options_of(settings).items()}
+
+
+def make_property(name: str, option: Option, **extra: Any) -> Any:
+    common = {"name": option.label, "description": option.tooltip, "default": shown(option, option.default), **extra}
+    limits = {"min": option.low, "max": option.high, "subtype": _SUBTYPES[option.unit]}
+    match option.kind:
+        case "number":
+            return props.FloatProperty(**common, **limits, step=100 if option.unit == "angle" else 3)
+        case "integer":
+            top = int(min(option.high, 2**31 - 1))
+            return props.IntProperty(**common, min=int(option.low), max=top, soft_max=_SOFT_LIMITS.get(name, top))
+        case "range":
+            unit = {"angle": "ROTATION", "length": "LENGTH"}.get(option.unit, "NONE")
+            step = 100 if option.unit == "angle" else 3
+            return props.FloatVectorProperty(**common, size=2, min=option.low, max=option.high, unit=unit, step=step)
+        case "choice":
+            items = [(value, value.title(), tooltip) for value, tooltip in option.choices.items()]
+            return props.EnumProperty(**common, items=items)
+        case "switch":
+            return props.BoolProperty(**common)
+    return props.StringProperty(**common)
+
+
+def with_properties(**properties: Any) -> Callable[[Class], Class]:
+    """Give a class these properties. Blender reads them from its annotations."""
+
+    def decorate(cls: Class) -> Class:
+        cls.__annotations__ = {**vars(cls).get("__annotations__", {}), **properties}
+        return cls
+
+    return decorate
+
+
+def with_options(settings: type[Settings], **extra: Any) -> Callable[[Class], Class]:
+    """Give a class a property for each option."""
+    options = options_of(settings)
+    return with_properties(**{name: make_property(name, option, **extra) for name, option in options.items()})
