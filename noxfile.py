@@ -1,0 +1,32 @@
+"""Lint, and run the tests on each supported bpy. `nox --list` names the sessions."""
+
+import nox
+
+TEST_TOOLS = nox.project.load_toml("pyproject.toml")["project"]["optional-dependencies"]["test"]
+
+
+@nox.session(python="3.13")
+def lint(session: nox.Session) -> None:
+    session.install("ruff==0.14.*", "mypy==1.18.*", "fake-bpy-module-4.2", "numpy==2.2.*", "nox", "pytest")
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+    session.run("mypy")
+
+
+@nox.session(python="3.11")
+def core(session: nox.Session) -> None:
+    """The maths, in a Python with no bpy."""
+    session.install("numpy", *TEST_TOOLS)
+    session.run("pytest", "tests/core", *session.posargs)
+
+
+@nox.session
+@nox.parametrize(
+    ("python", "bpy", "numpy"),
+    [("3.11", "4.2", "1.24.3"), ("3.11", "4.5", "1.26.*"), ("3.13", "5.2", "2.*")],
+    ids=["4.2", "4.5", "5.2"],
+)
+def scene(session: nox.Session, bpy: str, numpy: str) -> None:
+    """The scene tests, with the NumPy that each Blender ships."""
+    session.install(f"bpy=={bpy}.*", f"numpy=={numpy}", *TEST_TOOLS)
+    session.run("pytest", "tests/core", "tests/scene", *session.posargs)
