@@ -1,6 +1,7 @@
 """A surface as world-space triangles, and what a ray finds on it."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -48,6 +49,29 @@ class Ground:
         indices = self.triangles[triangles] if isinstance(triangles, slice) else self.triangles.take(triangles, axis=0)
         a, b, c = (self.vertices.take(column, axis=0) for column in indices.T)
         return a, b - a, c - a
+
+    def with_up_axis(self, axis: int) -> "Ground":
+        """The same triangles, with their coordinates rolled until `axis` comes last."""
+        if axis == 2:
+            return self
+        rolled = self._uncached_copy()
+        rolled.vertices, rolled._normals = (np.roll(each, 2 - axis, axis=1) for each in (self.vertices, self._normals))
+        return rolled
+
+    def take(self, triangles: Ints) -> "Ground":
+        some = self._uncached_copy()
+        some.triangles, some._corners = self.triangles[triangles], self._corners[triangles]
+        some.pieces = self.pieces[triangles]
+        return some
+
+    def _uncached_copy(self) -> "Ground":
+        other = copy(self)
+        vars(other).pop("areas_and_normals", None)
+        return other
+
+    def points_on(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
+        first, edge_u, edge_v = self.corners_of(triangles)
+        return first + u[:, None] * edge_u + v[:, None] * edge_v
 
     @cached_property
     def areas_and_normals(self) -> tuple[Floats, Floats]:

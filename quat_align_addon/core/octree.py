@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .vectors import Floats, Ints, bounds, cross, dot, expand_runs, keep_least, length
+from .vectors import Floats, Ints, bounds, cross, dot, expand_runs, keep_least, length, morton_codes
 
 _DEPTH = 7
 _SAMPLES_ACROSS = 64
 _MAX_SAMPLES = 60_000
 # Steps of the plastic-number sequence, which fills a square evenly at any count.
 _EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
-_SPREAD_BITS = np.array([sum((cell >> bit & 1) << 3 * bit for bit in range(_DEPTH)) for cell in range(1 << _DEPTH)])
 
 
 class Octree(NamedTuple):
@@ -29,9 +28,8 @@ def build_octree(vertices: Floats, triangles: Ints) -> Octree:
     low, high = bounds(vertices)
     size = max(float((high - low).max()), 1e-30)
     points = np.vstack([vertices, *_surface_samples(vertices[triangles], size / _SAMPLES_ACROSS)])
-    x, y, z = _SPREAD_BITS[((points - low) * ((2**_DEPTH - 1e-6) / size)).astype(np.int64)].T
     # Each leaf keeps its first point, so vertices win over samples.
-    codes, first = np.unique(x | y << 1 | z << 2, return_index=True)
+    codes, first = np.unique(morton_codes(points, _DEPTH), return_index=True)
     low = high = points = points[first]
     no_children = np.zeros(len(points), dtype=np.int64)
     levels = [Octree(points, np.zeros_like(points), points, no_children, no_children)]

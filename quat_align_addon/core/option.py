@@ -32,6 +32,17 @@ class Option:
     def only(self, *values: str) -> "Option":
         return replace(self, choices={value: self.choices[value] for value in values})
 
+    def shown(self, value: Any) -> Any:
+        return self.neutral if value is None else value
+
+    def meant(self, value: Any) -> Any:
+        """The reverse of `shown`, allowing for float32."""
+        if self.kind == "range":
+            value = tuple(min(max(end, self.low), self.high) for end in value)
+        elif self.kind == "number":
+            value = min(max(value, self.low), self.high)
+        return None if self.default is None and value == self.neutral else value
+
     def checked(self, name: str, value: Any) -> Any:
         """The value in its plain Python form, or a ValueError that names the option."""
         if value is None and self.default is None:

@@ -87,6 +87,16 @@ def bounds(points: Floats) -> tuple[Floats, Floats]:
     return np.array([column.min() for column in points.T]), np.array([column.max() for column in points.T])
 
 
+def morton_codes(points: Floats, depth: int) -> Ints:
+    """Each point's cell in an octree around them all, numbered so that near cells mostly have near numbers."""
+    low, high = bounds(points)
+    cells = ((points - low) * ((2**depth - 1e-6) / max(float((high - low).max()), 1e-30))).astype(np.int64)
+    bits = np.arange(depth)
+    spread = ((np.arange(2**depth)[:, None] >> bits & 1) << 3 * bits).sum(axis=1)
+    x, y, z = spread[cells].T
+    return x | y << 1 | z << 2
+
+
 def expand_runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Spell out the runs `start, start + 1, ...`, as (the run each item is in, the item)."""
     run = np.repeat(np.arange(len(counts)), counts)

@@ -1,0 +1,60 @@
+"""A scatter's spots over time: made, remade, and moved back onto the ground, with the artist's strokes kept."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .ground import MISS
+from .rows import Balls, Spots
+from .sampling import Recipe, sample
+from .spacing import outside_balls
+from .terrain import WALL
+
+
+@dataclass(frozen=True)
+class Planting:
+    spots: Spots
+    erased: Balls
+    lost: int = 0  # Instances that found no ground, and were left where they were.
+    short: int = 0  # Instances that were asked for, and found no room.
+
+    @staticmethod
+    def none() -> "Planting":
+        return Planting(Spots.none(), Balls.of(np.empty(0)))
+
+
+def reseated(recipe: Recipe, planting: Planting) -> Planting:
+    """Back on the ground, at the same X and Y. On a wall that would find nothing, so there they move sideways."""
+    terrain, spots, erased = recipe.terrain, planting.spots, planting.erased
+    if not len(spots) and not len(erased):
+        return planting
+    positions, triangles = terrain.settle(spots.position, spots.normal, WALL)
+    found = np.flatnonzero(triangles != MISS)
+    normals = spots.normal.copy()
+    normals[found] = terrain.normals_at(triangles[found], positions[found], recipe.settings.normal != "FACE")
+    spots = replace(spots, position=positions.astype(np.float32), normal=normals)
+    erased = replace(erased, centre=terrain.settle(erased.centre, erased.normal, WALL)[0].astype(np.float32))
+    return Planting(spots, erased, lost=len(spots) - len(found))
+
+
+def resampled(recipe: Recipe, planting: Planting) -> Planting:
+    """New spots in place of all but the painted ones."""
+    kept = reseated(recipe, replace(planting, spots=planting.spots.take(planting.spots.painted)))
+    fresh, wanted = sample(recipe)
+    short = wanted - len(fresh)
+    # Strokes act after sampling, so that they never make another instance appear or move.
+    if len(kept.spots) or len(kept.erased):
+        fresh = fresh.take(outside_balls(fresh.position, kept.erased) & recipe.have_room(fresh, kept.spots))
+    return replace(kept, spots=Spots.join([fresh, kept.spots]), short=short)
+
+
+def recounted(recipe: Recipe, planting: Planting) -> Planting:
+    """As `resampled`, for a new count or density alone: no instance moves aside, even if the terrain has changed."""
+    target = resampled(recipe, planting)
+    spots = planting.spots
+    if len(target.spots) < len(spots):
+        spots = spots.take(np.isin(spots.key, target.spots.key))
+    kept = reseated(recipe, replace(planting, spots=spots))
+    added = target.spots.take(~np.isin(target.spots.key, spots.key))
+    added = added.take(recipe.have_room(added, kept.spots)).take(slice(max(len(target.spots) - len(spots), 0)))
+    return replace(kept, spots=Spots.join([kept.spots, added]), short=target.short)
