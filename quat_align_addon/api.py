@@ -4,16 +4,38 @@ Angles are in radians, and lengths in world space. Bad input raises ValueError b
 is done, but not all as asked, gives a `QuatAlignWarning`. docs/scripting.md has examples.
 """
 
+import math
+from collections.abc import Sequence
+from typing import Any
+
 from bpy.types import Object
 from numpy.typing import ArrayLike
 
-from .core.settings import AimSettings, AlignSettings
+from .core.checks import as_floats, as_numbers
+from .core.settings import AimSettings, AlignSettings, BrushSettings, InstanceSettings, ScatterSettings
 from .scene.aiming import aim_objects
 from .scene.aligning import align_objects
-from .scene.objects import Objects, members_of, objects_in
+from .scene.objects import Objects, members_of, objects_in, one_object
+from .scene.realizing import make_instances_real
 from .scene.report import QuatAlignWarning, Report
+from .scene.routing import align_instancer, edit_any_scatter, reseat_any_scatter
+from .scene.scatter.editing import create
+from .scene.scatter.painting import paint_dabs
+from .scene.scatter.record import editable, read_record, require_editable
 
-__all__ = ["QuatAlignWarning", "Report", "aim", "align"]
+__all__ = [
+    "QuatAlignWarning",
+    "Report",
+    "aim",
+    "align",
+    "align_instances",
+    "edit_scatter",
+    "make_real",
+    "paint",
+    "reseat",
+    "scatter",
+    "scatter_options",
+]
 
 
 def align(
@@ -50,3 +72,81 @@ def aim(
     """Turn each object to face an object or a point, keeping its up axis toward world up."""
     settings = AimSettings.pick(locals())
     return aim_objects(objects_in(members_of("objects", objects)), target, settings)
+
+
+def scatter(
+    surface: Objects,
+    props: Objects,
+    *,
+    count: int | None = None,
+    density: float | None = None,
+    seed: int = 0,
+    blend: float = 1.0,
+    max_tilt: float | None = None,
+    up_axis: str = "AUTO",
+    normal: str = "SMOOTH",
+    contact: str = "EMBED",
+    offset: float = 0.0,
+    weights: Sequence[float] | None = None,
+    scale: tuple[float, float] = (1.0, 1.0),
+    spin: float = math.tau,
+    lean: float = 0.0,
+    spacing: float = 0.0,
+    no_overlap: bool = False,
+    avoid: Objects = (),
+    slope: tuple[float, float] | None = None,
+    height: tuple[float, float] | None = None,
+    mask: str | None = None,
+    measured: int = 20_000,
+    name: str = "Scatter",
+) -> Object:
+    """Make one object that instances the props over the surface. With no count or density, it picks a count."""
+    settings = ScatterSettings.pick(locals())
+    obstacles = members_of("avoid", () if avoid is None else avoid)
+    return create(members_of("surface", surface), members_of("props", props), obstacles, settings, name)
+
+
+def edit_scatter(scatter: Object, **options: Any) -> None:
+    """Change any arguments that `scatter` takes. Painted and erased instances stay so."""
+    edit_any_scatter(scatter, options)
+
+
+def scatter_options(scatter: Object) -> dict[str, Any]:
+    """A scatter's arguments as they are now."""
+    return read_record(one_object("scatter", scatter)).options()
+
+
+def reseat(scatter: Object) -> None:
+    """Put a scatter back on its changed terrain, at the same X and Y. Warns of instances that lost their ground."""
+    reseat_any_scatter(scatter)
+
+
+def paint(scatter: Object, points: ArrayLike, *, radius: float = 2.0, amount: int = 8, erase: bool = False) -> int:
+    """One stroke of the Scatter Brush, with a dab at each world point. Returns how many instances came or went."""
+    brush = BrushSettings.pick(locals())
+    dabs = as_numbers("points", as_floats("points", points, (3,))).reshape(-1, 3)
+    return paint_dabs(editable(scatter)[0], dabs, brush, bool(erase))
+
+
+def align_instances(
+    instancer: Object,
+    surface: Objects,
+    *,
+    blend: float = 1.0,
+    start: str = "UPRIGHT",
+    up_axis: str = "Z",
+    search: str = "DOWN",
+    contact: str = "NONE",
+    offset: float = 0.0,
+    max_tilt: float | None = None,
+) -> Object:
+    """Align an object's instances with a live modifier. Returns the object that now shows them."""
+    settings = InstanceSettings.pick(locals())
+    return align_instancer(one_object("instancer", instancer), members_of("surface", surface), settings)
+
+
+def make_real(instancer: Object) -> list[Object]:
+    """Replace an object's instances with linked duplicates in a new collection. A scatter is deleted."""
+    obj = one_object("instancer", instancer)
+    require_editable(obj)
+    return make_instances_real(obj)

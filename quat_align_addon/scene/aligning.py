@@ -15,7 +15,7 @@ from ..core.turning import turn_to_normals
 from ..core.vectors import AXIS_NAMES, blocks
 from .batch import Batch
 from .evaluation import evaluating
-from .objects import ground_objects
+from .objects import ground_objects, named_in
 from .props import UP_KEY, read_bodies
 from .report import Report
 from .search import Found, find_sites
@@ -29,7 +29,7 @@ _PROPS_AT_ONCE = 2000
 def align_objects(
     objects: Sequence[Object], surface: Sequence[Object | Collection] | None, settings: AlignSettings
 ) -> Report:
-    named = [member for member in surface or () if isinstance(member, Object)]
+    named = named_in(surface)
     # One object named as the surface stays put. In a list or a collection, the props are simply left out of it.
     excused = dict.fromkeys(named if set(named) <= set(objects) or len(named) == 1 else (), "it is the surface")
     batch = Batch(objects, _NOT_FOUND[settings.search], excused)

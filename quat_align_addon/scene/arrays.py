@@ -34,6 +34,11 @@ def read_attribute(geometry: Any, name: str) -> np.ndarray:
     return read(attribute.data, *_LAYOUTS[attribute.data_type])
 
 
+def empty_attribute(data_type: str) -> np.ndarray:
+    _, width, dtype = _LAYOUTS[data_type]
+    return np.empty(0 if width == 1 else (0, width), dtype=dtype)
+
+
 def write_point_attribute(geometry: Any, name: str, data_type: str, values: np.ndarray) -> None:
     field, _, dtype = _LAYOUTS[data_type]
     attribute = geometry.attributes.get(name) or geometry.attributes.new(name, data_type, "POINT")

@@ -37,6 +37,19 @@ def input_property(modifier: Any, name: str) -> tuple[Any, str]:
     return modifier, f'["{identifier}"]'
 
 
+def shader_nodes(owner: Any) -> dict[str, Any]:
+    """The default nodes of a new material or world, by type. Before Blender 5.0 they have to be asked for."""
+    if owner.node_tree is None:
+        owner.use_nodes = True
+    return {node.type: node for node in owner.node_tree.nodes}
+
+
+def use_png(image_settings: Any) -> None:
+    if hasattr(image_settings, "media_type"):  # From Blender 5.0 it limits the formats on offer.
+        image_settings.media_type = "IMAGE"
+    image_settings.file_format = "PNG"
+
+
 class InstancedMesh(NamedTuple):
     mesh: Mesh
     matrices: Floats  # In the instancer's space.
@@ -118,32 +131,33 @@ def _in_collection(collection: Collection, matrices: Floats, depsgraph: Depsgrap
             yield from _in_object(evaluated, matrices @ within, depsgraph)
 
 
-def instance_matrices(depsgraph: Depsgraph, instancer: Object) -> Floats:
-    """The world matrix of each of an object's instances, as an artist counts them."""
-    evaluated: Any = instancer.evaluated_get(depsgraph)
-    if hasattr(evaluated, "evaluated_geometry") and instancer.type in GEOMETRY_TYPES:
-        geometry = evaluated.evaluated_geometry()
-        points = geometry.instances_pointcloud()
-        if points is None or not len(points.points):
-            return np.empty((0, 4, 4))
-        return as_array(evaluated.matrix_world) @ read_attribute(points, "instance_transform")
-    first_parts = {}
+def having_instances(depsgraph: Depsgraph, objects: Sequence[Object]) -> list[Object]:
+    """Those that show instances from Geometry Nodes, particles, vertices or faces."""
+    candidates: dict[Any, Object] = {
+        obj.evaluated_get(depsgraph): obj for obj in objects if obj.type in GEOMETRY_TYPES and may_instance(obj)
+    }
+    if not candidates:
+        return []
+    if hasattr(objects[0], "evaluated_geometry"):
+        geometries = {
+            obj: evaluated.evaluated_geometry() for evaluated, obj in candidates.items() if evaluated.is_evaluated
+        }
+        return [obj for obj, geometry in geometries.items() if len(geometry.instance_references())]
+    found = []
     for instance in depsgraph.object_instances:
-        if instance.parent == evaluated and not is_own_faces(instance):
-            first_parts.setdefault(top_level_id(instance), instance.matrix_world.copy())
-    return _stack(list(first_parts.values()))
+        if instance.parent in candidates and not is_own_faces(instance):
+            found.append(candidates.pop(instance.parent))
+            if not candidates:
+                break
+    return found
 
 
 def is_own_faces(instance: bpy.types.DepsgraphObjectInstance) -> bool:
     """Blender lists the faces of a curve or text as an instance of that same object."""
     instancer = instance.parent.original
-    return instancer.type != "MESH" and instance.object.original == instancer and len(_id_path(instance)) == 1
+    return instancer.type != "MESH" and instance.object.original == instancer and len(id_path(instance)) == 1
 
 
-def top_level_id(instance: bpy.types.DepsgraphObjectInstance) -> tuple[int, ...]:
-    """What all the parts of one instance share. A particle is named by its number and its system's."""
-    return _id_path(instance)[-2 if instance.particle_system else -1 :]
-
-
-def _id_path(instance: bpy.types.DepsgraphObjectInstance) -> tuple[int, ...]:
+def id_path(instance: bpy.types.DepsgraphObjectInstance) -> tuple[int, ...]:
+    """An instance's number at each level of nesting, the outermost last."""
     return tuple(level for level in instance.persistent_id if level != 2**31 - 1)

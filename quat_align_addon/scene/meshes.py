@@ -55,7 +55,8 @@ class Source:
                 raise ValueError(f'mask "{self._mask}" must hold one number per vertex, face or face corner')
             values = read_attribute(self._data, self._mask).astype(np.float32)
             if attribute.domain == "FACE":
-                values = np.repeat(values, np.diff(read(self._data.polygons, "loop_start"), append=len(vertex_of)))
+                starts = read(self._data.polygons, "loop_start", dtype=np.int32)
+                values = np.repeat(values, np.diff(starts, append=len(vertex_of)))
             return values[vertex_of] if attribute.domain == "POINT" else values
         if self._mask not in groups:
             return None

@@ -31,6 +31,11 @@ def objects_in(members: Iterable[Object | Collection]) -> list[Object]:
     return list(dict.fromkeys(obj for group in groups for obj in group))
 
 
+def named_in(members: Iterable[Object | Collection] | None) -> list[Object]:
+    """The objects that are given outright, not through a collection."""
+    return [member for member in members or () if isinstance(member, Object)]
+
+
 def one_object(name: str, given: Object) -> Object:
     if not isinstance(given, Object):
         raise ValueError(f"{name} must be an object, not {given!r}")
@@ -39,7 +44,7 @@ def one_object(name: str, given: Object) -> Object:
 
 def ground_objects(members: Sequence[Object | Collection] | None) -> list[Object]:
     """What counts as a surface: any object that is named outright, and otherwise what an artist sees as solid."""
-    named = {member for member in members or () if isinstance(member, Object)}
+    named = set(named_in(members))
     candidates = bpy.context.view_layer.objects if members is None else objects_in(members)
     return [obj for obj in candidates if obj in named or (obj and is_solid(obj) and not is_scatter(obj))]
 

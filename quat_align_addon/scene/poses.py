@@ -22,7 +22,7 @@ _STILL_MOVE = 3e-7
 def is_flat(linear: Floats) -> Bools:
     """Whether a matrix has a scale of zero, or is not a number."""
     with np.errstate(invalid="ignore"):
-        return ~(np.abs(np.linalg.det(unit(np.swapaxes(linear, 1, 2)))) > 1e-6)
+        return ~(np.abs(np.linalg.det(unit(np.swapaxes(linear, -1, -2)))) > 1e-6)
 
 
 class Poses:
@@ -91,6 +91,10 @@ class Poses:
     def changed_paths(self, rows: Ints) -> list[tuple[str, ...]]:
         changes = zip(rows.tolist(), self._moved[rows].tolist(), self._turned[rows].tolist(), strict=True)
         return [("location",) * moved + (self._paths[row],) * turned for row, moved, turned in changes]
+
+    def show(self, rows: Ints) -> None:
+        """Apply the plan so far, and leave the update to Blender's next redraw."""
+        self._assign(rows, self._after)
 
     def write(self, rows: Ints) -> Ints:
         """Apply the plan to these objects. Returns those that something overrode, which are put back."""

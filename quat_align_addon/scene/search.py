@@ -15,7 +15,7 @@ from .rays import Rays
 from .surface import Surface
 
 # Instances are spelled out as triangles. Past this many faces, the props are handled in separate groups.
-_FACE_BUDGET = 1_000_000
+FACE_BUDGET = 1_000_000
 
 
 class Found(NamedTuple):
@@ -77,7 +77,7 @@ def _groups(surface: Surface, rows: Ints, centres: Floats, half: Floats) -> Iter
 
     region = region_of(rows)
     faces = surface.repeated_faces(region)
-    if faces > _FACE_BUDGET and len(rows) > 1:
+    if faces > FACE_BUDGET and len(rows) > 1:
         longest = np.ptp(centres[rows], axis=0).argmax()
         halves = np.array_split(rows[np.argsort(centres[rows, longest])], 2)
         if min(surface.repeated_faces(region_of(some)) for some in halves) < 0.8 * faces:

@@ -43,11 +43,29 @@ class Surface:
         copies = np.bincount(self._source[self.pieces_in(region)], minlength=len(self.sources))
         return int(np.maximum(copies - 1, 0) @ [source.face_count for source in self.sources])
 
+    def drop_crowds(self, budget: int) -> int:
+        """Leave out the most repeated meshes until `repeated_faces` fits a budget. Returns how many pieces went."""
+        copies = np.bincount(self._source, minlength=len(self.sources))
+        faces = np.maximum(copies - 1, 0) * np.array([source.face_count for source in self.sources])
+        order = np.argsort(faces)
+        kept = np.isin(self._source, order[np.cumsum(faces[order]) <= budget])
+        self._source, self._matrices, self.low, self.high = (
+            column[kept] for column in (self._source, self._matrices, self.low, self.high)
+        )
+        return int((~kept).sum())
+
     def ground(self, region: Region | None = None) -> Ground:
         pieces = self.pieces_in(region)
         used, starts = np.unique(self._source[pieces], return_index=True)
         groups = np.split(self._matrices[pieces], starts[1:])
         return Ground([(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)], region)
+
+    def ground_in_fixed_order(self) -> Ground:
+        """All of it, with the pieces ordered by place, since Blender versions list instances differently."""
+        pieces: dict[int, list[int]] = defaultdict(list)
+        for piece in np.lexsort(np.round(self.low + self.high, 2).T).tolist():
+            pieces[self._source[piece]].append(piece)
+        return Ground([(self.sources[each].mesh, self._matrices[rows]) for each, rows in pieces.items()])
 
 
 def require_faces(surface: Surface, objects: Sequence[Object]) -> None:

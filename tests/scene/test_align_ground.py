@@ -199,7 +199,7 @@ def test_only_geometry_in_reach_is_read(monkeypatch):
 
 
 def test_heavily_instanced_ground_is_handled_in_groups(monkeypatch):
-    monkeypatch.setattr(search, "_FACE_BUDGET", 20)
+    monkeypatch.setattr(search, "FACE_BUDGET", 20)
     s.instance_on_points([(3 * i, 0, i) for i in range(30)], hidden_tile().objects[0], scale=(0.5, 0.5, 1))
     props = [s.box(at=(3 * i, 0, 50)) for i in range(30)]
     api.align(props)

@@ -26,6 +26,10 @@ class Value:
     def __init__(self, graph: "Graph", socket: NodeSocket) -> None:
         self.graph, self.socket = graph, socket
 
+    @property
+    def kind(self) -> str:
+        return "FLOAT" if self.socket.type == "VALUE" else self.socket.type
+
     def __getitem__(self, name: str) -> "Value":
         """Another output of the same node."""
         return Value(self.graph, next(out for out in self.socket.node.outputs if out.enabled and out.name == name))
@@ -77,6 +81,9 @@ class Value:
     def unit(self) -> "Value":
         return self.math("NORMALIZE")
 
+    def length(self) -> "Value":
+        return self.math("LENGTH")
+
     def xyz(self) -> tuple["Value", "Value", "Value"]:
         parts = self.graph.node("ShaderNodeSeparateXYZ", self)
         return parts["X"], parts["Y"], parts["Z"]
@@ -91,8 +98,7 @@ class Value:
 
     def choose(self, if_true: Any, if_false: Any) -> "Value":
         typed = if_true if isinstance(if_true, Value) else if_false
-        kind = {"VALUE": "FLOAT"}.get(typed.socket.type, typed.socket.type)
-        return self.graph.node("GeometryNodeSwitch", self, if_false, if_true, input_type=kind)
+        return self.graph.node("GeometryNodeSwitch", self, if_false, if_true, input_type=typed.kind)
 
     def named(self, label: str) -> "Value":
         self.socket.node.label = label
@@ -150,6 +156,20 @@ class Graph:
     def attribute(self, name: str, data_type: str) -> Value:
         return self.node("GeometryNodeInputNamedAttribute", name, data_type=data_type, width=190)
 
+    def store(self, geometry: Value, name: str, data_type: str, value: Any, domain: str = "POINT") -> Value:
+        inputs = {"Name": name, "Value": value}
+        return self.node(
+            "GeometryNodeStoreNamedAttribute", geometry, inputs=inputs, data_type=data_type, domain=domain, width=190
+        )
+
+    def capture(self, instances: Value, fields: Mapping[str, Value]) -> Value:
+        """Work out fields once per instance. Index the result by name to read them."""
+        node = self.node("GeometryNodeCaptureAttribute", instances, domain="INSTANCE").socket.node
+        for name, field in fields.items():
+            node.capture_items.new(field.kind, name)
+            self._feed(node.inputs[name], field)
+        return Value(self, node.outputs[0])
+
     def join(self, geometries: list[Value]) -> Value:
         # A multi-input socket lists its newest link first.
         return self.node("GeometryNodeJoinGeometry", geometries[::-1])
@@ -177,12 +197,13 @@ class Graph:
             socket.default_value = value
 
 
-def shared_group(
-    name: str, inputs: Sockets, outputs: Sockets
-) -> Callable[[Callable[[Graph], Value]], Callable[[], NodeTree]]:
+Builder = Callable[[Graph], Value | tuple[Value, ...]]
+
+
+def shared_group(name: str, inputs: Sockets, outputs: Sockets) -> Callable[[Builder], Callable[[], NodeTree]]:
     """Turn a function that builds a group into one that returns the file's single copy of it."""
 
-    def decorate(build: Callable[[Graph], Value]) -> Callable[[], NodeTree]:
+    def decorate(build: Builder) -> Callable[[], NodeTree]:
         @wraps(build)
         def group() -> NodeTree:
             key = f"{name} {_GROUP_VERSION}"
@@ -190,7 +211,8 @@ def shared_group(
                 if tree.get(_GROUP_KEY) == key and not tree.library:
                     return tree
             graph = Graph.new(name, inputs, outputs)
-            tree = graph.finish(build(graph))
+            results = build(graph)
+            tree = graph.finish(*results) if isinstance(results, tuple) else graph.finish(results)
             tree[_GROUP_KEY], tree.description = key, (build.__doc__ or "").partition("\n")[0].rstrip(".")
             return tree
 
@@ -205,7 +227,7 @@ def _declare(tree: Any, side: str, label: str, kind: str | Option) -> None:
     if isinstance(kind, Option):
         socket.subtype, socket.description = _SUBTYPES[kind.unit], kind.tooltip
         socket.min_value, socket.max_value = kind.low, kind.high
-        socket.default_value = kind.neutral if kind.default is None else kind.default
+        socket.default_value = kind.shown(kind.default)
 
 
 def _is_vector(value: Any) -> bool:

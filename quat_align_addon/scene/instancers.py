@@ -1,0 +1,64 @@
+"""The instances that an object shows, whatever made them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
+
+from .compat import id_path, is_own_faces
+
+InstanceId = tuple[int, ...]
+
+
+def shown_parts(depsgraph: Depsgraph, instancer: Object) -> Iterator[tuple[InstanceId, DepsgraphObjectInstance]]:
+    """Each object or bare mesh in each instance, but not what those objects instance in their turn.
+
+    A part is valid only until the next is asked for.
+    """
+    evaluated = instancer.evaluated_get(depsgraph)
+    whole_objects = set()
+    for part in depsgraph.object_instances:
+        if part.parent != evaluated or is_own_faces(part):
+            continue
+        path = id_path(part)
+        if any(path[depth:] in whole_objects for depth in range(1, len(path))):
+            continue
+        if is_whole_object(part, depsgraph):
+            whole_objects.add(path)
+        # A particle is named by its number and its system's.
+        yield path[-2 if part.particle_system else -1 :], part
+
+
+def is_whole_object(part: DepsgraphObjectInstance, depsgraph: Depsgraph) -> bool:
+    """Bare geometry is listed under the object whose nodes made it."""
+    source = part.object.original
+    return source != part.parent.original and part.object.data == source.evaluated_get(depsgraph).data
+
+
+def instancing_particles(obj: Object) -> list[Any]:
+    return [
+        modifier
+        for modifier in obj.modifiers
+        if modifier.type == "PARTICLE_SYSTEM"
+        and modifier.show_viewport
+        and modifier.particle_system.settings.render_type in {"OBJECT", "COLLECTION"}
+    ]
+
+
+def is_legacy_instancer(obj: Object) -> bool:
+    """Whether its instances come from particles, vertices or faces, which no modifier can reach."""
+    return obj.instance_type in {"VERTS", "FACES"} or bool(instancing_particles(obj))
+
+
+def stop_legacy_instancing(obj: Object) -> None:
+    """Its own faces stay as they are."""
+    for modifier in instancing_particles(obj):
+        modifier.show_viewport = modifier.show_render = False
+    if obj.instance_type in {"VERTS", "FACES"}:
+        for child in obj.children:
+            hide(child)
+    obj.instance_type = "NONE"
+
+
+def hide(obj: Object) -> None:
+    obj.hide_viewport = obj.hide_render = True

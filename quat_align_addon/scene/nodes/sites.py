@@ -1,0 +1,61 @@
+"""Where an instance meets a ground mesh, as node groups."""
+
+from .graph import Graph, Value, shared_group
+
+_SITE = {"Found": "Bool", "Point": "Vector", "Normal": "Vector", "Way Out": "Vector"}
+_FAR = 1e7
+
+
+@shared_group("Quat Align Site Along", {"Ground": "Geometry", "Position": "Vector", "Way Out": "Vector"}, _SITE)
+def site_along(graph: Graph) -> tuple[Value, ...]:
+    """The first ground below a position, or for a buried one the nearest above."""
+    with graph.section("Look both ways"):
+        way, position = graph["Way Out"], graph["Position"]
+        # A ray that starts on a face can miss it.
+        start = (position + way * position.length().math("MULTIPLY_ADD", 2e-6, 1e-4)).named("Start")
+        normal = _shading_normal(graph)
+        below = raycast(graph, graph["Ground"], start, -way, _FAR, normal).named("Below")
+        above = raycast(graph, graph["Ground"], start, way, _FAR, normal).named("Above")
+    with graph.section("Buried? Nothing below, inside a solid, or just under a top"):
+        way, drop, rise = graph["Way Out"], below["Hit Distance"], above["Hit Distance"]
+        inside = (below["Hit Normal"].dot(way) < 0.0) & (rise < drop)
+        under_top = (above["Hit Normal"].dot(way) > 0.0) & (inside | (rise < drop * 0.1))
+        buried = (above & (~below | under_top)).named("Buried")
+    with graph.section("The site, facing back along the search"):
+        way = graph["Way Out"]
+        normal = buried.choose(above["Attribute"], below["Attribute"]).unit()
+        point = buried.choose(above["Hit Position"], below["Hit Position"])
+        return below | above, point, (normal.dot(way) < 0.0).choose(-normal, normal), way
+
+
+@shared_group("Quat Align Site Nearest", {"Ground": "Geometry", "Position": "Vector", "Up": "Vector"}, _SITE)
+def site_nearest(graph: Graph) -> tuple[Value, ...]:
+    """The closest point of the ground."""
+
+    def sample(value: Value) -> Value:
+        inputs = {"Sample Position": graph["Position"]}
+        return graph.node(
+            "GeometryNodeSampleNearestSurface", graph["Ground"], value, inputs=inputs, data_type="FLOAT_VECTOR"
+        )
+
+    with graph.section("The closest point"):
+        point, normal = sample(graph.node("GeometryNodeInputPosition")), sample(_shading_normal(graph)).unit()
+    with graph.section("Use the back of a face only for an instance that is behind it, and stands that way"):
+        behind = (normal.dot(graph["Position"] - point) < 1e-5) & (normal.dot(graph["Up"]) < -0.5)
+        normal = behind.choose(-normal, normal)
+        return point["Is Valid"], point, normal, normal
+
+
+def raycast(graph: Graph, ground: Value, start: Value, direction: Value, reach: object, vector: object = None) -> Value:
+    inputs = {"Attribute": vector, "Source Position": start, "Ray Direction": direction, "Ray Length": reach}
+    return graph.node("GeometryNodeRaycast", ground, inputs=inputs, data_type="FLOAT_VECTOR")
+
+
+def _shading_normal(graph: Graph) -> Value:
+    """For a mesh that is split along its sharp edges. The Normal node alone differs between versions."""
+    normal = graph.node("GeometryNodeInputNormal")
+    smooth, flat = (
+        graph.node("GeometryNodeFieldOnDomain", normal, domain=domain, data_type="FLOAT_VECTOR")
+        for domain in ("POINT", "FACE")
+    )
+    return graph.node("GeometryNodeInputShadeSmooth").choose(smooth, flat).named("Shading normal")

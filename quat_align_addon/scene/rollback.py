@@ -1,0 +1,21 @@
+"""Take back the data-blocks of work that failed half way."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import ID
+
+
+@contextmanager
+def or_leave_no_trace() -> Iterator[None]:
+    before = _data_blocks()
+    try:
+        yield
+    except BaseException:
+        bpy.data.batch_remove(_data_blocks() - before)
+        raise
+
+
+def _data_blocks() -> set[ID]:
+    return {*bpy.data.objects, *bpy.data.meshes, *bpy.data.node_groups, *bpy.data.collections}

@@ -1,0 +1,72 @@
+"""Turn particles, and vertex or face instancing, into a scatter that keeps each instance's transform."""
+
+from collections import defaultdict
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, Object
+
+from ...core.settings import InstanceSettings
+from ...core.vectors import Floats
+from ..arrays import as_array, write_point_attribute
+from ..instance_aligning import read_grounds, write_alignment
+from ..instancers import InstanceId, hide, is_whole_object, shown_parts, stop_legacy_instancing
+from ..nodes.scatter_tree import ATTRIBUTES, TRANSFORM, Parts, instancing_group
+from ..objects import SCATTER_KEY, is_scatter, objects_in
+from ..poses import is_flat
+from ..rollback import or_leave_no_trace
+from .editing import new_scatter_object
+from .record import Members, Record, require_surface
+
+
+def conversion_of(source: Object) -> Object | None:
+    scatters = (obj for obj in bpy.context.scene.objects if is_scatter(obj))
+    return next((obj for obj in scatters if obj[SCATTER_KEY].get("source") == source), None)
+
+
+def convert(source: Object, surface: Members, settings: InstanceSettings) -> Object:
+    props, picks, matrices = _read_instances(bpy.context.evaluated_depsgraph_get(), source)
+    if not props:
+        raise ValueError(f'"{source.name}" shows no instances')
+    with or_leave_no_trace():
+        obj = new_scatter_object(f"{source.name} Scatter")
+        mesh: Any = obj.data
+        mesh.vertices.add(len(picks))
+        write_point_attribute(mesh, *ATTRIBUTES["position"], matrices[:, :3, 3])
+        write_point_attribute(mesh, *ATTRIBUTES["prop"], np.array(picks))
+        write_point_attribute(mesh, *TRANSFORM, matrices.swapaxes(1, 2))
+        roots = [parts[0][0] for parts in props]
+        realign(obj, Record(settings, surface, roots, [], source, instancing_group(obj.name, props)))
+    is_surface = source in objects_in(surface)
+    # Blender shows the child of a vertex or face instancer nowhere else, even while that instancer is hidden.
+    if is_surface or source.instance_type != "NONE":
+        stop_legacy_instancing(source)
+    if not is_surface:
+        hide(source)
+    return obj
+
+
+def realign(obj: Object, record: Record) -> None:
+    assert isinstance(record.settings, InstanceSettings)
+    require_surface(obj, record)
+    write_alignment(obj, read_grounds(obj, record.surface), record.settings, record.instancing)
+    record.write(obj)
+
+
+def _read_instances(depsgraph: Depsgraph, source: Object) -> tuple[list[Parts], list[int], Floats]:
+    """The distinct props, and each instance's pick among them and world matrix."""
+    instances: dict[InstanceId, list[tuple[Object, Floats]]] = defaultdict(list)
+    for instance, part in shown_parts(depsgraph, source):
+        matrix = as_array(part.matrix_world)
+        # Unborn particles can have a size of zero.
+        if is_whole_object(part, depsgraph) and not is_flat(matrix[:3, :3]):
+            instances[instance].append((part.object.original, matrix))
+    props: list[Parts] = []
+    pick_of: dict[tuple[Object, ...], int] = {}
+    picks = []
+    for parts in instances.values():
+        picks.append(pick_of.setdefault(tuple(obj for obj, _ in parts), len(props)))
+        if picks[-1] == len(props):
+            props.append([(obj, np.linalg.solve(parts[0][1], matrix)) for obj, matrix in parts])
+    return props, picks, np.array([parts[0][1] for parts in instances.values()])

@@ -1,0 +1,88 @@
+"""What a scatter remembers, in a custom property. docs/architecture.md describes the format."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from bpy.types import Collection, NodeTree, Object
+
+from ...core.settings import InstanceSettings, ScatterSettings
+from ..nodes.modifier import read_live
+from ..objects import SCATTER_KEY, is_read_only, is_scatter, one_object
+
+FORMAT = 1
+
+Members = list[Object | Collection]
+
+
+@dataclass(frozen=True)
+class Record:
+    """It points at objects and collections, so renaming them does no harm. One that was removed reads as None."""
+
+    settings: ScatterSettings | InstanceSettings
+    surface: Members
+    props: list[Object]
+    avoid: Members
+    source: Object | None = None  # What it was converted from,
+    instancing: NodeTree | None = None  # and the group that rebuilds those instances.
+
+    @property
+    def is_converted(self) -> bool:
+        return isinstance(self.settings, InstanceSettings)
+
+    def options(self) -> dict[str, Any]:
+        members = {} if self.is_converted else {"props": self.props, "avoid": self.avoid}
+        return {"surface": self.surface, **members, **asdict(self.settings)}
+
+    def write(self, obj: Object) -> None:
+        if not is_scatter(obj):
+            obj[SCATTER_KEY] = {"format": FORMAT}
+        stored = obj[SCATTER_KEY]
+        stored["kind"] = "converted" if self.is_converted else "sampled"
+        stored["settings"] = json.dumps(asdict(self.settings))
+        stored["surface"], stored["props"], stored["avoid"] = self.surface, self.props, self.avoid
+        stored["source"], stored["instancing"] = self.source, self.instancing
+
+
+def read_record(obj: Object) -> Record:
+    if not is_scatter(obj):
+        raise ValueError(f'"{obj.name}" is not a scatter')
+    stored: Any = obj[SCATTER_KEY]
+    try:
+        if stored["format"] <= FORMAT:
+            settings = InstanceSettings if stored["kind"] == "converted" else ScatterSettings
+            values = {**json.loads(stored["settings"]), **read_live(obj)}
+            members = (list(stored[name]) for name in ("surface", "props", "avoid"))
+            return Record(settings.pick(values), *members, stored.get("source"), stored.get("instancing"))
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(f'the settings of the scatter "{obj.name}" are damaged') from None
+    raise ValueError(
+        f'the scatter "{obj.name}" has format {stored["format"]}, from a newer Quat Align. '
+        f"This one edits format {FORMAT}, so update the add-on"
+    )
+
+
+def editable(given: Object) -> tuple[Object, Record]:
+    obj = one_object("scatter", given)
+    record = read_record(obj)
+    require_editable(obj)
+    return obj, record
+
+
+def require_editable(obj: Object) -> None:
+    if is_read_only(obj):
+        raise ValueError(f'"{obj.name}" is linked from a library, so it cannot be edited here')
+    if obj.mode != "OBJECT":
+        raise ValueError(f'"{obj.name}" must be in Object Mode')
+
+
+def is_deleted(member: Object | Collection | None) -> bool:
+    """Delete only unlinks an object that a scatter points at. One appended along with its scatter is unlinked too."""
+    if not isinstance(member, Object):
+        return member is None
+    return not (member.users_collection or member.library or getattr(member.data, "library_weak_reference", None))
+
+
+def require_surface(obj: Object, record: Record) -> None:
+    if any(map(is_deleted, record.surface)):
+        raise ValueError(f'the terrain of "{obj.name}" was deleted. Undo that, or give the scatter another surface')
