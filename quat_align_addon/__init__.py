@@ -7,12 +7,14 @@ __version__ = "1.0.0"
 
 
 def register() -> None:
-    from . import ui
+    from . import cli, ui
 
     ui.register()
+    cli.register()
 
 
 def unregister() -> None:
-    from . import ui
+    from . import cli, ui
 
+    cli.unregister()
     ui.unregister()

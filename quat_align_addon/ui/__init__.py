@@ -2,18 +2,25 @@
 
 import bpy
 
-from . import align_operators, menus
+from . import align_operators, brush, canvas, menus, panels, place, presets, scatter_operators, state, tools
 
-_CLASSES = (*align_operators.classes, *menus.classes)
+_CLASSES = [
+    cls
+    for module in (state, align_operators, scatter_operators, place, brush, presets, panels, menus)
+    for cls in module.classes
+]
+_HOOKED = (state, menus, canvas, tools)
 
 
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    menus.register()
+    for module in _HOOKED:
+        module.register()
 
 
 def unregister() -> None:
-    menus.unregister()
+    for module in reversed(_HOOKED):
+        module.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

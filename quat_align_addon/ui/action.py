@@ -1,11 +1,11 @@
 """What every operator shares: reasons for being unavailable, and messages in place of tracebacks."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from bpy.types import Context, Operator
+from bpy.types import Context, Event, Object, Operator
 
 from ..api import QuatAlignWarning
 
@@ -33,6 +33,16 @@ def as_sentence(message: object) -> str:
     return text[:1].upper() + text[1:]
 
 
+def select_only(context: Context, objects: Sequence[Object]) -> None:
+    for obj in context.selected_objects:
+        obj.select_set(False)
+    context.view_layer.update()
+    for obj in objects:
+        obj.select_set(True)
+    if objects and objects[0].select_get():
+        context.view_layer.objects.active = objects[0]
+
+
 class Action(Operator):
     """An operator for Object Mode. Subclasses give `unavailable` and `run`."""
 
@@ -43,14 +53,28 @@ class Action(Operator):
         return None if context.selected_objects else "Select the props first"
 
     @classmethod
+    def why_not(cls, context: Context) -> str | None:
+        return cls.unavailable(context) if context.mode == "OBJECT" else "Switch to Object Mode first"
+
+    @classmethod
     def poll(cls, context: Context) -> bool:
-        reason = cls.unavailable(context) if context.mode == "OBJECT" else "Switch to Object Mode first"
-        if reason:
+        if reason := cls.why_not(context):
             cls.poll_message_set(reason)
         return not reason
 
     def run(self, context: Context) -> None:
         raise NotImplementedError
+
+    def sidebar_settings(self, context: Context) -> Any:
+        """The group whose values a click starts from, if any."""
+        return None
+
+    def invoke(self, context: Context, event: Event) -> Any:
+        if group := self.sidebar_settings(context):
+            for name in type(group).__annotations__:
+                if not self.properties.is_property_set(name):
+                    setattr(self.properties, name, getattr(group, name))
+        return self.execute(context)
 
     def execute(self, context: Context) -> Any:
         with telling(self.report):

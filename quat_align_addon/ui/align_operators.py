@@ -1,37 +1,129 @@
-"""Align and Aim."""
+"""Align, Align Instances and Aim."""
 
-from bpy.props import EnumProperty
-from bpy.types import Context
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty
+from bpy.types import Collection, Context, Object
 
 from .. import api
-from ..core.settings import AimSettings, AlignSettings
-from .action import Action
+from ..core.settings import AimSettings, AlignSettings, InstanceSettings
+from ..scene.compat import having_instances
+from ..scene.instance_aligning import visible_grounds
+from ..scene.objects import is_scatter
+from ..scene.report import counted
+from ..scene.scatter.record import read_record, require_surface
+from .action import Action, select_only
 from .forms import draw_align, fields, split
 from .keying import auto_key
 from .properties import values_of, with_options, with_properties
-from .surface_choice import chosen_surface, infer_surface_mode, surface_properties
+from .surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 
 
 @with_options(AlignSettings)
-@with_properties(**surface_properties())
+@with_properties(
+    **surface_properties(),
+    instances=BoolProperty(
+        name="Each Instance", description="Align the instances of a selected instancer, not the object", default=True
+    ),
+)
 class QUAT_ALIGN_OT_align(Action):
     """Seat the selected props on the surface and tilt them to its slope"""
 
     bl_idname = "quat_align.align"
     bl_label = "Align to Surface"
 
+    def sidebar_settings(self, context: Context) -> Any:
+        return context.scene.quat_align.align
+
     def run(self, context: Context) -> None:
-        infer_surface_mode(self.properties)
-        surface = chosen_surface(self, context)
-        selected = [obj for obj in context.selected_objects if obj != surface]
-        if not selected:
+        surface, selected = _surface_and_selection(self, context)
+        instancers = _instancers(context, selected) if self.properties.instances else []
+        props = [obj for obj in selected if obj not in instancers and obj != surface]
+        if not props and not instancers:
             raise ValueError("select the props as well as the surface")
-        report = api.align(selected, surface, **values_of(self, AlignSettings))
+        options = values_of(self, AlignSettings)
+        report = api.align(props, surface, **options) if props else api.Report()
         auto_key(context, report)
+        _align_instancers(context, instancers, surface, options, report)
         self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary())
 
     def draw(self, context: Context) -> None:
         draw_align(self.layout, self)
+        if any(is_scatter(obj) or obj.modifiers for obj in context.selected_objects[:100]):
+            fields(self.layout, self, "instances")
+
+
+@with_options(InstanceSettings)
+@with_properties(**surface_properties())
+class QUAT_ALIGN_OT_align_instances(Action):
+    """Tilt the instances of the selected objects to the surface, with a live Blend"""
+
+    bl_idname = "quat_align.align_instances"
+    bl_label = "Align Instances"
+
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        return None if context.selected_objects else "Select an object that shows instances first"
+
+    def run(self, context: Context) -> None:
+        surface, selected = _surface_and_selection(self, context)
+        if not (instancers := _instancers(context, selected)):
+            raise ValueError("the selection shows no instances")
+        report = api.Report()
+        _align_instancers(context, instancers, surface, values_of(self, InstanceSettings), report)
+        outcome = f"Aligned the instances of {counted(len(report.aligned), 'object')}"
+        self.report({"WARNING" if report.skipped else "INFO"}, "; ".join([outcome, *report.skipped.values()]))
+
+    def draw(self, context: Context) -> None:
+        column = split(self.layout).column()
+        column.prop(self, "blend", slider=True)
+        draw_surface(column, self)
+        fields(column, self, "contact", "search", "offset", "start", "max_tilt", "up_axis")
+
+
+def _surface_and_selection(operator: Action, context: Context) -> tuple[Object | Collection | None, list[Object]]:
+    """The surface counts as selected only when nothing else is, since its own instances may be meant."""
+    infer_surface_mode(operator.properties)
+    surface = chosen_surface(operator, context)
+    return surface, [obj for obj in context.selected_objects if obj != surface] or context.selected_objects
+
+
+def _instancers(context: Context, objects: Sequence[Object]) -> list[Object]:
+    scatters = [obj for obj in objects if is_scatter(obj)]
+    others = [obj for obj in objects if obj not in scatters]
+    return scatters + having_instances(context.evaluated_depsgraph_get(), others)
+
+
+def _align_instancers(
+    context: Context,
+    instancers: Sequence[Object],
+    surface: Object | Collection | None,
+    options: Mapping[str, Any],
+    report: api.Report,
+) -> None:
+    """One that fails is reported as skipped, unless nothing at all was aligned."""
+    selected, wanted = context.selected_objects, asdict(InstanceSettings.pick(options))
+    for obj in instancers:
+        try:
+            shown = api.align_instances(obj, surface or _usual_surface(obj, selected), **wanted)
+        except ValueError as error:
+            report.skipped[obj] = str(error)
+        else:
+            report.aligned.append(shown)
+    if instancers and not report.aligned:
+        raise ValueError(report.skipped[instancers[0]])
+    if converted := [obj for obj in report.aligned if obj not in selected] if instancers else []:
+        select_only(context, converted)
+
+
+def _usual_surface(instancer: Object, selected: Sequence[Object]) -> Sequence[Object | Collection]:
+    if not is_scatter(instancer):
+        return visible_grounds(instancer, set(selected))
+    record = read_record(instancer)
+    require_surface(instancer, record)
+    return record.surface
 
 
 @with_options(AimSettings)
@@ -68,4 +160,4 @@ class QUAT_ALIGN_OT_aim(Action):
         fields(split(self.layout), self, "blend", "target", "forward_axis", "up_axis")
 
 
-classes = (QUAT_ALIGN_OT_align, QUAT_ALIGN_OT_aim)
+classes = (QUAT_ALIGN_OT_align, QUAT_ALIGN_OT_align_instances, QUAT_ALIGN_OT_aim)

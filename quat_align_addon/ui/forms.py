@@ -1,10 +1,15 @@
 """The layout of each action's settings, shared by the sidebar and the redo panel."""
 
+import textwrap
+from collections.abc import Callable
 from typing import Any
 
-from bpy.types import UILayout
+from bpy.types import Context, UILayout
 
+from ..scene.nodes.modifier import LIVE
 from .surface_choice import draw_surface
+
+Live = Callable[[str], tuple[Any, str]]
 
 
 def split(layout: UILayout) -> UILayout:
@@ -26,6 +31,22 @@ def fields(layout: UILayout, holder: Any, *names: str, active: bool = True) -> N
         column.prop(holder, name)
 
 
+def range_field(layout: UILayout, holder: Any, name: str) -> None:
+    column = layout.column(align=True)
+    column.prop(holder, name, index=0, text=f"{name.title()} Min")
+    column.prop(holder, name, index=1, text="Max")
+
+
+def message(layout: UILayout, context: Context, text: str, icon: Any = "INFO") -> None:
+    """Labels do not wrap, so this breaks the text to fit the region."""
+    width = context.region.width / context.preferences.system.ui_scale if context.region else 280
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for line in textwrap.wrap(text, max(int((width - 90) / 5.8), 12)):
+        column.label(text=line, icon=icon)
+        icon = "BLANK1"
+
+
 def draw_align(layout: UILayout, holder: Any) -> None:
     column = split(layout).column()
     column.prop(holder, "blend", slider=True)
@@ -38,3 +59,29 @@ def draw_align(layout: UILayout, holder: Any) -> None:
         fields(body, holder, "forward_axis", active=holder.heading == "DOWNHILL")
         fields(body, holder, "spin")
         fields(body, holder, "seed", active=holder.spin > 0)
+
+
+def draw_scatter(layout: UILayout, holder: Any, live: Live | None = None) -> None:
+    """`live` says where Blend, Max Tilt and Offset are kept, if not in the holder."""
+
+    def live_field(layout: UILayout, name: str) -> None:
+        layout.prop(*(live(name) if live else (holder, name)), text=LIVE[name].label, slider=name == "blend")
+
+    column = split(layout).column()
+    fields(column, holder, "count", active=not holder.density)
+    live_field(column, "blend")
+    range_field(column, holder, "scale")
+    fields(column, holder, "seed")
+    if body := section(layout, "scatter_spread", "Distribution"):
+        fields(body, holder, "density", "spacing", "no_overlap")
+    if body := section(layout, "scatter_filters", "Filters"):
+        range_field(body, holder, "slope")
+        range_field(body, holder, "height")
+        fields(body, holder, "mask")
+    if body := section(layout, "scatter_rotation", "Rotation"):
+        live_field(body, "max_tilt")
+        fields(body, holder, "spin", "lean", "up_axis")
+    if body := section(layout, "scatter_contact", "Placement"):
+        fields(body, holder, "contact", "normal")
+        live_field(body, "offset")
+        fields(body, holder, "measured", active=holder.contact == "EMBED")

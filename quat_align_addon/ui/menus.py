@@ -11,6 +11,11 @@ class QUAT_ALIGN_MT_object(Menu):
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator("quat_align.align", icon="SNAP_NORMAL")
         self.layout.operator("quat_align.aim", icon="TRACKER")
+        self.layout.operator("quat_align.align_instances", icon="OUTLINER_OB_GROUP_INSTANCE")
+        self.layout.separator()
+        self.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
+        self.layout.operator("quat_align.reseat", icon="FILE_REFRESH")
+        self.layout.operator("quat_align.make_real", icon="DUPLICATE")
 
 
 def _draw_submenu(menu: Menu, context: Context) -> None:
@@ -18,8 +23,18 @@ def _draw_submenu(menu: Menu, context: Context) -> None:
     menu.layout.menu(QUAT_ALIGN_MT_object.__name__)
 
 
+def _draw_add(menu: Menu, context: Context) -> None:
+    menu.layout.separator()
+    menu.layout.operator_context = "INVOKE_REGION_WIN"
+    menu.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
+
+
 classes = (QUAT_ALIGN_MT_object,)
-_ENTRIES = (("VIEW3D_MT_object", _draw_submenu), ("VIEW3D_MT_object_context_menu", _draw_submenu))
+_ENTRIES = (
+    ("VIEW3D_MT_object", _draw_submenu),
+    ("VIEW3D_MT_object_context_menu", _draw_submenu),
+    ("VIEW3D_MT_add", _draw_add),
+)
 
 
 def register() -> None:

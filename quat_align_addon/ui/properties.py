@@ -9,7 +9,8 @@ from ..core.option import Option, Settings
 
 Class = TypeVar("Class", bound=type)
 
-_SUBTYPES = {"": "NONE", "factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
+_UNITS: dict[str, Any] = {"angle": "ROTATION", "length": "LENGTH"}
+_SUBTYPES: dict[str, Any] = {"": "NONE", "factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
 _SOFT_LIMITS = {"count": 100_000}
 
 
@@ -18,37 +19,28 @@ def options_of(settings: type[Settings]) -> dict[str, Option]:
     return {name: option for name, option in settings.options().items() if option.kind != "numbers"}
 
 
-def shown(option: Option, value: Any) -> Any:
-    return option.neutral if value is None else value
-
-
-def meant(option: Option, value: Any) -> Any:
-    """The reverse of `shown`, allowing for float32."""
-    if option.kind == "range":
-        value = tuple(min(max(end, option.low), option.high) for end in value)
-    elif option.kind == "number":
-        value = min(max(value, option.low), option.high)
-    return None if option.default is None and value == option.neutral else value
-
-
 def values_of(holder: Any, settings: type[Settings]) -> dict[str, Any]:
     """The holder's properties, as arguments for the API."""
-    return {name: meant(option, getattr(holder, name)) for name, option in options_of(settings).items()}
+    return {name: option.meant(getattr(holder, name)) for name, option in options_of(settings).items()}
 
 
 def make_property(name: str, option: Option, **extra: Any) -> Any:
-    common = {"name": option.label, "description": option.tooltip, "default": shown(option, option.default), **extra}
-    limits = {"min": option.low, "max": option.high, "subtype": _SUBTYPES[option.unit]}
+    common: dict[str, Any] = {
+        "name": option.label,
+        "description": option.tooltip,
+        "default": option.shown(option.default),
+        **extra,
+    }
+    step = 100 if option.unit == "angle" else 3
+    limits: dict[str, Any] = {"step": step, "min": option.low, "max": option.high}
     match option.kind:
         case "number":
-            return props.FloatProperty(**common, **limits, step=100 if option.unit == "angle" else 3)
+            return props.FloatProperty(**common, **limits, subtype=_SUBTYPES[option.unit])
         case "integer":
             top = int(min(option.high, 2**31 - 1))
             return props.IntProperty(**common, min=int(option.low), max=top, soft_max=_SOFT_LIMITS.get(name, top))
         case "range":
-            unit = {"angle": "ROTATION", "length": "LENGTH"}.get(option.unit, "NONE")
-            step = 100 if option.unit == "angle" else 3
-            return props.FloatVectorProperty(**common, size=2, min=option.low, max=option.high, unit=unit, step=step)
+            return props.FloatVectorProperty(**common, **limits, size=2, unit=_UNITS.get(option.unit, "NONE"))
         case "choice":
             items = [(value, value.title(), tooltip) for value, tooltip in option.choices.items()]
             return props.EnumProperty(**common, items=items)

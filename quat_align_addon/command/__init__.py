@@ -1,0 +1,1 @@
+"""The parts of the command line. Only `parser` and `quiet` work without bpy."""

@@ -1,0 +1,103 @@
+"""The arguments, with a flag for each declared option."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..core.option import Option, Settings
+from ..core.settings import AlignSettings, ScatterSettings
+
+_NAMES = "objects, collections or wildcards"
+
+
+def parse(arguments: Sequence[str], program: str) -> Namespace:
+    parser = ArgumentParser(program, description="Seat props on surfaces, and scatter them.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"Quat Align {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    align = _scene_command(commands, "align", "seat objects on a surface")
+    _add_names(align, "--objects", f"what to seat: {_NAMES}", required=True)
+    _add_names(align, "--surface", "what to seat them on (default: everything else that is visible)")
+    _add_options(align, AlignSettings)
+
+    scatter = _scene_command(commands, "scatter", "scatter props over a surface")
+    _add_names(scatter, "--surface", f"what to scatter on: {_NAMES}", required=True)
+    _add_names(scatter, "--props", f"what to scatter: {_NAMES}, or model files", required=True)
+    _add_names(scatter, "--avoid", "what to keep clear of")
+    scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
+    _add_options(scatter, ScatterSettings)
+
+    demo = commands.add_parser("demo", help="make and render a small landscape", allow_abbrev=False)
+    demo.add_argument("-o", "--output", type=Path, default=Path("out"), metavar="FOLDER", help="default: out")
+    for command in (align, scatter, demo):
+        command.add_argument("--json", action="store_true", help="print the report as JSON, alone on standard output")
+        command.add_argument("--verbose", action="store_true", help="pass on what Blender prints, to standard error")
+
+    given = parser.parse_args(_with_negative_axes(arguments))
+    if not (given.output or given.render):
+        commands.choices[given.command].error("give -o/--output, --render or both")
+    return given
+
+
+def settings_from(given: Namespace, settings: type[Settings]) -> Settings:
+    return settings.pick({name: value for name, value in vars(given).items() if value is not None})
+
+
+def _scene_command(commands: Any, name: str, purpose: str) -> ArgumentParser:
+    command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
+    command.add_argument("input", type=Path, help="a .blend, .glb, .gltf, .obj or .fbx file")
+    command.add_argument("-o", "--output", type=Path, metavar="FILE", help="the .blend, .glb or .fbx file to write")
+    command.add_argument("--render", type=Path, metavar="PNG", help="a picture of the result to write")
+    return command
+
+
+def _add_names(command: ArgumentParser, flag: str, purpose: str, required: bool = False) -> None:
+    command.add_argument(flag, nargs="+", action="extend", metavar="NAME", required=required, help=purpose)
+
+
+def _add_options(command: ArgumentParser, settings: type[Settings]) -> None:
+    group = command.add_argument_group("settings")
+    for name, option in settings.options().items():
+        group.add_argument(f"--{name.replace('_', '-')}", help=_help(option), **_parsing(option))
+
+
+def _parsing(option: Option) -> dict[str, Any]:
+    number = degrees if option.unit == "angle" else float
+    by_kind: dict[str, dict[str, Any]] = {
+        "number": {"type": number, "metavar": "DEGREES" if option.unit == "angle" else "X"},
+        "integer": {"type": int, "metavar": "N"},
+        "switch": {"action": "store_true", "default": None},
+        "choice": {"type": str.upper, "choices": list(option.choices)},
+        "range": {"type": number, "nargs": 2, "metavar": ("LOW", "HIGH")},
+        "numbers": {"type": number, "nargs": "+", "metavar": "X"},
+        "name": {"metavar": "NAME"},
+    }
+    return by_kind[option.kind]
+
+
+def degrees(text: str) -> float:
+    return math.radians(float(text))
+
+
+def _help(option: Option) -> str:
+    # What a tooltip says of zero is about the interface, where a field cannot be left out.
+    purpose = option.tooltip.partition(". Zero")[0] + (", in degrees" if option.unit == "angle" else "")
+    if option.default is None or option.kind == "switch":
+        return purpose
+    defaults = option.default if option.kind == "range" else [option.default]
+    shown = (f"{math.degrees(each):g}" if option.unit == "angle" else str(each) for each in defaults)
+    return f"{purpose} (default: {' '.join(shown)})"
+
+
+def _with_negative_axes(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the -Y of `--up-axis -Y` for a flag."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and joined[-1] in {"--up-axis", "--forward-axis"}:
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined

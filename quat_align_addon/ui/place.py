@@ -1,0 +1,62 @@
+"""The Place tool's drag."""
+
+import math
+
+from bpy.types import Context, Event
+
+from ..core.settings import AlignSettings
+from ..scene.placing import Placer
+from .drag import Drag, view_ray
+from .keying import auto_key
+from .properties import values_of
+from .surface_choice import chosen_surface
+
+_WHEEL = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1}
+_NOTCH, _FINE_NOTCH = math.radians(15), math.radians(1)
+
+
+class QUAT_ALIGN_OT_place(Drag):
+    """Drag the selected props across any surface"""
+
+    bl_idname = "quat_align.place"
+    bl_label = "Place"
+    keys = (
+        ("MOUSE_LMB_DRAG", "Release to Confirm"),
+        ("MOUSE_MMB", "Wheel: Spin"),
+        ("EVENT_SHIFT", "Fine Spin"),
+        ("EVENT_ESC", ""),
+        ("MOUSE_RMB", "Cancel"),
+    )
+
+    def begin(self, context: Context) -> None:
+        sidebar = context.scene.quat_align.align
+        surface = chosen_surface(sidebar, context)
+        props = [obj for obj in context.selected_objects if obj != surface]
+        if not props:
+            raise ValueError("select the props as well as the surface")
+        props.sort(key=lambda obj: obj != context.active_object)
+        self._placer = Placer(props, surface and [surface], AlignSettings(**values_of(sidebar, AlignSettings)))
+        self._twist, self._ray = 0.0, None
+
+    def follow(self, context: Context, event: Event) -> None:
+        if event.type == "INBETWEEN_MOUSEMOVE":
+            return
+        self._twist += _WHEEL.get(event.type, 0) * (_FINE_NOTCH if event.shift else _NOTCH)
+        ray = view_ray(context, event.mouse_region_x, event.mouse_region_y)
+        if self._placer.move(*ray, self._twist):
+            self._ray = ray
+        elif self._ray and event.type in _WHEEL:
+            self._placer.move(*self._ray, self._twist)
+
+    def confirm(self, context: Context) -> bool:
+        report = self._placer.finish()
+        auto_key(context, report)
+        if report.skipped or report.limited:
+            self.report({"WARNING"}, report.summary("Placed"))
+        return bool(report.aligned)
+
+    def take_back(self) -> None:
+        self._placer.cancel()
+
+
+classes = (QUAT_ALIGN_OT_place,)

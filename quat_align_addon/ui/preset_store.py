@@ -1,0 +1,54 @@
+"""The built-in presets, and the file that holds an artist's own.
+
+Blender's own presets set one property at a time, which would resample a scatter for each.
+"""
+
+import json
+from math import radians, tau
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+Preset = dict[str, Any]
+
+BUILT_IN: dict[str, dict[str, Preset]] = {
+    "ALIGN": {
+        "Default": {},
+        "Trees": {"blend": 0.15, "start": "UPRIGHT", "contact": "EMBED"},
+        "Rocks": {"spin": tau, "contact": "EMBED"},
+        "Buildings": {"start": "UPRIGHT", "normal": "FOOTPRINT", "contact": "EMBED", "max_tilt": radians(3)},
+        "Wall Decor": {"search": "NEAREST", "normal": "FACE"},
+    },
+    "SCATTER": {
+        "Default": {},
+        "Trees": {"blend": 0.15, "scale": (0.75, 1.25), "lean": radians(3), "slope": (0, radians(35))},
+        "Rocks": {"scale": (0.5, 1.5), "lean": radians(10)},
+        "Buildings": {"normal": "FOOTPRINT", "max_tilt": radians(3), "no_overlap": True, "slope": (0, radians(15))},
+    },
+}
+# These belong to a place more than to a kind of prop, so a preset leaves them alone.
+KEPT = frozenset({"count", "density", "seed", "height", "mask", "weights", "measured"})
+
+
+def saved(kind: str) -> dict[str, Preset]:
+    path = _path(kind)
+    try:
+        presets = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+        return {name: dict(values) for name, values in presets.items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        raise ValueError(f"the presets in {path} cannot be read") from None
+
+
+def save(kind: str, presets: dict[str, Preset]) -> None:
+    path = _path(kind)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".new").write_text(json.dumps(presets, indent=2, sort_keys=True), encoding="utf-8")
+        path.with_suffix(".new").replace(path)
+    except OSError as error:
+        raise ValueError(f"the presets cannot be saved in {path}: {error.strerror}") from None
+
+
+def _path(kind: str) -> Path:
+    return Path(bpy.utils.user_resource("CONFIG")) / "quat_align" / f"{kind.lower()}_presets.json"

@@ -1,0 +1,98 @@
+"""Properties that read and edit a scatter directly, so that the sidebar holds no second copy of its settings."""
+
+from typing import Any
+
+from bpy.props import FloatVectorProperty
+from bpy.types import Context, Object
+
+from .. import api
+from ..core.option import Option
+from ..core.settings import ScatterSettings
+from ..scene.objects import is_scatter
+from .action import telling
+from .properties import make_property, options_of
+
+MAX_WEIGHTS = 32  # The longest vector property that Blender allows.
+
+# A property cannot report, so the sidebar shows what its last edit had to say, until the scatter next changes.
+_notices: dict[int, tuple[tuple[int, dict[str, Any]], str]] = {}
+
+
+def active_scatter(context: Context) -> Object | None:
+    obj = context.active_object
+    return obj if obj and is_scatter(obj) else None
+
+
+def instance_count(scatter: Object) -> int:
+    return len(scatter.data.vertices)
+
+
+def notice_for(scatter: Object) -> str | None:
+    state, text = _notices.get(scatter.session_uid, (None, None))
+    return text if state == _state(scatter) else None
+
+
+def scatter_fields() -> dict[str, Any]:
+    weights = FloatVectorProperty(
+        name="Weight",
+        description=ScatterSettings.options()["weights"].tooltip,
+        size=MAX_WEIGHTS,
+        min=0,
+        options=set(),
+        get=lambda group: [*_weights(group.id_data), *[1.0] * MAX_WEIGHTS][:MAX_WEIGHTS],
+        set=_set_weights,
+    )
+    return {"weights": weights, **{name: _field(name, option) for name, option in options_of(ScatterSettings).items()}}
+
+
+def _field(name: str, option: Option) -> Any:
+    choices = list(option.choices)
+
+    def get(group: Any) -> Any:
+        value = option.shown(_options(group.id_data).get(name, option.default))
+        return choices.index(value) if value in choices else (0 if choices else value)
+
+    def set_(group: Any, value: Any) -> None:
+        if option.kind == "range" and value[0] > value[1]:
+            # The end that is being dragged pushes the other.
+            value = [value[abs(value[0] - get(group)[0]) < 1e-6]] * 2
+        value = choices[value] if choices else option.meant(value)
+        if value is None and name == "density":
+            _edit(group.id_data, count=instance_count(group.id_data))
+        else:
+            _edit(group.id_data, **{name: 0 if value is None and name == "count" else value})
+
+    # On a scatter that exists, a count of zero is taken at its word.
+    tooltip = "Number of instances" if name == "count" else option.tooltip
+    return make_property(name, option, get=get, set=set_, options=set(), description=tooltip)
+
+
+def _options(obj: Object) -> dict[str, Any]:
+    try:
+        return api.scatter_options(obj)
+    except ValueError:  # The sidebar says why.
+        return {}
+
+
+def _weights(obj: Object) -> list[float]:
+    options = _options(obj)
+    return list(options.get("weights") or [1.0] * len(options.get("props", ())))
+
+
+def _set_weights(group: Any, values: Any) -> None:
+    old = _weights(group.id_data)
+    _edit(group.id_data, weights=[*values[: len(old)], *old[MAX_WEIGHTS:]])
+
+
+def _edit(scatter: Object, **options: Any) -> None:
+    said = []
+    with telling(lambda _, text: said.append(text)):
+        api.edit_scatter(scatter, **options)
+    _notices.clear()
+    if said:
+        _notices[scatter.session_uid] = _state(scatter), ". ".join(said)
+
+
+def _state(scatter: Object) -> tuple[int, dict[str, Any]]:
+    plain = {name: value for name, value in _options(scatter).items() if not isinstance(value, list)}
+    return instance_count(scatter), plain

@@ -1,0 +1,135 @@
+"""Scatter, Reseat, Make Real, and giving a scatter other objects."""
+
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+from bpy.types import Context, Object
+
+from .. import api
+from ..core.settings import ScatterSettings
+from ..scene.objects import is_scatter, may_instance
+from ..scene.report import counted
+from .action import Action, select_only
+from .forms import draw_scatter, fields, section
+from .properties import values_of, with_options, with_properties
+from .scatter_fields import active_scatter, instance_count
+
+
+def _others_selected(context: Context) -> list[Object]:
+    return sorted((obj for obj in context.selected_objects if obj != context.active_object), key=lambda obj: obj.name)
+
+
+@with_options(ScatterSettings)
+@with_properties(
+    weights=StringProperty(name="Weights", description="How often each prop is picked, in name order, such as 3 1"),
+    avoid=StringProperty(name="Avoid", description="An object, scatter or collection to keep clear of"),
+    name=StringProperty(name="Name", description="The name of the new scatter", default="Scatter"),
+)
+class QUAT_ALIGN_OT_scatter(Action):
+    """Scatter the selected props over the active object"""
+
+    bl_idname = "quat_align.scatter"
+    bl_label = "Scatter on Active"
+
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        ready = context.active_object and any(obj != context.active_object for obj in context.selected_objects)
+        return None if ready else "Select the props, then Shift-click the terrain"
+
+    def sidebar_settings(self, context: Context) -> Any:
+        return context.scene.quat_align.scatter
+
+    def run(self, context: Context) -> None:
+        given, options = self.properties, values_of(self, ScatterSettings)
+        if options["density"]:
+            options["count"] = None
+        extras = {"weights": _numbers(given.weights), "avoid": _named(given.avoid), "name": given.name}
+        scatter = api.scatter(context.active_object, _others_selected(context), **options, **extras)
+        select_only(context, [scatter])
+        self.report({"INFO"}, f"Scattered {counted(instance_count(scatter), 'instance')}")
+
+    def draw(self, context: Context) -> None:
+        draw_scatter(self.layout, self)
+        if body := section(self.layout, "scatter_objects", "Objects"):
+            fields(body, self.properties, "name", "weights")
+            body.prop_search(self, "avoid", bpy.data, "objects", results_are_suggestions=True)
+
+
+def _numbers(text: str) -> list[float] | None:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()] or None
+    except ValueError:
+        raise ValueError(f'weights must be numbers, such as 3 1, not "{text}"') from None
+
+
+def _named(name: str) -> list[Any]:
+    found = bpy.data.objects.get(name) or bpy.data.collections.get(name)
+    if name and not found:
+        raise ValueError(f'there is no object or collection named "{name}"')
+    return [found] if found else []
+
+
+class ScatterAction(Action):
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        return None if active_scatter(context) else "Make a scatter the active object first"
+
+
+class QUAT_ALIGN_OT_reseat(ScatterAction):
+    """Put the active scatter back on its terrain after sculpting or moving it"""
+
+    bl_idname = "quat_align.reseat"
+    bl_label = "Reseat"
+
+    def run(self, context: Context) -> None:
+        api.reseat(context.active_object)
+        self.report({"INFO"}, f"Reseated {counted(instance_count(context.active_object), 'instance')}")
+
+
+@with_properties(
+    role=EnumProperty(
+        name="As",
+        description="What the other selected objects become",
+        items=[
+            ("surface", "Terrain", "Scatter on the other selected objects"),
+            ("props", "Props", "Scatter the other selected objects"),
+            ("avoid", "Obstacles", "Keep clear of the other selected objects, or of nothing if there are none"),
+        ],
+    )
+)
+class QUAT_ALIGN_OT_use_selected(ScatterAction):
+    """Give the active scatter the other selected objects"""
+
+    bl_idname = "quat_align.use_selected"
+    bl_label = "Use Selected"
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return properties.bl_rna.properties["role"].enum_items[properties.role].description
+
+    def run(self, context: Context) -> None:
+        role, others = self.properties.role, _others_selected(context)
+        if not others and role != "avoid":
+            raise ValueError("select the objects to use, then Shift-click the scatter")
+        api.edit_scatter(context.active_object, **{role: others})
+
+
+class QUAT_ALIGN_OT_make_real(Action):
+    """Replace the active object's instances with linked duplicates, for editing or export"""
+
+    bl_idname = "quat_align.make_real"
+    bl_label = "Make Real"
+
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        active = context.active_object
+        return None if active and (is_scatter(active) or may_instance(active)) else "Make a scatter or instancer active"
+
+    def run(self, context: Context) -> None:
+        made = api.make_real(context.active_object)
+        select_only(context, made)
+        self.report({"INFO"}, f"Made {counted(len(made), 'object')}")
+
+
+classes = (QUAT_ALIGN_OT_scatter, QUAT_ALIGN_OT_reseat, QUAT_ALIGN_OT_use_selected, QUAT_ALIGN_OT_make_real)
