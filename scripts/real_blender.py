@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 from build import build
+from environment import ROOT
 
 SCREEN = "-screen 0 1500x1000x24"
 
@@ -31,8 +32,8 @@ class Blender:
         return self.run("--command", *arguments)
 
     def script(self, path: Path, *arguments: object, window: bool = False) -> "subprocess.CompletedProcess[str]":
-        """Run a script, which can import its neighbours and the test scenes."""
-        folders = [str(path.parent), str(Path(__file__).resolve().parents[1] / "tests")]
+        """Run a script, which can import its neighbours, these scripts and the test scenes."""
+        folders = [str(path.parent), str(ROOT / "scripts"), str(ROOT / "tests")]
         setup = f"import sys; sys.dont_write_bytecode = True; sys.path[:0] = {folders!r}"
         line = ["--python-exit-code", "1", "--python-expr", setup, "--python", path, "--", *arguments]
         if not window:

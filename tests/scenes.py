@@ -238,3 +238,7 @@ def least_distance(points):
 
 def data_blocks():
     return [sorted(getattr(bpy.data, kind).keys()) for kind in ("objects", "meshes", "node_groups", "collections")]
+
+
+def near(a, b, tolerance=1e-3):
+    return np.allclose(a, b, rtol=0, atol=tolerance)

@@ -1,0 +1,28 @@
+"""Measure every speed and memory target beside its baseline, in one run."""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+
+import environment
+
+GROUPS = ("maths", "aligning", "scattering", "tools")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of: {', '.join(GROUPS)} (default: all)")
+    groups = parser.parse_args().groups or GROUPS
+    if unknown := set(groups) - set(GROUPS):
+        parser.error(f"there is no group named {unknown.pop()}")
+    environment.enter()
+    import bpy
+    import numpy
+
+    from benchmarks.stage import description
+
+    print(f"Blender {bpy.app.version_string}, NumPy {numpy.__version__}, {os.cpu_count()} {platform.machine()} cores")
+    print(description())
+    for group in groups:
+        print(f"\n## {group.title()}\n")
+        import_module(f"benchmarks.{group}").run()

@@ -1,0 +1,1 @@
+"""The groups of `bench.py`. Each has a `run` that prints Markdown tables."""

@@ -1,0 +1,94 @@
+"""`scatter` and `reseat`, against Blender's own nodes and a BVH loop."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import bpy
+from bpy.types import Object
+from mathutils.bvhtree import BVHTree
+
+from quat_align_addon import api
+from quat_align_addon.scene.arrays import read_attribute
+from quat_align_addon.scene.compat import set_input
+from quat_align_addon.scene.nodes.graph import Graph
+
+from .measuring import Work, compare, header, peak_bytes, race, row, verdict
+from .stage import terrain_and_tree, update
+
+_MILLION = 1_000_000
+_SPACING, _POISSON_DENSITY = 0.15, 28
+
+
+def add_blenders_nodes(terrain: Object, tree: Object, density: float, spacing: float = 0) -> Any:
+    """Distribute Points on Faces, Align Rotation to Vector and Instance on Points, in an object of their own."""
+    graph = Graph.new("Baseline", {"Geometry": "Geometry", "Factor": "Float"}, {"Geometry": "Geometry"})
+    ground, prop = (graph.node("GeometryNodeObjectInfo", obj, obj == tree)["Geometry"] for obj in (terrain, tree))
+    inputs = {"Distance Min": spacing, "Density Max": density} if spacing else {"Density": density}
+    method = "POISSON" if spacing else "RANDOM"
+    points = graph.node("GeometryNodeDistributePointsOnFaces", ground, inputs=inputs, distribute_method=method)
+    rotation = graph.node("FunctionNodeAlignRotationToVector", None, graph["Factor"], points["Normal"])
+    graph.finish(graph.node("GeometryNodeInstanceOnPoints", points, inputs={"Instance": prop, "Rotation": rotation}))
+    obj = bpy.data.objects.new("Baseline", bpy.data.meshes.new("Baseline"))
+    bpy.context.scene.collection.objects.link(obj)
+    modifier: Any = obj.modifiers.new("Baseline", "NODES")
+    modifier.node_group = graph.tree
+    set_input(modifier, "Factor", 1.0)
+    return modifier
+
+
+def _theirs(spacing: float, changing: bool) -> Work:
+    terrain, tree = terrain_and_tree()
+    density = _POISSON_DENSITY if spacing else _MILLION / sum(face.area for face in terrain.data.polygons)
+    make = partial(add_blenders_nodes, terrain, tree, density, spacing)
+    return _evaluated(make, (lambda modifier: set_input(modifier, "Factor", 0.5)) if changing else None)
+
+
+def _ours(count: int, spacing: float = 0, changing: bool = False) -> Work:
+    make = partial(api.scatter, *terrain_and_tree(), count=count, spacing=spacing)
+    return _evaluated(make, partial(api.edit_scatter, blend=0.5) if changing else None)
+
+
+def _evaluated(make: Callable[[], Any], change: Callable[[Any], object] | None) -> Work:
+    """Making it, or else changing it once it is made, until the instances are evaluated."""
+    work = partial(change, make()) if change else make
+    update()
+    return lambda: (work(), update())
+
+
+def _reseating(by_loop: bool) -> Work:
+    terrain, tree = terrain_and_tree()
+    scatter = api.scatter(terrain, tree, count=_MILLION)
+    terrain.scale.z = 1.2
+    update()
+
+    def loop() -> object:
+        bvh = BVHTree.FromObject(terrain, bpy.context.evaluated_depsgraph_get())
+        return [bvh.ray_cast((x, y, 50), (0, 0, -1)) for x, y, _ in read_attribute(scatter.data, "position").tolist()]
+
+    return loop if by_loop else lambda: (api.reseat(scatter), update())
+
+
+def _poisson_count() -> int:
+    _theirs(_SPACING, changing=False)()
+    return sum(instance.is_instance for instance in bpy.context.evaluated_depsgraph_get().object_instances)
+
+
+def run() -> None:
+    header()
+    kept = _poisson_count()
+    for work, count, spacing, changing, at_most in (
+        ("1,000,000 instances", _MILLION, 0, False, 4),
+        ("Changing their Blend", _MILLION, 0, True, 1),
+        (f"{kept:,} instances at spacing {_SPACING}", kept, _SPACING, False, 2.5),
+        ("Changing their Blend", kept, _SPACING, True, 0.25),
+    ):
+        ours, theirs = race(partial(_ours, count, spacing, changing), partial(_theirs, spacing, changing))
+        compare(f"{work}, against Blender's nodes", ours, theirs, at_most)
+    ours, loop = race(partial(_reseating, False), partial(_reseating, True), rounds=3)
+    compare("Reseating 1,000,000, against a BVHTree loop", ours, loop, 1 / 3)
+    many, few = race(partial(_ours, _MILLION), partial(_ours, _MILLION // 10), rounds=3)
+    compare("1,000,000 instances against 100,000", many, few, 12)
+    for work, count, spacing in (("1,000,000", _MILLION, 0), (f"{kept:,} spaced", kept, _SPACING)):
+        each = peak_bytes(partial(_ours, count, spacing)) / count
+        row(f"Peak memory an instance, for {work}", f"{each:.0f} bytes", "", "", verdict("600 bytes", each <= 600))

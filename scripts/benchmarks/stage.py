@@ -1,0 +1,49 @@
+"""The terrain and tree of the benchmarks: the real ones where they are present, and stand-ins of their size if not."""
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from environment import ROOT
+from quat_align_addon.command import models
+from quat_align_addon.command.quiet import quietly
+
+_DATA = ROOT.parent / "shared" / "data"
+
+
+def description() -> str:
+    source = "The reference terrain and a real tree" if _DATA.is_dir() else "A generated terrain and tree"
+    return f"{source}. The terrain has 275,772 triangles."
+
+
+def terrain_and_tree() -> tuple[Object, Object]:
+    """In a new file."""
+    with quietly(verbose=False):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        if _DATA.is_dir():
+            elevation = np.load(_DATA / "terrain" / "jacksboro_fault_dem.npz")["elevation"].astype(float)
+            heights = (elevation - elevation.min()) / 80
+            bpy.ops.wm.obj_import(filepath=str(_DATA / "props" / "tree_single_A.obj"))
+            tree = bpy.context.selected_objects[0]
+        else:
+            y, x = np.mgrid[:344, :403] / 40
+            heights, tree = 4 + 3 * models.noise(x, y, seed=0, octaves=5), models.pine()
+            tree.scale = (0.5, 0.5, 0.5)
+    tree.location = (0, 0, 30)
+    terrain = models.terrain(heights, 0.5)
+    update()
+    return terrain, tree
+
+
+def copies(tree: Object, count: int) -> list[Object]:
+    """Linked duplicates, in the air over the terrain."""
+    made = [tree.copy() for _ in range(count)]
+    for obj, spot in zip(made, np.random.default_rng(0).uniform((-98, -83), (98, 83), (count, 2)), strict=True):
+        obj.location = (*spot, 30)
+        bpy.context.scene.collection.objects.link(obj)
+    update()
+    return made
+
+
+def update() -> None:
+    bpy.context.view_layer.update()

@@ -1,0 +1,52 @@
+"""The add-on's own work for one mouse move of each viewport tool. Blender's update between moves is not timed."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from quat_align_addon import api
+from quat_align_addon.core.settings import AlignSettings, BrushSettings
+from quat_align_addon.core.vectors import Floats, unit
+from quat_align_addon.scene.placing import Placer
+from quat_align_addon.scene.scatter.painting import Canvas, Painter
+
+from .measuring import header, row, timed, verdict
+from .stage import terrain_and_tree, update
+
+Move = Callable[[Floats, Floats], object]
+
+_EYE = np.array([0, -70.0, 60])
+_FRAME = 0.016
+
+
+def _brush(canvas: Canvas, painter: Painter, start: Floats, direction: Floats) -> None:
+    painter.drag_to(canvas.under(start, direction))
+    if touch := canvas.under(start, direction):
+        canvas.ring(touch, BrushSettings().radius)
+
+
+def _report(tool: str, begin: Callable[[], Move], y: float) -> None:
+    """Each move goes far enough for the brush to dab."""
+    moves: list[Move] = []
+    press = timed(lambda: moves.append(begin()) or moves[0](_EYE, unit(-_EYE)))
+    times = []
+    for x in np.arange(-45, 45, 0.7):
+        times.append(timed(partial(moves[0], _EYE, unit(np.array([x, y, 4]) - _EYE))))
+        update()
+    usual, slow = np.quantile(times, (0.5, 0.95))
+    row(tool, f"{press * 1e3:.0f} ms", f"{usual * 1e3:.1f} ms", f"{slow * 1e3:.1f} ms", verdict("16 ms", slow < _FRAME))
+
+
+def run() -> None:
+    header("Tool", "First press", "Median move", "95th percentile", "Target")
+    terrain, tree = terrain_and_tree()
+    _report("Place", lambda: Placer([tree], None, AlignSettings()).move, y=0)
+    scatter = api.scatter(terrain, tree, count=100_000, spacing=0.15)
+
+    def begin(erase: bool) -> Move:
+        canvas = Canvas.of(scatter)
+        return partial(_brush, canvas, Painter(scatter, canvas, BrushSettings(), erase))
+
+    _report("Brush, painting among 100,000", partial(begin, False), y=0)
+    _report("Brush, erasing among 100,000", partial(begin, True), y=10)

@@ -1,0 +1,1 @@
+"""What goes into each picture of the manual."""

@@ -1,0 +1,69 @@
+import bpy
+from bl_ext.user_default.quat_align_addon import api
+from bl_ext.user_default.quat_align_addon.ui import forms, panels, scatter_operators
+
+import scenes as s
+import window as w
+
+drawn = set()
+
+
+def open_section(layout, name, title):
+    """Sub-panels start closed, which would leave their contents undrawn."""
+    drawn.add(name)
+    header, body = layout.panel(f"open_{name}")
+    header.label(text=title)
+    return body and forms.split(body).column()
+
+
+def draw_everything():
+    yield from w.settle()
+    middle = w.pixel_of((0, 0, 0))
+    for show, name in (
+        (bpy.ops.wm.call_menu, "QUAT_ALIGN_MT_object"),
+        (bpy.ops.wm.call_menu, "VIEW3D_MT_add"),
+        (bpy.ops.wm.call_panel, "QUAT_ALIGN_PT_scatter_presets"),
+    ):
+        with w.in_viewport():
+            show(name=name)
+        yield from w.settle(2)
+        yield from w.send("ESC", "PRESS", middle)
+
+
+def steps():
+    forms.section = panels.section = scatter_operators.section = open_section
+    bpy.data.batch_remove(list(bpy.data.objects))
+    yield from w.open_sidebar()
+    yield from draw_everything()
+    assert {"align_rotation", "scatter_filters"} <= drawn
+
+    ramp, props = s.ramp(), [s.box(), s.trunk()]
+    s.select(*props, active=ramp)
+    with w.in_viewport():
+        bpy.ops.object.mode_set(mode="EDIT")
+    yield from draw_everything()
+    with w.in_viewport():
+        bpy.ops.object.mode_set(mode="OBJECT")
+        bpy.ops.quat_align.scatter("INVOKE_DEFAULT", True)
+    scatter = bpy.context.view_layer.objects.active
+    scatter.quat_align.spacing = 9
+    yield from draw_everything()
+    assert "scatter_objects" in drawn
+
+    dots = s.mesh_object("Dots", [(0, 0, 1)], [], instance_type="VERTS")
+    s.box(parent=dots)
+    for instancer in (dots, s.instance_on_points([(0, 0, 1)], props[0])):
+        s.select(api.align_instances(instancer, ramp))
+        yield from w.settle()
+    s.select(scatter)
+    for tool in ("quat_align.place_tool", "quat_align.brush_tool"):
+        yield from w.use_tool(tool)
+
+    bpy.data.objects.remove(ramp)
+    yield from draw_everything()
+    yield from w.drag((0, 0, 0), (1, 0, 0))
+    scatter["quat_align_scatter"]["format"] = 99
+    yield from draw_everything()
+
+
+w.play(steps)
