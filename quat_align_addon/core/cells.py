@@ -19,9 +19,9 @@ class CellTable:
         self.items = np.concatenate([order, order[: counts[0]]])
         self._starts = np.cumsum(np.concatenate([[0], counts, counts[:1]]), dtype=np.int32)
 
-    def pairs(self, keys: Ints) -> tuple[Ints, Ints]:
-        """What lies in the cells `key` and `key + 1`, as (row of `keys`, position in `items`), sorted by row."""
+    def pairs(self, keys: Ints, cells: Ints | int = 2) -> tuple[Ints, Ints]:
+        """What lies in up to two cells from each key, as (row of `keys`, position in `items`), sorted by row."""
         slots = keys.ravel() & self._mask
         starts = self._starts.take(slots)
-        run, position = expand_runs(starts, self._starts.take(slots + 2) - starts)
+        run, position = expand_runs(starts, self._starts.take(slots + np.ravel(cells)) - starts)
         return run // keys.shape[1], position

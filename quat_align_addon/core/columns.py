@@ -53,29 +53,41 @@ class Columns:
 
 
 class _Grid:
-    """Triangles no larger than a cell, each filed under its lowest corner. A ray looks in four cells."""
+    """Triangles no larger than a cell, each filed under its lowest corner. A ray looks in at most four cells."""
 
     def __init__(self, triangles: Ints, planes: Floats, low: Floats, extent: Floats) -> None:
-        low = low.take(triangles, axis=0)
-        self._cell = bounds(extent.take(triangles, axis=0))[1] * (1 + 8 * _EDGE_TOLERANCE)
+        low, extent = low.take(triangles, axis=0), extent.take(triangles, axis=0)
+        self._cell = bounds(extent)[1] * (1 + 8 * _EDGE_TOLERANCE)
         low = low - self._cell * 2 * _EDGE_TOLERANCE
         self.low, self.high = bounds(low) + np.outer([0, 1], self._cell)
-        # The odd thousandth files a regular terrain one quad to a cell, whatever the rounding.
-        self._origin = self.low - self._cell * 1.001
+        # The odd hundredth files a regular terrain one quad to a cell, whatever the rounding.
+        self._origin = self.low - self._cell * 1.01
         self._width = int((self.high[0] - self.low[0]) / self._cell[0]) + 3 | 1
-        keys = self._keys(*low.T)
+        keys, *within = self._locate(*low.T)
+        # How far triangles reach into the next cell. On a regular terrain that is hardly at all.
+        self._overhang = [
+            (share + extent[:, axis] / self._cell[axis]).max() - 1 + 8 * _EDGE_TOLERANCE
+            for axis, share in enumerate(within)
+        ]
         self._table = CellTable(keys)
         self._triangles = triangles[self._table.items]
         self._planes = planes
-        self.rays_per_block = int(_PAIRS_PER_BLOCK / (4 * self._table.crowding)) + 64
+        cells_per_ray = np.prod(1 + np.maximum(self._overhang, 0))
+        self.rays_per_block = int(_PAIRS_PER_BLOCK / (cells_per_ray * self._table.crowding)) + 64
 
-    def _keys(self, x: Floats, y: Floats) -> Ints:
-        column = ((x - self._origin[0]) / self._cell[0]).astype(np.int64)
-        row = ((y - self._origin[1]) / self._cell[1]).astype(np.int64)
-        return row * self._width + column
+    def _locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each point's cell, and how far across that cell it lies."""
+        x, y = (x - self._origin[0]) / self._cell[0], (y - self._origin[1]) / self._cell[1]
+        column, row = x.astype(np.int64), y.astype(np.int64)
+        return row * self._width + column, x - column, y - row
 
     def crossings(self, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
-        ray, position = self._table.pairs(self._keys(x, y)[:, None] - (1, self._width + 1))
+        keys, across, along = self._locate(x, y)
+        left, back = across <= self._overhang[0], along <= self._overhang[1]
+        keys, cells = keys - left, 1 + left
+        ray, position = self._table.pairs(
+            np.column_stack([keys, keys - self._width]), np.column_stack([cells, cells * back])
+        )
         triangle = self._triangles.take(position)
         x0, y0, ux, uy, vx, vy, z0, zu, zv = self._planes.take(triangle, axis=0).T
         dx, dy = x.take(ray) - x0, y.take(ray) - y0

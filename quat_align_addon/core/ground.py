@@ -92,7 +92,8 @@ class Ground:
         """How far each point lies along its triangle's two edges."""
         first, edge_u, edge_v = self.corners_of(triangles)
         uu, uv, vv = dot(edge_u, edge_u), dot(edge_u, edge_v), dot(edge_v, edge_v)
-        pu, pv = dot(points - first, edge_u), dot(points - first, edge_v)
+        offsets = points - first
+        pu, pv = dot(offsets, edge_u), dot(offsets, edge_v)
         scale = 1 / np.maximum(uu * vv - uv * uv, 1e-300)
         return (pu * vv - pv * uv) * scale, (pv * uu - pu * uv) * scale
 

@@ -29,12 +29,12 @@ def reseated(recipe: Recipe, planting: Planting) -> Planting:
     if not len(spots) and not len(erased):
         return planting
     positions, triangles = terrain.settle(spots.position, spots.normal, WALL)
-    found = np.flatnonzero(triangles != MISS)
-    normals = spots.normal.copy()
-    normals[found] = terrain.normals_at(triangles[found], positions[found], recipe.settings.normal != "FACE")
+    lost = triangles == MISS
+    normals = terrain.normals_at(np.where(lost, 0, triangles), positions, recipe.settings.normal != "FACE")
+    normals[lost] = spots.normal[lost]
     spots = replace(spots, position=positions.astype(np.float32), normal=normals)
     erased = replace(erased, centre=terrain.settle(erased.centre, erased.normal, WALL)[0].astype(np.float32))
-    return Planting(spots, erased, lost=len(spots) - len(found))
+    return Planting(spots, erased, lost=int(lost.sum()))
 
 
 def resampled(recipe: Recipe, planting: Planting) -> Planting:

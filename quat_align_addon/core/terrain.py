@@ -49,8 +49,8 @@ class Terrain:
         points, triangles = points.astype(np.float64), np.full(len(points), MISS)
         axes = np.where(np.abs(normals[:, 2]) >= steep, 2, np.abs(normals[:, 1]) > np.abs(normals[:, 0]))
         for axis in np.flatnonzero(np.bincount(axes)).tolist():
-            rows = np.flatnonzero(axes == axis)
-            rolled = points.take(rows, axis=0) if axis == 2 else np.roll(points[rows], 2 - axis, axis=1)
+            rows = slice(None) if (axes == axis).all() else np.flatnonzero(axes == axis)
+            rolled = points[rows] if axis == 2 else np.roll(points[rows], 2 - axis, axis=1)
             points[rows, axis], triangles[rows] = self._nearest_crossings(axis, rolled, normals[rows, axis])
         return points, triangles
 
@@ -63,7 +63,7 @@ class Terrain:
     def _nearest_crossings(self, axis: int, points: Floats, facing: Floats) -> tuple[Floats, Ints]:
         least, triangles, heights = np.full(len(points), np.inf), np.full(len(points), MISS), points[:, 2].copy()
         for ray, triangle, height in self.columns(axis).crossings(points):
-            agrees = self.face_normals[triangle, axis] * facing[ray] > 0
+            agrees = self.face_normals.take(3 * triangle + axis) * facing[ray] > 0
             gap = np.where(agrees, np.abs(height - points[ray, 2]), np.inf)
             keep_least(least, ray, gap)
             nearest = np.flatnonzero(agrees & (gap == least[ray]))

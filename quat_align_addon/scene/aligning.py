@@ -58,7 +58,7 @@ class Aligner:
         by_origin = settings.contact in {"NONE", "ORIGIN"}
         self.bodies = read_bodies(depsgraph, batch.members(), settings.up_axis, settings.forward_axis, by_origin)
         # By name, so that a prop's spin does not depend on what else is selected.
-        keys = np.array([text_key(root.name) for root in batch.roots], dtype=np.int64)
+        keys = np.array([text_key(root.name) if settings.spin else 0 for root in batch.roots], dtype=np.int64)
         self.spins = (uniform(keys, settings.seed, "spin") - 0.5) * settings.spin
 
     def plan(self, found: Found, shift: np.ndarray | None = None, twist: float = 0.0) -> None:

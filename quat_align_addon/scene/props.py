@@ -77,7 +77,9 @@ def looks_along_z(obj: Object) -> bool:
 def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> list[Shape]:
     """One shape per prop. Props that look the same share one, even where their meshes are separate copies."""
     everything = [obj for members in props for obj in members]
-    parts, worlds = read_parts(depsgraph, everything), ObjectColumns(everything).floats("matrix_world", 16)
+    parts = read_parts(depsgraph, everything)
+    has_children = len(everything) > len(props)
+    worlds = ObjectColumns(everything if has_children else []).floats("matrix_world", 16)
     by_parts: dict[Hashable, Shape] = {}
     by_content: dict[bytes, Shape] = {}
     shapes, root = [], 0
@@ -85,7 +87,7 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
         placed: _Placed = list(parts[root])
         for child in range(root + 1, root + len(members)):
             placed += _relative(parts[child], np.linalg.solve(worlds[root], worlds[child]))
-        key = tuple([(source, at is None or (at.round(4) + 0.0).tobytes()) for source, at in placed])
+        key = tuple([source if at is None else (source, (at.round(4) + 0.0).tobytes()) for source, at in placed])
         if key not in by_parts:
             vertices, triangles = _merge(placed)
             content = blake2b(vertices.tobytes() + triangles.tobytes()).digest()
