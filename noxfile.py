@@ -7,7 +7,7 @@ TEST_TOOLS = nox.project.load_toml("pyproject.toml")["project"]["optional-depend
 
 @nox.session(python="3.13")
 def lint(session: nox.Session) -> None:
-    session.install("ruff==0.14.*", "mypy==1.18.*", "fake-bpy-module-4.2", "numpy==2.2.*", "nox", "pytest")
+    session.install("ruff==0.14.*", "mypy==1.18.*", "fake-bpy-module-4.2==20260730", "numpy==2.5.*", "nox", "pytest")
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
     session.run("mypy")
@@ -30,3 +30,10 @@ def scene(session: nox.Session, bpy: str, numpy: str) -> None:
     """The scene tests, with the NumPy that each Blender ships."""
     session.install(f"bpy=={bpy}.*", f"numpy=={numpy}", *TEST_TOOLS)
     session.run("pytest", "tests/core", "tests/scene", *session.posargs)
+
+
+@nox.session(python="3.11")
+def package(session: nox.Session) -> None:
+    """Install from a wheel and from git, with and without Blender."""
+    session.install(*TEST_TOOLS)
+    session.run("pytest", "tests/package", *session.posargs)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .command.parser import parse
-from .command.quiet import quietly
+from .command.quiet import close_standard_output, quietly
 
 _handles: list[Any] = []
 
@@ -31,6 +31,8 @@ def main(arguments: Sequence[str] | None = None, program: str = "quat-align") ->
     for warning in outcome["warnings"]:
         print(f"{program}: warning: {warning}", file=sys.stderr)
     print(json.dumps(outcome, indent=2) if given.json else _as_text(outcome), flush=True)
+    if arguments is None:
+        close_standard_output()
     return 0
 
 

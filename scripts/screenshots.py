@@ -23,8 +23,8 @@ def take_screenshots(folder: Path) -> None:
         while not running.done():
             if request.exists():
                 wanted = json.loads(request.read_text())
-                target = IMAGES / f"{wanted['name']}.png"
-                command = ["scrot", "--overwrite", "--autoselect", wanted["box"], str(target)]
+                target = IMAGES / f"{wanted['name']}.jpg"
+                command = ["scrot", "--overwrite", "--quality", "90", "--autoselect", wanted["box"], str(target)]
                 subprocess.run(command, env={**os.environ, **wanted["display"]}, check=True)
                 request.unlink()
                 print(f"Wrote {target}")

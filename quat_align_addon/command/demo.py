@@ -9,6 +9,7 @@ from bpy.types import Object
 
 from .. import api
 from ..core.vectors import Floats
+from ..scene.objects import instance_count
 from . import models
 from .rendering import add_camera, add_daylight, set_up_cycles
 
@@ -50,7 +51,7 @@ def build_island() -> str:
     )  # fmt: skip
     _put_away([*trees, *rocks])
     _stage()
-    return f"{report.summary()}; scattered {len(forest.data.vertices)} trees and {len(scree.data.vertices)} rocks"
+    return f"{report.summary()}; scattered {instance_count(forest)} trees and {instance_count(scree)} rocks"
 
 
 def _island() -> Object:
@@ -97,10 +98,10 @@ def _put_away(props: list[Object]) -> None:
 
 
 def _stage() -> None:
-    sea = models.terrain(np.zeros((2, 2)), 2000, "Sea")
+    sea: Any = models.terrain(np.zeros((2, 2)), 2000, "Sea")
     sea.data.materials.append(models.material("Sea", (0.015, 0.17, 0.26), roughness=0.35))
     add_daylight()
-    add_camera((9, -60, 30), (radians(63.5), 0, radians(9))).data.lens = 31.5
+    add_camera((9, -60, 30), (radians(63.5), 0, radians(9)), lens=31.5)
     set_up_cycles()
     scene: Any = bpy.context.scene
     scene.render.resolution_x, scene.render.resolution_y = 1400, 700

@@ -11,6 +11,7 @@ from bpy.types import Collection, Object
 
 from .. import api
 from ..core.settings import AlignSettings, ScatterSettings
+from ..scene.objects import instance_count
 from ..scene.report import counted
 from .demo import build_island
 from .names import find, find_all, matches
@@ -42,7 +43,7 @@ def scatter(given: Namespace) -> Outcome:
     surface, avoid = find_all("--surface", given.surface), find_all("--avoid", given.avoid or ())
     props, imported = _props(given.props)
     made = api.scatter(surface, props, avoid=avoid, name=given.name, **asdict(settings))
-    count = len(made.data.vertices)
+    count = instance_count(made)
     outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
     return {**outcome, "written": _write(given, imported)}
 

@@ -4,7 +4,7 @@ import ctypes
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 
@@ -17,7 +17,8 @@ def quietly(verbose: bool) -> Iterator[None]:
         for descriptor in originals:
             os.dup2(originals[2] if verbose else nowhere.fileno(), descriptor)
         try:
-            yield
+            with redirect_stdout(sys.__stderr__), redirect_stderr(sys.__stderr__):
+                yield
         finally:
             _flush()
             for descriptor, original in originals.items():
@@ -25,7 +26,13 @@ def quietly(verbose: bool) -> Iterator[None]:
                 os.close(original)
 
 
+def close_standard_output() -> None:
+    """Blender's module can print as the process exits, which would follow the report."""
+    _flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def _flush() -> None:
-    sys.stdout.flush()
-    sys.stderr.flush()
+    for stream in filter(None, (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__)):
+        stream.flush()
     ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)

@@ -59,8 +59,10 @@ def add_daylight() -> None:
         shader_nodes(bpy.context.scene.world)["BACKGROUND"].inputs["Color"].default_value = (0.36, 0.5, 0.72, 1)
 
 
-def add_camera(location: Sequence[float], rotation: Sequence[float]) -> Object:
-    bpy.context.scene.camera = _add("Camera", bpy.data.cameras.new("Camera"), location, rotation)
+def add_camera(location: Sequence[float], rotation: Sequence[float], lens: float = 50) -> Object:
+    camera = bpy.data.cameras.new("Camera")
+    camera.lens = lens
+    bpy.context.scene.camera = _add("Camera", camera, location, rotation)
     return bpy.context.scene.camera
 
 

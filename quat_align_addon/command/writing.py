@@ -9,7 +9,7 @@ import bpy
 
 from .. import api
 from ..scene.compat import having_instances
-from ..scene.objects import is_scatter
+from ..scene.objects import instance_count, is_scatter
 
 SCENE_TYPES = (".blend", ".glb", ".fbx")
 
@@ -42,10 +42,11 @@ def drafts_of(targets: Sequence[Path]) -> Iterator[dict[Path, Path]]:
 
 def make_all_real() -> None:
     """For formats that cannot hold instances made by nodes or particles."""
+    depsgraph = bpy.context.evaluated_depsgraph_get()
     visible = [obj for obj in bpy.context.view_layer.objects if obj.visible_get() and not obj.library]
-    scatters = [obj for obj in visible if is_scatter(obj) and obj.data.vertices]
+    scatters = [obj for obj in visible if is_scatter(obj) and instance_count(obj)]
     others = [obj for obj in visible if not is_scatter(obj)]
-    for obj in scatters + having_instances(bpy.context.evaluated_depsgraph_get(), others):
+    for obj in scatters + having_instances(depsgraph, others):
         api.make_real(obj)
 
 

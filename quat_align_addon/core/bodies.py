@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .shape import Stance
 from .vectors import AXES, Floats, Ints, dot, length, pull_back, transform, unit
@@ -27,7 +26,7 @@ class Bodies:
 
     def take(self, rows: Ints) -> "Bodies":
         used, stance = np.unique(self.stance[rows], return_inverse=True)
-        per_prop = (self.linear, self.origin, self.local_pivot, self.forward_axis)
+        per_prop: tuple[np.ndarray, ...] = (self.linear, self.origin, self.local_pivot, self.forward_axis)
         return Bodies([self.stances[each] for each in used], stance, *(values[rows] for values in per_prop))
 
     def turned(self, linear: Floats) -> "Bodies":
@@ -37,7 +36,7 @@ class Bodies:
     def shifted(self, shift: Floats) -> "Bodies":
         return replace(self, origin=self.origin + shift)
 
-    def per_stance(self, measure: Callable[[Stance], ArrayLike]) -> np.ndarray:
+    def per_stance(self, measure: Callable[[Stance], object]) -> np.ndarray:
         return np.array([measure(stance) for stance in self.stances])[self.stance]
 
     @cached_property

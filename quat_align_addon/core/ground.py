@@ -162,7 +162,7 @@ class _Part(NamedTuple):
             _wind(indices + copies[:, None, None] * stride, mirrored)
             for indices, stride in ((mesh.triangles, len(mesh.vertices)), (mesh.corners, len(mesh.normals)))
         )
-        pieces = np.repeat(copies, len(mesh.triangles))
+        pieces: Ints = np.repeat(copies, len(mesh.triangles))
         if region is not None:
             kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
             triangles, corners, pieces = (rows.take(kept, axis=0) for rows in (triangles, corners, pieces))

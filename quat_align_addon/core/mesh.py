@@ -25,7 +25,8 @@ class Mesh:
         welded[order] = np.r_[0, np.cumsum(np.diff(self.vertices[order], axis=0).any(axis=1))]
         start = welded[self.triangles]
         end = np.roll(start, 1, axis=1)
-        if not np.array_equal(*(np.sort(a * len(order) + b, axis=None) for a, b in ((start, end), (end, start)))):
+        forward, backward = (np.sort(a * len(order) + b, axis=None) for a, b in ((start, end), (end, start)))
+        if not np.array_equal(forward, backward):
             return 0
         a, b, c = (self.vertices.astype(np.float64) - self.vertices[0])[self.triangles.T]
         return int(np.sign(dot(a, cross(b, c)).sum()))

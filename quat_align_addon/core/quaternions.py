@@ -99,7 +99,7 @@ def from_matrix(m: ArrayLike) -> Floats:
 def swing_twist(q: ArrayLike, axis: ArrayLike) -> tuple[Floats, Floats]:
     """Split `q` into a twist about `axis` and then a swing of that axis: `q == multiply(swing, twist)`."""
     q, axis = as_vectors("q", q, 4), as_units("axis", axis)
-    twist = np.empty((*common_shape(q=q.shape[:-1], axis=axis.shape[:-1]), 4))
+    twist: Floats = np.empty((*common_shape(q=q.shape[:-1], axis=axis.shape[:-1]), 4))
     twist[..., 0] = q[..., 0]
     twist[..., 1:] = dot(q[..., 1:], axis)[..., None] * axis
     # A swing of half a turn leaves the twist undecided; take none.

@@ -92,7 +92,8 @@ def _draw(recipe: Recipe, arrivals: Arrivals, about: float) -> tuple[Spots, Floa
 
 
 def _without_spacing(recipe: Recipe, arrivals: Arrivals, wanted: int) -> tuple[Spots, Floats]:
-    all_spots, all_times, found = [Spots.none()], [np.empty(0)], 0
+    all_spots, found = [Spots.none()], 0
+    all_times: list[Floats] = [np.empty(0)]
     while found < wanted and not _is_barren(found, arrivals.drawn):
         needed = (wanted - found + 4 * np.sqrt(wanted)) * (arrivals.drawn + 1) / (found + 1)
         spots, times = _draw(recipe, arrivals, min(needed, _LARGEST_DRAW))

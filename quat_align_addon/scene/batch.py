@@ -1,6 +1,6 @@
 """The objects of one align or aim: which of them move, and what became of each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import compress
 
 import bpy
@@ -72,7 +72,7 @@ def _obstacles(objects: Sequence[Object]) -> dict[Object, str]:
     depsgraph = bpy.context.evaluated_depsgraph_get()
     columns = ObjectColumns(objects)
     world, basis = columns.floats("matrix_world", 16), columns.floats("matrix_basis", 16)
-    found = {
+    found: dict[str, Iterable[object]] = {
         "its scale is zero": is_flat(world[:, :3, :3]) | is_flat(basis[:, :3, :3]),
         "its transform is not a number": ~np.isfinite(world).all(axis=(1, 2)),
         "it is not in the view layer": [not obj.evaluated_get(depsgraph).is_evaluated for obj in objects],

@@ -67,7 +67,7 @@ def instanced_meshes(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict
 
 
 def _by_visiting_all(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[InstancedMesh]]:
-    found: dict[Object, dict[Mesh, list[Any]]] = {obj.evaluated_get(depsgraph): defaultdict(list) for obj in instancers}
+    found: dict[Object, dict[Any, list[Any]]] = {obj.evaluated_get(depsgraph): defaultdict(list) for obj in instancers}
     for instance in depsgraph.object_instances:
         if (meshes := found.get(instance.parent)) is not None:
             obj = instance.object
@@ -127,7 +127,7 @@ def _in_collection(collection: Collection, matrices: Floats, depsgraph: Depsgrap
         if not member.hide_viewport:
             evaluated = member.evaluated_get(depsgraph)
             within = as_array(evaluated.matrix_world)
-            within[:3, 3] -= collection.instance_offset
+            within[:3, 3] -= as_array(collection.instance_offset)
             yield from _in_object(evaluated, matrices @ within, depsgraph)
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import bpy
 from bpy.types import Depsgraph, Object
 
-from .nodes.graph import Graph
+from .nodes.graph import Graph, add_modifier
 
 
 @contextmanager
@@ -23,8 +23,9 @@ def evaluating(objects: Sequence[Object]) -> Iterator[Depsgraph]:
     try:
         for obj in hidden:
             graph.node("GeometryNodeObjectInfo", obj)
-        stand_in.modifiers.new(graph.tree.name, "NODES").node_group = graph.tree
+        add_modifier(stand_in, graph.tree.name, graph.tree)
         bpy.context.scene.collection.objects.link(stand_in)
         yield bpy.context.evaluated_depsgraph_get()
     finally:
         bpy.data.batch_remove([stand_in, mesh, graph.tree])
+        bpy.context.view_layer.update()  # Until then, the view layer lists None in the stand-in's place.

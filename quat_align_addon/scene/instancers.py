@@ -35,7 +35,7 @@ def is_whole_object(part: DepsgraphObjectInstance, depsgraph: Depsgraph) -> bool
     return source != part.parent.original and part.object.data == source.evaluated_get(depsgraph).data
 
 
-def instancing_particles(obj: Object) -> list[Any]:
+def instancing_particles(obj: Any) -> list[Any]:
     return [
         modifier
         for modifier in obj.modifiers

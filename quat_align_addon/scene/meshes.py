@@ -50,7 +50,8 @@ class Source:
         if self._mask is None:
             return None
         groups = getattr(self._holder, "vertex_groups", {})
-        if attribute := self._data.attributes.get(self._mask):
+        attribute: Any = self._data.attributes.get(self._mask)
+        if attribute:
             if attribute.data_type not in {"FLOAT", "INT", "BOOLEAN"} or attribute.domain == "EDGE":
                 raise ValueError(f'mask "{self._mask}" must hold one number per vertex, face or face corner')
             values = read_attribute(self._data, self._mask).astype(np.float32)
@@ -75,7 +76,7 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None
     """What each object shows, instances included. Objects that share a mesh share its `Source`."""
     sources: dict[bpy.types.Mesh, Source] = {}
 
-    def source_of(data: bpy.types.Mesh, holder: Any) -> Source:
+    def source_of(data: Any, holder: Any) -> Source:
         return sources.get(data) or sources.setdefault(data, Source(data, holder, mask))
 
     instanced = instanced_meshes(depsgraph, [obj for obj in objects if may_instance(obj)])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import bpy
 from bpy.types import Collection, Object
@@ -14,9 +15,8 @@ GEOMETRY_TYPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES"
 
 def members_of(name: str, given: Objects) -> list[Object | Collection]:
     """The objects and collections in an argument, checked."""
-    single = isinstance(given, Object | Collection | str) or not isinstance(given, Iterable)
-    members = []
-    for member in [given] if single else given:
+    members: list[Any] = []
+    for member in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
         if not isinstance(member, Object | Collection):
             raise ValueError(f"{name} must be an object, a collection or a list of objects, not {member!r}")
         try:
@@ -50,7 +50,11 @@ def ground_objects(members: Sequence[Object | Collection] | None) -> list[Object
 
 
 def is_scatter(obj: Object) -> bool:
-    return SCATTER_KEY in obj
+    return obj.get(SCATTER_KEY) is not None
+
+
+def instance_count(scatter: Any) -> int:
+    return len(scatter.data.vertices)
 
 
 def is_cutter(obj: Object) -> bool:

@@ -102,7 +102,9 @@ def _relative(parts: list[Part], within_root: Floats) -> _Placed:
 
 
 def _merge(placed: _Placed) -> tuple[Floats, Ints]:
-    all_vertices, all_triangles, count = [np.empty((0, 3))], [np.empty((0, 3), dtype=np.int64)], 0
+    all_vertices: list[Floats] = [np.empty((0, 3))]
+    all_triangles: list[Ints] = [np.empty((0, 3), dtype=np.int64)]
+    count = 0
     for source, matrices in placed:
         vertices, triangles = source.vertices, source.mesh.triangles
         if matrices is not None:

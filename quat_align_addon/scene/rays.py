@@ -1,5 +1,7 @@
 """Rays in any direction, and closest points, on Blender's BVH tree."""
 
+from typing import Any
+
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
@@ -19,7 +21,9 @@ class Rays:
         self._centre = (low + high) / 2
         self._rounding = 2.0**-21 * float((high - low).max())
         triangles = (np.cumsum(used) - 1)[ground.triangles]
-        self._tree = BVHTree.FromPolygons((vertices - self._centre).tolist(), triangles.tolist(), all_triangles=True)
+        self._tree: Any = BVHTree.FromPolygons(
+            (vertices - self._centre).tolist(), triangles.tolist(), all_triangles=True
+        )
 
     def cast(self, starts: Floats, directions: Floats) -> tuple[Hits, Hits]:
         behind = self.first_hits(starts, -directions)
@@ -41,11 +45,11 @@ class Rays:
         At an edge the face that looks most at the point wins, then the one nearest to `ups`, so repeats agree.
         """
         rows, triangles = [], []
-        for row, (point, slack) in enumerate(zip((points - self._centre).tolist(), noise.tolist(), strict=True)):
+        for index, (point, slack) in enumerate(zip((points - self._centre).tolist(), noise.tolist(), strict=True)):
             *_, nearest, distance = self._tree.find_nearest(point)
             ties = self._tree.find_nearest_range(point, distance * (1 + 1e-6) + slack + self._rounding)
             triangles += [nearest, *(tie[2] for tie in ties)]
-            rows += [row] * (len(ties) + 1)
+            rows += [index] * (len(ties) + 1)
         row, triangle = np.array(rows), np.array(triangles)
 
         closest = self.ground.closest_points(triangle, points[row])

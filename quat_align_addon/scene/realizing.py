@@ -10,9 +10,9 @@ from mathutils import Matrix
 from ..core.settings import MAX_REAL
 from .compat import having_instances
 from .instancers import InstanceId, is_whole_object, shown_parts, stop_legacy_instancing
-from .nodes.graph import Graph, Value, shared_group
+from .nodes.graph import Graph, Value, add_modifier, shared_group
 from .nodes.modifier import remove_modifier
-from .objects import is_scatter
+from .objects import instance_count, is_scatter
 from .progress import showing_progress
 from .report import counted, warn
 from .rollback import or_leave_no_trace
@@ -25,7 +25,7 @@ class _Part(NamedTuple):
 
 def make_instances_real(instancer: Object) -> list[Object]:
     if is_scatter(instancer):
-        _require_few(len(instancer.data.vertices))
+        _require_few(instance_count(instancer))
     if not instancer.visible_get():
         raise ValueError(f'"{instancer.name}" is hidden, so it shows no instances')
     depsgraph = bpy.context.evaluated_depsgraph_get()
@@ -130,7 +130,7 @@ def _retire(instancer: Object) -> None:
     else:
         stop_legacy_instancing(instancer)
         if having_instances(bpy.context.evaluated_depsgraph_get(), [instancer]):
-            instancer.modifiers.new("Made Real", "NODES").node_group = _without_instances()
+            add_modifier(instancer, "Made Real", _without_instances())
     bpy.context.view_layer.update()
 
 

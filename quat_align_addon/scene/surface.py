@@ -49,9 +49,8 @@ class Surface:
         faces = np.maximum(copies - 1, 0) * np.array([source.face_count for source in self.sources])
         order = np.argsort(faces)
         kept = np.isin(self._source, order[np.cumsum(faces[order]) <= budget])
-        self._source, self._matrices, self.low, self.high = (
-            column[kept] for column in (self._source, self._matrices, self.low, self.high)
-        )
+        self._source, self._matrices = self._source[kept], self._matrices[kept]
+        self.low, self.high = self.low[kept], self.high[kept]
         return int((~kept).sum())
 
     def ground(self, region: Region | None = None) -> Ground:

@@ -9,7 +9,7 @@ from bpy.types import Context, Event, Object, Operator
 
 from ..api import QuatAlignWarning
 
-Tell = Callable[[set[str], str], None]
+Tell = Callable[[Any, str], object]  # Like `Operator.report`.
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from ..scene.scatter.record import read_record, require_surface
 from .action import Action, select_only
 from .forms import draw_align, fields, split
 from .keying import auto_key
-from .properties import values_of, with_options, with_properties
+from .properties import sidebar, values_of, with_options, with_properties
 from .surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 
 
@@ -35,7 +35,7 @@ class QUAT_ALIGN_OT_align(Action):
     bl_label = "Align to Surface"
 
     def sidebar_settings(self, context: Context) -> Any:
-        return context.scene.quat_align.align
+        return sidebar(context).align
 
     def run(self, context: Context) -> None:
         surface, selected = _surface_and_selection(self, context)
@@ -104,7 +104,7 @@ def _align_instancers(
     report: api.Report,
 ) -> None:
     """One that fails is reported as skipped, unless nothing at all was aligned."""
-    selected, wanted = context.selected_objects, asdict(InstanceSettings.pick(options))
+    selected, wanted = set(context.selected_objects), asdict(InstanceSettings.pick(options))
     for obj in instancers:
         try:
             shown = api.align_instances(obj, surface or _usual_surface(obj, selected), **wanted)
@@ -114,13 +114,13 @@ def _align_instancers(
             report.aligned.append(shown)
     if instancers and not report.aligned:
         raise ValueError(report.skipped[instancers[0]])
-    if converted := [obj for obj in report.aligned if obj not in selected] if instancers else []:
+    if converted := [obj for obj in report.aligned if obj not in selected]:
         select_only(context, converted)
 
 
-def _usual_surface(instancer: Object, selected: Sequence[Object]) -> Sequence[Object | Collection]:
+def _usual_surface(instancer: Object, selected: set[Object]) -> Sequence[Object | Collection]:
     if not is_scatter(instancer):
-        return visible_grounds(instancer, set(selected))
+        return visible_grounds(instancer, selected)
     record = read_record(instancer)
     require_surface(instancer, record)
     return record.surface
@@ -152,7 +152,7 @@ class QUAT_ALIGN_OT_aim(Action):
         if mode != "CURSOR" and active and others:
             report = api.aim(others, active, **values_of(self, AimSettings))
         else:
-            report = api.aim(context.selected_objects, context.scene.cursor.location, **values_of(self, AimSettings))
+            report = api.aim(context.selected_objects, context.scene.cursor.location[:], **values_of(self, AimSettings))
         auto_key(context, report)
         self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary("Aimed"))
 

@@ -12,7 +12,7 @@ from ..core.settings import BrushSettings
 from ..scene.scatter.painting import Painter
 from .canvas import canvas_for, canvas_if_ready
 from .drag import Drag, view_ray
-from .properties import values_of, with_properties
+from .properties import sidebar, values_of, with_properties
 from .scatter_fields import active_scatter
 
 # The width and colour of each pass. The dark one keeps the ring visible on snow.
@@ -25,7 +25,7 @@ class QUAT_ALIGN_OT_brush(Drag):
 
     bl_idname = "quat_align.brush"
     bl_label = "Scatter Brush"
-    keys = (("MOUSE_LMB_DRAG", "Release to Confirm"), ("EVENT_ESC", ""), ("MOUSE_RMB", "Cancel"))
+    status_keys = (("MOUSE_LMB_DRAG", "Release to Confirm"), ("EVENT_ESC", ""), ("MOUSE_RMB", "Cancel"))
 
     @classmethod
     def unavailable(cls, context: Context) -> str | None:
@@ -35,7 +35,7 @@ class QUAT_ALIGN_OT_brush(Drag):
     def begin(self, context: Context) -> None:
         if not (scatter := active_scatter(context)):
             raise ValueError("make a scatter the active object first")
-        brush = BrushSettings(**values_of(context.scene.quat_align.brush, BrushSettings))
+        brush = BrushSettings(**values_of(sidebar(context).brush, BrushSettings))
         self._canvas = canvas_for(scatter)
         self._painter = Painter(scatter, self._canvas, brush, self.properties.erase)
 
@@ -57,7 +57,7 @@ def draw_ring(context: Context, tool: Any, cursor: tuple[int, int]) -> None:
     touch = canvas and canvas.under(*view_ray(context, cursor[0] - region.x, cursor[1] - region.y))
     if not (canvas and touch):
         return
-    rim = canvas.ring(touch, context.scene.quat_align.brush.radius)
+    rim = canvas.ring(touch, sidebar(context).brush.radius)
     seen = (location_3d_to_region_2d(region, context.region_data, point) for point in rim.tolist())
     points = [(point.x + region.x, point.y + region.y, 0) for point in seen if point]
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")

@@ -33,7 +33,7 @@ class Drag(Action):
     """Subclasses give `begin`, `follow`, `confirm` and `take_back`."""
 
     bl_options = {"UNDO", "BLOCKING"}
-    keys: ClassVar[tuple[tuple[str, str], ...]] = ()  # The icon and meaning of each, for the status bar.
+    status_keys: ClassVar[tuple[tuple[str, str], ...]] = ()  # The icon and meaning of each, for the status bar.
 
     def begin(self, context: Context) -> None:
         raise NotImplementedError
@@ -82,7 +82,7 @@ class Drag(Action):
             self.take_back()
 
     def _show_keys(self, context: Context) -> None:
-        keys: Any = self.keys
+        keys: Any = self.status_keys
 
         def draw(header: Header, context: Context) -> None:
             for icon, meaning in keys:

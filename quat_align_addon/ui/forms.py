@@ -68,7 +68,9 @@ def draw_scatter(layout: UILayout, holder: Any, live: Live | None = None) -> Non
         layout.prop(*(live(name) if live else (holder, name)), text=LIVE[name].label, slider=name == "blend")
 
     column = split(layout).column()
-    fields(column, holder, "count", active=not holder.density)
+    count = column.row()
+    count.active = not holder.density
+    count.prop(holder, "count", text="Count" if live or holder.count or holder.density else "Count (Auto)")
     live_field(column, "blend")
     range_field(column, holder, "scale")
     fields(column, holder, "seed")

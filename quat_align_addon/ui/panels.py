@@ -7,12 +7,14 @@ from bpy.types import Context, Object, Panel, UILayout
 
 from ..scene.compat import input_property
 from ..scene.nodes.modifier import LIVE, find_modifier
+from ..scene.objects import instance_count
 from ..scene.report import counted
 from ..scene.scatter.record import Record, editable, is_deleted, require_surface
 from .action import Action, as_sentence
 from .align_operators import QUAT_ALIGN_OT_align
 from .forms import draw_align, draw_scatter, message, section, split
-from .scatter_fields import MAX_WEIGHTS, active_scatter, instance_count, notice_for
+from .properties import sidebar
+from .scatter_fields import MAX_WEIGHTS, active_scatter, notice_for
 from .scatter_operators import QUAT_ALIGN_OT_scatter
 
 
@@ -43,7 +45,7 @@ class QUAT_ALIGN_PT_align(Sidebar):
     def draw(self, context: Context) -> None:
         self.hint(context, QUAT_ALIGN_OT_align)
         self.big_button(QUAT_ALIGN_OT_align, "SNAP_NORMAL")
-        draw_align(self.layout, context.scene.quat_align.align)
+        draw_align(self.layout, sidebar(context).align)
 
 
 class QUAT_ALIGN_PT_scatter(Sidebar):
@@ -55,7 +57,7 @@ class QUAT_ALIGN_PT_scatter(Sidebar):
             return
         self.hint(context, QUAT_ALIGN_OT_scatter)
         self.big_button(QUAT_ALIGN_OT_scatter, "OUTLINER_OB_POINTCLOUD")
-        draw_scatter(self.layout, context.scene.quat_align.scatter)
+        draw_scatter(self.layout, sidebar(context).scatter)
 
 
 class QUAT_ALIGN_PT_instances(Sidebar):
@@ -73,7 +75,7 @@ class QUAT_ALIGN_PT_instances(Sidebar):
         self.layout.operator("quat_align.make_real", icon="DUPLICATE")
 
 
-def _draw_active(layout: UILayout, context: Context, scatter: Object) -> None:
+def _draw_active(layout: UILayout, context: Context, scatter: Any) -> None:
     layout.label(text=counted(instance_count(scatter), "instance"), icon="OUTLINER_OB_POINTCLOUD")
     row = layout.row(align=True)
     row.scale_y = 1.3
@@ -109,7 +111,7 @@ def _draw_live(layout: UILayout, obj: Object) -> None:
         column.prop(*_live_input(obj, name), text=option.label, slider=name == "blend")
 
 
-def _draw_objects(layout: UILayout, scatter: Object, record: Record) -> None:
+def _draw_objects(layout: UILayout, scatter: Any, record: Record) -> None:
     roles = (("surface", "Terrain", record.surface), ("props", "Props", record.props), ("avoid", "Avoid", record.avoid))
     for role, title, members in roles:
         box = layout.box().column(align=True)

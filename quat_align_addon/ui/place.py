@@ -5,10 +5,11 @@ import math
 from bpy.types import Context, Event
 
 from ..core.settings import AlignSettings
+from ..core.vectors import Floats
 from ..scene.placing import Placer
 from .drag import Drag, view_ray
 from .keying import auto_key
-from .properties import values_of
+from .properties import sidebar, values_of
 from .surface_choice import chosen_surface
 
 _WHEEL = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1}
@@ -20,7 +21,7 @@ class QUAT_ALIGN_OT_place(Drag):
 
     bl_idname = "quat_align.place"
     bl_label = "Place"
-    keys = (
+    status_keys = (
         ("MOUSE_LMB_DRAG", "Release to Confirm"),
         ("MOUSE_MMB", "Wheel: Spin"),
         ("EVENT_SHIFT", "Fine Spin"),
@@ -29,14 +30,17 @@ class QUAT_ALIGN_OT_place(Drag):
     )
 
     def begin(self, context: Context) -> None:
-        sidebar = context.scene.quat_align.align
-        surface = chosen_surface(sidebar, context)
+        settings = sidebar(context).align
+        surface = chosen_surface(settings, context)
         props = [obj for obj in context.selected_objects if obj != surface]
         if not props:
             raise ValueError("select the props as well as the surface")
         props.sort(key=lambda obj: obj != context.active_object)
-        self._placer = Placer(props, surface and [surface], AlignSettings(**values_of(sidebar, AlignSettings)))
-        self._twist, self._ray = 0.0, None
+        self._placer = Placer(
+            props, [surface] if surface else None, AlignSettings(**values_of(settings, AlignSettings))
+        )
+        self._twist = 0.0
+        self._ray: tuple[Floats, Floats] | None = None
 
     def follow(self, context: Context, event: Event) -> None:
         if event.type == "INBETWEEN_MOUSEMOVE":

@@ -12,7 +12,7 @@ from ..core.settings import AlignSettings, ScatterSettings
 from . import preset_store
 from .action import Action
 from .forms import message
-from .properties import options_of, values_of, with_properties
+from .properties import options_of, sidebar, values_of, with_properties
 from .scatter_fields import active_scatter
 
 _SETTINGS: dict[str, type[Settings]] = {"ALIGN": AlignSettings, "SCATTER": ScatterSettings}
@@ -30,7 +30,7 @@ class PresetAction(Action):
         return True
 
     def group(self, context: Context) -> Any:
-        return getattr(context.scene.quat_align, self.properties.kind.lower())
+        return getattr(sidebar(context), self.properties.kind.lower())
 
     def scatter(self, context: Context) -> Any:
         return active_scatter(context) if self.properties.kind == "SCATTER" else None

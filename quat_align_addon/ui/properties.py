@@ -63,3 +63,8 @@ def with_options(settings: type[Settings], **extra: Any) -> Callable[[Class], Cl
     """Give a class a property for each option."""
     options = options_of(settings)
     return with_properties(**{name: make_property(name, option, **extra) for name, option in options.items()})
+
+
+def sidebar(context: Any) -> Any:
+    """The scene's `align`, `scatter` and `brush` settings."""
+    return context.scene.quat_align

@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 from .. import api
 from ..core.option import Option
 from ..core.settings import ScatterSettings
-from ..scene.objects import is_scatter
+from ..scene.objects import instance_count, is_scatter
 from .action import telling
 from .properties import make_property, options_of
 
@@ -21,10 +21,6 @@ _notices: dict[int, tuple[tuple[int, dict[str, Any]], str]] = {}
 def active_scatter(context: Context) -> Object | None:
     obj = context.active_object
     return obj if obj and is_scatter(obj) else None
-
-
-def instance_count(scatter: Object) -> int:
-    return len(scatter.data.vertices)
 
 
 def notice_for(scatter: Object) -> str | None:

@@ -8,23 +8,28 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.settings import ScatterSettings
-from ..scene.objects import is_scatter, may_instance
+from ..scene.objects import instance_count, is_scatter, may_instance
 from ..scene.report import counted
 from .action import Action, select_only
 from .forms import draw_scatter, fields, section
-from .properties import values_of, with_options, with_properties
-from .scatter_fields import active_scatter, instance_count
+from .properties import sidebar, values_of, with_options, with_properties
+from .scatter_fields import active_scatter
 
 
 def _others_selected(context: Context) -> list[Object]:
     return sorted((obj for obj in context.selected_objects if obj != context.active_object), key=lambda obj: obj.name)
 
 
+def _text(label: str, tooltip: str, default: str = "") -> Any:
+    """These suit one set of props, so the next scatter does not inherit them."""
+    return StringProperty(name=label, description=tooltip, default=default, options={"SKIP_SAVE"})
+
+
 @with_options(ScatterSettings)
 @with_properties(
-    weights=StringProperty(name="Weights", description="How often each prop is picked, in name order, such as 3 1"),
-    avoid=StringProperty(name="Avoid", description="An object, scatter or collection to keep clear of"),
-    name=StringProperty(name="Name", description="The name of the new scatter", default="Scatter"),
+    weights=_text("Weights", "How often each prop is picked, in name order, such as 3 1"),
+    avoid=_text("Avoid", "An object, scatter or collection to keep clear of"),
+    name=_text("Name", "The name of the new scatter", default="Scatter"),
 )
 class QUAT_ALIGN_OT_scatter(Action):
     """Scatter the selected props over the active object"""
@@ -38,7 +43,7 @@ class QUAT_ALIGN_OT_scatter(Action):
         return None if ready else "Select the props, then Shift-click the terrain"
 
     def sidebar_settings(self, context: Context) -> Any:
-        return context.scene.quat_align.scatter
+        return sidebar(context).scatter
 
     def run(self, context: Context) -> None:
         given, options = self.properties, values_of(self, ScatterSettings)
@@ -64,7 +69,7 @@ def _numbers(text: str) -> list[float] | None:
 
 
 def _named(name: str) -> list[Any]:
-    found = bpy.data.objects.get(name) or bpy.data.collections.get(name)
+    found: Any = bpy.data.objects.get(name) or bpy.data.collections.get(name)
     if name and not found:
         raise ValueError(f'there is no object or collection named "{name}"')
     return [found] if found else []

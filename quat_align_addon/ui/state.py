@@ -1,5 +1,7 @@
 """The settings that the sidebar and the tools show."""
 
+from typing import Any
+
 import bpy
 from bpy.props import PointerProperty
 from bpy.types import PropertyGroup
@@ -43,10 +45,14 @@ class QUAT_ALIGN_PG_object(PropertyGroup):
 classes = (QUAT_ALIGN_PG_align, QUAT_ALIGN_PG_scatter, QUAT_ALIGN_PG_brush, QUAT_ALIGN_PG_scene, QUAT_ALIGN_PG_object)
 
 
+_OWNERS: dict[Any, type[PropertyGroup]] = {bpy.types.Scene: QUAT_ALIGN_PG_scene, bpy.types.Object: QUAT_ALIGN_PG_object}
+
+
 def register() -> None:
-    bpy.types.Scene.quat_align = PointerProperty(type=QUAT_ALIGN_PG_scene)
-    bpy.types.Object.quat_align = PointerProperty(type=QUAT_ALIGN_PG_object)
+    for owner, group in _OWNERS.items():
+        owner.quat_align = PointerProperty(type=group)
 
 
 def unregister() -> None:
-    del bpy.types.Scene.quat_align, bpy.types.Object.quat_align
+    for owner in _OWNERS:
+        del owner.quat_align

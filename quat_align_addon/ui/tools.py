@@ -7,6 +7,7 @@ from bpy.types import Context, UILayout, WorkSpaceTool
 
 from .brush import draw_ring
 from .drag import abandon_drags
+from .properties import sidebar
 from .scatter_fields import active_scatter
 
 
@@ -26,7 +27,7 @@ class PlaceTool(WorkSpaceTool):
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:
         for name in ("blend", "contact", "offset"):
-            layout.prop(context.scene.quat_align.align, name)
+            layout.prop(sidebar(context).align, name)
 
 
 class BrushTool(WorkSpaceTool):
@@ -46,7 +47,7 @@ class BrushTool(WorkSpaceTool):
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:
         for name in ("radius", "amount"):
-            layout.prop(context.scene.quat_align.brush, name)
+            layout.prop(sidebar(context).brush, name)
         layout.label(text="Ctrl-drag erases" if active_scatter(context) else "Make a scatter active", icon="INFO")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -17,7 +18,7 @@ from .stage import copies, terrain_and_tree, update
 
 def careful_script(trees: Sequence[Object], terrain: Object) -> None:
     """One BVH tree, one ray and one rotation_difference an object, and one update."""
-    bvh = BVHTree.FromObject(terrain, bpy.context.evaluated_depsgraph_get())
+    bvh: Any = BVHTree.FromObject(terrain, bpy.context.evaluated_depsgraph_get())
     down, up = Vector((0, 0, -1)), Vector((0, 0, 1))
     for tree in trees:
         point, normal, *_ = bvh.ray_cast(tree.location, down)

@@ -11,7 +11,7 @@ from mathutils.bvhtree import BVHTree
 from quat_align_addon import api
 from quat_align_addon.scene.arrays import read_attribute
 from quat_align_addon.scene.compat import set_input
-from quat_align_addon.scene.nodes.graph import Graph
+from quat_align_addon.scene.nodes.graph import Graph, add_modifier
 
 from .measuring import Work, compare, header, peak_bytes, race, row, verdict
 from .stage import terrain_and_tree, update
@@ -31,15 +31,18 @@ def add_blenders_nodes(terrain: Object, tree: Object, density: float, spacing: f
     graph.finish(graph.node("GeometryNodeInstanceOnPoints", points, inputs={"Instance": prop, "Rotation": rotation}))
     obj = bpy.data.objects.new("Baseline", bpy.data.meshes.new("Baseline"))
     bpy.context.scene.collection.objects.link(obj)
-    modifier: Any = obj.modifiers.new("Baseline", "NODES")
-    modifier.node_group = graph.tree
+    modifier = add_modifier(obj, "Baseline", graph.tree)
     set_input(modifier, "Factor", 1.0)
     return modifier
 
 
+def _area(terrain: Any) -> float:
+    return sum(face.area for face in terrain.data.polygons)
+
+
 def _theirs(spacing: float, changing: bool) -> Work:
     terrain, tree = terrain_and_tree()
-    density = _POISSON_DENSITY if spacing else _MILLION / sum(face.area for face in terrain.data.polygons)
+    density = _POISSON_DENSITY if spacing else _MILLION / _area(terrain)
     make = partial(add_blenders_nodes, terrain, tree, density, spacing)
     return _evaluated(make, (lambda modifier: set_input(modifier, "Factor", 0.5)) if changing else None)
 
@@ -63,7 +66,7 @@ def _reseating(by_loop: bool) -> Work:
     update()
 
     def loop() -> object:
-        bvh = BVHTree.FromObject(terrain, bpy.context.evaluated_depsgraph_get())
+        bvh: Any = BVHTree.FromObject(terrain, bpy.context.evaluated_depsgraph_get())
         return [bvh.ray_cast((x, y, 50), (0, 0, -1)) for x, y, _ in read_attribute(scatter.data, "position").tolist()]
 
     return loop if by_loop else lambda: (api.reseat(scatter), update())

@@ -14,6 +14,10 @@ import window as w
 REQUEST = Path(sys.argv[-1])
 
 
+def addon(module: str) -> Any:
+    return import_module(f"bl_ext.user_default.quat_align_addon.{module}")
+
+
 def shoot(name: str, whole_window: bool = False) -> w.Steps:
     yield from w.settle(4)
     area, height = w.area(), w.window().height
@@ -36,7 +40,7 @@ def select(name: str) -> None:
 
 def steps() -> w.Steps:
     bpy.data.batch_remove(list(bpy.data.objects))
-    import_module("bl_ext.user_default.quat_align_addon.command.demo").build_island()
+    addon("command.demo").build_island()
     with w.in_viewport():
         bpy.ops.screen.screen_full_area()
     yield from w.settle()
@@ -45,23 +49,22 @@ def steps() -> w.Steps:
     space.overlay.show_floor = space.overlay.show_extras = space.overlay.show_cursor = False
     space.overlay.show_axis_x = space.overlay.show_axis_y = space.overlay.show_outline_selected = False
     for obj in bpy.data.objects:
-        if obj.type == "MESH" and obj.name != "Island" and obj.data.materials:
+        if obj.type == "MESH" and obj.name != "Island" and obj.material_slots:
             _colour_by_material(obj.data)
     select("Forest")
     yield from w.open_sidebar()
-    yield from w.look_at((6, -8, 3), 55, pitch=1.05)
+    yield from w.look_at((4, -4, 3), 48, pitch=1.05)
     yield from w.use_tool("quat_align.brush_tool")
-    yield from w.drag((-5, -9, 3), (-2, -8, 3))
-    for _ in range(2):
-        yield from w.move(w.pixel_of((2, -7, 3)))
-        yield from w.move(w.pixel_of((2, -7.5, 3)))
+    addon("ui.properties").sidebar(bpy.context).brush.radius = 3.5
+    for nudge in range(4):
+        yield from w.move(w.pixel_of((-9, -7 + nudge / 10, 3)))
     yield from shoot("brush")
 
     select("Cabin.004")
     space.overlay.show_outline_selected = True
     yield from w.use_tool("quat_align.place_tool")
-    yield from w.look_at((2, -8, 4), 32, pitch=1.15)
-    yield from w.drag((3, -16, 1), (0, -10, 3), (-3, -2.5, 7), release=False)
+    yield from w.look_at((3, -5, 5), 32, pitch=1.08)
+    yield from w.drag((3, -16, 1), (0, -10, 3), (-0.5, 4.5, 9.5), release=False)
     yield from shoot("place", whole_window=True)
 
 

@@ -1,4 +1,8 @@
+import json
+
 import pytest
+
+from environment import ROOT
 
 
 def test_blender_accepts_and_installs_the_zip(blender):
@@ -14,3 +18,20 @@ def test_enable_disable_enable_leaves_nothing_behind(run_inside):
 @pytest.mark.needs_data
 def test_the_installed_zip_aligns_the_real_props(run_inside):
     run_inside("real_props.py")
+
+
+def test_the_manuals_examples_run_in_the_extension(run_inside):
+    run_inside("manual.py")
+
+
+def test_a_scatters_blend_works_without_the_addon(run_inside):
+    run_inside("without_the_addon.py")
+
+
+def test_the_blender_command(blender, tmp_path):
+    line = ["quat_align", "scatter", ROOT / "tests/fixtures/format_1.blend", "--props", "Box", "--count", 7, "--json"]
+    good = blender.command(*line, "--surface", "Ramp", "-o", tmp_path / "out.glb")
+    assert good.returncode == 0 and json.loads(good.stdout)["count"] == 7, good.stderr
+    bad = blender.command(*line, "--surface", "Rump", "-o", tmp_path / "bad.glb")
+    assert bad.returncode == 1 and 'Did you mean "Ramp"' in bad.stderr and "Traceback" not in bad.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["out.glb"]

@@ -116,7 +116,8 @@ class Graph:
 
     @classmethod
     def new(cls, name: str, inputs: Sockets | None = None, outputs: Sockets | None = None) -> "Graph":
-        tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
+        groups: Any = bpy.data.node_groups
+        tree = groups.new(name, "GeometryNodeTree")
         for side, sockets in (("OUTPUT", outputs), ("INPUT", inputs)):
             for label, kind in (sockets or {}).items():
                 _declare(tree, side, label, kind)
@@ -131,7 +132,7 @@ class Graph:
     @contextmanager
     def section(self, title: str) -> Iterator[None]:
         self._frame = self.tree.nodes.new("NodeFrame")
-        self._frame.label = title
+        self._frame.label, self._frame.select = title, False
         yield
         self._frame = None
 
@@ -164,7 +165,7 @@ class Graph:
 
     def capture(self, instances: Value, fields: Mapping[str, Value]) -> Value:
         """Work out fields once per instance. Index the result by name to read them."""
-        node = self.node("GeometryNodeCaptureAttribute", instances, domain="INSTANCE").socket.node
+        node: Any = self.node("GeometryNodeCaptureAttribute", instances, domain="INSTANCE").socket.node
         for name, field in fields.items():
             node.capture_items.new(field.kind, name)
             self._feed(node.inputs[name], field)
@@ -219,6 +220,12 @@ def shared_group(name: str, inputs: Sockets, outputs: Sockets) -> Callable[[Buil
         return group
 
     return decorate
+
+
+def add_modifier(obj: bpy.types.Object, name: str, tree: NodeTree) -> bpy.types.NodesModifier:
+    modifier: Any = obj.modifiers.new(name, "NODES")
+    modifier.node_group = tree
+    return modifier
 
 
 def _declare(tree: Any, side: str, label: str, kind: str | Option) -> None:

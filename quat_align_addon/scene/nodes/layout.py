@@ -43,7 +43,7 @@ def _columns(nodes: list[Node], feeds: dict[Node, list[Node]]) -> list[list[Node
 
 def _height(node: Node, fed_sockets: set) -> int:
     """An estimate, since Blender measures a node only when it draws it."""
-    rows = 3 + sum(socket.enabled and not socket.hide for socket in node.outputs)
+    rows = 4 + sum(socket.enabled and not socket.hide for socket in node.outputs)
     for socket in node.inputs:
         if socket.enabled and not socket.hide:
             spelled_out = socket.type in {"VECTOR", "ROTATION"} and socket not in fed_sockets and not socket.hide_value

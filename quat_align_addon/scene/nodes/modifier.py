@@ -8,7 +8,7 @@ from bpy.types import NodesModifier, Object
 
 from ...core.settings import BLEND, MAX_TILT, OFFSET
 from ..compat import get_input, set_input
-from .graph import Graph
+from .graph import Graph, Sockets, add_modifier
 
 LIVE = {"blend": BLEND, "max_tilt": MAX_TILT, "offset": OFFSET}
 
@@ -19,7 +19,7 @@ _TREE_KEY = "quat_align_modifier"
 def find_modifier(obj: Object) -> NodesModifier | None:
     """Found by a mark on its tree, so that an artist can rename both."""
     for modifier in obj.modifiers:
-        if isinstance(modifier, NodesModifier) and modifier.node_group and _TREE_KEY in modifier.node_group:
+        if isinstance(modifier, NodesModifier) and modifier.node_group and modifier.node_group.get(_TREE_KEY):
             return modifier
     return None
 
@@ -28,11 +28,11 @@ def rebuilding(obj: Object) -> Graph:
     """An empty graph for the object's modifier, which is added if need be. Keyframes on its inputs survive."""
     modifier: Any = find_modifier(obj)
     if modifier is None:
-        inputs = {"Geometry": "Geometry", **{option.label: option for option in LIVE.values()}}
-        tree = Graph.new(f"{_NAME}: {obj.name}", inputs, {"Geometry": "Geometry"}).tree
+        inputs: Sockets = {"Geometry": "Geometry", **{option.label: option for option in LIVE.values()}}
+        tree: Any = Graph.new(f"{_NAME}: {obj.name}", inputs, {"Geometry": "Geometry"}).tree
         tree[_TREE_KEY], tree.is_modifier = True, True
-        modifier = obj.modifiers.new(_NAME, "NODES")
-        modifier.node_group, modifier.show_group_selector = tree, False
+        modifier = add_modifier(obj, _NAME, tree)
+        modifier.show_group_selector = False
     elif modifier.node_group.users > 1 or modifier.node_group.library:
         modifier.node_group = modifier.node_group.copy()
     return Graph(modifier.node_group)

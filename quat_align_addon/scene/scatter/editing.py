@@ -44,7 +44,9 @@ def create(surface: Members, props: Members, avoid: Members, settings: ScatterSe
 def new_scatter_object(name: str) -> Object:
     obj = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     collection = bpy.context.collection
-    (bpy.context.scene.collection if collection.library else collection).objects.link(obj)
+    # In a collection that is itself instanced, a scatter could come to hold copies of itself.
+    is_unfit = collection.library or collection.override_library or collection.users_dupli_group
+    (bpy.context.scene.collection if is_unfit else collection).objects.link(obj)
     return obj
 
 
@@ -77,11 +79,13 @@ def with_options(record: Record, options: Mapping[str, Any]) -> Record:
     values = asdict(record.settings)
     if any(options.get(name) is not None for name in _AMOUNTS):
         values.update(dict.fromkeys(_AMOUNTS))
-    members = {name: members_of(name, options[name]) for name in ("surface", "props") if name in options}
+    members: dict[str, Any] = {
+        name: members_of(name, options[name]) for name in ("surface", "props") if name in options
+    }
     if "avoid" in options:
         members["avoid"] = members_of("avoid", () if options["avoid"] is None else options["avoid"])
     if "props" in members:
-        members["props"] = [*prop_roots(members["props"])]
+        members["props"] = prop_roots(members["props"])
         old_weights = dict(zip(record.props, values["weights"] or (), strict=False))
         values["weights"] = [old_weights.get(root, 1) for root in members["props"]] if old_weights else None
     return replace(record, settings=record.settings.pick({**values, **options}), **members)

@@ -21,7 +21,8 @@ from .points import read_footprints
 from .record import Members, read_record
 
 _FLATTEN = np.diag([1.0, 1.0, 0.0, 1.0])
-_POINT = Mesh(np.zeros((1, 3)), *np.zeros((2, 1, 3), dtype=np.int32), np.zeros((1, 3), dtype=np.float32))
+_NO_AREA = np.zeros((1, 3), dtype=np.int32)
+_POINT = Mesh(np.zeros((1, 3)), _NO_AREA, _NO_AREA, np.zeros((1, 3), dtype=np.float32))
 # A mesh whose instances hold more faces than this counts as the discs around them.
 _MAX_FACES = 500_000
 

@@ -18,7 +18,7 @@ from ..poses import is_flat
 from ..props import read_bodies
 from ..surface import Surface, require_faces
 from .obstacles import read_obstacles
-from .record import Members, Record
+from .record import Members, Record, is_deleted
 
 _MAX_REPEATED_FACES = 20_000_000
 
@@ -42,7 +42,7 @@ def read_recipe(record: Record, scatter: Object | None, terrain: Terrain | None 
     if len(named) == 1 and named[0] in in_props:
         raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
     grounds = [obj for obj in ground_objects(record.surface) if obj not in in_props and obj != scatter]
-    avoid = [member for member in record.avoid if member is not None]
+    avoid = [member for member in record.avoid if not is_deleted(member)]
 
     with evaluating([*named, *in_props, *objects_in(avoid)]) as depsgraph:
         _require_sound(record.props)

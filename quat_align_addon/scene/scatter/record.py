@@ -52,8 +52,8 @@ def read_record(obj: Object) -> Record:
         if stored["format"] <= FORMAT:
             settings = InstanceSettings if stored["kind"] == "converted" else ScatterSettings
             values = {**json.loads(stored["settings"]), **read_live(obj)}
-            members = (list(stored[name]) for name in ("surface", "props", "avoid"))
-            return Record(settings.pick(values), *members, stored.get("source"), stored.get("instancing"))
+            surface, props, avoid = (list(stored[name]) for name in ("surface", "props", "avoid"))
+            return Record(settings.pick(values), surface, props, avoid, stored.get("source"), stored.get("instancing"))
     except (KeyError, TypeError, ValueError):
         raise ValueError(f'the settings of the scatter "{obj.name}" are damaged') from None
     raise ValueError(

@@ -1,0 +1,18 @@
+import bpy
+
+import scenes as s
+from environment import ROOT
+
+bpy.ops.preferences.addon_disable(module="bl_ext.user_default.quat_align_addon")
+bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "fixtures" / "format_1.blend"))
+scatter = bpy.data.objects["Scatter"]
+modifier = scatter.modifiers[0]
+identifier = modifier.node_group.interface.items_tree["Blend"].identifier
+if hasattr(modifier, "properties"):
+    getattr(modifier.properties.inputs, identifier).value = 1.0
+else:
+    modifier[identifier] = 1.0
+scatter.update_tag()
+ups = s.instances(scatter)[:, :3, 2]
+assert len(ups) == bpy.context.scene["instances"] and s.near(s.degrees_between(ups, s.ramp_normal(30)), 0)
+print("ALL CHECKED")

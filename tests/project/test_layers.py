@@ -1,0 +1,45 @@
+import ast
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+
+from environment import ROOT
+
+PACKAGE = ROOT / "quat_align_addon"
+MAY_IMPORT = {
+    "core": {"core"},
+    "scene": {"core", "scene"},
+    "api": {"core", "scene"},
+    "ui": {"core", "scene", "api", "ui"},
+    "command": {"core", "scene", "api", "command"},
+    "cli": {"api", "command"},
+}
+MODULES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+
+
+def imports_of(module):
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not (node.module or "").startswith(PACKAGE.name), "an extension needs relative imports"
+            source = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            yield from (source, *(f"{source}.{alias.name}" for alias in node.names))
+
+
+def test_imports_point_one_way():
+    graph = {module: set(imports_of(module)) & MODULES.keys() for module in MODULES}
+    for module, imported in graph.items():
+        layer = module.split(".")[1]
+        assert layer == "__init__" or {name.split(".")[1] for name in imported} <= MAY_IMPORT[layer], module
+    TopologicalSorter(graph).prepare()  # Raises on a cycle.
+
+
+def test_core_needs_no_blender():
+    for module in (name for name in MODULES if ".core." in name):
+        assert not {"bpy", "mathutils", "bmesh"} & set(imports_of(module)), module
+
+
+def test_only_the_interface_looks_at_the_selection():
+    for module in (name for name in MODULES if ".ui." not in name):
+        text = MODULES[module].read_text(encoding="utf-8")
+        assert not any(word in text for word in ("selected_objects", "active_object", "context.area")), module
