@@ -5,7 +5,7 @@ import numpy as np
 from .ground import MISS, Ground
 from .vectors import Floats, Ints, bounds, cross, dot, expand_runs, length, morton_codes
 
-_CLUMP = 128
+_CLUMP = 64
 
 
 class Clumps:
@@ -23,8 +23,11 @@ class Clumps:
     def first_hit(self, start: Floats, direction: Floats) -> tuple[Floats, int]:
         """Where a ray first meets a triangle, and which. A miss gives MISS."""
         safe = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
-        enters, leaves = np.sort([(self._low - 1e-6 - start) / safe, (self._high + 1e-6 - start) / safe], axis=0)
-        triangles = self._triangles_in(np.maximum(enters.max(axis=1), 0) <= leaves.min(axis=1))
+        enters, leaves = np.zeros(len(self._starts)), np.full(len(self._starts), np.inf)
+        for low, high, origin, step in zip(self._low.T, self._high.T, start, safe, strict=True):
+            a, b = (low - (origin + 1e-6)) / step, (high - (origin - 1e-6)) / step
+            enters, leaves = np.maximum(enters, np.minimum(a, b)), np.minimum(leaves, np.maximum(a, b))
+        triangles = self._triangles_in(enters <= leaves)
 
         first, edge_u, edge_v = self.ground.corners_of(triangles)
         normals, offsets = cross(edge_u, edge_v), start - first

@@ -1,6 +1,8 @@
 """Align props to a surface."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from bpy.types import Collection, Depsgraph, Object
@@ -26,6 +28,19 @@ _NOT_FOUND = {"DOWN": "no surface below", "NEAREST": "no surface near", "LOCAL":
 _PROPS_AT_ONCE = 2000
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Thousands of small lists and tuples set off collections that find nothing, and cost a tenth of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def align_objects(
     objects: Sequence[Object], surface: Sequence[Object | Collection] | None, settings: AlignSettings
 ) -> Report:

@@ -45,11 +45,8 @@ class Placer:
             self._aligner = Aligner(depsgraph, self._batch, settings)
         bodies = self._aligner.bodies
         # The first prop goes under the cursor, and the others keep their places around it.
-        self._formation = reject(bodies.pivot - bodies.pivot[0], bodies.up[0] if self._on_wall else WORLD_UP)
-
-    @property
-    def _on_wall(self) -> bool:
-        return bool(self._aligner.bodies.up[0, 2] < _FLOOR)
+        self._first_way = _way_out(bodies.up[0])
+        self._formation = reject(bodies.pivot - bodies.pivot[0], self._first_way)
 
     def move(self, start: Floats, direction: Floats, twist: float = 0.0) -> bool:
         """Seat the props where a ray meets the surface, spun by `twist`. Off the surface they stay as they are."""
@@ -59,17 +56,9 @@ class Placer:
         bodies = self._aligner.bodies
         normal = self._clumps.ground.face_normals(np.array([triangle]))[0]
         normal = -normal if normal @ direction > 0 else normal
-        way = WORLD_UP if normal[2] > _FLOOR else normal
-        was = bodies.up[:1] if self._on_wall else WORLD_UP[None]
-        spread = self._formation @ to_matrix(swing(was, bodies.forward[:1], way))[0].T
-        # The others are dropped from the tangent plane at the cursor, which lets them cross bumps but not ceilings.
-        spread -= np.outer(dot(spread, normal) / (way @ normal), way)
-        rise = 0.5 * length(spread)
-        hits = [
-            self._clumps.first_hit(point + aside + up * way, -way)
-            for aside, up in zip(spread[1:], rise[1:], strict=True)
-        ]
-        points, triangles = (np.array(column) for column in zip((point, triangle), *hits, strict=True))
+        way = _way_out(normal)
+        hits = [(point, triangle), *self._hits_around(point, normal, way)]
+        points, triangles = map(np.array, zip(*hits, strict=True))
 
         rows = np.flatnonzero(triangles != MISS)
         nearby = np.union1d(self._clumps.near(points[rows], 2 * bodies.reach[rows]), triangles[rows])
@@ -79,6 +68,15 @@ class Placer:
         self._batch.poses.show(np.flatnonzero(self._batch.reasons == ""))
         return True
 
+    def _hits_around(self, point: Floats, normal: Floats, way: Floats) -> list[tuple[Floats, int]]:
+        """Where the other props land. They drop from a little over the tangent plane, which clears bumps."""
+        bodies = self._aligner.bodies
+        if len(bodies) == 1:
+            return []
+        spread = self._formation[1:] @ to_matrix(swing(self._first_way[None], bodies.forward[:1], way))[0].T
+        spread -= np.outer(dot(spread, normal) / (way @ normal), way)
+        return [self._clumps.first_hit(point + aside + 0.5 * length(aside) * way, -way) for aside in spread]
+
     def finish(self) -> Report:
         report = self._batch.write()
         self._aligner.remember_up_axes()
@@ -86,3 +84,7 @@ class Placer:
 
     def cancel(self) -> None:
         self._batch.poses.restore()
+
+
+def _way_out(normal: Floats) -> Floats:
+    return WORLD_UP if normal[2] > _FLOOR else normal

@@ -33,7 +33,7 @@ class Poses:
         self._columns = columns = ObjectColumns(objects)
         self._modes = np.array([obj.rotation_mode for obj in objects])
         self._paths = [_ROTATION_PATHS.get(mode, _EULER) for mode in self._modes.tolist()]
-        widths = {"location": 3, _EULER: 3, **dict.fromkeys(_ROTATION_PATHS.values(), 4)}
+        widths = {path: 3 if path in {"location", _EULER} else 4 for path in {"location", *self._paths}}
         self._before = {path: columns.floats(path, width) for path, width in widths.items()}
         self._after = {path: values.copy() for path, values in self._before.items()}
         self._world = columns.floats("matrix_world", 16)

@@ -14,16 +14,13 @@ class Rays:
 
     def __init__(self, ground: Ground) -> None:
         self.ground = ground
-        used = np.zeros(len(ground.vertices), dtype=bool)
-        used[ground.triangles] = True
+        used, triangles = np.unique(ground.triangles.ravel(), return_inverse=True)
         vertices = ground.vertices[used]
         low, high = bounds(vertices) if len(vertices) else np.zeros((2, 3))
         self._centre = (low + high) / 2
         self._rounding = 2.0**-21 * float((high - low).max())
-        triangles = (np.cumsum(used) - 1)[ground.triangles]
-        self._tree: Any = BVHTree.FromPolygons(
-            (vertices - self._centre).tolist(), triangles.tolist(), all_triangles=True
-        )
+        polygons = triangles.reshape(-1, 3).tolist()
+        self._tree: Any = BVHTree.FromPolygons((vertices - self._centre).tolist(), polygons, all_triangles=True)
 
     def cast(self, starts: Floats, directions: Floats) -> tuple[Hits, Hits]:
         behind = self.first_hits(starts, -directions)
