@@ -23,7 +23,7 @@ def evaluating(objects: Sequence[Object]) -> Iterator[Depsgraph]:
     try:
         for obj in hidden:
             graph.node("GeometryNodeObjectInfo", obj)
-        add_modifier(stand_in, graph.tree.name, graph.tree)
+        add_modifier(stand_in, graph.tree.name, graph.finish())
         bpy.context.scene.collection.objects.link(stand_in)
         yield bpy.context.evaluated_depsgraph_get()
     finally:

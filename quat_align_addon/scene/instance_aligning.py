@@ -11,7 +11,7 @@ from ..core.settings import InstanceSettings
 from .compat import having_instances
 from .evaluation import evaluating
 from .instancers import shown_parts
-from .meshes import read_parts
+from .meshes import own_faces, read_parts
 from .nodes.alignment_tree import GroundObject, build_alignment
 from .nodes.modifier import find_modifier, rebuilding, write_live
 from .objects import ground_objects, named_in
@@ -66,7 +66,7 @@ def _with_faces(depsgraph: Depsgraph, objects: Sequence[Object], instancer: Obje
     grounds = []
     for obj, parts in zip(objects, read_parts(depsgraph, objects), strict=True):
         with_faces = [part for part in parts if part.source.face_count]
-        has_own = any(part.matrices is None for part in with_faces)
+        has_own = bool(own_faces(parts))
         mirrored = obj.matrix_world.is_negative
         if obj == instancer and (has_own or (with_faces and obj.type != "MESH")):
             grounds.append(GroundObject(None, False, mirrored))

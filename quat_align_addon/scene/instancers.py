@@ -1,11 +1,14 @@
 """The instances that an object shows, whatever made them."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import bpy
 from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
 
 from .compat import id_path, is_own_faces
+from .report import warn
 
 InstanceId = tuple[int, ...]
 
@@ -23,7 +26,8 @@ def shown_parts(depsgraph: Depsgraph, instancer: Object) -> Iterator[tuple[Insta
         path = id_path(part)
         if any(path[depth:] in whole_objects for depth in range(1, len(path))):
             continue
-        if is_whole_object(part, depsgraph):
+        # What an object instances on its vertices is a child of it, which a copy would not bring.
+        if is_whole_object(part, depsgraph) and part.object.original.instance_type not in {"VERTS", "FACES"}:
             whole_objects.add(path)
         # A particle is named by its number and its system's.
         yield path[-2 if part.particle_system else -1 :], part
@@ -43,6 +47,27 @@ def instancing_particles(obj: Any) -> list[Any]:
         and modifier.show_viewport
         and modifier.particle_system.settings.render_type in {"OBJECT", "COLLECTION"}
     ]
+
+
+@contextmanager
+def showing_all_particles(obj: Object) -> Iterator[Depsgraph]:
+    """The viewport may show a share of what renders. Raising that would restart a simulation, so only hair is."""
+    before = []
+    for modifier in instancing_particles(obj):
+        settings = modifier.particle_system.settings
+        children = settings.child_percent if settings.child_type == "NONE" else settings.rendered_child_count
+        if (settings.display_percentage, settings.child_percent) == (100, children):
+            continue
+        if settings.type == "HAIR":
+            before.append((settings, settings.display_percentage, settings.child_percent))
+            settings.display_percentage, settings.child_percent = 100, children
+        else:
+            warn(f'only the particles that the viewport shows of "{modifier.name}" are kept')
+    try:
+        yield bpy.context.evaluated_depsgraph_get()
+    finally:
+        for settings, share, children in before:
+            settings.display_percentage, settings.child_percent = share, children
 
 
 def is_legacy_instancer(obj: Object) -> bool:

@@ -72,6 +72,11 @@ class Part(NamedTuple):
     matrices: Floats | None  # Placements in the object's space, or None for the object's own faces.
 
 
+def own_faces(parts: Sequence[Part]) -> list[Part]:
+    """A terrain without the grass that is instanced on it."""
+    return [part for part in parts if part.matrices is None and part.source.face_count]
+
+
 def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None = None) -> list[list[Part]]:
     """What each object shows, instances included. Objects that share a mesh share its `Source`."""
     sources: dict[bpy.types.Mesh, Source] = {}

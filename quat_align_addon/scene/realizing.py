@@ -9,7 +9,7 @@ from mathutils import Matrix
 
 from ..core.settings import MAX_REAL
 from .compat import having_instances
-from .instancers import InstanceId, is_whole_object, shown_parts, stop_legacy_instancing
+from .instancers import InstanceId, is_whole_object, showing_all_particles, shown_parts, stop_legacy_instancing
 from .nodes.graph import Graph, Value, add_modifier, shared_group
 from .nodes.modifier import remove_modifier
 from .objects import instance_count, is_scatter
@@ -28,10 +28,9 @@ def make_instances_real(instancer: Object) -> list[Object]:
         _require_few(instance_count(instancer))
     if not instancer.visible_get():
         raise ValueError(f'"{instancer.name}" is hidden, so it shows no instances')
-    depsgraph = bpy.context.evaluated_depsgraph_get()
-    if not is_scatter(instancer):
-        _require_few(len({instance for instance, _ in shown_parts(depsgraph, instancer)}))
-    with or_leave_no_trace():
+    with or_leave_no_trace(), showing_all_particles(instancer) as depsgraph:
+        if not is_scatter(instancer):
+            _require_few(len({instance for instance, _ in shown_parts(depsgraph, instancer)}))
         templates = _Templates(depsgraph)
         instances: dict[InstanceId, list[_Part]] = defaultdict(list)
         for instance, part in shown_parts(depsgraph, instancer):
@@ -45,9 +44,16 @@ def make_instances_real(instancer: Object) -> list[Object]:
     homes = [home for home in instancer.users_collection if not home.library]
     (homes[0] if homes else bpy.context.scene.collection).children.link(collection)
     _retire(instancer)
+    if sheared := sum(_is_sheared(parts[0].matrix) for parts in instances.values()):
+        warn(f"{counted(sheared, 'instance')} changed shape, since an object cannot hold the shear of uneven scale")
     if templates.left_out:
         warn(f"{counted(templates.left_out, 'bare curve or point cloud')} could not be made real")
     return made
+
+
+def _is_sheared(matrix: Matrix) -> bool:
+    x, y, z = (axis.normalized() for axis in matrix.to_3x3().col)
+    return max(abs(x.dot(y)), abs(y.dot(z)), abs(z.dot(x))) > 1e-3
 
 
 def _require_few(count: int) -> None:
@@ -74,6 +80,9 @@ class _Templates:
                 self._made[key] = _freed(shown.original.copy())
             else:
                 mesh: Mesh = bpy.data.meshes.new_from_object(shown)
+                for index, slot in enumerate(shown.original.material_slots if whole else ()):
+                    if slot.link == "OBJECT":
+                        mesh.materials[index] = slot.material
                 self._made[key] = bpy.data.objects.new(shown.original.name, mesh)
         return self._made[key]
 
@@ -96,6 +105,8 @@ def _freed(obj: Object) -> Object:
     obj.animation_data_clear()
     obj.constraints.clear()
     obj.parent = None
+    if obj.instance_type != "COLLECTION":
+        obj.instance_type = "NONE"
     obj.delta_location, obj.delta_scale = (0, 0, 0), (1, 1, 1)
     obj.delta_rotation_euler, obj.delta_rotation_quaternion = (0, 0, 0), (1, 0, 0, 0)
     obj.hide_viewport = obj.hide_render = obj.hide_select = obj.use_fake_user = False

@@ -24,7 +24,8 @@ from .scatter.record import Members, editable, require_editable
 
 
 def align_instancer(obj: Object, surface: Members, settings: InstanceSettings) -> Object:
-    obj = conversion_of(obj) or obj
+    if not (is_legacy_instancer(obj) and obj.visible_get()):
+        obj = conversion_of(obj) or obj
     require_editable(obj)
     if is_scatter(obj):
         return _align_scatter(obj, surface, settings)

@@ -10,17 +10,20 @@ from ..core.ground import Ground
 from ..core.region import Region, transform_boxes
 from ..core.vectors import Bools, Floats
 from .arrays import ObjectColumns
-from .meshes import Source, read_parts
+from .meshes import Source, own_faces, read_parts
 
 
 class Surface:
     """The faces that some objects show, as pieces: one mesh at one placement."""
 
-    def __init__(self, depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None = None) -> None:
+    def __init__(
+        self, depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None = None, bare: bool = False
+    ) -> None:
+        """With `bare`, an object's instances count only if it has no faces of its own."""
         placements: dict[Source, list[Floats]] = defaultdict(list)
         worlds = ObjectColumns(objects).floats("matrix_world", 16)
         for world, parts in zip(worlds, read_parts(depsgraph, objects, mask), strict=True):
-            for source, matrices in parts:
+            for source, matrices in (own_faces(parts) if bare else None) or parts:
                 if source.face_count:
                     placements[source].append(world[None] if matrices is None else world @ matrices)
         self.sources = list(placements)

@@ -69,11 +69,14 @@ class Action(Operator):
         """The group whose values a click starts from, if any."""
         return None
 
-    def invoke(self, context: Context, event: Event) -> Any:
+    def prefill(self, context: Context) -> None:
         if group := self.sidebar_settings(context):
             for name in type(group).__annotations__:
                 if not self.properties.is_property_set(name):
                     setattr(self.properties, name, getattr(group, name))
+
+    def invoke(self, context: Context, event: Event) -> Any:
+        self.prefill(context)
         return self.execute(context)
 
     def execute(self, context: Context) -> Any:

@@ -45,7 +45,7 @@ def _field(name: str, option: Option) -> Any:
     choices = list(option.choices)
 
     def get(group: Any) -> Any:
-        value = option.shown(_options(group.id_data).get(name, option.default))
+        value = option.shown(options_or_nothing(group.id_data).get(name, option.default))
         return choices.index(value) if value in choices else (0 if choices else value)
 
     def set_(group: Any, value: Any) -> None:
@@ -63,7 +63,7 @@ def _field(name: str, option: Option) -> Any:
     return make_property(name, option, get=get, set=set_, options=set(), description=tooltip)
 
 
-def _options(obj: Object) -> dict[str, Any]:
+def options_or_nothing(obj: Object) -> dict[str, Any]:
     try:
         return api.scatter_options(obj)
     except ValueError:  # The sidebar says why.
@@ -71,7 +71,7 @@ def _options(obj: Object) -> dict[str, Any]:
 
 
 def _weights(obj: Object) -> list[float]:
-    options = _options(obj)
+    options = options_or_nothing(obj)
     return list(options.get("weights") or [1.0] * len(options.get("props", ())))
 
 
@@ -90,5 +90,5 @@ def _edit(scatter: Object, **options: Any) -> None:
 
 
 def _state(scatter: Object) -> tuple[int, dict[str, Any]]:
-    plain = {name: value for name, value in _options(scatter).items() if not isinstance(value, list)}
+    plain = {name: value for name, value in options_or_nothing(scatter).items() if not isinstance(value, list)}
     return instance_count(scatter), plain

@@ -13,7 +13,7 @@ from ..scene.report import counted
 from .action import Action, select_only
 from .forms import draw_scatter, fields, section
 from .properties import sidebar, values_of, with_options, with_properties
-from .scatter_fields import active_scatter
+from .scatter_fields import active_scatter, options_or_nothing
 
 
 def _others_selected(context: Context) -> list[Object]:
@@ -44,6 +44,14 @@ class QUAT_ALIGN_OT_scatter(Action):
 
     def sidebar_settings(self, context: Context) -> Any:
         return sidebar(context).scatter
+
+    def prefill(self, context: Context) -> None:
+        """With the seed of another scatter, every rock would land in a tree."""
+        was_given = self.properties.is_property_set("seed")
+        super().prefill(context)
+        used = {options_or_nothing(obj).get("seed") for obj in context.scene.objects if is_scatter(obj)}
+        while not was_given and self.properties.seed in used:
+            self.properties.seed = (self.properties.seed + 1) % 2**31
 
     def run(self, context: Context) -> None:
         given, options = self.properties, values_of(self, ScatterSettings)

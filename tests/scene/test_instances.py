@@ -220,3 +220,38 @@ def test_too_many_are_not_made_real():
     with pytest.raises(ValueError, match="100,001 instances is over the limit of 100,000"):
         api.make_real(scatter)
     assert s.data_blocks() == blocks
+
+
+def test_conversion_keeps_every_hair_that_renders_and_takes_up_later_systems():
+    terrain = particles(s.ramp(), s.box(), count=200)
+    terrain.particle_systems[0].settings.display_percentage = 10
+    assert len(ups(api.align_instances(terrain, terrain))) == 200
+    assert terrain.particle_systems[0].settings.display_percentage == 10
+    assert len(ups(api.align_instances(particles(terrain, s.box(), count=30), terrain))) == 30
+
+
+def test_text_on_vertices_still_shows_once_converted():
+    dots = s.mesh_object("Dots", POINTS, [], instance_type="VERTS")
+    s.link("Sign", bpy.data.curves.new("Sign", "FONT"), parent=dots)
+    assert ups(api.align_instances(dots, s.ramp(30))) == approx(np.tile(s.ramp_normal(30), (4, 1)), abs=1e-5)
+
+
+def test_make_real_brings_the_leaves_that_a_prop_instances():
+    leaf = s.box("Leaf", parent=(trunk := s.box("Trunk", instance_type="VERTS")))
+    made = api.make_real(api.scatter(s.ramp(), trunk, count=2))
+    assert sum(obj.data == leaf.data for obj in made) == 16 == len(made) - 2
+
+
+def test_make_real_bakes_a_modifier_that_depends_on_place_and_keeps_its_material():
+    prop, red = s.box(at=(2, 0, 0)), bpy.data.materials.new("Red")
+    prop.modifiers.new("Mirror", "MIRROR").mirror_object = s.link("Middle")
+    prop.data.materials.append(None)
+    prop.material_slots[0].link, prop.material_slots[0].material = "OBJECT", red
+    (made,) = api.make_real(api.scatter(s.ramp(), prop, count=1))
+    assert made.dimensions.x == approx(5) and made.material_slots[0].material == red
+
+
+def test_make_real_warns_of_shear():
+    instancer = s.instance_on_points(POINTS, s.box(), rotation=(0, 0, 0.7), delta_scale=(2, 1, 1))
+    with pytest.warns(api.QuatAlignWarning, match="4 instances changed shape"):
+        api.make_real(instancer)

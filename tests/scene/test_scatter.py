@@ -196,3 +196,20 @@ def test_real_props_stand_on_the_reference_terrain():
     scatter = api.scatter(terrain, prop, count=300, blend=0.3, scale=(1, 4))
     assert tilts(s.instances(scatter), 1).max() < 20
     assert base_gaps(scatter, prop, s.tree_of(terrain), axis=1).max() < 0.02
+
+
+@pytest.mark.parametrize("kind", ["text", "collection"])
+def test_disabled_props_that_are_not_meshes_still_show(kind, capfd):
+    if kind == "text":
+        prop = s.link("Sign", bpy.data.curves.new("Sign", "FONT"))
+    else:
+        prop = s.instance_of(s.collection_of("Kit", s.box(), in_scene=False))
+    prop.hide_viewport = prop.hide_render = True
+    assert len(s.spots(api.scatter(s.ramp(), prop, count=6))) == 6
+    assert "Stand-in" not in "".join(capfd.readouterr())
+
+
+def test_what_is_instanced_on_the_terrain_is_not_the_terrain():
+    ground = s.ramp(instance_type="VERTS")
+    s.box("Bush", (9, 9, 9), parent=ground)
+    assert s.spots(api.scatter(ground, pebble(), count=50))[:, 2] == approx([0] * 50, abs=1e-5)

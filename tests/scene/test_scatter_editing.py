@@ -233,3 +233,21 @@ def test_strokes_survive_a_reseat_new_settings_and_reopening(scatter, tmp_path):
     for options in ({"count": 900}, {"seed": 4}, {"scale": (3, 3)}, {"count": 10}, {"spacing": 0.3}):
         api.edit_scatter(scatter, **options)
         assert in_clearing(scatter) == painted and s.spots(scatter)[:, 2] == approx(20)
+
+
+def test_a_removed_obstacle_or_terrain_does_not_block_other_edits(scatter):
+    house = s.box("House")
+    api.edit_scatter(scatter, avoid=house)
+    bpy.data.objects.remove(house)
+    api.edit_scatter(scatter, count=60)
+    bpy.data.objects.remove(bpy.data.objects["Terrain"])
+    api.edit_scatter(scatter, blend=0)
+    assert s.degrees_between(s.instances(scatter)[:, :3, 2], (0, 0, 1)) == approx([0] * 60, abs=1e-3)
+    with pytest.raises(ValueError, match="was deleted"):
+        api.reseat(scatter)
+
+
+def test_a_scatter_that_a_constraint_moved_is_not_reseated(scatter):
+    scatter.constraints.new("COPY_LOCATION").target = s.link("Anchor", at=(3, 0, 3))
+    with pytest.raises(ValueError, match="a constraint has moved"):
+        api.reseat(scatter)

@@ -8,6 +8,7 @@ from bpy.types import NodeTree, Object
 from ...core.settings import OFFSET
 from ...core.terrain import WALKABLE
 from ...core.vectors import Floats
+from ..objects import GEOMETRY_TYPES, may_instance
 from .graph import Graph, Value, shared_group
 from .turns import UP, tilt
 
@@ -69,12 +70,21 @@ def _instance(graph: Graph, points: Value, choices: Value, **inputs: Value) -> V
 def _prop(graph: Graph, parts: Parts) -> Value:
     placed = []
     for obj, matrix in parts:
-        part = graph.node("GeometryNodeObjectInfo", obj, True)["Geometry"]
+        as_geometry = _would_show_nothing(obj)
+        part = graph.node("GeometryNodeObjectInfo", obj, not as_geometry)["Geometry"]
+        if as_geometry:
+            part = graph.node("GeometryNodeGeometryToInstance", part)
         if not np.allclose(matrix, np.eye(4), rtol=0, atol=1e-7):
             fixed = graph.node("FunctionNodeCombineMatrix", *matrix.T.ravel().tolist(), hide=True, label="Stance")
             part = graph.node("GeometryNodeSetInstanceTransform", part, True, fixed)
         placed.append(part)
     return placed[0] if len(placed) == 1 else graph.node("GeometryNodeGeometryToInstance", graph.join(placed))
+
+
+def _would_show_nothing(obj: Object) -> bool:
+    """An instance of a disabled object shows only its own mesh. Converting a vertex instancer disables its children."""
+    disabled = obj.hide_viewport or obj.hide_render or (obj.parent and obj.parent.instance_type in {"VERTS", "FACES"})
+    return bool(disabled) and (may_instance(obj) or obj.type in GEOMETRY_TYPES - {"MESH"})
 
 
 @shared_group(

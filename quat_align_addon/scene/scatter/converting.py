@@ -11,7 +11,7 @@ from ...core.settings import InstanceSettings
 from ...core.vectors import Floats
 from ..arrays import as_array, write_point_attribute
 from ..instance_aligning import read_grounds, write_alignment
-from ..instancers import InstanceId, hide, is_whole_object, shown_parts, stop_legacy_instancing
+from ..instancers import InstanceId, hide, is_whole_object, showing_all_particles, shown_parts, stop_legacy_instancing
 from ..nodes.scatter_tree import ATTRIBUTES, TRANSFORM, Parts, instancing_group
 from ..objects import SCATTER_KEY, is_scatter, objects_in
 from ..poses import is_flat
@@ -26,7 +26,8 @@ def conversion_of(source: Object) -> Object | None:
 
 
 def convert(source: Object, surface: Members, settings: InstanceSettings) -> Object:
-    props, picks, matrices = _read_instances(bpy.context.evaluated_depsgraph_get(), source)
+    with showing_all_particles(source) as depsgraph:
+        props, picks, matrices = _read_instances(depsgraph, source)
     if not props:
         raise ValueError(f'"{source.name}" shows no instances')
     with or_leave_no_trace():

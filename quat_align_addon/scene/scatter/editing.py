@@ -19,7 +19,7 @@ from ..objects import SCATTER_KEY, members_of
 from ..progress import showing_progress
 from ..report import counted, warn
 from ..rollback import or_leave_no_trace
-from .points import move_to_origin, read_planting, write_points
+from .points import is_at_origin, move_to_origin, read_planting, write_points
 from .recipe import Reading, prop_roots, read_recipe
 from .record import Members, Record, require_surface
 
@@ -94,6 +94,8 @@ def with_options(record: Record, options: Mapping[str, Any]) -> Record:
 def update(obj: Object, record: Record, step: Step) -> None:
     require_surface(obj, record)
     bpy.context.view_layer.update()
+    if obj.constraints and not is_at_origin(obj):
+        raise ValueError(f'a constraint has moved "{obj.name}". Remove it first, since a scatter lives at the origin')
     record, reading, planting, looks = _plan(record, obj, read_planting(obj), step)
     _write(obj, record, reading, planting, looks)
     _warn_of(planting)

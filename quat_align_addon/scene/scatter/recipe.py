@@ -79,7 +79,7 @@ def _require_sound(roots: Sequence[Object]) -> None:
 
 
 def _read_terrain(depsgraph: Depsgraph, grounds: Sequence[Object], mask: str | None) -> Terrain:
-    surface = Surface(depsgraph, grounds, mask or None)
+    surface = Surface(depsgraph, grounds, mask or None, bare=True)
     require_faces(surface, grounds)
     if (faces := surface.repeated_faces()) > _MAX_REPEATED_FACES:
         raise ValueError(f"the surface's instances hold {faces:,} faces, over the limit of {_MAX_REPEATED_FACES:,}")

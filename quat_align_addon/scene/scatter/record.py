@@ -40,7 +40,11 @@ class Record:
         stored = obj[SCATTER_KEY]
         stored["kind"] = "converted" if self.is_converted else "sampled"
         stored["settings"] = json.dumps(asdict(self.settings))
-        stored["surface"], stored["props"], stored["avoid"] = self.surface, self.props, self.avoid
+        avoid = [member for member in self.avoid if member is not None]
+        for name, members in (("surface", self.surface), ("props", self.props), ("avoid", avoid)):
+            # Blender cannot write a list with a gap. Such a list came from the file, and stays there.
+            if None not in members:
+                stored[name] = members
         stored["source"], stored["instancing"] = self.source, self.instancing
 
 

@@ -46,6 +46,11 @@ def steps():
         bpy.ops.object.mode_set(mode="OBJECT")
         bpy.ops.quat_align.scatter("INVOKE_DEFAULT", True)
     scatter = bpy.context.view_layer.objects.active
+    s.select(*props, active=ramp)
+    with w.in_viewport():
+        bpy.ops.quat_align.scatter("INVOKE_DEFAULT", True)
+    assert not s.spot_set(scatter) & s.spot_set(bpy.context.view_layer.objects.active)
+    s.select(scatter)
     scatter.quat_align.spacing = 9
     yield from draw_everything()
     assert "scatter_objects" in drawn
