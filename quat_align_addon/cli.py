@@ -5,10 +5,10 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from .command.parser import parse
-from .command.quiet import close_standard_output, quietly
+from .command.quiet import exit_at_once, quietly
 
 _handles: list[Any] = []
 
@@ -31,9 +31,11 @@ def main(arguments: Sequence[str] | None = None, program: str = "quat-align") ->
     for warning in outcome["warnings"]:
         print(f"{program}: warning: {warning}", file=sys.stderr)
     print(json.dumps(outcome, indent=2) if given.json else _as_text(outcome), flush=True)
-    if arguments is None:
-        close_standard_output()
     return 0
+
+
+def console() -> NoReturn:
+    exit_at_once(main())
 
 
 def _run(given: Namespace) -> dict[str, Any]:
@@ -76,3 +78,7 @@ def unregister() -> None:
     import bpy
 
     bpy.utils.unregister_cli_command(_handles.pop())
+
+
+if __name__ == "__main__":
+    console()

@@ -1,6 +1,9 @@
+import sys
+
 import pytest
 from hypothesis import settings
 
+from quat_align_addon.command.quiet import exit_at_once
 from real_data import DATA
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -14,3 +17,12 @@ def pytest_addoption(parser):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
         pytest.skip("the real terrain and props in ../shared/data are absent")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main():
+    status = yield
+    # bpy 4.2 crashes on its way out after any glTF export, with or without this add-on.
+    if "bpy" in sys.modules and sys.modules["bpy"].app.version < (4, 3):
+        exit_at_once(int(status))
+    return status

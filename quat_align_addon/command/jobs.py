@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from dataclasses import asdict
-from glob import glob
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,11 @@ from ..core.settings import AlignSettings, ScatterSettings
 from ..scene.objects import instance_count
 from ..scene.report import counted
 from .demo import build_island
-from .names import find, find_all, matches
+from .names import find, find_all, find_groups, matches
 from .parser import settings_from
-from .reading import import_prop, is_model_file, open_scene
+from .reading import files_matching, import_prop, is_model_file, open_scene
 from .rendering import render, render_preview
-from .writing import SCENE_TYPES, drafts_of, make_all_real, require_writable, save_scene
+from .writing import SCENE_TYPES, drafts_of, make_all_real, require_writable, save_scene, warn_of_losses
 
 Outcome = dict[str, Any]
 
@@ -26,7 +25,7 @@ Outcome = dict[str, Any]
 def align(given: Namespace) -> Outcome:
     settings = settings_from(given, AlignSettings)
     _open(given)
-    surface = given.surface and find_all("--surface", given.surface)
+    surface = given.surface and find_groups("--surface", given.surface)
     report = api.align(find_all("--objects", given.objects), surface, **asdict(settings))
     outcome = {
         "summary": report.summary(),
@@ -40,7 +39,7 @@ def align(given: Namespace) -> Outcome:
 def scatter(given: Namespace) -> Outcome:
     settings = settings_from(given, ScatterSettings)
     _open(given)
-    surface, avoid = find_all("--surface", given.surface), find_all("--avoid", given.avoid or ())
+    surface, avoid = find_groups("--surface", given.surface), find_groups("--avoid", given.avoid or ())
     props, imported = _props(given.props)
     made = api.scatter(surface, props, avoid=avoid, name=given.name, **asdict(settings))
     count = instance_count(made)
@@ -49,6 +48,8 @@ def scatter(given: Namespace) -> Outcome:
 
 
 def demo(given: Namespace) -> Outcome:
+    if given.output.is_file():
+        raise ValueError(f'"{given.output}" is a file, not a folder')
     given.output.mkdir(parents=True, exist_ok=True)
     blend, picture = given.output / "demo.blend", given.output / "demo.png"
     bpy.ops.wm.read_homefile(use_empty=True)
@@ -74,8 +75,7 @@ def _props(names: list[str]) -> tuple[list[Object | Collection], Collection | No
         home = bpy.data.collections.new("Scatter Props")
         bpy.context.scene.collection.children.link(home)
         for name in files:
-            paths = [name] if Path(name).exists() else sorted(glob(name)) or [name]  # noqa: PTH207 - it may be absolute.
-            found[name] = [import_prop(Path(path), home) for path in paths]
+            found[name] = [import_prop(path, home) for path in files_matching(Path(name))]
         bpy.context.view_layer.update()
         bpy.context.view_layer.layer_collection.children[home.name].exclude = True
     return [member for name in names for member in found[name]], home
@@ -88,6 +88,8 @@ def _write(given: Namespace, imported: Collection | None = None) -> list[str]:
             if drafts[given.output].suffix != ".blend":
                 make_all_real()
                 bpy.data.batch_remove([*imported.objects, imported] if imported else [])
+            bpy.context.view_layer.update()
+            warn_of_losses(drafts[given.output].suffix)
             save_scene(drafts[given.output])
         # After saving, so that the preview's camera and light stay out of the file.
         if given.render:

@@ -13,6 +13,13 @@ def find_all(flag: str, names: Sequence[str]) -> list[Object | Collection]:
     return list(dict.fromkeys(member for name in names for member in find(flag, name)))
 
 
+def find_groups(flag: str, names: Sequence[str]) -> list[Object | Collection]:
+    """As `find_all`, with all that is under each Empty, since that is how glTF and FBX group objects."""
+    found = find_all(flag, names)
+    empties = [each for each in found if isinstance(each, Object) and each.type == "EMPTY"]
+    return list(dict.fromkeys([*found, *(child for empty in empties for child in empty.children_recursive)]))
+
+
 def find(flag: str, name: str) -> list[Object | Collection]:
     """An exact name wins over a wildcard, and objects win over collections."""
     if found := matches(name):

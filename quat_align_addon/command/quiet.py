@@ -2,10 +2,12 @@
 
 import ctypes
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
+from typing import NoReturn
 
 
 @contextmanager
@@ -26,10 +28,14 @@ def quietly(verbose: bool) -> Iterator[None]:
                 os.close(original)
 
 
-def close_standard_output() -> None:
-    """Blender's module can print as the process exits, which would follow the report."""
+def exit_at_once(status: int) -> NoReturn:
+    """As the process ends, Blender's module can print after the report, and 4.2 crashes if it has written a glTF."""
+    bpy = sys.modules.get("bpy")
+    # Where Blender could not make a folder of its own, this is the system's, which must stay.
+    if bpy and Path(bpy.app.tempdir).name.startswith("blender_"):
+        shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
     _flush()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    os._exit(status)
 
 
 def _flush() -> None:

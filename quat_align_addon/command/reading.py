@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Collection, Object
 
 from ..scene.objects import GEOMETRY_TYPES
+from ..scene.report import warn
 
 _SIGNATURES = {
     ".blend": (b"BLENDER", b"\x1f\x8b", b"\x28\xb5\x2f\xfd"),
@@ -21,6 +22,11 @@ _SIGNATURES = {
 
 def is_model_file(name: str) -> bool:
     return Path(name).suffix.lower() in _SIGNATURES
+
+
+def files_matching(path: Path) -> list[Path]:
+    """Only the file's own name is a wildcard, and an exact name wins."""
+    return [path] if path.exists() else sorted(path.parent.glob(path.name)) or [path]
 
 
 def open_scene(path: Path) -> None:
@@ -36,11 +42,12 @@ def open_scene(path: Path) -> None:
 
 
 def import_prop(path: Path, home: Collection) -> Object:
-    """A file is one prop, however many objects it holds. Its cameras and lights are left behind."""
+    """A file is one prop, however many objects it holds. Its cameras, lights and hidden objects are left behind."""
     _require_whole(path)
     old_collections = set(bpy.data.collections)
     objects = _import(path)
-    staging = [obj for obj in objects if obj.type in {"CAMERA", "LIGHT"}]
+    bpy.context.view_layer.update()
+    staging = [obj for obj in objects if obj.type in {"CAMERA", "LIGHT"} or not (obj.visible_get() or obj.children)]
     objects = [obj for obj in objects if obj not in staging]
     for obj in objects:
         for collection in obj.users_collection:
@@ -69,10 +76,19 @@ def _import(path: Path) -> list[Object]:
 
 
 def _append(filepath: str) -> None:
+    """What shows in the file's first scene, or every object of a file that has no scene."""
     with bpy.data.libraries.load(filepath) as (available, wanted):
-        wanted.objects = available.objects
-    for obj in wanted.objects:
+        wanted.scenes, wanted.objects = available.scenes[:1], [] if available.scenes else available.objects
+        if len(available.scenes) > 1:
+            warn(f'"{filepath}" has several scenes, and the prop comes from "{available.scenes[0]}"')
+    objects = list(wanted.objects)
+    for scene in wanted.scenes:
+        layer = scene.view_layers[0]
+        layer.update()
+        objects += [obj for obj in layer.objects if obj.visible_get(view_layer=layer)]
+    for obj in objects:
         bpy.context.scene.collection.objects.link(obj)
+    bpy.data.batch_remove(wanted.scenes)
 
 
 def _attempt(path: Path, read: Callable[[str], object]) -> None:

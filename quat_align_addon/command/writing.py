@@ -1,15 +1,18 @@
 """Write results whole, or not at all."""
 
 import os
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import bpy
 
 from .. import api
 from ..scene.compat import having_instances
 from ..scene.objects import instance_count, is_scatter
+from ..scene.report import counted, warn
 
 SCENE_TYPES = (".blend", ".glb", ".fbx")
 
@@ -34,6 +37,8 @@ def drafts_of(targets: Sequence[Path]) -> Iterator[dict[Path, Path]]:
     try:
         yield drafts
         for target, draft in drafts.items():
+            if target.exists():
+                shutil.copymode(target, draft)
             draft.replace(target.resolve())
     finally:
         for draft in drafts.values():
@@ -50,14 +55,34 @@ def make_all_real() -> None:
         api.make_real(obj)
 
 
+def warn_of_losses(suffix: str) -> None:
+    for image in bpy.data.images:
+        file = Path(bpy.path.abspath(image.filepath, library=image.library))
+        if image.users and image.source == "FILE" and not image.packed_file and not file.exists():
+            warn(f'the texture "{image.filepath}" is missing')
+    hidden = sum(not obj.visible_get() for obj in bpy.context.scene.objects)
+    if hidden and suffix != ".blend":
+        warn(f"the {suffix} file leaves out {counted(hidden, 'hidden object')}")
+
+
+def _export_fbx(path: Path) -> None:
+    """Textures are linked by relative paths, unless some exist only inside the scene."""
+    packed = [image for image in bpy.data.images if image.packed_file]
+    for image in packed:
+        # The exporter tells embedded images apart by their paths.
+        image.filepath_raw = image.filepath_raw or f"//{bpy.path.clean_name(image.name)}.{image.file_format.lower()}"
+    mode: Any = "COPY" if packed else "RELATIVE"
+    bpy.ops.export_scene.fbx(filepath=str(path), use_visible=True, path_mode=mode, embed_textures=bool(packed))
+
+
 def save_scene(path: Path) -> None:
     try:
         if path.suffix == ".blend":
             bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
         elif path.suffix == ".glb":
-            bpy.ops.export_scene.gltf(filepath=str(path), export_apply=True, use_active_scene=True)
+            bpy.ops.export_scene.gltf(filepath=str(path), export_apply=True, use_active_scene=True, use_visible=True)
         else:
-            bpy.ops.export_scene.fbx(filepath=str(path))
+            _export_fbx(path)
     except RuntimeError as error:
         raise ValueError(
             f"Blender could not write the {path.suffix} file: {str(error).strip().splitlines()[0]}"

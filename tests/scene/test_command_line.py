@@ -10,6 +10,7 @@ from pytest import approx
 import scenes as s
 from quat_align_addon import __version__
 from quat_align_addon.cli import main
+from quat_align_addon.scene.compat import shader_nodes
 
 WRITERS = {
     "blend": lambda path: bpy.ops.wm.save_as_mainfile(filepath=path, compress=False),
@@ -151,3 +152,45 @@ def test_warnings_reach_the_report(run):
 def test_help_and_version(run):
     assert run("--version")[:2] == (0, f"Quat Align {__version__}\n")
     assert "--no-overlap" in run("scatter --help")[1]
+
+
+@pytest.mark.parametrize("kind", ["glb", "fbx"])
+def test_exports_hold_what_shows_and_say_what_they_leave_out(run, kind):
+    shelf = s.collection_of("Shelf", s.box("Crate"))
+    s.instance_of(shelf, at=(5, 5, 9))
+    bpy.context.view_layer.layer_collection.children["Shelf"].exclude = True
+    save("level.blend")
+    assert "leaves out 1 hidden object" in run(f"align level.blend --objects Stones -o out.{kind}")[2]
+    crates = [obj for obj in load(f"out.{kind}") if obj.type == "MESH" and "Crate" in obj.name + obj.data.name]
+    assert [s.position(obj) for obj in crates] == [approx((5, 5, 9), abs=1e-4)]
+
+
+@pytest.mark.parametrize("source", ["blend", "glb"])
+def test_an_fbx_in_another_folder_keeps_its_textures(run, source):
+    for name, size in (("Terrain", 2), ("Föhre", 4)):
+        material, file = bpy.data.materials.new(name), str(Path(f"{size}.png").absolute())
+        bpy.data.images.new(name, size, size).save(filepath=file)
+        shader = shader_nodes(material)["BSDF_PRINCIPLED"]
+        texture = material.node_tree.nodes.new("ShaderNodeTexImage")
+        texture.image = bpy.data.images.load(file)
+        material.node_tree.links.new(texture.outputs[0], shader.inputs["Base Color"])
+        bpy.data.objects[name].data.materials.append(material)
+        bpy.data.objects[name].data.uv_layers.new()
+    save(f"level.{source}")
+    Path("far").mkdir()
+    assert run(f"align level.{source} --objects Rock* -o far/out.fbx")[::2] == (0, "")
+    load("far/out.fbx")
+    assert sorted(image.size[0] for image in bpy.data.images) == [2, 4] and len(list(Path("far").iterdir())) == 1
+    Path("2.png").unlink()
+    assert ("is missing" in run(f"align level.{source} --objects Rock* -o out.glb")[2]) == (source == "blend")
+
+
+def test_an_empty_stands_for_its_tiles_and_a_prop_file_for_what_it_shows(run):
+    bpy.data.objects["Terrain"].parent = s.link("Ground")
+    save("level.blend")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    s.box("Barrel"), s.box("Old", hide_viewport=True)
+    Path("kit [2]").mkdir()
+    save("kit [2]/barrel.blend")
+    assert run("scatter level.blend --surface Ground --props 'kit [2]/*.blend' --count 3 -o out.blend")[0] == 0
+    assert len(s.spots(load("out.blend")["Scatter"])) == 3 and len(bpy.data.scenes) == 1
