@@ -9,6 +9,9 @@ from .rows import Balls, Spots
 from .sampling import Recipe, sample
 from .spacing import outside_balls
 from .terrain import WALL
+from .vectors import blocks
+
+_SPOTS_AT_ONCE = 48_000
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,18 @@ def reseated(recipe: Recipe, planting: Planting) -> Planting:
     terrain, spots, erased = recipe.terrain, planting.spots, planting.erased
     if not len(spots) and not len(erased):
         return planting
-    positions, triangles = terrain.settle(spots.position, spots.normal, WALL)
-    lost = triangles == MISS
-    normals = terrain.normals_at(np.where(lost, 0, triangles), positions, recipe.settings.normal != "FACE")
-    normals[lost] = spots.normal[lost]
-    spots = replace(spots, position=positions.astype(np.float32), normal=normals)
+    positions, normals, lost = spots.position.copy(), spots.normal.copy(), 0
+    for rows in blocks(len(spots), _SPOTS_AT_ONCE):
+        points, triangles = terrain.settle(positions[rows], normals[rows], WALL)
+        missed = triangles == MISS
+        found = terrain.normals_at(np.where(missed, 0, triangles), points, recipe.settings.normal != "FACE")
+        found[missed] = normals[rows][missed]
+        positions[rows], normals[rows] = points, found
+        lost += int(missed.sum())
+        recipe.progress(rows.stop / len(spots))
+    spots = replace(spots, position=positions, normal=normals)
     erased = replace(erased, centre=terrain.settle(erased.centre, erased.normal, WALL)[0].astype(np.float32))
-    return Planting(spots, erased, lost=int(lost.sum()))
+    return Planting(spots, erased, lost)
 
 
 def resampled(recipe: Recipe, planting: Planting) -> Planting:

@@ -43,7 +43,7 @@ def build_scatter(graph: Graph, props: Sequence[Parts]) -> None:
         shift = graph.group(contact(), rotation.turn(UP), stored("normal"), stored("base"), graph["Offset"])
         points = graph.node("GeometryNodeSetPosition", points, inputs={"Offset": shift})
     with graph.section("Instance"):
-        placed = _instance(graph, points, choices, Rotation=rotation, Scale=stored("scale"))
+        placed = _instance(graph, points, choices, len(props), Rotation=rotation, Scale=stored("scale"))
     graph.finish(placed)
 
 
@@ -52,7 +52,7 @@ def instancing_group(name: str, props: Sequence[Parts]) -> NodeTree:
     graph = Graph.new(f"Quat Align Props: {name}", {"Geometry": "Geometry"}, {"Geometry": "Geometry"})
     choices = _choice_of(graph, props)
     with graph.section("Instance"):
-        instances = _instance(graph, graph["Geometry"], choices)
+        instances = _instance(graph, graph["Geometry"], choices, len(props))
         placed = graph.node("GeometryNodeSetInstanceTransform", instances, True, graph.attribute(*TRANSFORM))
     return graph.finish(placed)
 
@@ -62,8 +62,9 @@ def _choice_of(graph: Graph, props: Sequence[Parts]) -> Value:
         return graph.join([_prop(graph, parts) for parts in props])
 
 
-def _instance(graph: Graph, points: Value, choices: Value, **inputs: Value) -> Value:
-    picks = {"Instance": choices, "Pick Instance": True, "Instance Index": graph.attribute(*ATTRIBUTES["prop"])}
+def _instance(graph: Graph, points: Value, choices: Value, count: int, **inputs: Value) -> Value:
+    # Picking takes a third of the time of a change of Blend, so a single prop goes without.
+    picks = {"Instance": choices, "Pick Instance": count > 1, "Instance Index": graph.attribute(*ATTRIBUTES["prop"])}
     return graph.node("GeometryNodeInstanceOnPoints", points, inputs={**picks, **inputs})
 
 
