@@ -22,7 +22,7 @@ def pytest_runtest_setup(item):
 @pytest.hookimpl(wrapper=True)
 def pytest_cmdline_main():
     status = yield
-    # bpy 4.2 crashes on its way out after any glTF export, with or without this add-on.
-    if "bpy" in sys.modules and sys.modules["bpy"].app.version < (4, 3):
+    # After a glTF export, with or without this add-on, bpy 4.2 crashes on its way out, and 4.5 hangs if Hypothesis ran.
+    if "bpy" in sys.modules:
         exit_at_once(int(status))
     return status

@@ -23,7 +23,7 @@ def run(tmp_path):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_it_installs_and_runs_outside_the_checkout(run, tmp_path, source):
-    address = f"git+{ROOT.as_uri()}"
+    address = f"git+file://localhost{ROOT}"  # pip 23 refuses this form without the host.
     if source == "wheel":
         run("pip", "wheel", "--no-deps", ROOT)
         address = next(tmp_path.glob("*.whl")).as_uri()
