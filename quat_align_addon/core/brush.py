@@ -53,11 +53,12 @@ class Stroke:
         salt = sum(int(value) * 1_000_003**power for power, value in enumerate(history))
         keys = scramble(np.arange(self.brush.amount), salt).view(np.int64)
         angles, distances = 2 * np.pi * uniform(keys, 0, "bearing"), radius * np.sqrt(uniform(keys, 0, "distance"))
-        positions, triangles = terrain.settle(disc(centre, normal, angles, distances), np.tile(normal, (len(keys), 1)))
+        flat = disc(centre, normal, angles, distances)
+        positions, triangles, u, v = terrain.settle(flat, np.tile(normal, (len(keys), 1)))
 
         bare = ~_within(positions[:, None], self._covered, radius).any(axis=1)
         rows = np.flatnonzero((triangles != MISS) & _within(positions, centre, radius) & bare)
-        normals = terrain.normals_at(triangles[rows], positions[rows], settings.normal != "FACE")
+        normals = terrain.normals(triangles[rows], u[rows], v[rows], settings.normal != "FACE")
         spots = Spots.at(positions[rows], normals, keys[rows], painted=True)
         return spots.take(passes_filters(terrain, spots, triangles[rows], settings))
 

@@ -1,6 +1,7 @@
 """Vertical rays against a ground, thousands at a time and in float64."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from .vectors import Floats, Ints, blocks, bounds, keep_least
 # Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
 _EDGE_TOLERANCE = 1e-6
 _PAIRS_PER_BLOCK = 32_768
+
+
+class Crossings(NamedTuple):
+    ray: Ints
+    triangle: Ints
+    height: Floats
+    u: Floats  # How far along the triangle's two edges.
+    v: Floats
 
 
 class Columns:
@@ -32,7 +41,7 @@ class Columns:
     def cast(self, starts: Floats, directions: Floats | None = None) -> tuple[Hits, Hits]:
         """The first hit below each start, and the first above it."""
         gaps, triangles = np.full(2 * len(starts), np.inf), np.full(2 * len(starts), MISS)
-        for ray, triangle, height in self.crossings(starts):
+        for ray, triangle, height, *_ in self.crossings(starts):
             drop = starts[ray, 2] - height
             side, gap = 2 * ray + (drop < 0), np.abs(drop)
             keep_least(gaps, side, gap)
@@ -40,16 +49,16 @@ class Columns:
             triangles[side[nearest]] = triangle[nearest]
         return Hits(gaps[::2], triangles[::2]), Hits(-gaps[1::2], triangles[1::2])
 
-    def crossings(self, points: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Every hit on the vertical line through each point, in batches of (point, triangle, height)."""
+    def crossings(self, points: Floats) -> Iterator[Crossings]:
+        """Every hit on the vertical line through each point, in batches."""
         x, y = points[:, 0].copy(), points[:, 1].copy()
         for grid in self._grids:
             over_grid = np.flatnonzero(
                 (x >= grid.low[0]) & (x <= grid.high[0]) & (y >= grid.low[1]) & (y <= grid.high[1])
             )
             for rays in (over_grid[rows] for rows in blocks(len(over_grid), grid.rays_per_block)):
-                ray, triangle, height = grid.crossings(x[rays], y[rays])
-                yield rays[ray], triangle, height
+                found = grid.crossings(x[rays], y[rays])
+                yield found._replace(ray=rays[found.ray])
 
 
 class _Grid:
@@ -81,7 +90,7 @@ class _Grid:
         column, row = x.astype(np.int64), y.astype(np.int64)
         return row * self._width + column, x - column, y - row
 
-    def crossings(self, x: Floats, y: Floats) -> tuple[Ints, Ints, Floats]:
+    def crossings(self, x: Floats, y: Floats) -> Crossings:
         keys, across, along = self._locate(x, y)
         left, back = across <= self._overhang[0], along <= self._overhang[1]
         keys, cells = keys - left, 1 + left
@@ -93,7 +102,8 @@ class _Grid:
         dx, dy = x.take(ray) - x0, y.take(ray) - y0
         u, v = ux * dx + uy * dy, vx * dx + vy * dy
         hit = np.flatnonzero((np.minimum(u, v) >= -_EDGE_TOLERANCE) & (u + v <= 1 + _EDGE_TOLERANCE))
-        return ray[hit], triangle[hit], z0[hit] + u[hit] * zu[hit] + v[hit] * zv[hit]
+        u, v = u[hit], v[hit]
+        return Crossings(ray[hit], triangle[hit], z0[hit] + u * zu[hit] + v * zv[hit], u, v)
 
 
 def _measure(ground: Ground) -> tuple[Floats, Floats, Floats]:

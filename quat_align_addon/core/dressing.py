@@ -70,7 +70,9 @@ def _sags(recipe: Recipe, spots: Spots, looks: Looks) -> Floats:
     usual = np.zeros((2, len(recipe.kit.outlines)), dtype=np.float32)
     for prop in np.unique(looks.prop[known]):
         usual[:, prop] = np.quantile(sags[:, known[looks.prop[known] == prop]], _SAFE_SHARE, axis=1)
-    return np.where(spots.measured, sags, usual.take(looks.prop, axis=1))
+    for sag, estimates in zip(sags, usual, strict=True):
+        np.copyto(sag, estimates[looks.prop], where=~spots.measured)
+    return sags
 
 
 def _footprint_normals(recipe: Recipe, spots: Spots, looks: Looks) -> Floats:
@@ -117,6 +119,6 @@ def _ground_near(recipe: Recipe, spots: Spots, offsets: Floats) -> Floats:
     """The ground by each offset from each spot, as offsets too. NaN where there is none."""
     origins = spots.position[:, None]
     normals = np.repeat(spots.normal, offsets.shape[1], axis=0)
-    found, triangles = recipe.terrain.settle((origins + offsets).reshape(-1, 3), normals)
+    found, triangles, *_ = recipe.terrain.settle((origins + offsets).reshape(-1, 3), normals)
     found[triangles == MISS] = np.nan
     return found.reshape(offsets.shape) - origins

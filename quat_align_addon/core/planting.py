@@ -33,15 +33,15 @@ def reseated(recipe: Recipe, planting: Planting) -> Planting:
         return planting
     positions, normals, lost = spots.position.copy(), spots.normal.copy(), 0
     for rows in blocks(len(spots), _SPOTS_AT_ONCE):
-        points, triangles = terrain.settle(positions[rows], normals[rows], WALL)
+        points, triangles, u, v = terrain.settle(positions[rows], normals[rows], WALL)
         missed = triangles == MISS
-        found = terrain.normals_at(np.where(missed, 0, triangles), points, recipe.settings.normal != "FACE")
+        found = terrain.normals(np.where(missed, 0, triangles), u, v, recipe.settings.normal != "FACE")
         found[missed] = normals[rows][missed]
         positions[rows], normals[rows] = points, found
         lost += int(missed.sum())
         recipe.progress(rows.stop / len(spots))
     spots = replace(spots, position=positions, normal=normals)
-    erased = replace(erased, centre=terrain.settle(erased.centre, erased.normal, WALL)[0].astype(np.float32))
+    erased = replace(erased, centre=terrain.settle(erased.centre, erased.normal, WALL).point.astype(np.float32))
     return Planting(spots, erased, lost)
 
 

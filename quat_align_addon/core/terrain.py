@@ -1,17 +1,25 @@
 """A ground to scatter on: which side of each face is outside, and how to get back onto it."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .columns import Columns
 from .ground import MISS, Ground
-from .vectors import Floats, Ints, blocks, keep_least
+from .vectors import Floats, Ints, keep_least
 
 # On faces whose normal rises less than this, about 70 degrees of slope, props sink along the normal, not straight down.
 WALKABLE = 0.35
 # A face whose normal rises less than this is a wall, which no vertical line finds reliably.
 WALL = 0.02
+
+
+class Landings(NamedTuple):
+    point: Floats
+    triangle: Ints
+    u: Floats  # How far along the triangle's two edges.
+    v: Floats
 
 
 class Terrain:
@@ -33,26 +41,16 @@ class Terrain:
         faces = self.face_normals.take(triangles, axis=0)
         return self.ground.shading_normals(triangles, u, v, faces) if smooth else faces
 
-    def normals_at(self, triangles: Ints, points: Floats, smooth: bool) -> Floats:
-        normals = np.empty((len(points), 3), dtype=np.float32)
-        for rows in blocks(len(points)):
-            normals[rows] = self.normals(
-                triangles[rows], *self.ground.barycentric(triangles[rows], points[rows]), smooth
-            )
-        return normals
-
-    def settle(self, points: Floats, normals: Floats, steep: float = WALKABLE) -> tuple[Floats, Ints]:
+    def settle(self, points: Floats, normals: Floats, steep: float = WALKABLE) -> Landings:
         """Slide each point along a world axis to the nearest face that looks the way its normal does.
 
         The axis is Z, unless the normal rises less than `steep`. A point that finds no face stays, with MISS.
         """
-        points, triangles = points.astype(np.float64), np.full(len(points), MISS)
+        landings = Landings(points.astype(np.float64), np.full(len(points), MISS), *np.zeros((2, len(points))))
         axes = np.where(np.abs(normals[:, 2]) >= steep, 2, np.abs(normals[:, 1]) > np.abs(normals[:, 0]))
         for axis in np.flatnonzero(np.bincount(axes)).tolist():
-            rows = slice(None) if (axes == axis).all() else np.flatnonzero(axes == axis)
-            rolled = points[rows] if axis == 2 else np.roll(points[rows], 2 - axis, axis=1)
-            points[rows, axis], triangles[rows] = self._nearest_crossings(axis, rolled, normals[rows, axis])
-        return points, triangles
+            self._slide(landings, np.flatnonzero(axes == axis), axis, normals[:, axis].copy())
+        return landings
 
     def columns(self, axis: int = 2) -> Columns:
         """Rays along one world axis."""
@@ -60,12 +58,17 @@ class Terrain:
             self._columns[axis] = Columns(self.ground.with_up_axis(axis))
         return self._columns[axis]
 
-    def _nearest_crossings(self, axis: int, points: Floats, facing: Floats) -> tuple[Floats, Ints]:
-        least, triangles, heights = np.full(len(points), np.inf), np.full(len(points), MISS), points[:, 2].copy()
-        for ray, triangle, height in self.columns(axis).crossings(points):
-            agrees = self.face_normals.take(3 * triangle + axis) * facing[ray] > 0
-            gap = np.where(agrees, np.abs(height - points[ray, 2]), np.inf)
+    def _slide(self, landings: Landings, rows: Ints, axis: int, facing: Floats) -> None:
+        points = landings.point.take(rows, axis=0)
+        rolled = points if axis == 2 else np.roll(points, 2 - axis, axis=1)
+        least, starts = np.full(len(rows), np.inf), points[:, axis]
+        for ray, triangle, height, u, v in self.columns(axis).crossings(rolled):
+            row = rows[ray]
+            agrees = self.face_normals.take(3 * triangle + axis) * facing[row] > 0
+            gap = np.where(agrees, np.abs(height - starts[ray]), np.inf)
             keep_least(least, ray, gap)
-            nearest = np.flatnonzero(agrees & (gap == least[ray]))
-            triangles[ray[nearest]], heights[ray[nearest]] = triangle[nearest], height[nearest]
-        return heights, triangles
+            is_nearest = agrees & (gap == least[ray])
+            nearest = slice(None) if is_nearest.all() else np.flatnonzero(is_nearest)
+            won = row[nearest]
+            landings.point[:, axis][won], landings.triangle[won] = height[nearest], triangle[nearest]
+            landings.u[won], landings.v[won] = u[nearest], v[nearest]

@@ -48,19 +48,21 @@ class Canvas:
         """The closest point within the radius, or else the one straight below or above."""
         if touch := self._touch(*self._clumps.closest(point, radius)):
             return touch
-        points, triangles = self.terrain.settle(point[None], np.array([[0, 0, 1.0]]))
+        points, triangles, *_ = self.terrain.settle(point[None], np.array([[0, 0, 1.0]]))
         return self._touch(points[0], triangles[0])
 
     def ring(self, touch: Touch, radius: float) -> Floats:
         """The brush's rim, draped on the terrain."""
         flat = disc(*touch, _RING, radius)
-        draped = self.terrain.settle(flat, np.tile(touch[1], (len(flat), 1)))[0]
+        draped = self.terrain.settle(flat, np.tile(touch[1], (len(flat), 1))).point
         return np.where(length(draped - flat)[:, None] < radius, draped, flat)
 
     def _touch(self, point: Floats, triangle: int) -> Touch | None:
         if triangle == MISS:
             return None
-        return point, self.terrain.normals_at(np.array([triangle]), point[None], smooth=True)[0].astype(np.float64)
+        triangles = np.array([triangle])
+        u, v = self.terrain.ground.barycentric(triangles, point[None])
+        return point, self.terrain.normals(triangles, u, v, smooth=True)[0]
 
 
 class Painter:
