@@ -64,7 +64,7 @@ def steps() -> w.Steps:
     space.overlay.show_outline_selected = True
     yield from w.use_tool("quat_align.place_tool")
     yield from w.look_at((3, -5, 5), 32, pitch=1.08)
-    yield from w.drag((3, -16, 1), (0, -10, 3), (-0.5, 4.5, 9.5), release=False)
+    yield from w.drag((3, -16, 1), (0, -10, 3), (-2.5, -3.5, 4), release=False)
     yield from shoot("place", whole_window=True)
 
 
