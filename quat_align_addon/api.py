@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from .core.checks import as_floats, as_numbers
 from .core.settings import AimSettings, AlignSettings, BrushSettings, InstanceSettings, ScatterSettings
-from .scene.aiming import aim_objects
-from .scene.aligning import align_objects
-from .scene.objects import Objects, members_of, objects_in, one_object
-from .scene.realizing import make_instances_real
+from .scene.align.aiming import aim_objects
+from .scene.align.aligning import align_objects
+from .scene.dispatch import align_instancer, edit_any_scatter, reseat_any_scatter
+from .scene.instances.make_real import make_instances_real
+from .scene.reading.objects import Objects, members_of, objects_in, one_object
 from .scene.report import QuatAlignWarning, Report
-from .scene.routing import align_instancer, edit_any_scatter, reseat_any_scatter
 from .scene.scatter.editing import create
 from .scene.scatter.painting import paint_dabs
 from .scene.scatter.record import editable, read_record, require_editable

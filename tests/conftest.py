@@ -3,11 +3,29 @@ import sys
 import pytest
 from hypothesis import settings
 
-from quat_align_addon.command.quiet import exit_at_once
+import quat_align_addon
+from quat_align_addon.cli.quiet import exit_at_once
 from real_data import DATA
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def empty_file(request):
+    if request.path.relative_to(request.config.rootpath).parts[1] in {"scene", "files", "api", "cli", "ui"}:
+        import bpy
+
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+@pytest.fixture
+def addon():
+    import bpy
+
+    quat_align_addon.register()
+    yield bpy.ops.quat_align
+    quat_align_addon.unregister()
 
 
 def pytest_addoption(parser):

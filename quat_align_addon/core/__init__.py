@@ -4,8 +4,9 @@ Quaternions are (w, x, y, z). The functions below take anything array-like, broa
 return float64 arrays. A zero, NaN or infinite vector, or a wrong shape, raises ValueError.
 """
 
-from .orientation import align, from_to_matrix, look_at
-from .quaternions import (
+from .rotation.from_to import from_to
+from .rotation.orientation import align, from_to_matrix, look_at
+from .rotation.quaternions import (
     from_axis_angle,
     from_matrix,
     multiply,
@@ -15,7 +16,6 @@ from .quaternions import (
     to_axis_angle,
     to_matrix,
 )
-from .shortest_arc import from_to
 
 __all__ = [
     "align",

@@ -110,3 +110,9 @@ def keep_least(least: Floats, groups: Ints, values: Floats) -> None:
         least[groups] = values
         # The last write wins, so alternating the order settles sorted runs in two passes.
         groups, values = groups[::-1], values[::-1]
+
+
+def is_flat(linear: Floats) -> Bools:
+    """Whether a matrix has a scale of zero, or is not a number."""
+    with np.errstate(invalid="ignore"):
+        return ~(np.abs(np.linalg.det(unit(np.swapaxes(linear, -1, -2)))) > 1e-6)

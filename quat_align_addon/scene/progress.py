@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import bpy
 
-from ..core.sampling import Progress
+from ..core.scatter.sampling import Progress
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from bpy.types import ID
 
 
 @contextmanager
-def or_leave_no_trace() -> Iterator[None]:
+def rolling_back_on_error() -> Iterator[None]:
     before = _data_blocks()
     try:
         yield

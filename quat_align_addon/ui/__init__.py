@@ -2,14 +2,14 @@
 
 import bpy
 
-from . import align_operators, brush, canvas, menus, panels, place, presets, scatter_operators, state, tools
+from . import align_operators, brush, brush_cache, menus, panels, place, presets, scatter_operators, state, tools
 
 _CLASSES = [
     cls
     for module in (state, align_operators, scatter_operators, place, brush, presets, panels, menus)
     for cls in module.classes
 ]
-_HOOKED = (state, menus, canvas, tools)
+_HOOKED = (state, menus, brush_cache, tools)
 
 
 def register() -> None:

@@ -9,23 +9,23 @@ from bpy.types import Context, Event, Object, Operator
 
 from ..api import QuatAlignWarning
 
-Tell = Callable[[Any, str], object]  # Like `Operator.report`.
+Reporter = Callable[[Any, str], object]  # Like `Operator.report`.
 
 
 @contextmanager
-def telling(tell: Tell) -> Iterator[None]:
+def reporting(report: Reporter) -> Iterator[None]:
     """Pass the API's warnings and errors to the artist. An error ends the block early."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", QuatAlignWarning)
         try:
             yield
         except ValueError as error:
-            tell({"ERROR"}, as_sentence(error))
+            report({"ERROR"}, as_sentence(error))
         except Exception as error:
-            tell({"ERROR"}, f"Quat Align failed: {type(error).__name__}: {error}")
+            report({"ERROR"}, f"Quat Align failed: {type(error).__name__}: {error}")
     for warning in caught:
         if warning.category is QuatAlignWarning:
-            tell({"WARNING"}, as_sentence(warning.message))
+            report({"WARNING"}, as_sentence(warning.message))
 
 
 def as_sentence(message: object) -> str:
@@ -80,7 +80,7 @@ class Action(Operator):
         return self.execute(context)
 
     def execute(self, context: Context) -> Any:
-        with telling(self.report):
+        with reporting(self.report):
             self.run(context)
             return {"FINISHED"}
         return {"CANCELLED"}

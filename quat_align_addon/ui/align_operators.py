@@ -9,9 +9,9 @@ from bpy.types import Collection, Context, Object
 
 from .. import api
 from ..core.settings import AimSettings, AlignSettings, InstanceSettings
-from ..scene.compat import having_instances
-from ..scene.instance_aligning import visible_grounds
-from ..scene.objects import is_scatter
+from ..scene.instances.aligning import visible_grounds
+from ..scene.reading.instanced import having_instances
+from ..scene.reading.objects import is_scatter
 from ..scene.report import counted
 from ..scene.scatter.record import read_record, require_surface
 from .action import Action, select_only

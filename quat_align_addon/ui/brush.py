@@ -10,7 +10,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ..core.settings import BrushSettings
 from ..scene.scatter.painting import Painter
-from .canvas import canvas_for, canvas_if_ready
+from .brush_cache import target_for, target_if_ready
 from .drag import Drag, view_ray
 from .properties import sidebar, values_of, with_properties
 from .scatter_fields import active_scatter
@@ -36,12 +36,12 @@ class QUAT_ALIGN_OT_brush(Drag):
         if not (scatter := active_scatter(context)):
             raise ValueError("make a scatter the active object first")
         brush = BrushSettings(**values_of(sidebar(context).brush, BrushSettings))
-        self._canvas = canvas_for(scatter)
-        self._painter = Painter(scatter, self._canvas, brush, self.properties.erase)
+        self._target = target_for(scatter)
+        self._painter = Painter(scatter, self._target, brush, self.properties.erase)
 
     def follow(self, context: Context, event: Event) -> None:
         if event.type in {"LEFTMOUSE", "MOUSEMOVE"}:
-            self._painter.drag_to(self._canvas.under(*view_ray(context, event.mouse_region_x, event.mouse_region_y)))
+            self._painter.drag_to(self._target.under(*view_ray(context, event.mouse_region_x, event.mouse_region_y)))
 
     def confirm(self, context: Context) -> bool:
         return self._painter.has_effect
@@ -53,11 +53,11 @@ class QUAT_ALIGN_OT_brush(Drag):
 def draw_ring(context: Context, tool: Any, cursor: tuple[int, int]) -> None:
     """Draws in window coordinates."""
     region, scatter = context.region, active_scatter(context)
-    canvas = scatter and context.region_data and canvas_if_ready(scatter)
-    touch = canvas and canvas.under(*view_ray(context, cursor[0] - region.x, cursor[1] - region.y))
-    if not (canvas and touch):
+    target = scatter and context.region_data and target_if_ready(scatter)
+    touch = target and target.under(*view_ray(context, cursor[0] - region.x, cursor[1] - region.y))
+    if not (target and touch):
         return
-    rim = canvas.ring(touch, sidebar(context).brush.radius)
+    rim = target.ring(touch, sidebar(context).brush.radius)
     seen = (location_3d_to_region_2d(region, context.region_data, point) for point in rim.tolist())
     points = [(point.x + region.x, point.y + region.y, 0) for point in seen if point]
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")

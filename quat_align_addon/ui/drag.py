@@ -8,8 +8,8 @@ from bpy.types import Context, Event, Header
 from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ..core.vectors import Floats
-from ..scene.arrays import as_array
-from .action import Action, telling
+from ..scene.reading.arrays import as_array
+from .action import Action, reporting
 
 _NAVIGATION = {"MIDDLEMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "NDOF_MOTION"}
 
@@ -54,7 +54,7 @@ class Drag(Action):
     def invoke(self, context: Context, event: Event) -> Any:
         if context.region_data is None:
             return self.execute(context)
-        with telling(self.report):
+        with reporting(self.report):
             self.begin(context)
             _under_way.append(self)
             self._show_keys(context)
@@ -65,7 +65,7 @@ class Drag(Action):
     def modal(self, context: Context, event: Event) -> Any:
         if event.type in _NAVIGATION:
             return {"PASS_THROUGH"}
-        with telling(self.report):
+        with reporting(self.report):
             if event.type == "LEFTMOUSE" and event.value == "RELEASE":
                 if self.confirm(context):
                     self._end(context)

@@ -7,7 +7,7 @@ from bpy.types import Context, Object, Panel, UILayout
 
 from ..scene.compat import input_property
 from ..scene.nodes.modifier import LIVE, find_modifier
-from ..scene.objects import instance_count
+from ..scene.reading.objects import instance_count
 from ..scene.report import counted
 from ..scene.scatter.record import Record, editable, is_deleted, require_surface
 from .action import Action, as_sentence

@@ -6,7 +6,7 @@ from bpy.types import Context, Event
 
 from ..core.settings import AlignSettings
 from ..core.vectors import Floats
-from ..scene.placing import Placer
+from ..scene.align.placing import Placer
 from .drag import Drag, view_ray
 from .keying import auto_key
 from .properties import sidebar, values_of

@@ -8,8 +8,8 @@ from bpy.types import Context, Object
 from .. import api
 from ..core.option import Option
 from ..core.settings import ScatterSettings
-from ..scene.objects import instance_count, is_scatter
-from .action import telling
+from ..scene.reading.objects import instance_count, is_scatter
+from .action import reporting
 from .properties import make_property, options_of
 
 MAX_WEIGHTS = 32  # The longest vector property that Blender allows.
@@ -82,7 +82,7 @@ def _set_weights(group: Any, values: Any) -> None:
 
 def _edit(scatter: Object, **options: Any) -> None:
     said = []
-    with telling(lambda _, text: said.append(text)):
+    with reporting(lambda _, text: said.append(text)):
         api.edit_scatter(scatter, **options)
     _notices.clear()
     if said:

@@ -8,7 +8,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.settings import ScatterSettings
-from ..scene.objects import instance_count, is_scatter, may_instance
+from ..scene.reading.objects import instance_count, is_scatter, may_instance
 from ..scene.report import counted
 from .action import Action, select_only
 from .forms import draw_scatter, fields, section

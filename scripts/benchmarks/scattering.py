@@ -9,9 +9,9 @@ from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 from quat_align_addon import api
-from quat_align_addon.scene.arrays import read_attribute
 from quat_align_addon.scene.compat import set_input
 from quat_align_addon.scene.nodes.graph import Graph, add_modifier
+from quat_align_addon.scene.reading.arrays import read_attribute
 
 from .measuring import Work, compare, header, peak_bytes, race, row, verdict
 from .stage import terrain_and_tree, update

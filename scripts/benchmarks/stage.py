@@ -5,8 +5,8 @@ import numpy as np
 from bpy.types import Object
 
 from environment import ROOT
-from quat_align_addon.command import models
-from quat_align_addon.command.quiet import quietly
+from quat_align_addon.cli.demo import models
+from quat_align_addon.cli.quiet import quietly
 
 _DATA = ROOT.parent / "shared" / "data"
 

@@ -8,8 +8,8 @@ import numpy as np
 from quat_align_addon import api
 from quat_align_addon.core.settings import AlignSettings, BrushSettings
 from quat_align_addon.core.vectors import Floats, unit
-from quat_align_addon.scene.placing import Placer
-from quat_align_addon.scene.scatter.painting import Canvas, Painter
+from quat_align_addon.scene.align.placing import Placer
+from quat_align_addon.scene.scatter.painting import BrushTarget, Painter
 
 from .measuring import header, row, timed, verdict
 from .stage import terrain_and_tree, update
@@ -20,10 +20,10 @@ _EYE = np.array([0, -70.0, 60])
 _FRAME = 0.016
 
 
-def _brush(canvas: Canvas, painter: Painter, start: Floats, direction: Floats) -> None:
-    painter.drag_to(canvas.under(start, direction))
-    if touch := canvas.under(start, direction):
-        canvas.ring(touch, BrushSettings().radius)
+def _brush(target: BrushTarget, painter: Painter, start: Floats, direction: Floats) -> None:
+    painter.drag_to(target.under(start, direction))
+    if touch := target.under(start, direction):
+        target.ring(touch, BrushSettings().radius)
 
 
 def _report(tool: str, begin: Callable[[], Move], y: float) -> None:
@@ -45,8 +45,8 @@ def run() -> None:
     scatter = api.scatter(terrain, tree, count=100_000, spacing=0.15)
 
     def begin(erase: bool) -> Move:
-        canvas = Canvas.of(scatter)
-        return partial(_brush, canvas, Painter(scatter, canvas, BrushSettings(), erase))
+        target = BrushTarget.of(scatter)
+        return partial(_brush, target, Painter(scatter, target, BrushSettings(), erase))
 
     _report("Brush, painting among 100,000", partial(begin, False), y=0)
     _report("Brush, erasing among 100,000", partial(begin, True), y=10)

@@ -40,7 +40,7 @@ def select(name: str) -> None:
 
 def steps() -> w.Steps:
     bpy.data.batch_remove(list(bpy.data.objects))
-    addon("command.demo").build_island()
+    addon("cli.demo.island").build_island()
     with w.in_viewport():
         bpy.ops.screen.screen_full_area()
     yield from w.settle()

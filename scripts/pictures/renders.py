@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread, imsave
 
 from quat_align_addon import api
-from quat_align_addon.command import models
-from quat_align_addon.command.demo import build_island
-from quat_align_addon.command.rendering import add_camera, add_daylight, render, set_up_cycles
+from quat_align_addon.cli.demo import models
+from quat_align_addon.cli.demo.island import build_island
+from quat_align_addon.files.rendering import add_camera, add_daylight, render, set_up_cycles
 
 _JPEG = {"quality": 90}
 

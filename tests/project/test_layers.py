@@ -5,14 +5,12 @@ from importlib.util import resolve_name
 from environment import ROOT
 
 PACKAGE = ROOT / "quat_align_addon"
-MAY_IMPORT = {
-    "core": {"core"},
-    "scene": {"core", "scene"},
-    "api": {"core", "scene"},
-    "ui": {"core", "scene", "api", "ui"},
-    "command": {"core", "scene", "api", "command"},
-    "cli": {"api", "command"},
-}
+# Each may import only from those after it. A name that is not listed belongs to the nearest folder that is.
+LAYERS = """
+    ui cli api files
+    scene.dispatch scene.scatter scene.instances scene.align scene.nodes scene.reading scene scene.compat
+    core.__init__ core.scatter core.seating core.rotation core.geometry core
+""".split()  # noqa: SIM905
 MODULES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
 
 
@@ -26,11 +24,16 @@ def imports_of(module):
             yield from (source, *(f"{source}.{alias.name}" for alias in node.names))
 
 
+def depth_of(module):
+    name = module.partition(".")[2] + "."
+    return LAYERS.index(max((layer for layer in LAYERS if name.startswith(f"{layer}.")), key=len))
+
+
 def test_imports_point_one_way():
     graph = {module: set(imports_of(module)) & MODULES.keys() for module in MODULES}
     for module, imported in graph.items():
-        layer = module.split(".")[1]
-        assert layer == "__init__" or {name.split(".")[1] for name in imported} <= MAY_IMPORT[layer], module
+        if module != f"{PACKAGE.name}.__init__":
+            assert [name for name in imported if depth_of(name) < depth_of(module)] == [], module
     TopologicalSorter(graph).prepare()  # Raises on a cycle.
 
 

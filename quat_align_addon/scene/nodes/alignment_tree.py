@@ -1,11 +1,11 @@
 """The nodes that align whatever instances they are given."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from bpy.types import Object
 
+from ...core.seating.rules import UPRIGHT
 from ...core.settings import InstanceSettings
 from ...core.vectors import AXES, AXIS_NAMES
 from .graph import Graph, Value
@@ -79,5 +79,5 @@ def _up(graph: Graph, up_axis: str) -> Value:
     up = in_world("Z")
     for axis in map(in_world, "XYZ"):
         rise = axis.xyz()[2]
-        up = (rise.math("ABSOLUTE") > math.cos(math.radians(1))).choose(axis * rise.math("SIGN"), up)
+        up = (rise.math("ABSOLUTE") > UPRIGHT).choose(axis * rise.math("SIGN"), up)
     return up.named("Up")

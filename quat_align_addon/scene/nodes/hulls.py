@@ -1,10 +1,10 @@
 """REST and EMBED for instances of any shape, from the corners of each one's convex hull."""
 
+from ...core.seating.rules import BASE_BAND
 from .graph import Graph, Value, shared_group
 from .sites import raycast
 
 _NEVER = 1e30
-_BASE_BAND = 0.05
 _DIRECTIONS = ("Up", "Normal", "Way Out")
 _SOCKETS = {"Instances": "Geometry", "Ground": "Geometry", **dict.fromkeys(_DIRECTIONS, "Vector"), "Embed": "Bool"}
 
@@ -38,7 +38,7 @@ def lift(graph: Graph) -> Value:
     with graph.section("Which corners are the base"):
         height = offset.dot(owners["Up"]).named("Height")
         bottom, top = least(height, owners["Owner"]), -least(-height, owners["Owner"])
-        in_base = (height - bottom < (top - bottom).math("MULTIPLY_ADD", _BASE_BAND, 1e-5)).named("In base")
+        in_base = (height - bottom < (top - bottom).math("MULTIPLY_ADD", BASE_BAND, 1e-5)).named("In base")
     with graph.section("Close the least gap, or the base's greatest"):
         embed = graph["Embed"]
         found = least(embed.choose(in_base.choose(-gap, _NEVER), gap), graph.node("GeometryNodeInputIndex"))

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from bpy.types import NodeTree, Object
 
+from ...core.seating.rules import WALKABLE
 from ...core.settings import OFFSET
-from ...core.terrain import WALKABLE
 from ...core.vectors import Floats
-from ..objects import GEOMETRY_TYPES, may_instance
+from ..reading.objects import GEOMETRY_TYPES, may_instance
 from .graph import Graph, Value, shared_group
 from .turns import UP, tilt
 
-# Each column of `Spots` and `Looks`, as a point attribute. Part of the stored format.
+# Each column of `ScatterPoints` and `InstanceAttributes`, as a point attribute. Part of the stored format.
 ATTRIBUTES = {
     "position": ("position", "FLOAT_VECTOR"),
     "normal": ("qa_normal", "FLOAT_VECTOR"),

@@ -8,14 +8,20 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.settings import InstanceSettings
-from ...core.vectors import Floats
-from ..arrays import as_array, write_point_attribute
-from ..instance_aligning import read_grounds, write_alignment
-from ..instancers import InstanceId, hide, is_whole_object, showing_all_particles, shown_parts, stop_legacy_instancing
+from ...core.vectors import Floats, is_flat
+from ..instances.aligning import read_grounds, write_alignment
+from ..instances.instancers import (
+    InstanceId,
+    hide,
+    is_whole_object,
+    showing_all_particles,
+    shown_parts,
+    stop_legacy_instancing,
+)
 from ..nodes.scatter_tree import ATTRIBUTES, TRANSFORM, Parts, instancing_group
-from ..objects import SCATTER_KEY, is_scatter, objects_in
-from ..poses import is_flat
-from ..rollback import or_leave_no_trace
+from ..reading.arrays import as_array, write_point_attribute
+from ..reading.objects import SCATTER_KEY, is_scatter, objects_in
+from ..rollback import rolling_back_on_error
 from .editing import new_scatter_object
 from .record import Members, Record, require_surface
 
@@ -30,7 +36,7 @@ def convert(source: Object, surface: Members, settings: InstanceSettings) -> Obj
         props, picks, matrices = _read_instances(depsgraph, source)
     if not props:
         raise ValueError(f'"{source.name}" shows no instances')
-    with or_leave_no_trace():
+    with rolling_back_on_error():
         obj = new_scatter_object(f"{source.name} Scatter")
         mesh: Any = obj.data
         mesh.vertices.add(len(picks))

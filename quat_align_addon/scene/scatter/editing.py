@@ -8,22 +8,22 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ...core.dressing import dress
-from ...core.planting import Planting, recounted, resampled, reseated
-from ...core.rows import Looks
-from ...core.sampling import Recipe, usual_count
+from ...core.scatter.distribution import Distribution, recounted, resampled, reseated
+from ...core.scatter.instance_attributes import instance_attributes
+from ...core.scatter.sampling import ScatterSpec, usual_count
+from ...core.scatter.tables import InstanceAttributes
 from ...core.settings import ScatterSettings
 from ..nodes.modifier import LIVE, find_modifier, rebuilding, write_live
 from ..nodes.scatter_tree import build_scatter
-from ..objects import SCATTER_KEY, members_of
 from ..progress import showing_progress
+from ..reading.objects import SCATTER_KEY, members_of
 from ..report import counted, warn
-from ..rollback import or_leave_no_trace
-from .points import is_at_origin, move_to_origin, read_planting, write_points
-from .recipe import Reading, prop_roots, read_recipe
+from ..rollback import rolling_back_on_error
+from .inputs import ScatterInputs, prop_roots, read_inputs
+from .points import is_at_origin, move_to_origin, read_distribution, write_points
 from .record import Members, Record, require_surface
 
-Step = Callable[[Recipe, Planting], Planting]
+Step = Callable[[ScatterSpec, Distribution], Distribution]
 
 _AMOUNTS = {"count", "density"}
 _PLACEMENT = {"surface", "avoid", "seed", "spacing", "no_overlap", "slope", "height", "mask", "measured"}
@@ -33,11 +33,11 @@ _FOOTPRINTS = {"props", "weights", "scale", "up_axis"}
 def create(surface: Members, props: Members, avoid: Members, settings: ScatterSettings, name: str) -> Object:
     _require_name(name)
     record = Record(settings, surface, prop_roots(props), avoid)
-    record, reading, planting, looks = _plan(record, None, Planting.none(), resampled)
-    with or_leave_no_trace():
+    record, inputs, distribution, attributes = _plan(record, None, Distribution.none(), resampled)
+    with rolling_back_on_error():
         obj = new_scatter_object(name)
-        _write(obj, record, reading, planting, looks)
-    _warn_of(planting)
+        _write(obj, record, inputs, distribution, attributes)
+    _warn_of(distribution)
     return obj
 
 
@@ -96,40 +96,44 @@ def update(obj: Object, record: Record, step: Step) -> None:
     bpy.context.view_layer.update()
     if obj.constraints and not is_at_origin(obj):
         raise ValueError(f'a constraint has moved "{obj.name}". Remove it first, since a scatter lives at the origin')
-    record, reading, planting, looks = _plan(record, obj, read_planting(obj), step)
-    _write(obj, record, reading, planting, looks)
-    _warn_of(planting)
+    record, inputs, distribution, attributes = _plan(record, obj, read_distribution(obj), step)
+    _write(obj, record, inputs, distribution, attributes)
+    _warn_of(distribution)
 
 
-def _plan(record: Record, obj: Object | None, before: Planting, step: Step) -> tuple[Record, Reading, Planting, Looks]:
+def _plan(
+    record: Record, obj: Object | None, before: Distribution, step: Step
+) -> tuple[Record, ScatterInputs, Distribution, InstanceAttributes]:
     """Everything that can fail, before anything is written."""
-    reading = read_recipe(record, obj)
+    inputs = read_inputs(record, obj)
     with showing_progress() as progress:
-        recipe = replace(reading.recipe, progress=progress)
-        if recipe.settings.count is None and recipe.settings.density is None:
-            recipe = replace(recipe, settings=replace(recipe.settings, count=usual_count(recipe)))
-        planting = step(recipe, before)
-        if planting.short and not len(planting.spots):
+        spec = replace(inputs.spec, progress=progress)
+        if spec.settings.count is None and spec.settings.density is None:
+            spec = replace(spec, settings=replace(spec.settings, count=usual_count(spec)))
+        distribution = step(spec, before)
+        if distribution.short and not len(distribution.spots):
             raise ValueError("the height limits and the objects to avoid leave no room on the surface")
-        spots, looks = dress(recipe, planting.spots)
-    return replace(record, settings=recipe.settings), reading, replace(planting, spots=spots), looks
+        spots, attributes = instance_attributes(spec, distribution.spots)
+    return replace(record, settings=spec.settings), inputs, replace(distribution, spots=spots), attributes
 
 
-def _write(obj: Object, record: Record, reading: Reading, planting: Planting, looks: Looks) -> None:
+def _write(
+    obj: Object, record: Record, inputs: ScatterInputs, distribution: Distribution, attributes: InstanceAttributes
+) -> None:
     record.write(obj)
-    obj[SCATTER_KEY]["radii"] = reading.recipe.kit.prop_radii.tolist()
+    obj[SCATTER_KEY]["radii"] = inputs.spec.prop_set.prop_radii.tolist()
     move_to_origin(obj)
-    write_points(obj, planting.spots, looks, planting.erased)
-    build_scatter(rebuilding(obj), reading.parts)
+    write_points(obj, distribution.spots, attributes, distribution.erased)
+    build_scatter(rebuilding(obj), inputs.parts)
     write_live(obj, asdict(record.settings))
 
 
-def _warn_of(planting: Planting) -> None:
-    placed = len(planting.spots)
-    if planting.short:
-        warn(f"there is room for only {placed:,} of the {counted(placed + planting.short, 'instance')} asked for")
-    if planting.lost:
-        warn(f"{planting.lost:,} of {counted(placed, 'instance')} lost their ground, and stay where they were")
+def _warn_of(distribution: Distribution) -> None:
+    placed = len(distribution.spots)
+    if distribution.short:
+        warn(f"there is room for only {placed:,} of the {counted(placed + distribution.short, 'instance')} asked for")
+    if distribution.lost:
+        warn(f"{distribution.lost:,} of {counted(placed, 'instance')} lost their ground, and stay where they were")
 
 
 def _require_name(name: object) -> None:

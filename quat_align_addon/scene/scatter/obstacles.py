@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 from bpy.types import Depsgraph, Object
 
-from ...core.ground import Ground
-from ...core.mesh import Mesh
-from ...core.region import Region
-from ...core.rows import Discs
-from ...core.sampling import Obstacle
-from ...core.spacing import clear_of
+from ...core.geometry.mesh import Mesh
+from ...core.geometry.region import Region
+from ...core.geometry.triangle_soup import TriangleSoup
+from ...core.scatter.sampling import Obstacle
+from ...core.scatter.spacing import clear_of
+from ...core.scatter.tables import Discs
 from ...core.vectors import Bools, length
-from ..arrays import as_array
-from ..meshes import Source, read_parts
-from ..objects import is_scatter, objects_in
-from ..rays import Rays
+from ..reading.arrays import as_array
+from ..reading.bvh_rays import BvhRays
+from ..reading.meshes import MeshSource, read_parts
+from ..reading.objects import is_scatter, objects_in
 from .points import read_footprints
 from .record import Members, read_record
 
@@ -33,7 +33,7 @@ def read_obstacles(
     objects = [obj for obj in objects_in(avoid) if obj not in never]
     sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
     others = [obj for obj in objects if obj not in sampled]
-    discs, shadows = [read_footprints(obj) for obj in sampled], []
+    discs, top_views = [read_footprints(obj) for obj in sampled], []
     for obj, parts in zip(others, read_parts(depsgraph, others), strict=True):
         world = as_array(obj.matrix_world)[None]
         for source, within in parts:
@@ -41,18 +41,18 @@ def read_obstacles(
             if len(matrices) > 1 and len(matrices) * source.face_count > _MAX_FACES:
                 discs.append(_discs_around(source, matrices))
             elif len(source.vertices):
-                shadows.append((_outline(source), _FLATTEN @ matrices))
+                top_views.append((_outline(source), _FLATTEN @ matrices))
         if not parts:
-            shadows.append((_POINT, _FLATTEN @ world))
+            top_views.append((_POINT, _FLATTEN @ world))
     obstacles: list[Obstacle] = [partial(clear_of, others=each, spacing=spacing) for each in discs]
-    return [*obstacles, _Shadow(Ground(shadows)).is_clear] if shadows else obstacles
+    return [*obstacles, _TopView(TriangleSoup(top_views)).is_clear] if top_views else obstacles
 
 
-class _Shadow:
+class _TopView:
     """Objects as seen from above, so that a road or a roof keeps the ground under it clear."""
 
-    def __init__(self, flat: Ground) -> None:
-        self._rays = Rays(flat)
+    def __init__(self, flat: TriangleSoup) -> None:
+        self._rays = BvhRays(flat)
         corners = flat.vertices[flat.triangles]
         self._region = Region(corners.min(axis=1), corners.max(axis=1))
 
@@ -63,7 +63,7 @@ class _Shadow:
         return ~touching
 
 
-def _outline(source: Source) -> Mesh:
+def _outline(source: MeshSource) -> Mesh:
     """Its faces. A path or loose points have none, and count as triangles with no area."""
     if source.face_count:
         return source.mesh
@@ -73,6 +73,6 @@ def _outline(source: Source) -> Mesh:
     return Mesh(source.vertices, triangles, np.zeros_like(triangles), _POINT.normals)
 
 
-def _discs_around(source: Source, matrices: np.ndarray) -> Discs:
+def _discs_around(source: MeshSource, matrices: np.ndarray) -> Discs:
     reach = np.abs(source.box).max(axis=0)
     return Discs(matrices[:, :3, 3], length(np.abs(matrices[:, :2, :3]) @ reach))

@@ -6,17 +6,17 @@ from typing import Any, TypeVar
 import numpy as np
 from bpy.types import Object
 
-from ...core.planting import Planting
-from ...core.rows import Balls, Discs, Looks, Rows, Spots
+from ...core.scatter.distribution import Distribution
+from ...core.scatter.tables import Discs, EraserDabs, InstanceAttributes, ScatterPoints, Table
 from ...core.vectors import Floats, transform_points, unit
-from ..arrays import as_array, empty_attribute, read_attribute, write_point_attribute
 from ..nodes.scatter_tree import ATTRIBUTES
-from ..objects import SCATTER_KEY
+from ..reading.arrays import as_array, empty_attribute, read_attribute, write_point_attribute
+from ..reading.objects import SCATTER_KEY
 
-Table = TypeVar("Table", bound=Rows)
+SomeTable = TypeVar("SomeTable", bound=Table)
 
 
-def read_rows(obj: Object, table: type[Table]) -> Table:
+def read_table(obj: Object, table: type[SomeTable]) -> SomeTable:
     mesh: Any = obj.data
     attributes = [ATTRIBUTES[column.name] for column in fields(table)]
     if not mesh.vertices:
@@ -26,11 +26,11 @@ def read_rows(obj: Object, table: type[Table]) -> Table:
     return table(*(read_attribute(mesh, name) for name, _ in attributes))
 
 
-def read_planting(obj: Object) -> Planting:
+def read_distribution(obj: Object) -> Distribution:
     """In world space, in case an artist has moved the object."""
-    spots, erased = read_rows(obj, Spots), Balls.of(np.array(obj[SCATTER_KEY].get("erased", ())))
+    spots, erased = read_table(obj, ScatterPoints), EraserDabs.of(np.array(obj[SCATTER_KEY].get("erased", ())))
     if is_at_origin(obj):
-        return Planting(spots, erased)
+        return Distribution(spots, erased)
     world = as_array(obj.matrix_world)
 
     def moved(points: Floats) -> Floats:
@@ -39,18 +39,18 @@ def read_planting(obj: Object) -> Planting:
     def turned(normals: Floats) -> Floats:
         return unit(normals @ np.linalg.pinv(world[:3, :3])).astype(np.float32)
 
-    return Planting(
+    return Distribution(
         replace(spots, position=moved(spots.position), normal=turned(spots.normal)),
         replace(erased, centre=moved(erased.centre), normal=turned(erased.normal)),
     )
 
 
 def read_footprints(obj: Object) -> Discs:
-    looks, radii = read_rows(obj, Looks), np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32)
-    return Discs(read_planting(obj).spots.position, radii[looks.prop] * looks.scale)
+    attributes, radii = read_table(obj, InstanceAttributes), np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32)
+    return Discs(read_distribution(obj).spots.position, radii[attributes.prop] * attributes.scale)
 
 
-def write_points(obj: Object, spots: Spots, looks: Looks, erased: Balls) -> None:
+def write_points(obj: Object, spots: ScatterPoints, attributes: InstanceAttributes, erased: EraserDabs) -> None:
     if obj.data.users > 1 or obj.data.library:
         obj.data = obj.data.copy()
     mesh: Any = obj.data
@@ -58,7 +58,7 @@ def write_points(obj: Object, spots: Spots, looks: Looks, erased: Balls) -> None
         mesh.clear_geometry()
     mesh.vertices.add(len(spots) - len(mesh.vertices))
     if len(spots):
-        for column, values in {**spots.columns(), **looks.columns()}.items():
+        for column, values in {**spots.columns(), **attributes.columns()}.items():
             write_point_attribute(mesh, *ATTRIBUTES[column], values)
     mesh.update_tag()
     obj[SCATTER_KEY]["erased"] = np.column_stack(list(erased.columns().values())).ravel().tolist()

@@ -8,7 +8,7 @@ from bpy.types import Collection, NodeTree, Object
 
 from ...core.settings import InstanceSettings, ScatterSettings
 from ..nodes.modifier import read_live
-from ..objects import SCATTER_KEY, is_read_only, is_scatter, one_object
+from ..reading.objects import SCATTER_KEY, is_read_only, is_scatter, one_object
 
 FORMAT = 1
 

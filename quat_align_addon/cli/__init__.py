@@ -1,0 +1,80 @@
+"""The command line: `quat-align` from pip, and `blender --command quat_align` from the extension."""
+
+import json
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .parser import parse
+from .quiet import exit_at_once, quietly
+
+_handles: list[Any] = []
+
+
+def main(arguments: Sequence[str] | None = None, program: str = "quat-align") -> int:
+    """Returns the exit status: 0 when done, 1 for bad input, and 2 for bad usage."""
+    try:
+        given = parse(sys.argv[1:] if arguments is None else arguments, program)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        with quietly(given.verbose):
+            outcome = _run(given)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        cause = error if isinstance(error, ValueError | OSError) else f"{type(error).__name__}: {error}"
+        print(f"{program}: error: {cause}", file=sys.stderr)
+        return 1
+    for warning in outcome["warnings"]:
+        print(f"{program}: warning: {warning}", file=sys.stderr)
+    print(json.dumps(outcome, indent=2) if given.json else _as_text(outcome), flush=True)
+    return 0
+
+
+def console() -> NoReturn:
+    exit_at_once(main())
+
+
+def _run(given: Namespace) -> dict[str, Any]:
+    _require_blender()
+    from ..api import QuatAlignWarning
+    from . import commands
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", QuatAlignWarning)
+        outcome = getattr(commands, given.command)(given)
+    return {**outcome, "warnings": [str(each.message) for each in caught if each.category is QuatAlignWarning]}
+
+
+def _require_blender() -> None:
+    try:
+        import bpy  # noqa: F401
+    except ModuleNotFoundError:
+        raise ValueError(
+            "this needs Blender's Python module, bpy. On Python 3.11 or 3.13, install Quat Align again with its "
+            'blender extra: pip install "quat-align[blender]"'
+        ) from None
+    except ImportError as error:
+        raise ValueError(f"Blender's Python module does not load, for want of a system library: {error}") from None
+
+
+def _as_text(outcome: dict[str, Any]) -> str:
+    skipped = [f"  {name}: {reason}" for name, reason in outcome.get("skipped", {}).items()]
+    return "\n".join([outcome["summary"], *skipped, *(f"Wrote {path}" for path in outcome["written"])])
+
+
+def register() -> None:
+    import bpy
+
+    _handles.append(
+        bpy.utils.register_cli_command("quat_align", lambda words: main(words, "blender --command quat_align"))
+    )
+
+
+def unregister() -> None:
+    import bpy
+
+    bpy.utils.unregister_cli_command(_handles.pop())

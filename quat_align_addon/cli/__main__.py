@@ -1,0 +1,5 @@
+"""`python -m quat_align_addon.cli`."""
+
+from . import console
+
+console()

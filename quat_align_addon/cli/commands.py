@@ -1,0 +1,97 @@
+"""What each command does. Each returns its report."""
+
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Collection, Object
+
+from .. import api
+from ..core.settings import AlignSettings, ScatterSettings
+from ..files.importing import files_matching, import_prop, is_model_file, open_scene
+from ..files.rendering import render, render_preview
+from ..files.saving import SCENE_TYPES, drafts_of, make_all_real, require_writable, save_scene, warn_of_losses
+from ..scene.reading.objects import instance_count
+from ..scene.report import counted
+from .demo.island import build_island
+from .names import find, find_all, find_groups, matches
+from .parser import settings_from
+
+Outcome = dict[str, Any]
+
+
+def align(given: Namespace) -> Outcome:
+    settings = settings_from(given, AlignSettings)
+    _open(given)
+    surface = given.surface and find_groups("--surface", given.surface)
+    report = api.align(find_all("--objects", given.objects), surface, **asdict(settings))
+    outcome = {
+        "summary": report.summary(),
+        "aligned": [obj.name for obj in report.aligned],
+        "skipped": {obj.name: reason for obj, reason in report.skipped.items()},
+        "limited": {obj.name: reason for obj, reason in report.limited.items()},
+    }
+    return {**outcome, "written": _write(given)}
+
+
+def scatter(given: Namespace) -> Outcome:
+    settings = settings_from(given, ScatterSettings)
+    _open(given)
+    surface, avoid = find_groups("--surface", given.surface), find_groups("--avoid", given.avoid or ())
+    props, imported = _props(given.props)
+    made = api.scatter(surface, props, avoid=avoid, name=given.name, **asdict(settings))
+    count = instance_count(made)
+    outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
+    return {**outcome, "written": _write(given, imported)}
+
+
+def demo(given: Namespace) -> Outcome:
+    if given.output.is_file():
+        raise ValueError(f'"{given.output}" is a file, not a folder')
+    given.output.mkdir(parents=True, exist_ok=True)
+    blend, picture = given.output / "demo.blend", given.output / "demo.png"
+    bpy.ops.wm.read_homefile(use_empty=True)
+    summary = build_island()
+    with drafts_of([blend, picture]) as drafts:
+        save_scene(drafts[blend])
+        render(drafts[picture])
+    return {"summary": summary, "written": [str(blend), str(picture)]}
+
+
+def _open(given: Namespace) -> None:
+    require_writable(given.output, SCENE_TYPES)
+    require_writable(given.render, [".png"])
+    open_scene(given.input)
+
+
+def _props(names: list[str]) -> tuple[list[Object | Collection], Collection | None]:
+    """The props in the order given, and the hidden collection of those that came from files."""
+    files = [name for name in names if is_model_file(name) and not matches(name)]
+    found = {name: find("--props", name) for name in names if name not in files}
+    home = None
+    if files:
+        home = bpy.data.collections.new("Scatter Props")
+        bpy.context.scene.collection.children.link(home)
+        for name in files:
+            found[name] = [import_prop(path, home) for path in files_matching(Path(name))]
+        bpy.context.view_layer.update()
+        bpy.context.view_layer.layer_collection.children[home.name].exclude = True
+    return [member for name in names for member in found[name]], home
+
+
+def _write(given: Namespace, imported: Collection | None = None) -> list[str]:
+    targets = [path for path in (given.output, given.render) if path]
+    with drafts_of(targets) as drafts:
+        if given.output:
+            if drafts[given.output].suffix != ".blend":
+                make_all_real()
+                bpy.data.batch_remove([*imported.objects, imported] if imported else [])
+            bpy.context.view_layer.update()
+            warn_of_losses(drafts[given.output].suffix)
+            save_scene(drafts[given.output])
+        # After saving, so that the preview's camera and light stay out of the file.
+        if given.render:
+            render_preview(drafts[given.render])
+    return list(map(str, targets))

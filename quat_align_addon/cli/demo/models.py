@@ -1,0 +1,120 @@
+"""Simple terrain and props for the demo, made from code so that the add-on ships no assets."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+
+# isort: split
+import bmesh
+import numpy as np
+from bpy.types import Material, Object
+from mathutils import Matrix
+
+from ...core.hashing import uniform
+from ...core.vectors import Floats
+from ...scene.compat import shader_nodes
+
+Colour = tuple[float, float, float]
+
+_BARK = (0.13, 0.06, 0.025)
+
+
+def noise(x: Floats, y: Floats, seed: int, octaves: int = 4) -> Floats:
+    """Smooth and repeatable, from about -1 to 1, with features about one unit across."""
+    total = np.zeros_like(x)
+    for octave in range(octaves):
+        column, across = np.divmod(x * 2**octave + 1000, 1)
+        row, along = np.divmod(y * 2**octave + 1000, 1)
+        across, along = (share * share * (3 - 2 * share) for share in (across, along))
+        for right, up in np.ndindex(2, 2):
+            corner = uniform(((row + up) * 65536 + column + right).astype(np.int64), seed + octave, "noise") * 2 - 1
+            total += corner * (across if right else 1 - across) * (along if up else 1 - along) / 2**octave
+    return total
+
+
+def terrain(heights: Floats, step: float, name: str = "Terrain") -> Object:
+    """A smooth grid of quads, centred on the origin."""
+    rows, columns = heights.shape
+    y, x = np.mgrid[:rows, :columns]
+    vertices = np.stack([(x - (columns - 1) / 2) * step, (y - (rows - 1) / 2) * step, heights], axis=-1)
+    quads = (y * columns + x)[:-1, :-1].reshape(-1, 1) + np.array([0, 1, columns + 1, columns])
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(vertices.reshape(-1, 3).tolist(), [], quads.tolist(), shade_flat=False)
+    return link(name, mesh)
+
+
+def paint_vertices(obj: Any, colours: Floats) -> None:
+    attribute = obj.data.color_attributes.new("Colour", "FLOAT_COLOR", "POINT")
+    attribute.data.foreach_set("color", np.column_stack([colours, np.ones(len(colours))]).ravel())
+    painted: Any = material(obj.name, tuple(colours.mean(axis=0)))
+    source = painted.node_tree.nodes.new("ShaderNodeVertexColor")
+    source.layer_name = attribute.name
+    painted.node_tree.links.new(source.outputs["Color"], shader_nodes(painted)["BSDF_PRINCIPLED"].inputs["Base Color"])
+    obj.data.materials.append(painted)
+
+
+def material(name: str, colour: Colour, roughness: float = 0.9) -> Material:
+    made = bpy.data.materials.new(name)
+    inputs = shader_nodes(made)["BSDF_PRINCIPLED"].inputs
+    made.diffuse_color = inputs["Base Color"].default_value = (*colour, 1)
+    inputs["Roughness"].default_value, inputs["Specular IOR Level"].default_value = roughness, 1 - roughness
+    return made
+
+
+def link(name: str, mesh: Any) -> Object:
+    obj = bpy.data.objects.new(name, mesh)
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
+
+
+def pine(name: str = "Pine", colour: Colour = (0.02, 0.12, 0.04)) -> Object:
+    tiers = [
+        _cone(radius, 0, bottom, top) for radius, bottom, top in ((0.6, 0.4, 1.4), (0.46, 0.95, 1.85), (0.3, 1.5, 2.3))
+    ]
+    return _model(name, (_BARK, [_cone(0.11, 0.08, 0, 0.6)]), (colour, tiers))
+
+
+def broadleaf(name: str, colour: Colour) -> Object:
+    crown = [_lump((0.55, 0.55, 0.5), (0, 0, 1.15)), _lump((0.38, 0.38, 0.36), (0.2, 0.1, 1.55))]
+    return _model(name, (_BARK, [_cone(0.1, 0.06, 0, 0.9)]), (colour, crown))
+
+
+def rock(name: str, size: Sequence[float]) -> Object:
+    obj: Any = _model(name, ((0.3, 0.29, 0.27), [_lump(size, (0, 0, 0.4 * size[2]), detail=1)]))
+    for vertex in obj.data.vertices:
+        vertex.co.z = min(max(vertex.co.z, 0), 1.1 * size[2])
+    return obj
+
+
+def cabin(name: str = "Cabin") -> Object:
+    def box(size: Sequence[float], at: Sequence[float]) -> Any:
+        return "create_cube", {"size": 1, "matrix": Matrix.LocRotScale(at, None, size)}
+
+    gable = Matrix.LocRotScale((0, 0, 1.52), None, (1.2, 1, 0.55)) @ Matrix.Rotation(np.pi / 2, 4, "X")
+    roof = "create_cone", {"segments": 3, "radius1": 1, "radius2": 1, "depth": 2.4, "cap_ends": True, "matrix": gable}
+    walls, door = box((1.6, 2, 1.3), (0, 0, 0.65)), box((0.45, 0.1, 0.8), (0, -1, 0.6))
+    return _model(name, ((0.8, 0.72, 0.56), [walls]), ((0.45, 0.06, 0.03), [roof]), (_BARK, [door]))
+
+
+def _cone(bottom_radius: float, top_radius: float, bottom: float, top: float) -> Any:
+    shape = {"radius1": bottom_radius, "radius2": top_radius, "depth": top - bottom, "segments": 8, "cap_ends": True}
+    return "create_cone", {**shape, "matrix": Matrix.Translation((0, 0, (bottom + top) / 2))}
+
+
+def _lump(size: Sequence[float], at: Sequence[float], detail: int = 2) -> Any:
+    return "create_icosphere", {"subdivisions": detail, "radius": 1, "matrix": Matrix.LocRotScale(at, None, size)}
+
+
+def _model(name: str, *parts: tuple[Colour, Sequence[Any]]) -> Object:
+    """Each part is a colour, and the bmesh operators that make its shapes."""
+    shape, mesh = bmesh.new(), bpy.data.meshes.new(name)
+    for index, (colour, primitives) in enumerate(parts):
+        mesh.materials.append(material(name, colour))
+        for operator, arguments in primitives:
+            for vertex in getattr(bmesh.ops, operator)(shape, **arguments)["verts"]:
+                for face in vertex.link_faces:
+                    face.material_index = index
+    shape.to_mesh(mesh)
+    shape.free()
+    return link(name, mesh)

@@ -1,0 +1,50 @@
+"""The part of space that a job can touch, for leaving out the geometry beyond it."""
+
+import numpy as np
+
+from ..vectors import Bools, Floats, Ints, bounds, transform
+
+_CELLS = 256
+
+
+class Region:
+    """Boxes with finite X and Y. Its tests never miss an overlap, and may report one that is only near."""
+
+    def __init__(self, low: Floats, high: Floats) -> None:
+        self.low, self.high = bounds(low)[0], bounds(high)[1]
+        self._cell = np.maximum(self.high - self.low, 1e-9)[:2] / _CELLS
+        edges = np.zeros((_CELLS + 1, _CELLS + 1), dtype=np.int64)
+        for x, y, sign in self._corners(low, high):
+            np.add.at(edges, (x, y), sign)
+        covered = edges.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
+        self._summed_area = np.pad(covered.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    def touches(self, low: Floats, high: Floats) -> Bools:
+        touching = ((low <= self.high) & (high >= self.low)).all(axis=1)
+        corners = self._corners(low[touching], high[touching])
+        touching[touching] = sum(sign * self._summed_area[x, y] for x, y, sign in corners) > 0
+        return touching
+
+    def touches_triangles(self, vertices: Floats, triangles: Ints) -> Bools:
+        # One bit for each side of the region. A triangle is out when all its vertices share a bit.
+        beyond = np.zeros(len(vertices), dtype=np.uint8)
+        for axis in range(3):
+            beyond = 4 * beyond + (vertices[:, axis] < self.low[axis])
+            beyond += np.uint8(2) * (vertices[:, axis] > self.high[axis])
+        a, b, c = beyond.take(triangles).T
+        return (a & b & c) == 0
+
+    def _corners(self, low: Floats, high: Floats) -> list[tuple[Ints, Ints, int]]:
+        (x0, y0), (x1, y1) = (
+            np.clip((corner[:, :2] - self.low[:2]) / self._cell, 0, _CELLS - 1).astype(np.int64).T
+            for corner in (low, high)
+        )
+        return [(x0, y0, 1), (x1 + 1, y0, -1), (x0, y1 + 1, -1), (x1 + 1, y1 + 1, 1)]
+
+
+def transform_boxes(matrices: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """World boxes around local ones."""
+    linear = matrices[:, :3, :3]
+    centre = transform(linear, (low + high) / 2) + matrices[:, :3, 3]
+    half = transform(np.abs(linear), (high - low) / 2)
+    return centre - half, centre + half

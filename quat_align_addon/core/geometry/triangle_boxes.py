@@ -1,0 +1,62 @@
+"""Find the few triangles of a ground that matter to one ray or one spot, with next to no set-up."""
+
+import numpy as np
+
+from ..vectors import Floats, Ints, bounds, cross, dot, expand_runs, length, morton_codes
+from .triangle_soup import MISS, TriangleSoup
+
+_TRIANGLES_PER_BOX = 64
+
+
+class TriangleBoxes:
+    """Neighbouring triangles in boxes. Quicker to build than a BVH tree, which a tool would pay for at every press."""
+
+    def __init__(self, ground: TriangleSoup) -> None:
+        self.ground = ground
+        corners = [ground.vertices.take(column, axis=0) for column in ground.triangles.T]
+        low, high = np.minimum(np.minimum(*corners[:2]), corners[2]), np.maximum(np.maximum(*corners[:2]), corners[2])
+        self._order = np.argsort(morton_codes(low, 10)) if len(low) else np.empty(0, dtype=np.int64)
+        self._starts = np.arange(0, len(low), _TRIANGLES_PER_BOX)
+        self._low = np.minimum.reduceat(low.take(self._order, axis=0), self._starts)
+        self._high = np.maximum.reduceat(high.take(self._order, axis=0), self._starts)
+
+    def first_hit(self, start: Floats, direction: Floats) -> tuple[Floats, int]:
+        """Where a ray first meets a triangle, and which. A miss gives MISS."""
+        safe = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
+        enters, leaves = np.zeros(len(self._starts)), np.full(len(self._starts), np.inf)
+        for low, high, origin, step in zip(self._low.T, self._high.T, start, safe, strict=True):
+            a, b = (low - (origin + 1e-6)) / step, (high - (origin - 1e-6)) / step
+            enters, leaves = np.maximum(enters, np.minimum(a, b)), np.minimum(leaves, np.maximum(a, b))
+        triangles = self._triangles_in(enters <= leaves)
+
+        first, edge_u, edge_v = self.ground.corners_of(triangles)
+        normals, offsets = cross(edge_u, edge_v), start - first
+        facing = -dot(normals, direction)
+        scale, twist = 1 / np.where(facing == 0, np.nan, facing), cross(offsets, direction)
+        u, v, distances = dot(edge_v, twist) * scale, -dot(edge_u, twist) * scale, dot(offsets, normals) * scale
+        hits = np.flatnonzero((u >= -1e-7) & (v >= -1e-7) & (u + v <= 1 + 1e-7) & (distances >= 0))
+        if not len(hits):
+            return start, MISS
+        nearest = hits[distances[hits].argmin()]
+        return start + distances[nearest] * direction, int(triangles[nearest])
+
+    def near(self, centres: Floats, radii: Floats) -> Ints:
+        """Every triangle within a radius of its centre, and some more."""
+        low, high = bounds(np.vstack([centres - radii[:, None], centres + radii[:, None]]))
+        touched = ((self._low <= high) & (self._high >= low)).all(axis=1)
+        gaps = np.maximum(self._low[touched, None] - centres, centres - self._high[touched, None])
+        touched[touched] = (length(np.maximum(gaps, 0)) <= radii).any(axis=1)
+        return self._triangles_in(touched)
+
+    def closest(self, point: Floats, radius: float) -> tuple[Floats, int]:
+        """The closest point within a radius, and its triangle. None that near gives MISS."""
+        triangles = self.near(point[None], np.array([radius]))
+        points = self.ground.closest_points(triangles, np.tile(point, (len(triangles), 1)))
+        distances = length(points - point)
+        if distances.min(initial=np.inf) > radius:
+            return point, MISS
+        return points[distances.argmin()], int(triangles[distances.argmin()])
+
+    def _triangles_in(self, boxes: np.ndarray) -> Ints:
+        starts = self._starts[boxes]
+        return self._order[expand_runs(starts, np.minimum(len(self._order) - starts, _TRIANGLES_PER_BOX))[1]]

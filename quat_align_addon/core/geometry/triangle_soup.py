@@ -1,0 +1,184 @@
+"""A surface as world-space triangles, and what a ray finds on it."""
+
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..vectors import Bools, Floats, Ints, blocks, cross, dot, length, transform_points, unit
+from .mesh import Mesh
+from .region import Region
+
+MISS = -1
+
+
+class Hits(NamedTuple):
+    distance: Floats  # Along the ray: negative behind its start, and infinite for a miss.
+    triangle: Ints
+
+    def where(self, chosen: Bools, otherwise: "Hits") -> "Hits":
+        return Hits(
+            np.where(chosen, self.distance, otherwise.distance), np.where(chosen, self.triangle, otherwise.triangle)
+        )
+
+
+class Caster(Protocol):
+    ground: "TriangleSoup"
+
+    def cast(self, starts: Floats, directions: Floats) -> tuple[Hits, Hits]:
+        """The first hit ahead of each start, and the first behind it."""
+
+
+class TriangleSoup:
+    """The triangles of placed meshes that lie in a region. A piece is one mesh at one placement."""
+
+    def __init__(self, placed: Sequence[tuple[Mesh, Floats]], region: Region | None = None) -> None:
+        self._meshes = [mesh for mesh, matrices in placed for _ in matrices]
+        parts = [_Part.place(mesh, matrices, region) for mesh, matrices in placed] or [_Part.empty()]
+        self.vertices = _join([part.vertices for part in parts])
+        self._normals = _join([part.normals for part in parts])
+        self._weights = _join([part.weights for part in parts])
+        self.triangles = _join([part.triangles for part in parts], [len(part.vertices) for part in parts])
+        self._corners = _join([part.corners for part in parts], [len(part.normals) for part in parts])
+        self.pieces = _join([part.pieces for part in parts], [len(matrices) for _, matrices in placed])
+
+    def corners_of(self, triangles: Ints | slice) -> tuple[Floats, Floats, Floats]:
+        """Each triangle's first vertex, and its two edges from there."""
+        indices = self.triangles[triangles] if isinstance(triangles, slice) else self.triangles.take(triangles, axis=0)
+        a, b, c = (self.vertices.take(column, axis=0) for column in indices.T)
+        return a, b - a, c - a
+
+    def with_up_axis(self, axis: int) -> "TriangleSoup":
+        """The same triangles, with their coordinates rolled until `axis` comes last."""
+        if axis == 2:
+            return self
+        rolled = self._uncached_copy()
+        rolled.vertices, rolled._normals = (np.roll(each, 2 - axis, axis=1) for each in (self.vertices, self._normals))
+        return rolled
+
+    def take(self, triangles: Ints) -> "TriangleSoup":
+        some = self._uncached_copy()
+        some.triangles, some._corners = self.triangles[triangles], self._corners[triangles]
+        some.pieces = self.pieces[triangles]
+        return some
+
+    def _uncached_copy(self) -> "TriangleSoup":
+        other = copy(self)
+        vars(other).pop("areas_and_normals", None)
+        return other
+
+    def points_on(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
+        first, edge_u, edge_v = self.corners_of(triangles)
+        return first + u[:, None] * edge_u + v[:, None] * edge_v
+
+    @cached_property
+    def areas_and_normals(self) -> tuple[Floats, Floats]:
+        """The area and unit normal of every triangle."""
+        areas, normals = np.empty(len(self.triangles)), np.empty((len(self.triangles), 3))
+        for rows in blocks(len(areas)):
+            doubled = cross(*self.corners_of(rows)[1:])
+            areas[rows], normals[rows] = length(doubled) / 2, unit(doubled)
+        return areas, normals
+
+    def face_normals(self, triangles: Ints) -> Floats:
+        # A table of them all pays only when many are wanted.
+        if len(triangles) > len(self.triangles) // 16 or "areas_and_normals" in vars(self):
+            return self.areas_and_normals[1].take(triangles, axis=0)
+        return unit(cross(*self.corners_of(triangles)[1:]))
+
+    def barycentric(self, triangles: Ints, points: Floats) -> tuple[Floats, Floats]:
+        """How far each point lies along its triangle's two edges."""
+        first, edge_u, edge_v = self.corners_of(triangles)
+        uu, uv, vv = dot(edge_u, edge_u), dot(edge_u, edge_v), dot(edge_v, edge_v)
+        offsets = points - first
+        pu, pv = dot(offsets, edge_u), dot(offsets, edge_v)
+        scale = 1 / np.maximum(uu * vv - uv * uv, 1e-300)
+        return (pu * vv - pv * uv) * scale, (pv * uu - pu * uv) * scale
+
+    def closest_points(self, triangles: Ints, points: Floats) -> Floats:
+        first, edge_u, edge_v = self.corners_of(triangles)
+        starts, edges = np.stack([first, first, first + edge_u]), np.stack([edge_u, edge_v, edge_v - edge_u])
+        along = np.clip(dot(points - starts, edges) / np.maximum(dot(edges, edges), 1e-300), 0, 1)
+        on_edges = starts + along[..., None] * edges
+        on_rim = on_edges[length(on_edges - points).argmin(axis=0), np.arange(len(points))]
+        u, v = (share[:, None] for share in self.barycentric(triangles, points))
+        return np.where((u > 0) & (v > 0) & (u + v < 1), first + u * edge_u + v * edge_v, on_rim)
+
+    def shading_normals(self, triangles: Ints, u: Floats, v: Floats, faces: Floats) -> Floats:
+        """The shading normal, on the same side as the given face normals."""
+        a, b, c = (self._normals.take(column, axis=0) for column in self._corners.take(triangles, axis=0).T)
+        u, v = u.astype(np.float32)[:, None], v.astype(np.float32)[:, None]
+        normals = (a + u * (b - a) + v * (c - a)).astype(np.float64)
+        agreement = dot(normals, faces)
+        normals *= (np.sign(agreement) / np.maximum(length(normals), 1e-30))[:, None]
+        cancelled = np.abs(agreement) < 1e-12
+        normals[cancelled] = faces[cancelled]
+        return normals
+
+    def corner_weights(self, triangles: Ints) -> Floats:
+        """The mask at the three corners of each triangle."""
+        return self._weights.take(self._corners.take(triangles, axis=0))
+
+    def outward(self, triangles: Ints) -> Ints:
+        """`Mesh.outward` for the piece that each triangle is in."""
+        pieces, piece_of = np.unique(self.pieces[triangles], return_inverse=True)
+        return np.array([self._meshes[piece].outward for piece in pieces], dtype=np.int64)[piece_of]
+
+    def leaves_solid(self, triangles: Ints, directions: Floats) -> Bools:
+        """Whether a ray that meets each triangle was inside a closed mesh until then."""
+        return self.outward(triangles) * dot(self.face_normals(triangles), directions) > 0
+
+
+class _Part(NamedTuple):
+    """All placements of one mesh, with indices that start at zero."""
+
+    vertices: Floats
+    normals: Floats
+    weights: Floats
+    triangles: Ints
+    corners: Ints
+    pieces: Ints
+
+    @staticmethod
+    def empty() -> "_Part":
+        indices = np.empty((0, 3), dtype=np.int32)
+        return _Part(np.empty((0, 3)), np.empty((0, 3)), np.empty(0), indices, indices, indices[:, 0])
+
+    @staticmethod
+    def place(mesh: Mesh, matrices: Floats, region: Region | None) -> "_Part":
+        copies = np.arange(len(matrices), dtype=np.int32)
+        vertices = transform_points(matrices, mesh.vertices.astype(np.float64)).reshape(-1, 3)
+        x, y, z = np.moveaxis(matrices[:, :3, :3], -1, 0)
+        # Cofactors carry normals through uneven scale, and through a scale of zero, where an inverse fails.
+        cofactors = np.stack([cross(y, z), cross(z, x), cross(x, y)], axis=1)
+        cofactors /= np.maximum(np.abs(cofactors).max(axis=(1, 2), keepdims=True), 1e-300)
+        normals = (mesh.normals @ cofactors.astype(np.float32)).reshape(-1, 3)
+        weights = np.zeros(len(mesh.normals), dtype=np.float32) if mesh.weights is None else mesh.weights
+
+        mirrored = dot(x, cross(y, z)) < 0
+        triangles, corners = (
+            _wind(indices + copies[:, None, None] * stride, mirrored)
+            for indices, stride in ((mesh.triangles, len(mesh.vertices)), (mesh.corners, len(mesh.normals)))
+        )
+        pieces: Ints = np.repeat(copies, len(mesh.triangles))
+        if region is not None:
+            kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
+            triangles, corners, pieces = (rows.take(kept, axis=0) for rows in (triangles, corners, pieces))
+        return _Part(vertices, normals, np.tile(weights, len(matrices)), triangles, corners, pieces)
+
+
+def _wind(indices: Ints, mirrored: Bools) -> Ints:
+    """Reverse mirrored copies, so that their faces still point the way Blender draws them."""
+    indices[mirrored] = indices[mirrored][..., ::-1]
+    return indices.reshape(-1, 3)
+
+
+def _join(arrays: list[np.ndarray], strides: Sequence[int] = ()) -> np.ndarray:
+    """One array from several. With `strides` they hold indices, which move past the items before them."""
+    if len(arrays) == 1:
+        return arrays[0]
+    if strides:
+        arrays = [array + int(offset) for array, offset in zip(arrays, np.cumsum([0, *strides[:-1]]), strict=True)]
+    return np.concatenate(arrays)

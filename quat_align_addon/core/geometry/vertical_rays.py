@@ -1,0 +1,123 @@
+"""Vertical rays against a ground, thousands at a time and in float64."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..vectors import Floats, Ints, blocks, bounds, keep_least
+from .cell_table import CellTable
+from .triangle_soup import MISS, Hits, TriangleSoup
+
+# Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
+_EDGE_TOLERANCE = 1e-6
+_PAIRS_PER_BLOCK = 32_768
+
+
+class Crossings(NamedTuple):
+    ray: Ints
+    triangle: Ints
+    height: Floats
+    u: Floats  # How far along the triangle's two edges.
+    v: Floats
+
+
+class VerticalRays:
+    """A `Caster` for rays that point straight down."""
+
+    def __init__(self, ground: TriangleSoup) -> None:
+        self.ground = ground
+        planes, low, extent = _measure(ground)
+        # Walls have no area from above, so no vertical ray can land on them.
+        open_to_sky = np.flatnonzero(np.isfinite(planes[:, 2]))
+        size = np.maximum(*extent.T)[open_to_sky]
+        # One grid per size class keeps lookups short where small and huge triangles mix.
+        size_class = (np.log2(size.max(initial=0) / size) + 0.01).astype(np.int64)
+        self._grids = [
+            _Grid(open_to_sky[size_class == each], planes, low, extent)
+            for each in np.flatnonzero(np.bincount(size_class))
+        ]
+
+    def cast(self, starts: Floats, directions: Floats | None = None) -> tuple[Hits, Hits]:
+        """The first hit below each start, and the first above it."""
+        gaps, triangles = np.full(2 * len(starts), np.inf), np.full(2 * len(starts), MISS)
+        for ray, triangle, height, *_ in self.crossings(starts):
+            drop = starts[ray, 2] - height
+            side, gap = 2 * ray + (drop < 0), np.abs(drop)
+            keep_least(gaps, side, gap)
+            nearest = gap == gaps[side]
+            triangles[side[nearest]] = triangle[nearest]
+        return Hits(gaps[::2], triangles[::2]), Hits(-gaps[1::2], triangles[1::2])
+
+    def crossings(self, points: Floats) -> Iterator[Crossings]:
+        """Every hit on the vertical line through each point, in batches."""
+        x, y = points[:, 0].copy(), points[:, 1].copy()
+        for grid in self._grids:
+            over_grid = np.flatnonzero(
+                (x >= grid.low[0]) & (x <= grid.high[0]) & (y >= grid.low[1]) & (y <= grid.high[1])
+            )
+            for rays in (over_grid[rows] for rows in blocks(len(over_grid), grid.rays_per_block)):
+                found = grid.crossings(x[rays], y[rays])
+                yield found._replace(ray=rays[found.ray])
+
+
+class _Grid:
+    """Triangles no larger than a cell, each filed under its lowest corner. A ray looks in at most four cells."""
+
+    def __init__(self, triangles: Ints, planes: Floats, low: Floats, extent: Floats) -> None:
+        low, extent = low.take(triangles, axis=0), extent.take(triangles, axis=0)
+        self._cell = bounds(extent)[1] * (1 + 8 * _EDGE_TOLERANCE)
+        low = low - self._cell * 2 * _EDGE_TOLERANCE
+        self.low, self.high = bounds(low) + np.outer([0, 1], self._cell)
+        # The odd hundredth files a regular terrain one quad to a cell, whatever the rounding.
+        self._origin = self.low - self._cell * 1.01
+        self._width = int((self.high[0] - self.low[0]) / self._cell[0]) + 3 | 1
+        keys, *within = self._locate(*low.T)
+        # How far triangles reach into the next cell. On a regular terrain that is hardly at all.
+        self._overhang = [
+            (share + extent[:, axis] / self._cell[axis]).max() - 1 + 8 * _EDGE_TOLERANCE
+            for axis, share in enumerate(within)
+        ]
+        self._table = CellTable(keys)
+        self._triangles = triangles[self._table.items]
+        self._planes = planes
+        cells_per_ray = np.prod(1 + np.maximum(self._overhang, 0))
+        self.rays_per_block = int(_PAIRS_PER_BLOCK / (cells_per_ray * self._table.crowding)) + 64
+
+    def _locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each point's cell, and how far across that cell it lies."""
+        x, y = (x - self._origin[0]) / self._cell[0], (y - self._origin[1]) / self._cell[1]
+        column, row = x.astype(np.int64), y.astype(np.int64)
+        return row * self._width + column, x - column, y - row
+
+    def crossings(self, x: Floats, y: Floats) -> Crossings:
+        keys, across, along = self._locate(x, y)
+        left, back = across <= self._overhang[0], along <= self._overhang[1]
+        keys, cells = keys - left, 1 + left
+        ray, position = self._table.pairs(
+            np.column_stack([keys, keys - self._width]), np.column_stack([cells, cells * back])
+        )
+        triangle = self._triangles.take(position)
+        x0, y0, ux, uy, vx, vy, z0, zu, zv = self._planes.take(triangle, axis=0).T
+        dx, dy = x.take(ray) - x0, y.take(ray) - y0
+        u, v = ux * dx + uy * dy, vx * dx + vy * dy
+        hit = np.flatnonzero((np.minimum(u, v) >= -_EDGE_TOLERANCE) & (u + v <= 1 + _EDGE_TOLERANCE))
+        u, v = u[hit], v[hit]
+        return Crossings(ray[hit], triangle[hit], z0[hit] + u * zu[hit] + v * zv[hit], u, v)
+
+
+def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
+    """For each triangle: the map from (x, y) to its barycentric coordinates and height, and its box from above."""
+    count = len(ground.triangles)
+    planes, low, extent = np.empty((count, 9)), np.empty((count, 2)), np.empty((count, 2))
+    for rows in blocks(count):
+        (x0, y0, z0), (ax, ay, az), (bx, by, bz) = (vectors.T for vectors in ground.corners_of(rows))
+        area = ax * by - ay * bx
+        upright = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
+        scale = 1 / np.where(upright, np.nan, area)
+        for column, values in enumerate((x0, y0, by * scale, -bx * scale, -ay * scale, ax * scale, z0, az, bz)):
+            planes[rows, column] = values
+        for axis, (first, a, b) in enumerate(((x0, ax, bx), (y0, ay, by))):
+            least = np.minimum(np.minimum(a, b), 0)
+            low[rows, axis], extent[rows, axis] = first + least, np.maximum(np.maximum(a, b), 0) - least
+    return planes, low, extent

@@ -1,0 +1,1 @@
+"""Candidates, filters, spacing and brush strokes."""

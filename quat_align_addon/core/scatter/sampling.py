@@ -1,0 +1,138 @@
+"""Pick spots on a terrain: the earliest candidates that pass the filters and find room."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..settings import ScatterSettings, require_within_limit
+from ..vectors import Bools, Floats
+from .candidates import Candidates
+from .prop_set import PropSet
+from .spacing import clear_of, first_come
+from .tables import Discs, ScatterPoints
+from .terrain import Terrain
+
+Progress = Callable[[float], None]
+Obstacle = Callable[[Discs], Bools]  # Says which footprints are clear of it.
+
+# With no count or density, the footprints cover this share of the ground.
+_USUAL_COVER = 0.15
+_USUAL_COUNTS = (10, 20_000)
+_LARGEST_DRAW = 2_000_000
+
+
+@dataclass(frozen=True)
+class ScatterSpec:
+    """All that decides a scatter's instances."""
+
+    terrain: Terrain
+    prop_set: PropSet
+    settings: ScatterSettings
+    obstacles: Sequence[Obstacle] = ()
+    progress: Progress = lambda share: None
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.settings.spacing > 0 or self.settings.no_overlap
+
+    def footprints(self, spots: ScatterPoints) -> Discs:
+        return Discs(spots.position, self.prop_set.radii(spots.key, self.settings))
+
+    def room(self, spots: ScatterPoints) -> Discs:
+        """What each instance keeps to itself, on top of the spacing."""
+        if self.settings.no_overlap:
+            return self.footprints(spots)
+        return Discs(spots.position, np.zeros(len(spots), dtype=np.float32))
+
+    def have_room(self, spots: ScatterPoints, among: ScatterPoints) -> Bools:
+        if not self.is_spaced:
+            return np.ones(len(spots), dtype=bool)
+        return clear_of(self.room(spots), self.room(among), self.settings.spacing)
+
+    def unobstructed(self, spots: ScatterPoints) -> Bools:
+        clear = np.ones(len(spots), dtype=bool)
+        for is_clear in self.obstacles:
+            clear[clear] = is_clear(self.footprints(spots.take(clear)))
+        return clear
+
+
+def usual_count(spec: ScatterSpec) -> int:
+    """A count that neither crowds nor starves the ground, whatever its size."""
+    footprint = np.pi * np.mean(spec.prop_set.radii(np.arange(1000), spec.settings).astype(np.float64) ** 2)
+    area = Candidates(spec.terrain, spec.settings).area
+    return int(np.clip(_USUAL_COVER * area / max(footprint, spec.settings.spacing**2 / 2, 1e-12), *_USUAL_COUNTS))
+
+
+def sample(spec: ScatterSpec) -> tuple[ScatterPoints, int]:
+    """The spots, and how many were asked for."""
+    settings, candidates = spec.settings, Candidates(spec.terrain, spec.settings)
+    if not candidates.area:
+        filtered = settings.slope or settings.height or settings.mask
+        raise ValueError(f"the surface has no area{' within the slope, height and mask limits' if filtered else ''}")
+    if settings.density is None:
+        wanted = settings.count or 0
+    else:
+        require_within_limit(round(settings.density * candidates.area))
+        spots, times = _draw(spec, candidates, settings.density * candidates.area)
+        wanted, candidates = len(spots), Candidates(spec.terrain, settings)
+    if spec.is_spaced:
+        spots, times = _with_spacing(spec, candidates, wanted)
+    elif settings.density is None:
+        spots, times = _without_spacing(spec, candidates, wanted)
+    return replace(spots, measured=_earliest(times, settings.measured)).take(_earliest(times, wanted)), wanted
+
+
+def _draw(spec: ScatterSpec, candidates: Candidates, about: float) -> tuple[ScatterPoints, Floats]:
+    spots, times = candidates.draw(about)
+    if not spec.obstacles:
+        return spots, times
+    clear = spec.unobstructed(spots)
+    return spots.take(clear), times[clear]
+
+
+def _without_spacing(spec: ScatterSpec, candidates: Candidates, wanted: int) -> tuple[ScatterPoints, Floats]:
+    all_spots, found = [ScatterPoints.none()], 0
+    all_times: list[Floats] = [np.empty(0)]
+    while found < wanted and not _is_hopeless(found, candidates.drawn):
+        needed = (wanted - found + 4 * np.sqrt(wanted)) * (candidates.drawn + 1) / (found + 1)
+        spots, times = _draw(spec, candidates, min(needed, _LARGEST_DRAW))
+        all_spots.append(spots)
+        all_times.append(times)
+        found += len(spots)
+        spec.progress(found / wanted)
+    return ScatterPoints.join(all_spots), np.concatenate(all_times)
+
+
+def _with_spacing(spec: ScatterSpec, candidates: Candidates, wanted: int) -> tuple[ScatterPoints, Floats]:
+    """Neither the draws nor the point of giving up depend on `wanted`, so asking for more never loses any."""
+    placed, placed_times, passed = ScatterPoints.none(), np.empty(0), 0
+    while len(placed) < wanted and not _is_hopeless(passed, candidates.drawn):
+        about = np.clip(candidates.drawn, 512, max(250_000, len(placed) / 2))
+        spots, times = _draw(spec, candidates, about)
+        free = np.flatnonzero(spec.have_room(spots, placed))
+        free = free[first_come(spec.room(spots.take(free)), times[free], spec.settings.spacing)]
+        placed, placed_times = (
+            ScatterPoints.join([placed, spots.take(free)]),
+            np.concatenate([placed_times, times[free]]),
+        )
+        passed += len(spots)
+        spec.progress(len(placed) / wanted)
+        # Small jobs can afford to try until hardly any fit, and big ones stop at one in ten.
+        if candidates.drawn > 20_000 and len(free) < len(spots) * min(0.1, candidates.drawn / 4e7):
+            break
+    return placed, placed_times
+
+
+def _is_hopeless(passed: int, drawn: float) -> bool:
+    """Whether so few candidates pass that drawing on is hopeless: none in 400,000, or under 1,000 in 20,000,000."""
+    return drawn > 400_000 and passed < drawn**2 / 4e11
+
+
+def _earliest(times: Floats, count: int) -> Bools:
+    chosen = np.full(len(times), count >= len(times))
+    if 0 < count < len(times):
+        last = np.partition(times, count - 1)[count - 1]
+        chosen = times < last
+        chosen[np.flatnonzero(times == last)[: count - np.count_nonzero(chosen)]] = True
+    return chosen

@@ -1,0 +1,1 @@
+"""Prop shapes, the sites where they meet the ground, and contact."""

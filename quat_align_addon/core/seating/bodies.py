@@ -1,0 +1,96 @@
+"""Many props at once, as arrays."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..vectors import AXES, Floats, Ints, dot, length, pull_back, transform, unit
+from .shape import UprightShape
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """Props in world space. Offsets are measured from each prop's pivot, the point it is placed by and turns about."""
+
+    uprights: Sequence[UprightShape]
+    upright: Ints  # The stance of each prop.
+    linear: Floats  # The 3 x 3 part of its world matrix.
+    origin: Floats
+    local_pivot: Floats
+    forward_axis: Ints
+
+    def __len__(self) -> int:
+        return len(self.upright)
+
+    def take(self, rows: Ints) -> "Bodies":
+        used, upright = np.unique(self.upright[rows], return_inverse=True)
+        per_prop: tuple[np.ndarray, ...] = (self.linear, self.origin, self.local_pivot, self.forward_axis)
+        return Bodies([self.uprights[each] for each in used], upright, *(values[rows] for values in per_prop))
+
+    def turned(self, linear: Floats) -> "Bodies":
+        """The same props with new axes, and their pivots where they were."""
+        return replace(self, linear=linear, origin=self.origin + transform(self.linear - linear, self.local_pivot))
+
+    def shifted(self, shift: Floats) -> "Bodies":
+        return replace(self, origin=self.origin + shift)
+
+    def per_shape(self, measure: Callable[[UprightShape], object]) -> np.ndarray:
+        return np.array([measure(upright) for upright in self.uprights])[self.upright]
+
+    @cached_property
+    def pivot(self) -> Floats:
+        return self.origin + transform(self.linear, self.local_pivot)
+
+    @cached_property
+    def up(self) -> Floats:
+        return unit(transform(self.linear, self.per_shape(lambda upright: AXES[upright.up])))
+
+    @cached_property
+    def forward(self) -> Floats:
+        return unit(transform(self.linear, AXES[self.forward_axis]))
+
+    @cached_property
+    def centre(self) -> Floats:
+        """The offset of the middle of each prop's own box."""
+        return self.offsets(self.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2))
+
+    @cached_property
+    def axis_scales(self) -> Floats:
+        return length(np.swapaxes(self.linear, 1, 2))
+
+    @cached_property
+    def _box(self) -> Floats:
+        return self.per_shape(lambda upright: upright.shape.high - upright.shape.low)
+
+    @cached_property
+    def size(self) -> Floats:
+        """The longest side of each prop's own box."""
+        return (self._box * self.axis_scales).max(axis=1)
+
+    @cached_property
+    def reach(self) -> Floats:
+        """No part of a prop is farther than this from its pivot, however it turns."""
+        return length(self.centre) + dot(self._box, self.axis_scales) / 2
+
+    def thickness(self, directions: Floats) -> Floats:
+        """The extent of each prop's own box along its direction."""
+        return dot(np.abs(pull_back(self.linear, directions)), self._box)
+
+    def offsets(self, local_points: Floats) -> Floats:
+        """World offsets of one point per prop, or of a row of points per prop."""
+        if local_points.ndim == 2:
+            return transform(self.linear, local_points - self.local_pivot)
+        return (local_points - self.local_pivot[:, None]) @ np.swapaxes(self.linear, 1, 2)
+
+    def extremes(self, directions: Floats) -> Floats:
+        """The offset of each prop's farthest vertex along its direction."""
+        local, vertices = pull_back(self.linear, directions), np.empty((len(self), 3))
+        for upright, rows in self._groups():
+            vertices[rows] = upright.shape.extremes(local[rows])
+        return self.offsets(vertices)
+
+    def _groups(self) -> Iterator[tuple[UprightShape, Ints]]:
+        ends = np.cumsum(np.bincount(self.upright, minlength=len(self.uprights)))
+        return zip(self.uprights, np.split(np.argsort(self.upright), ends[:-1]), strict=True)

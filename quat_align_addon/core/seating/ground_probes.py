@@ -1,0 +1,70 @@
+"""The depth of the ground beside each prop's site."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.triangle_soup import MISS, Caster, Hits
+from ..vectors import Bools, Floats, Ints, dot, reject
+from .bodies import Bodies
+from .sites import Sites
+
+# Ground this far from the site's tangent plane, as a share of the prop's size, is some other level.
+_SAME_LEVEL = 0.75
+
+
+class GroundProbes:
+    """Imagines each prop with its pivot on its site, so the answers do not depend on where it started."""
+
+    def __init__(self, caster: Caster, bodies: Bodies, sites: Sites) -> None:
+        self.caster, self.bodies, self.sites = caster, bodies, sites
+        self.site_gradient = self.gradients(np.arange(len(bodies)), sites.triangle)
+        self._headroom = np.maximum(0.99 * bodies.thickness(sites.direction), 0.05 * bodies.size)
+
+    def gradients(self, props: Ints, triangles: Ints) -> Floats:
+        """Each triangle's normal, scaled so that a step `s` closes the gap to its plane by `s . gradient`."""
+        normals = self.caster.ground.face_normals(triangles)
+        facing = dot(normals, self.sites.direction.take(props, axis=0))
+        return normals / np.copysign(np.maximum(np.abs(facing), 1e-3), facing)[:, None]
+
+    def gaps(self, props: Ints, offsets: Floats) -> Hits:
+        """How far each point can travel along the search before it meets the ground. Negative is under it."""
+        directions, size = self.sites.direction.take(props, axis=0), self.bodies.size[props]
+        sideways = reject(offsets, directions)
+        expected = np.clip(-dot(self.site_gradient.take(props, axis=0), sideways), -3 * size, 3 * size)
+        start = np.minimum(expected, 0) - self._headroom[props]
+        starts = self.sites.point.take(props, axis=0) + sideways + start[:, None] * directions
+        ahead, behind = self.caster.cast(starts, directions)
+
+        # A bump or a boulder can be taller than a flat prop, and then the ray starts under its top.
+        error_ahead, error_behind = (np.abs(start + hits.distance - expected) for hits in (ahead, behind))
+        under = error_behind < _SAME_LEVEL * size
+        torn = np.flatnonzero(under & (ahead.triangle != MISS))
+        if len(torn):
+            under[torn] = self._is_ground(props[torn], behind.triangle[torn], (error_behind < error_ahead)[torn])
+        distance, triangle = behind.where(under, ahead)
+        return Hits(start + distance - dot(offsets, directions), triangle)
+
+    def _is_ground(self, props: Ints, overhead: Ints, is_nearer: Bools) -> Bools:
+        """Whether a triangle over the start of a ray is the ground, and not a shelf or a ceiling."""
+        ground = self.caster.ground
+        piece = ground.pieces[overhead]
+        own = piece == ground.pieces[self.sites.triangle[props]]
+        other = np.flatnonzero(~own & (piece != self._roofs[props]))
+        is_ground = own & is_nearer
+        is_ground[other] = ground.leaves_solid(overhead[other], -self.sites.direction[props[other]])
+        return is_ground
+
+    @cached_property
+    def _roofs(self) -> Ints:
+        """The piece over each site."""
+        starts = self.sites.point - self._headroom[:, None] * self.sites.direction
+        overhead = self.caster.cast(starts, self.sites.direction)[1].triangle
+        return np.where(overhead == MISS, MISS, self.caster.ground.pieces[overhead])
+
+    def gaps_per_prop(self, offsets: Floats) -> Floats:
+        """`gaps` for a row of points on every prop. NaN where the ground is missing, or is past a ledge."""
+        count, width = offsets.shape[:2]
+        gaps = self.gaps(np.repeat(np.arange(count), width), offsets.reshape(-1, 3)).distance.reshape(count, width)
+        fall = gaps + dot(offsets, self.site_gradient[:, None])
+        return np.where(fall <= 2 * self.bodies.size[:, None], gaps, np.nan)

@@ -1,0 +1,74 @@
+"""Where each prop meets the ground, and which way the ground faces there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.triangle_soup import MISS, Caster, TriangleSoup
+from ..vectors import Floats, Ints, dot, length, unit
+from .bodies import Bodies
+
+_FLOAT32_STEP = 2.0**-23
+_ALIGNED = np.cos(np.radians(2))
+
+
+class Sites(NamedTuple):
+    point: Floats
+    direction: Floats  # The unit search direction, which points into the ground.
+    triangle: Ints  # MISS where there is no ground.
+
+    def take(self, rows: Ints) -> "Sites":
+        return Sites(self.point[rows], self.direction[rows], self.triangle[rows])
+
+
+def position_noise(bodies: Bodies) -> Floats:
+    """How far float32 may have moved each prop."""
+    return 4 * _FLOAT32_STEP * (length(bodies.origin) + bodies.reach + length(bodies.pivot - bodies.origin) + 1e-3)
+
+
+def sites_along(caster: Caster, bodies: Bodies, directions: Floats) -> Sites:
+    """The first surface past each prop's top; else the nearest behind it; inside a closed mesh, the nearer."""
+    # Stay under a ceiling that the top touches, and over the ground that the pivot is on.
+    noise = position_noise(bodies)
+    top = dot(bodies.extremes(-directions), -directions)
+    rise = np.maximum(top - np.minimum(noise, 0.01 * bodies.size), noise)
+    starts = bodies.pivot - rise[:, None] * directions
+    ahead, behind = caster.cast(starts, directions)
+
+    buried = ahead.triangle == MISS
+    torn = np.flatnonzero(~buried & (np.abs(behind.distance - rise) < np.abs(ahead.distance - rise)))
+    buried[torn] = caster.ground.leaves_solid(behind.triangle[torn], -directions[torn])
+    distance, triangle = behind.where(buried, ahead)
+    return Sites(starts + np.where(triangle == MISS, 0, distance)[:, None] * directions, directions, triangle)
+
+
+def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: Ints) -> Sites:
+    """Sites at the closest points, each approached from the side of the surface that its prop belongs on."""
+    faces, away = ground.face_normals(triangles), bodies.pivot - points
+    height, lean = dot(away, faces), dot(bodies.up, faces)
+    noise = position_noise(bodies)
+    on_surface = np.abs(height) <= noise
+
+    side = np.where(on_surface, np.where(lean < -1e-3, -1, 1), np.sign(height))
+    # A prop that is sunk into the surface, and already stands the right way, stays on that side.
+    crosses = np.abs(height + dot(bodies.centre, faces)) <= bodies.thickness(faces) / 2 + noise
+    side[crosses & (lean > 0.5)] = 1
+    side[crosses & (lean < -_ALIGNED) & (height < bodies.thickness(faces) / 4)] = -1
+    # Behind the faces of a closed mesh is inside a solid, unless those faces point in.
+    behind = np.flatnonzero(side < 0)
+    side[behind[ground.outward(triangles[behind]) > 0]] = 1
+
+    # Past an edge the closest point is not straight along the normal.
+    oblique = ~on_surface & (length(away - height[:, None] * faces) > 4 * noise)
+    outward = np.where(oblique[:, None], unit(away) * np.sign(height)[:, None], faces)
+    return Sites(points, -side[:, None] * outward, triangles)
+
+
+def normals_at(ground: TriangleSoup, sites: Sites, smooth: bool) -> Floats:
+    """Unit normals that face back along the search, whichever way the faces are wound."""
+    faces = ground.face_normals(sites.triangle)
+    faces = np.where(dot(faces, sites.direction)[:, None] > 0, -faces, faces)
+    if not smooth:
+        return faces
+    shading = ground.shading_normals(sites.triangle, *ground.barycentric(sites.triangle, sites.point), faces)
+    return np.where(dot(shading, sites.direction)[:, None] < 0, shading, faces)

@@ -1,0 +1,1 @@
+"""Open, import, export, save and render files."""

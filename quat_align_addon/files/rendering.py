@@ -1,0 +1,84 @@
+"""Render a picture on the CPU, with no display."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import radians
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..core.vectors import bounds
+from ..scene.compat import shader_nodes, use_png
+from ..scene.reading.objects import ground_objects
+from ..scene.reading.placed_meshes import PlacedMeshes
+
+_PREVIEW_SIZE = 1280
+_SAMPLES = 24
+
+
+def render_preview(path: Path) -> None:
+    """Uses the scene's camera and lights, and supplies them where it has none."""
+    scene = bpy.context.scene
+    if not any(obj.type == "LIGHT" for obj in scene.objects):
+        add_daylight()
+    set_up_cycles()
+    longest = max(scene.render.resolution_x, scene.render.resolution_y)
+    scene.render.resolution_percentage = max(min(100, -(-100 * _PREVIEW_SIZE // longest)), 1)
+    if not scene.camera:
+        _frame_everything(add_camera((0, 0, 0), (radians(58), 0, radians(25))))
+    render(path)
+
+
+def set_up_cycles() -> None:
+    scene: Any = bpy.context.scene
+    scene.render.engine = "CYCLES"
+    scene.cycles.device, scene.cycles.max_bounces = "CPU", 4
+    # Some builds, such as Debian's, have no denoiser.
+    scene.cycles.use_denoising = bool(scene.cycles.denoiser)
+    scene.cycles.samples = _SAMPLES if scene.cycles.use_denoising else 2 * _SAMPLES
+
+
+def render(path: Path) -> None:
+    settings: Any = bpy.context.scene.render
+    # The compositor could write files of its own.
+    settings.use_compositing = settings.use_sequencer = settings.use_multiview = False
+    use_png(settings.image_settings)
+    bpy.ops.render.render()
+    next(image for image in bpy.data.images if image.type == "RENDER_RESULT").save_render(str(path))
+
+
+def add_daylight() -> None:
+    sun: Any = bpy.data.lights.new("Sun", "SUN")
+    sun.energy, sun.angle, sun.color = 3.6, radians(4), (1, 0.93, 0.8)
+    _add("Sun", sun, (0, 0, 40), (radians(56), 0, radians(-55)))
+    if not bpy.context.scene.world:
+        bpy.context.scene.world = bpy.data.worlds.new("Sky")
+        shader_nodes(bpy.context.scene.world)["BACKGROUND"].inputs["Color"].default_value = (0.36, 0.5, 0.72, 1)
+
+
+def add_camera(location: Sequence[float], rotation: Sequence[float], lens: float = 50) -> Object:
+    camera = bpy.data.cameras.new("Camera")
+    camera.lens = lens
+    bpy.context.scene.camera = _add("Camera", camera, location, rotation)
+    return bpy.context.scene.camera
+
+
+def _add(name: str, data: Any, location: Sequence[float], rotation: Sequence[float]) -> Object:
+    obj = bpy.data.objects.new(name, data)
+    obj.location, obj.rotation_euler = location, rotation
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
+
+
+def _frame_everything(camera: Any) -> None:
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    if not (solids := PlacedMeshes(depsgraph, ground_objects(None))):
+        return
+    low, high = bounds(solids.low)[0], bounds(solids.high)[1]
+    corners = np.array(list(product(*zip(low, high, strict=True))))
+    camera.location = camera.camera_fit_coords(depsgraph, corners.ravel().tolist())[0]
+    size = float(np.linalg.norm(high - low))
+    camera.data.clip_start, camera.data.clip_end = size / 1000, size * 10

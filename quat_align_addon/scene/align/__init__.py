@@ -1,0 +1,1 @@
+"""Align, aim and place objects, and write their poses."""

@@ -1,0 +1,90 @@
+"""Drag props across the scene. This is the Place tool without its mouse."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from bpy.types import Collection, Object
+
+from ...core.geometry.triangle_boxes import TriangleBoxes
+from ...core.geometry.triangle_soup import MISS
+from ...core.rotation.quaternions import to_matrix
+from ...core.seating.sites import Sites
+from ...core.seating.turning import swing
+from ...core.settings import AlignSettings
+from ...core.vectors import WORLD_UP, Floats, dot, length, reject
+from ..reading.bvh_rays import BvhRays
+from ..reading.evaluation import evaluating
+from ..reading.objects import ground_objects, named_in
+from ..reading.placed_meshes import PlacedMeshes, require_faces
+from ..report import Report, warn
+from .aligning import Aligner
+from .batch import Batch
+from .search import FACE_BUDGET, SiteGroup
+
+# On ground whose normal rises more than this, props are lowered straight down, as Align does.
+_FLOOR = 0.5
+
+
+class Placer:
+    """Every pose is worked out from the poses at the start, so a round trip leaves no drift."""
+
+    def __init__(
+        self, objects: Sequence[Object], surface: Sequence[Object | Collection] | None, settings: AlignSettings
+    ) -> None:
+        self._batch = Batch(objects, "no surface near", {})
+        if not self._batch.roots:
+            raise ValueError(self._batch.write().summary("Placed").lower())
+        moving = self._batch.moving()
+        grounds = [obj for obj in ground_objects(surface) if obj not in moving]
+        with evaluating(named_in(surface)) as depsgraph:
+            whole = PlacedMeshes(depsgraph, grounds)
+            require_faces(whole, grounds)
+            if left_out := whole.drop_heavy_instances(FACE_BUDGET):
+                warn(f"{left_out:,} instances are too heavy to place on, and are passed through")
+            self._boxes = TriangleBoxes(whole.ground())
+            self._aligner = Aligner(depsgraph, self._batch, settings)
+        bodies = self._aligner.bodies
+        # The first prop goes under the cursor, and the others keep their places around it.
+        self._first_way = _way_out(bodies.up[0])
+        self._formation = reject(bodies.pivot - bodies.pivot[0], self._first_way)
+
+    def move(self, start: Floats, direction: Floats, twist: float = 0.0) -> bool:
+        """Seat the props where a ray meets the surface, spun by `twist`. Off the surface they stay as they are."""
+        point, triangle = self._boxes.first_hit(start, direction)
+        if triangle == MISS:
+            return False
+        bodies = self._aligner.bodies
+        normal = self._boxes.ground.face_normals(np.array([triangle]))[0]
+        normal = -normal if normal @ direction > 0 else normal
+        way = _way_out(normal)
+        hits = [(point, triangle), *self._hits_around(point, normal, way)]
+        points, triangles = map(np.array, zip(*hits, strict=True))
+
+        rows = np.flatnonzero(triangles != MISS)
+        nearby = np.union1d(self._boxes.near(points[rows], 2 * bodies.reach[rows]), triangles[rows])
+        sites = Sites(points[rows], np.tile(-way, (len(rows), 1)), np.searchsorted(nearby, triangles[rows]))
+        found = SiteGroup(rows, BvhRays(self._boxes.ground.take(nearby)), sites)
+        self._aligner.plan(found, points[rows] - bodies.pivot[rows], twist)
+        self._batch.poses.show(np.flatnonzero(self._batch.reasons == ""))
+        return True
+
+    def _hits_around(self, point: Floats, normal: Floats, way: Floats) -> list[tuple[Floats, int]]:
+        """Where the other props land. They drop from a little over the tangent plane, which clears bumps."""
+        bodies = self._aligner.bodies
+        if len(bodies) == 1:
+            return []
+        spread = self._formation[1:] @ to_matrix(swing(self._first_way[None], bodies.forward[:1], way))[0].T
+        spread -= np.outer(dot(spread, normal) / (way @ normal), way)
+        return [self._boxes.first_hit(point + aside + 0.5 * length(aside) * way, -way) for aside in spread]
+
+    def finish(self) -> Report:
+        report = self._batch.write()
+        self._aligner.remember_up_axes()
+        return report
+
+    def cancel(self) -> None:
+        self._batch.poses.restore()
+
+
+def _way_out(normal: Floats) -> Floats:
+    return WORLD_UP if normal[2] > _FLOOR else normal

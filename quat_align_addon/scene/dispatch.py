@@ -1,0 +1,78 @@
+"""Send each kind of instancer to the code that aligns it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ..core.scatter.distribution import reseated
+from ..core.settings import InstanceSettings
+from ..core.vectors import is_flat
+from .instances.aligning import read_grounds, require_light_contact, write_alignment
+from .instances.instancers import is_legacy_instancer
+from .nodes.modifier import LIVE, find_modifier, write_live
+from .reading.arrays import as_array
+from .reading.evaluation import evaluating
+from .reading.instanced import having_instances
+from .reading.objects import is_scatter
+from .rollback import rolling_back_on_error
+from .scatter.converting import conversion_of, convert, realign
+from .scatter.editing import edit, update, with_options
+from .scatter.record import Members, editable, require_editable
+
+
+def align_instancer(obj: Object, surface: Members, settings: InstanceSettings) -> Object:
+    if not (is_legacy_instancer(obj) and obj.visible_get()):
+        obj = conversion_of(obj) or obj
+    require_editable(obj)
+    if is_scatter(obj):
+        return _align_scatter(obj, surface, settings)
+    with evaluating([obj]) as depsgraph:
+        if not (find_modifier(obj) or having_instances(depsgraph, [obj]) or not obj.visible_get()):
+            raise ValueError(f'"{obj.name}" shows no instances from Geometry Nodes, particles, vertices or faces')
+        require_light_contact(depsgraph, obj, settings.contact)
+    if is_legacy_instancer(obj):
+        return convert(obj, surface, settings)
+    if is_flat(as_array(obj.matrix_world)[:3, :3]):
+        raise ValueError(f'"{obj.name}" has a scale of zero')
+    grounds = read_grounds(obj, surface)
+    with rolling_back_on_error():
+        write_alignment(obj, grounds, settings)
+    return obj
+
+
+def _align_scatter(scatter: Object, surface: Members, settings: InstanceSettings) -> Object:
+    obj, record = editable(scatter)
+    if obj in surface:
+        raise ValueError(f'the scatter "{obj.name}" cannot be its own surface')
+    if record.is_converted:
+        require_light_contact(bpy.context.evaluated_depsgraph_get(), obj, settings.contact)
+        realign(obj, replace(record, surface=surface, settings=settings))
+    else:
+        live = {name: value for name, value in asdict(settings).items() if name in LIVE}
+        update(obj, with_options(record, {**live, "surface": surface}), reseated)
+    return obj
+
+
+def edit_any_scatter(scatter: Object, options: Mapping[str, Any]) -> None:
+    obj, record = editable(scatter)
+    if not record.is_converted:
+        edit(obj, record, options)
+        return
+    record = with_options(record, options)
+    if set(options) <= {*LIVE, "name"}:
+        record.write(obj)
+        write_live(obj, options)
+    else:
+        realign(obj, record)
+    obj.name = options.get("name", obj.name)
+
+
+def reseat_any_scatter(scatter: Object) -> None:
+    obj, record = editable(scatter)
+    if record.is_converted:
+        realign(obj, record)
+    else:
+        update(obj, record, reseated)

@@ -1,0 +1,1 @@
+"""Align the instances that something else made, and make instances real."""

@@ -1,0 +1,89 @@
+"""The instances that an object shows, whatever made them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
+
+from ..reading.instanced import id_path, is_own_faces
+from ..report import warn
+
+InstanceId = tuple[int, ...]
+
+
+def shown_parts(depsgraph: Depsgraph, instancer: Object) -> Iterator[tuple[InstanceId, DepsgraphObjectInstance]]:
+    """Each object or bare mesh in each instance, but not what those objects instance in their turn.
+
+    A part is valid only until the next is asked for.
+    """
+    evaluated = instancer.evaluated_get(depsgraph)
+    whole_objects = set()
+    for part in depsgraph.object_instances:
+        if part.parent != evaluated or is_own_faces(part):
+            continue
+        path = id_path(part)
+        if any(path[depth:] in whole_objects for depth in range(1, len(path))):
+            continue
+        # What an object instances on its vertices is a child of it, which a copy would not bring.
+        if is_whole_object(part, depsgraph) and part.object.original.instance_type not in {"VERTS", "FACES"}:
+            whole_objects.add(path)
+        # A particle is named by its number and its system's.
+        yield path[-2 if part.particle_system else -1 :], part
+
+
+def is_whole_object(part: DepsgraphObjectInstance, depsgraph: Depsgraph) -> bool:
+    """Bare geometry is listed under the object whose nodes made it."""
+    source = part.object.original
+    return source != part.parent.original and part.object.data == source.evaluated_get(depsgraph).data
+
+
+def instancing_particles(obj: Any) -> list[Any]:
+    return [
+        modifier
+        for modifier in obj.modifiers
+        if modifier.type == "PARTICLE_SYSTEM"
+        and modifier.show_viewport
+        and modifier.particle_system.settings.render_type in {"OBJECT", "COLLECTION"}
+    ]
+
+
+@contextmanager
+def showing_all_particles(obj: Object) -> Iterator[Depsgraph]:
+    """The viewport may show a share of what renders. Raising that would restart a simulation, so only hair is."""
+    before = []
+    for modifier in instancing_particles(obj):
+        settings = modifier.particle_system.settings
+        children = settings.child_percent if settings.child_type == "NONE" else settings.rendered_child_count
+        if (settings.display_percentage, settings.child_percent) == (100, children):
+            continue
+        if settings.type == "HAIR":
+            before.append((settings, settings.display_percentage, settings.child_percent))
+            settings.display_percentage, settings.child_percent = 100, children
+        else:
+            warn(f'only the particles that the viewport shows of "{modifier.name}" are kept')
+    try:
+        yield bpy.context.evaluated_depsgraph_get()
+    finally:
+        for settings, share, children in before:
+            settings.display_percentage, settings.child_percent = share, children
+
+
+def is_legacy_instancer(obj: Object) -> bool:
+    """Whether its instances come from particles, vertices or faces, which no modifier can reach."""
+    return obj.instance_type in {"VERTS", "FACES"} or bool(instancing_particles(obj))
+
+
+def stop_legacy_instancing(obj: Object) -> None:
+    """Its own faces stay as they are."""
+    for modifier in instancing_particles(obj):
+        modifier.show_viewport = modifier.show_render = False
+    if obj.instance_type in {"VERTS", "FACES"}:
+        for child in obj.children:
+            hide(child)
+    obj.instance_type = "NONE"
+
+
+def hide(obj: Object) -> None:
+    obj.hide_viewport = obj.hide_render = True

@@ -1,0 +1,1 @@
+"""Objects, meshes, surfaces and props, read from the evaluated scene."""

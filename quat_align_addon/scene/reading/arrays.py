@@ -1,0 +1,74 @@
+"""Blender's collections as NumPy arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from numpy.typing import DTypeLike
+
+from ...core.vectors import Floats
+
+# The field, width and type in which each attribute type is stored. Any other type takes a path 100 times slower.
+_LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
+    "FLOAT": ("value", 1, np.float32),
+    "INT": ("value", 1, np.int32),
+    "BOOLEAN": ("value", 1, np.bool_),
+    "FLOAT_VECTOR": ("vector", 3, np.float32),
+    "QUATERNION": ("value", 4, np.float32),
+    "FLOAT4X4": ("value", 16, np.float32),
+}
+
+
+def read(collection: Any, name: str, width: int = 1, dtype: DTypeLike = np.float32) -> np.ndarray:
+    values = np.empty(len(collection) * width, dtype=dtype)
+    collection.foreach_get(name, values)
+    if width == 16:
+        return values.reshape(-1, 4, 4).swapaxes(1, 2)  # Blender stores matrices column by column.
+    return values if width == 1 else values.reshape(-1, width)
+
+
+def read_attribute(geometry: Any, name: str) -> np.ndarray:
+    attribute = geometry.attributes[name]
+    return read(attribute.data, *_LAYOUTS[attribute.data_type])
+
+
+def empty_attribute(data_type: str) -> np.ndarray:
+    _, width, dtype = _LAYOUTS[data_type]
+    return np.empty(0 if width == 1 else (0, width), dtype=dtype)
+
+
+def write_point_attribute(geometry: Any, name: str, data_type: str, values: np.ndarray) -> None:
+    field, _, dtype = _LAYOUTS[data_type]
+    attribute = geometry.attributes.get(name) or geometry.attributes.new(name, data_type, "POINT")
+    attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype=dtype).ravel())
+
+
+def as_array(value: Any) -> Floats:
+    """A mathutils value in float64, which NumPy alone gives only before Blender 5.0."""
+    return np.array(value).astype(np.float64)
+
+
+class ObjectColumns:
+    """Reads one property from many objects."""
+
+    def __init__(self, objects: Sequence[Object]) -> None:
+        self._objects = objects
+        self._rows = None
+        # Reading every object in the file at once is some fifty times faster, per object, than a loop.
+        if len(objects) > len(bpy.data.objects) // 30:
+            row_of = {obj: row for row, obj in enumerate(bpy.data.objects)}
+            self._rows = [row_of[obj] for obj in objects]
+
+    def floats(self, name: str, width: int) -> Floats:
+        return self._read(name, width, np.float32).astype(np.float64)
+
+    def flags(self, name: str, width: int) -> np.ndarray:
+        return self._read(name, width, np.bool_)
+
+    def _read(self, name: str, width: int, dtype: DTypeLike) -> np.ndarray:
+        if self._rows is not None:
+            return read(bpy.data.objects, name, width, dtype)[self._rows]
+        values = np.array([np.array(getattr(obj, name)) for obj in self._objects], dtype=dtype)
+        return values.reshape(-1, *((4, 4) if width == 16 else (width,)))

@@ -1,0 +1,32 @@
+"""An up-to-date dependency graph that includes hidden objects."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, cast
+
+import bpy
+from bpy.types import Depsgraph, Object
+
+
+@contextmanager
+def evaluating(objects: Sequence[Object]) -> Iterator[Depsgraph]:
+    """Blender evaluates a hidden object only for something visible that needs it, so a stand-in needs them."""
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    hidden = [obj for obj in objects if not obj.visible_get()]
+    if not hidden:
+        yield depsgraph
+        return
+    name, groups = "Quat Align Stand-in", cast(Any, bpy.data.node_groups)
+    tree, mesh = groups.new(name, "GeometryNodeTree"), bpy.data.meshes.new(name)
+    stand_in: Any = bpy.data.objects.new(name, mesh)
+    try:
+        tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+        tree.nodes.new("NodeGroupOutput")
+        for obj in hidden:
+            tree.nodes.new("GeometryNodeObjectInfo").inputs[0].default_value = obj
+        stand_in.modifiers.new(name, "NODES").node_group = tree
+        bpy.context.scene.collection.objects.link(stand_in)
+        yield bpy.context.evaluated_depsgraph_get()
+    finally:
+        bpy.data.batch_remove([stand_in, mesh, tree])
+        bpy.context.view_layer.update()  # Until then, the view layer lists None in the stand-in's place.
