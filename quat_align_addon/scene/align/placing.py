@@ -8,10 +8,11 @@ from bpy.types import Collection, Object
 from ...core.geometry.triangle_boxes import TriangleBoxes
 from ...core.geometry.triangle_soup import MISS
 from ...core.rotation.quaternions import to_matrix
+from ...core.seating.rules import ways_out
 from ...core.seating.sites import Sites
 from ...core.seating.turning import swing
 from ...core.settings import AlignSettings
-from ...core.vectors import WORLD_UP, Floats, dot, length, reject
+from ...core.vectors import Floats, dot, length, reject
 from ..reading.bvh_rays import BvhRays
 from ..reading.evaluation import evaluating
 from ..reading.objects import ground_objects, named_in
@@ -20,9 +21,6 @@ from ..report import Report, warn
 from .aligning import Aligner
 from .batch import Batch
 from .search import FACE_BUDGET, SiteGroup
-
-# On ground whose normal rises more than this, props are lowered straight down, as Align does.
-_FLOOR = 0.5
 
 
 class Placer:
@@ -45,7 +43,7 @@ class Placer:
             self._aligner = Aligner(depsgraph, self._batch, settings)
         bodies = self._aligner.bodies
         # The first prop goes under the cursor, and the others keep their places around it.
-        self._first_way = _way_out(bodies.up[0])
+        self._first_way = ways_out(bodies.up[0])
         self._formation = reject(bodies.pivot - bodies.pivot[0], self._first_way)
 
     def move(self, start: Floats, direction: Floats, twist: float = 0.0) -> bool:
@@ -56,7 +54,7 @@ class Placer:
         bodies = self._aligner.bodies
         normal = self._boxes.ground.face_normals(np.array([triangle]))[0]
         normal = -normal if normal @ direction > 0 else normal
-        way = _way_out(normal)
+        way = ways_out(normal)
         hits = [(point, triangle), *self._hits_around(point, normal, way)]
         points, triangles = map(np.array, zip(*hits, strict=True))
 
@@ -84,7 +82,3 @@ class Placer:
 
     def cancel(self) -> None:
         self._batch.poses.restore()
-
-
-def _way_out(normal: Floats) -> Floats:
-    return WORLD_UP if normal[2] > _FLOOR else normal
