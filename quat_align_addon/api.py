@@ -15,13 +15,13 @@ from .core.checks import as_floats, as_numbers
 from .core.settings import AimSettings, AlignSettings, BrushSettings, InstanceSettings, ScatterSettings
 from .scene.align.aiming import aim_objects
 from .scene.align.aligning import align_objects
-from .scene.dispatch import align_instancer, edit_any_scatter, reseat_any_scatter
-from .scene.instances.make_real import make_instances_real
+from .scene.align.keyframes import warn_of_keyframes
+from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, reseat_any_scatter
 from .scene.reading.objects import Objects, members_of, objects_in, one_object
 from .scene.report import QuatAlignWarning, Report
 from .scene.scatter.editing import create
 from .scene.scatter.painting import paint_dabs
-from .scene.scatter.record import editable, read_record, require_editable
+from .scene.scatter.record import editable, read_record
 
 __all__ = [
     "QuatAlignWarning",
@@ -58,7 +58,7 @@ def align(
     """Seat each object, with its children, on `surface`. Without one, on everything else that is visible."""
     settings = AlignSettings.pick(locals())
     members = None if surface is None else members_of("surface", surface)
-    return align_objects(objects_in(members_of("objects", objects)), members, settings)
+    return warn_of_keyframes(align_objects(objects_in(members_of("objects", objects)), members, settings))
 
 
 def aim(
@@ -71,7 +71,7 @@ def aim(
 ) -> Report:
     """Turn each object to face an object or a point, keeping its up axis toward world up."""
     settings = AimSettings.pick(locals())
-    return aim_objects(objects_in(members_of("objects", objects)), target, settings)
+    return warn_of_keyframes(aim_objects(objects_in(members_of("objects", objects)), target, settings))
 
 
 def scatter(
@@ -134,7 +134,7 @@ def align_instances(
     *,
     blend: float = 1.0,
     start: str = "UPRIGHT",
-    up_axis: str = "Z",
+    up_axis: str = "AUTO",
     search: str = "DOWN",
     contact: str = "NONE",
     offset: float = 0.0,
@@ -147,6 +147,4 @@ def align_instances(
 
 def make_real(instancer: Object) -> list[Object]:
     """Replace an object's instances with linked duplicates in a new collection. A scatter is deleted."""
-    obj = one_object("instancer", instancer)
-    require_editable(obj)
-    return make_instances_real(obj)
+    return make_any_real(one_object("instancer", instancer))

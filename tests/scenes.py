@@ -1,6 +1,7 @@
 """Builds test scenes, and measures them through Blender's evaluated objects without using the add-on."""
 
 import math
+from itertools import product
 
 import bpy
 
@@ -41,6 +42,28 @@ def box(name="Box", size=(1, 1, 1), centred=False, **properties):
     """A box with its origin in the middle of its base."""
     options = {"size": 1, "matrix": Matrix.Diagonal((*size, 1))}
     return primitive(name, "create_cube", (0, 0, 0 if centred else size[2] / 2), options, **properties)
+
+
+def boxes(name, *spans, **properties):
+    """One mesh of boxes, each given by its lowest and highest corner."""
+    sides = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
+    vertices = [corner for span in spans for corner in product(*zip(*span, strict=True))]
+    return mesh_object(name, vertices, np.vstack([sides + 8 * index for index in range(len(spans))]), **properties)
+
+
+def on_legs(name, half, height, *more, leg=0.03, **properties):
+    """A top on four legs."""
+    x, y = half
+    legs = [
+        ((a - leg, b - leg, 0), (a + leg, b + leg, height - 0.04))
+        for a in (leg - x, x - leg)
+        for b in (leg - y, y - leg)
+    ]
+    return boxes(name, ((-x, -y, height - 0.04), (x, y, height)), *legs, *more, **properties)
+
+
+def rock(name="Rock", radius=1, subdivisions=2, **properties):
+    return primitive(name, "create_icosphere", options={"subdivisions": subdivisions, "radius": radius}, **properties)
 
 
 def trunk(name="Trunk", radius=0.5, **properties):
@@ -221,6 +244,12 @@ def instances(obj, source=None):
         and source in (None, instance.object.original)
     ]
     return np.array(found).reshape(-1, 4, 4)
+
+
+def instance_vertices(obj, source):
+    """The world vertices of each instance of one source."""
+    vertices = np.array([vertex.co for vertex in source.data.vertices])
+    return np.array([through(matrix, vertices) for matrix in instances(obj, source)])
 
 
 def spots(obj, source=None):

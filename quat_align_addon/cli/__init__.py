@@ -46,7 +46,10 @@ def _run(given: Namespace) -> dict[str, Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", QuatAlignWarning)
         outcome = getattr(commands, given.command)(given)
-    return {**outcome, "warnings": [str(each.message) for each in caught if each.category is QuatAlignWarning]}
+    return {
+        **outcome,
+        "warnings": [str(each.message) for each in caught if issubclass(each.category, QuatAlignWarning)],
+    }
 
 
 def _require_blender() -> None:

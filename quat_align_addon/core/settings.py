@@ -28,7 +28,7 @@ UP_AXIS = Option(
     "The prop's own axis that points away from the surface",
     "choice",
     "AUTO",
-    choices={"AUTO": "The axis used last time, else the one that points up now, else Z", **_AXES},
+    choices={"AUTO": "The axis used last time, else the one that the prop stands on, else Z", **_AXES},
 )
 FORWARD_AXIS = Option(
     "Forward Axis",
@@ -115,7 +115,7 @@ class AimSettings(Settings):
 class InstanceSettings(Settings):
     blend: float = BLEND.declare()
     start: str = START.declare(default="UPRIGHT")
-    up_axis: str = UP_AXIS.declare(default="Z")
+    up_axis: str = UP_AXIS.declare()
     search: str = SEARCH.declare()
     contact: str = CONTACT.declare(default="NONE")
     offset: float = OFFSET.declare()

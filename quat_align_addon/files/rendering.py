@@ -12,8 +12,8 @@ from bpy.types import Object
 
 from ..core.vectors import bounds
 from ..scene.compat import shader_nodes, use_png
-from ..scene.reading.objects import ground_objects
 from ..scene.reading.placed_meshes import PlacedMeshes
+from ..scene.reading.visibility import ground_objects
 
 _PREVIEW_SIZE = 1280
 _SAMPLES = 24

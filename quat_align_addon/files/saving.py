@@ -9,7 +9,7 @@ from typing import Any
 
 import bpy
 
-from ..scene.instances.make_real import make_instances_real
+from ..scene.dispatch import make_any_real
 from ..scene.reading.instanced import having_instances
 from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.report import counted, warn
@@ -52,7 +52,7 @@ def make_all_real() -> None:
     scatters = [obj for obj in visible if is_scatter(obj) and instance_count(obj)]
     others = [obj for obj in visible if not is_scatter(obj)]
     for obj in scatters + having_instances(depsgraph, others):
-        make_instances_real(obj)
+        make_any_real(obj)
 
 
 def warn_of_losses(suffix: str) -> None:

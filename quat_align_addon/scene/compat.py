@@ -42,3 +42,16 @@ def use_png(image_settings: Any) -> None:
     if hasattr(image_settings, "media_type"):  # From Blender 5.0 it limits the formats on offer.
         image_settings.media_type = "IMAGE"
     image_settings.file_format = "PNG"
+
+
+def action_curves(action: Any, slot: Any) -> Any:
+    """The F-curves that an action holds for one user. From Blender 4.4 those are in its slot, and 5.0 has no others."""
+    if slot is None:
+        return getattr(action, "fcurves", ())
+    bags = (strip.channelbag(slot) for layer in action.layers for strip in layer.strips)
+    return next((bag.fcurves for bag in bags if bag), ())
+
+
+def curves_of(user: Any) -> Any:
+    """For animation data or an NLA strip."""
+    return action_curves(user.action, getattr(user, "action_slot", None)) if user and user.action else ()

@@ -12,6 +12,7 @@ from ..core.settings import InstanceSettings
 from ..core.vectors import is_flat
 from .instances.aligning import read_grounds, require_light_contact, write_alignment
 from .instances.instancers import is_legacy_instancer
+from .instances.make_real import make_instances_real
 from .nodes.modifier import LIVE, find_modifier, write_live
 from .reading.arrays import as_array
 from .reading.evaluation import evaluating
@@ -20,7 +21,7 @@ from .reading.objects import is_scatter
 from .rollback import rolling_back_on_error
 from .scatter.converting import conversion_of, convert, realign
 from .scatter.editing import edit, update, with_options
-from .scatter.record import Members, editable, require_editable
+from .scatter.record import Members, editable, require_editable, up_vectors
 
 
 def align_instancer(obj: Object, surface: Members, settings: InstanceSettings) -> Object:
@@ -76,3 +77,8 @@ def reseat_any_scatter(scatter: Object) -> None:
         realign(obj, record)
     else:
         update(obj, record, reseated)
+
+
+def make_any_real(instancer: Object) -> list[Object]:
+    require_editable(instancer)
+    return make_instances_real(instancer, up_vectors(instancer))

@@ -11,8 +11,8 @@ class QuatAlignWarning(UserWarning):
     """The work was done, but not all as asked."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, QuatAlignWarning, stacklevel=4)
+def warn(message: str, category: type[QuatAlignWarning] = QuatAlignWarning) -> None:
+    warnings.warn(message, category, stacklevel=4)
 
 
 def counted(number: int, noun: str) -> str:
@@ -25,6 +25,12 @@ class Report:
     skipped: dict[Object, str] = field(default_factory=dict)  # Why each other object was left as it was.
     limited: dict[Object, str] = field(default_factory=dict)  # Aligned objects that could not go all the way.
     changed: dict[Object, tuple[str, ...]] = field(default_factory=dict)  # The data paths that were written.
+
+    def extend(self, other: "Report") -> None:
+        self.aligned += other.aligned
+        self.skipped |= other.skipped
+        self.limited |= other.limited
+        self.changed |= other.changed
 
     def summary(self, verb: str = "Aligned") -> str:
         clauses = [f"{verb} {counted(len(self.aligned), 'object')}"]

@@ -24,7 +24,7 @@ def reporting(report: Reporter) -> Iterator[None]:
         except Exception as error:
             report({"ERROR"}, f"Quat Align failed: {type(error).__name__}: {error}")
     for warning in caught:
-        if warning.category is QuatAlignWarning:
+        if issubclass(warning.category, QuatAlignWarning):
             report({"WARNING"}, as_sentence(warning.message))
 
 

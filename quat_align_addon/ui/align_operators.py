@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import bpy
 from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Collection, Context, Object
 
@@ -16,8 +17,9 @@ from ..scene.report import counted
 from ..scene.scatter.record import read_record, require_surface
 from .action import Action, select_only
 from .forms import draw_align, fields, split
-from .keying import auto_key
+from .keying import with_auto_keying
 from .properties import sidebar, values_of, with_options, with_properties
+from .selected_ground import selected_ground
 from .surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 
 
@@ -44,8 +46,7 @@ class QUAT_ALIGN_OT_align(Action):
         if not props and not instancers:
             raise ValueError("select the props as well as the surface")
         options = values_of(self, AlignSettings)
-        report = api.align(props, surface, **options) if props else api.Report()
-        auto_key(context, report)
+        report = with_auto_keying(context, lambda: api.align(props, surface, **options)) if props else api.Report()
         _align_instancers(context, instancers, surface, options, report)
         self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary())
 
@@ -87,7 +88,8 @@ def _surface_and_selection(operator: Action, context: Context) -> tuple[Object |
     """The surface counts as selected only when nothing else is, since its own instances may be meant."""
     infer_surface_mode(operator.properties)
     surface = chosen_surface(operator, context)
-    return surface, [obj for obj in context.selected_objects if obj != surface] or context.selected_objects
+    grounds = {surface} if surface else selected_ground(context)
+    return surface, [obj for obj in context.selected_objects if obj not in grounds] or context.selected_objects
 
 
 def _instancers(context: Context, objects: Sequence[Object]) -> list[Object]:
@@ -120,7 +122,7 @@ def _align_instancers(
 
 def _usual_surface(instancer: Object, selected: set[Object]) -> Sequence[Object | Collection]:
     if not is_scatter(instancer):
-        return visible_grounds(instancer, selected)
+        return visible_grounds(instancer, selected - selected_ground(bpy.context))
     record = read_record(instancer)
     require_surface(instancer, record)
     return record.surface
@@ -149,11 +151,9 @@ class QUAT_ALIGN_OT_aim(Action):
         others = [obj for obj in context.selected_objects if obj != active]
         if mode == "ACTIVE" and not (active and others):
             raise ValueError("select the objects to turn, then make the target active")
-        if mode != "CURSOR" and active and others:
-            report = api.aim(others, active, **values_of(self, AimSettings))
-        else:
-            report = api.aim(context.selected_objects, context.scene.cursor.location[:], **values_of(self, AimSettings))
-        auto_key(context, report)
+        at_active = mode != "CURSOR" and active and others
+        arguments: Any = (others, active) if at_active else (context.selected_objects, context.scene.cursor.location[:])
+        report = with_auto_keying(context, lambda: api.aim(*arguments, **values_of(self, AimSettings)))
         self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary("Aimed"))
 
     def draw(self, context: Context) -> None:

@@ -7,7 +7,7 @@ import bpy
 from bpy.app import handlers
 from bpy.types import Depsgraph, Object
 
-from ..scene.reading.objects import ground_objects
+from ..scene.reading.visibility import ground_objects
 from ..scene.scatter.painting import BrushTarget
 from ..scene.scatter.record import read_record
 

@@ -1,11 +1,24 @@
 """Auto keying, by the rules of Blender's own transforms."""
 
+import warnings
+from collections.abc import Callable
+
 from bpy.types import Context
 
 from ..api import Report
+from ..scene.align.keyframes import KeyframeWarning, warn_of_keyframes
 
 
-def auto_key(context: Context, report: Report) -> None:
+def with_auto_keying(context: Context, move: Callable[[], Report]) -> Report:
+    """Move objects, key them if that is on, and only then warn of keyframes that would undo the move."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", KeyframeWarning)
+        report = move()
+    _auto_key(context, report)
+    return warn_of_keyframes(report)
+
+
+def _auto_key(context: Context, report: Report) -> None:
     tools = context.scene.tool_settings
     if not tools.use_keyframe_insert_auto:
         return

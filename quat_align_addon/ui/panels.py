@@ -7,9 +7,9 @@ from bpy.types import Context, Object, Panel, UILayout
 
 from ..scene.compat import input_property
 from ..scene.nodes.modifier import LIVE, find_modifier
-from ..scene.reading.objects import instance_count
+from ..scene.reading.objects import instance_count, is_deleted
 from ..scene.report import counted
-from ..scene.scatter.record import Record, editable, is_deleted, require_surface
+from ..scene.scatter.record import Record, editable, require_surface
 from .action import Action, as_sentence
 from .align_operators import QUAT_ALIGN_OT_align
 from .forms import draw_align, draw_scatter, message, section, split

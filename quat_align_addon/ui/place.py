@@ -8,8 +8,9 @@ from ..core.settings import AlignSettings
 from ..core.vectors import Floats
 from ..scene.align.placing import Placer
 from .drag import Drag, view_ray
-from .keying import auto_key
+from .keying import with_auto_keying
 from .properties import sidebar, values_of
+from .selected_ground import selected_ground
 from .surface_choice import chosen_surface
 
 _WHEEL = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1}
@@ -32,7 +33,8 @@ class QUAT_ALIGN_OT_place(Drag):
     def begin(self, context: Context) -> None:
         settings = sidebar(context).align
         surface = chosen_surface(settings, context)
-        props = [obj for obj in context.selected_objects if obj != surface]
+        grounds = {surface} if surface else selected_ground(context)
+        props = [obj for obj in context.selected_objects if obj not in grounds]
         if not props:
             raise ValueError("select the props as well as the surface")
         props.sort(key=lambda obj: obj != context.active_object)
@@ -53,8 +55,7 @@ class QUAT_ALIGN_OT_place(Drag):
             self._placer.move(*self._ray, self._twist)
 
     def confirm(self, context: Context) -> bool:
-        report = self._placer.finish()
-        auto_key(context, report)
+        report = with_auto_keying(context, self._placer.finish)
         if report.skipped or report.limited:
             self.report({"WARNING"}, report.summary("Placed"))
         return bool(report.aligned)

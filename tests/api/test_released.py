@@ -18,10 +18,12 @@ from quat_align_addon import api
 
 FIXTURES = ROOT / "tests" / "fixtures"
 SEEDED = json.loads((FIXTURES / "spots_1.0.0.json").read_text())
+# This default laid Y-up instances on their side. It is now AUTO, which gives Z for those that stand on Z.
+CORRECTED = {"api.align_instances(up_axis) keyword 'Z'", "ops.align_instances.up_axis ENUM 'Z'"}
 
 
 def test_nothing_released_has_gone_or_changed(addon):
-    assert sorted(set(json.loads((FIXTURES / "interface_1.0.0.json").read_text())) - describe()) == []
+    assert set(json.loads((FIXTURES / "interface_1.0.0.json").read_text())) - describe() == CORRECTED
 
 
 def test_the_command_runs_as_a_module():

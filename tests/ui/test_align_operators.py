@@ -62,3 +62,35 @@ def test_aim_at_the_active_object_or_the_cursor(addon):
     assert -s.axis(prop, 1) == approx((1, 0, 0), abs=1e-6)
     addon.aim(target="CURSOR")
     assert -s.axis(prop, 1) == approx((0, 1, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize("sea", [False, True])
+@pytest.mark.parametrize("make", [s.hills, lambda: s.box(size=(20, 20, 1))])
+def test_a_terrain_that_was_shift_clicked_is_the_ground_and_stays_put(addon, make, sea):
+    terrain, props = make(), [s.box(at=(x, 1, 9)) for x in (0, 3)]
+    if sea:
+        s.ramp(half=100, at=(0, 0, -4))
+    before = s.channels(terrain)
+    s.select(*props, active=terrain)
+    addon.align()
+    assert s.channels(terrain) == before
+    assert [s.clearance(prop, s.tree_of(terrain)) for prop in props] == approx([0, 0], abs=0.02)
+
+
+def test_a_large_prop_that_happens_to_be_active_still_drops(addon):
+    s.ramp()
+    house, barrel = s.box(size=(6, 6, 5), at=(0, 0, 4)), s.box(at=(2, 2, 20))
+    s.select(barrel, active=house)
+    addon.align()
+    assert s.position(house)[2] == approx(0, abs=1e-5)
+
+
+def test_a_keyed_prop_is_warned_of_unless_it_is_keyed_again(addon, capfd):
+    s.ramp()
+    s.select(prop := s.box(at=(0, 0, 5)))
+    prop.keyframe_insert("location")
+    for is_keying in (False, True):
+        bpy.context.scene.frame_set(1)
+        bpy.context.scene.tool_settings.use_keyframe_insert_auto = is_keying
+        addon.align()
+        assert ("will undo this" in capfd.readouterr().out) != is_keying

@@ -19,14 +19,40 @@ class Mesh:
     @cached_property
     def outward(self) -> int:
         """1 for a closed mesh whose faces point out, -1 for one whose faces point in, and 0 for an open one."""
-        # Importers split vertices along seams, so edges are matched by position.
-        order = np.lexsort(self.vertices.T)
-        welded = np.empty(len(order), dtype=np.int64)
-        welded[order] = np.r_[0, np.cumsum(np.diff(self.vertices[order], axis=0).any(axis=1))]
-        start = welded[self.triangles]
-        end = np.roll(start, 1, axis=1)
-        forward, backward = (np.sort(a * len(order) + b, axis=None) for a, b in ((start, end), (end, start)))
+        start, end = self._edges()
+        forward, backward = (np.sort(a << 32 | b) for a, b in ((start, end), (end, start)))
         if not np.array_equal(forward, backward):
             return 0
         a, b, c = (self.vertices.astype(np.float64) - self.vertices[0])[self.triangles.T]
         return int(np.sign(dot(a, cross(b, c)).sum()))
+
+    @cached_property
+    def patches(self) -> tuple[Ints, Ints]:
+        """Each triangle's patch, of faces that are joined and wound alike; and the corners that start a patch's rim."""
+        start, end = self._edges()
+        order = np.argsort(forward := start << 32 | end)
+        backward = end << 32 | start
+        twin = order[np.minimum(np.searchsorted(forward[order], backward), len(order) - 1)]
+        is_joined = forward[twin] == backward
+        labels = _components(len(self.triangles), np.flatnonzero(is_joined) // 3, twin[is_joined] // 3)
+        return labels, np.flatnonzero(~is_joined)
+
+    def _edges(self) -> tuple[Ints, Ints]:
+        """The edge from each corner of each triangle. Importers split vertices along seams, so they are welded."""
+        order = np.lexsort(self.vertices.T)
+        welded = np.empty(len(order), dtype=np.int64)
+        welded[order] = np.r_[0, np.cumsum(np.diff(self.vertices[order], axis=0).any(axis=1))]
+        start = welded[self.triangles]
+        return start.ravel(), np.roll(start, -1, axis=1).ravel()
+
+
+def _components(count: int, a: Ints, b: Ints) -> Ints:
+    """Numbers from zero, one for each set of items that the pairs (a, b) connect."""
+    roots = np.arange(count)
+    while len(a):
+        roots[np.maximum(a, b)] = np.minimum(a, b)
+        while not np.array_equal(further := roots[roots], roots):
+            roots = further
+        apart = np.flatnonzero(roots[a] != roots[b])
+        a, b = roots[a[apart]], roots[b[apart]]
+    return (np.cumsum(roots == np.arange(count)) - 1)[roots]

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..vectors import Bools, Floats, Ints, blocks, cross, dot, length, transform_points, unit
+from .creases import BENT
 from .mesh import Mesh
 from .region import Region
 
@@ -35,7 +36,8 @@ class TriangleSoup:
     """The triangles of placed meshes that lie in a region. A piece is one mesh at one placement."""
 
     def __init__(self, placed: Sequence[tuple[Mesh, Floats]], region: Region | None = None) -> None:
-        self._meshes = [mesh for mesh, matrices in placed for _ in matrices]
+        self.meshes = [mesh for mesh, matrices in placed for _ in matrices]
+        self.matrices = [matrix for _, matrices in placed for matrix in matrices]
         parts = [_Part.place(mesh, matrices, region) for mesh, matrices in placed] or [_Part.empty()]
         self.vertices = _join([part.vertices for part in parts])
         self._normals = _join([part.normals for part in parts])
@@ -108,14 +110,10 @@ class TriangleSoup:
 
     def shading_normals(self, triangles: Ints, u: Floats, v: Floats, faces: Floats) -> Floats:
         """The shading normal, on the same side as the given face normals."""
-        a, b, c = (self._normals.take(column, axis=0) for column in self._corners.take(triangles, axis=0).T)
+        level = faces.astype(np.float32)
+        a, b, c = (_unbent(self._normals.take(each, axis=0), level) for each in self._corners.take(triangles, axis=0).T)
         u, v = u.astype(np.float32)[:, None], v.astype(np.float32)[:, None]
-        normals = (a + u * (b - a) + v * (c - a)).astype(np.float64)
-        agreement = dot(normals, faces)
-        normals *= (np.sign(agreement) / np.maximum(length(normals), 1e-30))[:, None]
-        cancelled = np.abs(agreement) < 1e-12
-        normals[cancelled] = faces[cancelled]
-        return normals
+        return unit((a + u * (b - a) + v * (c - a)).astype(np.float64))
 
     def corner_weights(self, triangles: Ints) -> Floats:
         """The mask at the three corners of each triangle."""
@@ -124,7 +122,7 @@ class TriangleSoup:
     def outward(self, triangles: Ints) -> Ints:
         """`Mesh.outward` for the piece that each triangle is in."""
         pieces, piece_of = np.unique(self.pieces[triangles], return_inverse=True)
-        return np.array([self._meshes[piece].outward for piece in pieces], dtype=np.int64)[piece_of]
+        return np.array([self.meshes[piece].outward for piece in pieces], dtype=np.int64)[piece_of]
 
     def leaves_solid(self, triangles: Ints, directions: Floats) -> Bools:
         """Whether a ray that meets each triangle was inside a closed mesh until then."""
@@ -167,6 +165,14 @@ class _Part(NamedTuple):
             kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
             triangles, corners, pieces = (rows.take(kept, axis=0) for rows in (triangles, corners, pieces))
         return _Part(vertices, normals, np.tile(weights, len(matrices)), triangles, corners, pieces)
+
+
+def _unbent(normals: Floats, faces: Floats) -> Floats:
+    """On the side of `faces`, which replace those that are bent round a corner, or missing."""
+    agreement = dot(normals, faces)
+    if len(bent := np.flatnonzero(agreement * agreement <= BENT**2 * dot(normals, normals))):
+        normals[bent], agreement[bent] = faces[bent], 1
+    return normals if agreement.min(initial=1) > 0 else normals * np.sign(agreement)[:, None]
 
 
 def _wind(indices: Ints, mirrored: Bools) -> Ints:

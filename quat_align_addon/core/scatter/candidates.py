@@ -61,13 +61,15 @@ class Candidates:
         u, v = np.abs(folded - u), np.abs(folded - v)
         positions = terrain.ground.points_on(triangles, u, v)
         spots = ScatterPoints.at(positions, terrain.normals(triangles, u, v, settings.normal != "FACE"), keys)
-        if not (settings.height or settings.mask):
+        if not (settings.height or settings.mask or terrain.cover):
             return spots, times
         passes = _height_passes(positions, settings)
         if settings.mask:
             # The triangle's rate already holds its greatest weight.
             corners = _corner_weights(terrain, triangles)
             passes &= uniform(keys, 0, "mask") * corners.max(axis=1) < _between(corners, u, v)
+        if terrain.cover:
+            passes &= ~terrain.cover.hides(positions, triangles)
         return spots.take(passes), times[passes]
 
 
@@ -77,6 +79,8 @@ def passes_filters(terrain: Terrain, spots: ScatterPoints, triangles: Ints, sett
     if settings.mask:
         weights = _between(_corner_weights(terrain, triangles), *terrain.ground.barycentric(triangles, spots.position))
         passes &= uniform(spots.key, 0, "mask") < weights
+    if terrain.cover:
+        passes &= ~terrain.cover.hides(spots.position, triangles)
     return passes
 
 

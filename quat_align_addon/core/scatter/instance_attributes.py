@@ -9,7 +9,7 @@ from ..geometry.triangle_soup import MISS
 from ..rotation.orientation import from_to_matrix
 from ..rotation.quaternions import to_matrix
 from ..seating.footprint import fit_planes
-from ..seating.rules import ways_out
+from ..seating.rules import IN_SIGHT, ways_out
 from ..vectors import WORLD_UP, Bools, Floats, Ints, blocks, dot
 from .prop_set import Outline, random_scales, random_spins, spun_and_leaning
 from .sampling import ScatterSpec
@@ -27,7 +27,7 @@ def instance_attributes(spec: ScatterSpec, spots: ScatterPoints) -> tuple[Scatte
     """The spots with their final normals, and their attributes."""
     settings, count = spec.settings, len(spots)
     attributes = InstanceAttributes(
-        np.empty(count, np.int32), *(np.zeros((count, *row), np.float32) for row in ((), (4,), (3,)))
+        np.empty(count, np.int32), *(np.zeros((count, *row), np.float32) for row in ((), (4,), (3,), (3,)))
     )
     spins = np.empty(count, dtype=np.float32)
     for rows in blocks(count):
@@ -46,7 +46,7 @@ def instance_attributes(spec: ScatterSpec, spots: ScatterPoints) -> tuple[Scatte
 
 
 def _measure_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, spins: Floats) -> None:
-    prop_set, (upright, tilted) = spec.prop_set, _sags(spec, spots, attributes)
+    prop_set, (upright, tilted, bulge) = spec.prop_set, _sags(spec, spots, attributes)
     for rows in blocks(len(spots)):
         props, scales, (x, y, _) = attributes.prop[rows], attributes.scale[rows], spots.normal[rows].T
         # Blend tilts about the contour line, so the same side of the base stays downhill, unless the prop leans.
@@ -59,24 +59,35 @@ def _measure_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: Instance
         extra, sine = np.maximum(upright[rows] - tilted[rows], 0), np.sqrt(x * x + y * y)
         extra_reach = extra / np.maximum(sine, _GENTLE)
         base = prop_set.base_heights[props], reaches + extra_reach, tilted[rows] + extra - extra_reach * sine
-        for column, values in enumerate(base):
-            attributes.base[rows, column] = values * scales
+        uphill = prop_set.is_thin[props] * (2 * IN_SIGHT - 1) * reaches
+        limits = (
+            prop_set.depth_limits[props] - prop_set.is_thin[props] * bulge[rows],
+            uphill,
+            prop_set.base_radii[props],
+        )
+        for table, columns in ((attributes.base, base), (attributes.limits, limits)):
+            for column, values in enumerate(columns):
+                table[rows, column] = values * scales
 
 
 def _sags(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> Floats:
-    """How far the ground drops below each spot's tangent plane, at scale 1: under the base upright, and tilted."""
-    sags = np.zeros((2, len(spots)), dtype=np.float32)
+    """How far the ground drops below each spot's tangent plane, at scale 1, under the base upright and tilted.
+
+    The third row is how far it rises over that plane.
+    """
+    sags = np.zeros((3, len(spots)), dtype=np.float32)
     for outline, rows in _by_prop(spec, attributes, spots.measured):
         some, upright = spots.take(rows), _offsets(outline.ring, attributes.take(rows))
         tilted = upright @ np.swapaxes(from_to_matrix(WORLD_UP, some.normal), 1, 2)
         offsets = _onto_tangent_planes(np.concatenate([upright, tilted], axis=1), some.normal)
         drops = -dot(_ground_near(spec, some, offsets) - offsets, some.normal[:, None]) / attributes.scale[rows, None]
         drops = np.where(drops <= _LEDGE * outline.base_radius, drops, 0)
-        sags[:, rows] = drops.reshape(len(rows), 2, -1).max(axis=2, initial=0).T
+        drops = drops.reshape(len(rows), 2, -1)
+        sags[:2, rows], sags[2, rows] = drops.max(axis=2, initial=0).T, -drops[:, 1].min(axis=1, initial=0)
     if spots.measured.all():
         return sags
     known = np.flatnonzero(spots.measured & ~spots.painted)
-    usual = np.zeros((2, len(spec.prop_set.outlines)), dtype=np.float32)
+    usual = np.zeros((3, len(spec.prop_set.outlines)), dtype=np.float32)
     for prop in np.unique(attributes.prop[known]):
         usual[:, prop] = np.quantile(sags[:, known[attributes.prop[known] == prop]], _SAFE_SHARE, axis=1)
     for sag, estimates in zip(sags, usual, strict=True):

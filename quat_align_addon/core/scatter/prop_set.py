@@ -52,6 +52,7 @@ class PropSet:
         self.prop_radii, self.base_radii, self.base_heights = np.array(
             [(each.radius, each.base_radius, each.base_height) for each in self.outlines], dtype=np.float32
         ).T
+        self.depth_limits, self.is_thin = props.depth_limits
         self._reaches = np.array([outline.reaches() for outline in self.outlines], dtype=np.float32)
 
     def picks(self, keys: Ints, settings: ScatterSettings) -> Ints:

@@ -61,6 +61,7 @@ class InstanceAttributes(Table):
     scale: Floats
     rotation: Floats  # Spin, then lean.
     base: Floats  # The base's height over the pivot, its reach downhill, and how far the ground sags under it.
+    limits: Floats  # How deep it may sink, how much less a thin prop may as it tilts, and the base's radius.
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from ..geometry.triangle_soup import MISS, TriangleSoup
 from ..geometry.vertical_rays import VerticalRays
 from ..seating.rules import WALKABLE
 from ..vectors import Floats, Ints, keep_least
+from .sides import Cover, Patches, overlaps_from_above
 
 # A face whose normal rises less than this is a wall, which no vertical line finds reliably.
 WALL = 0.02
@@ -24,17 +25,29 @@ class Projections(NamedTuple):
 class Terrain:
     def __init__(self, ground: TriangleSoup) -> None:
         self.ground = ground
-        self._columns: dict[int, VerticalRays] = {}
+        self._rays: dict[int, VerticalRays] = {}
 
     @cached_property
     def face_normals(self) -> Floats:
-        """Out of a closed mesh, and upward on an open one, however the faces are wound."""
+        """Out of a mesh that wraps round a volume, and upward on a sheet, however the faces are wound."""
         normals = self.ground.areas_and_normals[1]
-        overhanging = normals[:, 2] < -1e-3
-        if not overhanging.any():
-            return normals
-        outward = self.ground.outward(np.arange(len(normals)))
-        return normals * np.where(outward == 0, np.where(overhanging, -1, 1), outward)[:, None]
+        return normals * self._patches.outer_sides()[:, None] if self._overhangs else normals
+
+    @cached_property
+    def _overhangs(self) -> bool:
+        return bool((self.ground.areas_and_normals[1][:, 2] < -1e-3).any())
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return Patches(self.ground, *self.ground.areas_and_normals)
+
+    @cached_property
+    def cover(self) -> Cover | None:
+        """None where no part of the terrain can cover another, as on one heightfield or on tiles side by side."""
+        areas, normals = self.ground.areas_and_normals
+        if not (self._overhangs or overlaps_from_above(self.ground, areas * normals[:, 2])) or self._patches.count < 2:
+            return None
+        return Cover(self._patches, self.rays(), self.face_normals) or None
 
     def normals(self, triangles: Ints, u: Floats, v: Floats, smooth: bool) -> Floats:
         faces = self.face_normals.take(triangles, axis=0)
@@ -51,17 +64,17 @@ class Terrain:
             self._slide(projections, np.flatnonzero(axes == axis), axis, normals[:, axis].copy())
         return projections
 
-    def columns(self, axis: int = 2) -> VerticalRays:
+    def rays(self, axis: int = 2) -> VerticalRays:
         """Rays along one world axis."""
-        if axis not in self._columns:
-            self._columns[axis] = VerticalRays(self.ground.with_up_axis(axis))
-        return self._columns[axis]
+        if axis not in self._rays:
+            self._rays[axis] = VerticalRays(self.ground.with_up_axis(axis))
+        return self._rays[axis]
 
     def _slide(self, projections: Projections, rows: Ints, axis: int, facing: Floats) -> None:
         points = projections.point.take(rows, axis=0)
         rolled = points if axis == 2 else np.roll(points, 2 - axis, axis=1)
         least, starts = np.full(len(rows), np.inf), points[:, axis]
-        for ray, triangle, height, u, v in self.columns(axis).crossings(rolled):
+        for ray, triangle, height, u, v in self.rays(axis).crossings(rolled):
             row = rows[ray]
             agrees = self.face_normals.take(3 * triangle + axis) * facing[row] > 0
             gap = np.where(agrees, np.abs(height - starts[ray]), np.inf)

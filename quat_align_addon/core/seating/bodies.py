@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..vectors import AXES, Floats, Ints, dot, length, pull_back, transform, unit
+from ..vectors import AXES, Bools, Floats, Ints, dot, length, pull_back, transform, unit
+from .rules import depth_limits
 from .shape import UprightShape
 
 
@@ -73,6 +74,13 @@ class Bodies:
     def reach(self) -> Floats:
         """No part of a prop is farther than this from its pivot, however it turns."""
         return length(self.centre) + dot(self._box, self.axis_scales) / 2
+
+    @cached_property
+    def depth_limits(self) -> tuple[Floats, Bools]:
+        """How far EMBED may sink each prop, and whether it is thin."""
+        is_up = np.arange(3) == self.per_shape(lambda upright: upright.up % 3)[:, None]
+        heights = self.per_shape(lambda upright: upright.height) * self.axis_scales[is_up]
+        return depth_limits(heights, np.where(is_up, np.inf, self._box * self.axis_scales).min(axis=1))
 
     def thickness(self, directions: Floats) -> Floats:
         """The extent of each prop's own box along its direction."""

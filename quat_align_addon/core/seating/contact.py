@@ -1,5 +1,7 @@
 """How far each prop travels to meet the ground."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from ..geometry.octree import join_octrees
@@ -7,6 +9,7 @@ from ..geometry.triangle_soup import MISS, Caster
 from ..vectors import Floats, dot, expand_runs, keep_least, length, pull_back, reject, transform
 from .bodies import Bodies
 from .ground_probes import GroundProbes
+from .rules import IN_SIGHT
 from .sites import Sites
 
 # A part is passed over unless it could cut in by this share of the prop's size.
@@ -21,16 +24,23 @@ def seat(caster: Caster, bodies: Bodies, sites: Sites, contact: str, offset: flo
     if contact == "REST":
         travel += _least_gap(GroundProbes(caster, bodies, sites))
     elif contact == "EMBED":
-        travel += _greatest_base_gap(GroundProbes(caster, bodies, sites))
+        travel += _embedding(GroundProbes(caster, bodies, sites))
     return (travel - offset)[:, None] * sites.direction
 
 
-def _greatest_base_gap(probes: GroundProbes) -> Floats:
+def _embedding(probes: GroundProbes) -> Floats:
+    """The greatest gap under the base, unless closing it would hide the prop."""
     bodies = probes.bodies
-    offsets = bodies.offsets(bodies.per_shape(lambda upright: np.vstack([upright.outline, upright.base_samples])))
-    greatest = np.fmax.reduce(probes.gaps_per_prop(offsets), axis=1)
-    on_tangent_plane = -dot(offsets, probes.site_gradient[:, None]).min(axis=1)
-    return np.where(np.isnan(greatest), on_tangent_plane, greatest)
+    outline, samples = (bodies.offsets(bodies.per_shape(attrgetter(name))) for name in ("outline", "base_samples"))
+    offsets = np.hstack([outline, samples])
+    gaps, over_plane = probes.gaps_per_prop(offsets), -dot(offsets, probes.site_gradient[:, None])
+    gaps = np.where(np.isnan(gaps).all(axis=1, keepdims=True), over_plane, gaps)
+
+    limits, is_thin = bodies.depth_limits
+    level = over_plane[:, outline.shape[1] :].mean(axis=1)
+    under_thin = np.where(np.isnan(gaps), over_plane, gaps)[is_thin, outline.shape[1] :]
+    level[is_thin] = np.quantile(under_thin, 1 - IN_SIGHT, axis=1)
+    return np.minimum(np.fmax.reduce(gaps, axis=1), level + limits * np.abs(dot(bodies.up, probes.site_gradient)))
 
 
 def _least_gap(probes: GroundProbes) -> Floats:

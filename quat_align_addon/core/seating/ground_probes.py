@@ -11,6 +11,8 @@ from .sites import Sites
 
 # Ground this far from the site's tangent plane, as a share of the prop's size, is some other level.
 _SAME_LEVEL = 0.75
+# Under a table, the floor may rise this share of the prop's size over that plane.
+_STEP = 0.1
 
 
 class GroundProbes:
@@ -33,6 +35,8 @@ class GroundProbes:
         sideways = reject(offsets, directions)
         expected = np.clip(-dot(self.site_gradient.take(props, axis=0), sideways), -3 * size, 3 * size)
         start = np.minimum(expected, 0) - self._headroom[props]
+        if self.sites.clearance is not None:
+            start = np.minimum(dot(offsets, directions) - self.sites.clearance[props], expected - _STEP * size)
         starts = self.sites.point.take(props, axis=0) + sideways + start[:, None] * directions
         ahead, behind = self.caster.cast(starts, directions)
 
@@ -40,7 +44,9 @@ class GroundProbes:
         error_ahead, error_behind = (np.abs(start + hits.distance - expected) for hits in (ahead, behind))
         under = error_behind < _SAME_LEVEL * size
         torn = np.flatnonzero(under & (ahead.triangle != MISS))
-        if len(torn):
+        if self.sites.clearance is not None:
+            under[torn] = False
+        elif len(torn):
             under[torn] = self._is_ground(props[torn], behind.triangle[torn], (error_behind < error_ahead)[torn])
         distance, triangle = behind.where(under, ahead)
         return Hits(start + distance - dot(offsets, directions), triangle)

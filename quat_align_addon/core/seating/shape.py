@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.octree import Octree, build_octree
 from ..vectors import AXES, Floats, Ints, blocks, bounds, length
-from .rules import BASE_BAND
+from .rules import BASE_BAND, FOOT_BAND, ROOT_BAND, ROUNDED
 
 _OUTLINE_CORNERS = 48
 # Rings of (share of the way out to the outline, points) that cover the base about evenly.
@@ -46,17 +46,59 @@ class UprightShape:
         return [axis for axis in range(3) if axis != self.up % 3]
 
     @cached_property
-    def _base_vertices(self) -> Floats:
-        """The lowest vertices, flattened onto the plane that the shape stands on."""
-        heights = self.shape.vertices @ AXES[self.up]
-        heights -= heights.min()
-        low = heights <= BASE_BAND * heights.max()
-        return self.shape.vertices[low] - heights[low, None] * AXES[self.up]
+    def _heights(self) -> Floats:
+        return self.shape.vertices @ AXES[self.up]
 
     @cached_property
     def base_centre(self) -> Floats:
-        low, high = bounds(self._base_vertices)
+        """The middle of the lowest vertices, level with the lowest of all."""
+        heights = self._heights - self._heights.min()
+        in_band = heights <= BASE_BAND * heights.max()
+        low, high = bounds(self.shape.vertices[in_band] - heights[in_band, None] * AXES[self.up])
         return (low + high) / 2
+
+    @cached_property
+    def ground_line(self) -> float:
+        """The height at which EMBED has level ground meet the shape."""
+        bottom, height = float(self._heights.min()), float(np.ptp(self._heights))
+        has_roots = 0 < -bottom <= ROOT_BAND * height and not self.pivot(True).any()
+        return max(bottom + self._bedding(bottom, height), 0 if has_roots else bottom)
+
+    @cached_property
+    def height(self) -> float:
+        """From the ground line to the top."""
+        return float(self._heights.max()) - self.ground_line
+
+    def _bedding(self, bottom: float, height: float) -> float:
+        """How deep a rounded shape must lie so as not to balance on a point. A flat foot needs no depth."""
+        foot, base = (
+            np.ptp(self._slice(bottom, bottom + band * height)[:, self._across] @ _compass(16).T, axis=0)
+            for band in (FOOT_BAND, BASE_BAND)
+        )
+        is_rounded = ((foot < ROUNDED * base) & (base > 0.1 * base.max())).any()
+        return min(BASE_BAND * height, base.max() / 2) if is_rounded else 0.0
+
+    def _slice(self, low: float, high: float) -> Floats:
+        """The vertices between two heights, and the points where edges cross those heights."""
+        vertices, heights = self.shape.vertices, self._heights
+        points = [vertices[(heights >= low) & (heights <= high)]]
+        starts, ends = self.shape.triangles.ravel(), np.roll(self.shape.triangles, 1, axis=1).ravel()
+        for level in {low, high}:
+            is_over = heights > level
+            crossing = np.flatnonzero(is_over[starts] != is_over[ends])
+            a, b = starts[crossing], ends[crossing]
+            shares = (level - heights[a]) / (heights[b] - heights[a])
+            points.append(vertices[a] + shares[:, None] * (vertices[b] - vertices[a]))
+        return np.vstack(points)
+
+    @cached_property
+    def _base_vertices(self) -> Floats:
+        """The base, flattened onto the ground line. Where that line cuts the shape, the base is the cut."""
+        heights, line = self._heights, self.ground_line
+        points = self._slice(line, line) if line > heights.min() else self.shape.vertices[:0]
+        if not len(points):
+            points = self.shape.vertices[heights <= line + BASE_BAND * np.ptp(heights)]
+        return points + np.outer(line - points @ AXES[self.up], AXES[self.up])
 
     def pivot(self, keep_distant_origin: bool) -> Floats:
         """The origin, or the centre of the base where the origin is off to one side, or far above or below."""
@@ -69,8 +111,7 @@ class UprightShape:
     def outline(self) -> Floats:
         """Corners of the convex outline of the base, in order. They repeat, so that every shape has as many."""
         low, high = bounds(self._base_vertices[:, self._across])
-        angles = (np.arange(_OUTLINE_CORNERS) + 0.5) * (2 * np.pi / _OUTLINE_CORNERS)
-        directions = np.column_stack([np.cos(angles), np.sin(angles)]) / np.maximum(high - low, 1e-12)
+        directions = _compass(_OUTLINE_CORNERS) / np.maximum(high - low, 1e-12)
         return self._base_vertices[(directions @ self._base_vertices[:, self._across].T).argmax(axis=1)]
 
     @cached_property
@@ -85,3 +126,9 @@ class UprightShape:
             rim = np.column_stack([np.interp(stops, travelled, column) for column in loop.T])
             rings.append(centre + share * (rim - centre))
         return np.vstack(rings)
+
+
+def _compass(count: int) -> Floats:
+    """Directions spread evenly over a plane."""
+    angles = (np.arange(count) + 0.5) * (2 * np.pi / count)
+    return np.column_stack([np.cos(angles), np.sin(angles)])

@@ -16,9 +16,12 @@ class Sites(NamedTuple):
     point: Floats
     direction: Floats  # The unit search direction, which points into the ground.
     triangle: Ints  # MISS where there is no ground.
+    # For props that stand clear under something: how far each pivot is from its site. Rays then start at the prop.
+    clearance: Floats | None = None
 
     def take(self, rows: Ints) -> "Sites":
-        return Sites(self.point[rows], self.direction[rows], self.triangle[rows])
+        clearance = None if self.clearance is None else self.clearance[rows]
+        return Sites(self.point[rows], self.direction[rows], self.triangle[rows], clearance)
 
 
 def position_noise(bodies: Bodies) -> Floats:

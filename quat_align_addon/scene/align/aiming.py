@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import as_floats
 from ...core.seating.turning import turn_to_face
+from ...core.seating.up_axis import Y, Z
 from ...core.settings import AimSettings
 from ...core.vectors import AXES, AXIS_NAMES, Floats, Ints, length, transform, unit
 from ..reading.arrays import ObjectColumns, as_array
 from ..reading.evaluation import evaluating
 from ..reading.objects import one_object
-from ..reading.props import UP_KEY, forward_axes, looks_along_z, up_axes
+from ..reading.props import read_bodies
+from ..reading.up_axes import forward_axes, looks_along_z, remember_up_axes
 from ..report import Report
 from .batch import Batch
-
-_Y, _Z = AXIS_NAMES.index("Y"), AXIS_NAMES.index("Z")
 
 
 def aim_objects(objects: Sequence[Object], target: Object | ArrayLike, settings: AimSettings) -> Report:
@@ -29,32 +29,32 @@ def aim_objects(objects: Sequence[Object], target: Object | ArrayLike, settings:
     directions = point - worlds[:, :3, 3]
     rows = np.flatnonzero(length(directions) > 1e-6 * (1 + length(point)))
 
-    roots, linear = [batch.roots[row] for row in rows], worlds[rows, :3, :3]
-    ups = _up_axes(roots, linear, settings)
+    roots = [batch.roots[row] for row in rows]
+    members = batch.members()
+    bodies = read_bodies(bpy.context.evaluated_depsgraph_get(), [members[row] for row in rows], settings.up_axis)
+    ups = _up_axes(roots, bodies.per_shape(lambda upright: upright.up).astype(int), settings)
     forwards = forward_axes(roots, ups, settings.forward_axis)
     if settings.forward_axis == "AUTO":
         # Forward is what aiming is for, so a camera's beats an up axis that clashes with it.
         forwards = np.where([looks_along_z(obj) for obj in roots], AXIS_NAMES.index("-Z"), forwards)
-        ups = np.where(ups % 3 == forwards % 3, _Y, ups)
-    forward, up = (unit(transform(linear, AXES[axes])) for axes in (forwards, ups))
+        ups = np.where(ups % 3 == forwards % 3, Y, ups)
+    forward, up = (unit(transform(bodies.linear, AXES[axes])) for axes in (forwards, ups))
     batch.poses.turn(rows, turn_to_face(forward, up, directions[rows], settings.blend), forward, up)
     batch.placed(rows)
     report = batch.write()
-    for root, axis in zip(roots, ups, strict=True):
-        if root in report.changed and not looks_along_z(root):
-            root[UP_KEY] = AXIS_NAMES[axis]
+    turned = (row for row, root in enumerate(roots) if root in report.changed and not looks_along_z(root))
+    remember_up_axes(roots, bodies, turned, ups)
     return report
 
 
-def _up_axes(roots: Sequence[Object], linear: Floats, settings: AimSettings) -> Ints:
-    ups = up_axes(roots, linear, settings.up_axis)
+def _up_axes(roots: Sequence[Object], ups: Ints, settings: AimSettings) -> Ints:
     if settings.up_axis != "AUTO":
         return ups
-    ups = np.where([looks_along_z(obj) for obj in roots], _Y, ups)
+    ups = np.where([looks_along_z(obj) for obj in roots], Y, ups)
     if settings.forward_axis == "AUTO":
         return ups
     forward = AXIS_NAMES.index(settings.forward_axis) % 3
-    return np.where(ups % 3 == forward, _Y if forward == _Z else _Z, ups)
+    return np.where(ups % 3 == forward, Y if forward == Z else Z, ups)
 
 
 def _position(target: Object | ArrayLike) -> Floats:

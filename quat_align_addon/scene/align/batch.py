@@ -9,7 +9,8 @@ from bpy.types import Object
 
 from ...core.vectors import Bools, Ints, is_flat
 from ..reading.arrays import ObjectColumns
-from ..reading.objects import Hierarchy, is_read_only, is_scatter, is_solid
+from ..reading.objects import Hierarchy, is_read_only, is_scatter
+from ..reading.visibility import Visibility
 from ..report import Report
 from .poses import Poses
 
@@ -36,10 +37,9 @@ class Batch:
 
     def members(self) -> list[list[Object]]:
         """Each prop's root, then the objects under it whose geometry counts."""
-        return [
-            [root] + [child for child in self._descendants[root] if is_solid(child) and not is_scatter(child)]
-            for root in self.roots
-        ]
+        visibility = Visibility()
+        parts = ((root, self._descendants[root]) for root in self.roots)
+        return [[root, *visibility.parts(root, below)] if below else [root] for root, below in parts]
 
     def placed(self, rows: Ints, location_allows: Bools | bool = True) -> None:
         self.reasons[rows] = np.where(location_allows, "", "its location is locked")

@@ -15,12 +15,15 @@ from ...core.settings import AlignSettings
 from ...core.vectors import Floats, dot, length, reject
 from ..reading.bvh_rays import BvhRays
 from ..reading.evaluation import evaluating
-from ..reading.objects import ground_objects, named_in
+from ..reading.objects import named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
+from ..reading.visibility import ground_objects
 from ..report import Report, warn
 from .aligning import Aligner
 from .batch import Batch
 from .search import FACE_BUDGET, SiteGroup
+
+_SHOWS_A_PROP = "it instances one of the other props"
 
 
 class Placer:
@@ -29,11 +32,11 @@ class Placer:
     def __init__(
         self, objects: Sequence[Object], surface: Sequence[Object | Collection] | None, settings: AlignSettings
     ) -> None:
-        self._batch = Batch(objects, "no surface near", {})
+        self._batch = Batch(objects, "no surface near", dict.fromkeys(showing_any_of(objects), _SHOWS_A_PROP))
         if not self._batch.roots:
             raise ValueError(self._batch.write().summary("Placed").lower())
-        moving = self._batch.moving()
-        grounds = [obj for obj in ground_objects(surface) if obj not in moving]
+        moving = {*self._batch.moving(), *objects}
+        grounds = ground_objects(surface, without=moving)
         with evaluating(named_in(surface)) as depsgraph:
             whole = PlacedMeshes(depsgraph, grounds)
             require_faces(whole, grounds)
@@ -42,6 +45,7 @@ class Placer:
             self._boxes = TriangleBoxes(whole.ground())
             self._aligner = Aligner(depsgraph, self._batch, settings)
         bodies = self._aligner.bodies
+        self._feet = np.maximum(dot(bodies.extremes(-bodies.up), -bodies.up), 0) * (settings.contact != "NONE")
         # The first prop goes under the cursor, and the others keep their places around it.
         self._first_way = ways_out(bodies.up[0])
         self._formation = reject(bodies.pivot - bodies.pivot[0], self._first_way)
@@ -62,7 +66,9 @@ class Placer:
         nearby = np.union1d(self._boxes.near(points[rows], 2 * bodies.reach[rows]), triangles[rows])
         sites = Sites(points[rows], np.tile(-way, (len(rows), 1)), np.searchsorted(nearby, triangles[rows]))
         found = SiteGroup(rows, BvhRays(self._boxes.ground.take(nearby)), sites)
-        self._aligner.plan(found, points[rows] - bodies.pivot[rows], twist)
+        # Starting from its feet, a prop can be told to be under a table and not in it.
+        starts = points[rows] + self._feet[rows, None] * way
+        self._aligner.plan(found, starts - bodies.pivot[rows], twist)
         self._batch.poses.show(np.flatnonzero(self._batch.reasons == ""))
         return True
 

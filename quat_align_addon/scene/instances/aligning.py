@@ -13,7 +13,8 @@ from ..nodes.modifier import find_modifier, rebuilding, write_live
 from ..reading.evaluation import evaluating
 from ..reading.instanced import having_instances
 from ..reading.meshes import own_faces, read_parts
-from ..reading.objects import ground_objects, named_in
+from ..reading.objects import named_in
+from ..reading.visibility import ground_objects
 from .instancers import shown_parts
 
 # Each takes a few nodes, and Blender slows down on huge trees.

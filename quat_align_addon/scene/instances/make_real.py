@@ -1,21 +1,32 @@
 """Replace instances with linked duplicates."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import bpy
+import numpy as np
 from bpy.types import Collection, Depsgraph, Mesh, Object
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
+from ...core.seating.rules import UPRIGHT
+from ...core.seating.up_axis import NO_AXIS, Z, foot_axis, up_axis_of_instances
 from ...core.settings import MAX_REAL
+from ...core.vectors import AXES, WORLD_UP, Floats
 from ..nodes.graph import Graph, Value, add_modifier, shared_group
 from ..nodes.modifier import remove_modifier
 from ..progress import showing_progress
+from ..reading.arrays import as_array
 from ..reading.instanced import having_instances
 from ..reading.objects import instance_count, is_scatter
+from ..reading.props import read_bodies
+from ..reading.up_axes import remember_up_axes
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
 from .instancers import InstanceId, is_whole_object, showing_all_particles, shown_parts, stop_legacy_instancing
+
+_UP_AXIS = "quat_align_template_up"  # Carries a template's up axis to its copies, and is then removed.
 
 
 class _Part(NamedTuple):
@@ -23,7 +34,8 @@ class _Part(NamedTuple):
     matrix: Matrix
 
 
-def make_instances_real(instancer: Object) -> list[Object]:
+def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list[Object]:
+    """`ups` holds the direction that is up in each source's own space, where that is known."""
     if is_scatter(instancer):
         _require_few(instance_count(instancer))
     if not instancer.visible_get():
@@ -31,7 +43,7 @@ def make_instances_real(instancer: Object) -> list[Object]:
     with rolling_back_on_error(), showing_all_particles(instancer) as depsgraph:
         if not is_scatter(instancer):
             _require_few(len({instance for instance, _ in shown_parts(depsgraph, instancer)}))
-        templates = _Templates(depsgraph)
+        templates = _Templates(depsgraph, ups)
         instances: dict[InstanceId, list[_Part]] = defaultdict(list)
         for instance, part in shown_parts(depsgraph, instancer):
             if template := templates.of(part):
@@ -39,16 +51,17 @@ def make_instances_real(instancer: Object) -> list[Object]:
         if not instances:
             raise ValueError(f'"{instancer.name}" shows no instances of objects or meshes')
         collection = bpy.data.collections.new(instancer.name)
-        made = _duplicate(list(instances.values()), collection)
+        families = _duplicate([templates.upright_first(parts) for parts in instances.values()], collection)
         templates.remove()
     homes = [home for home in instancer.users_collection if not home.library]
     (homes[0] if homes else bpy.context.scene.collection).children.link(collection)
     _retire(instancer)
+    _remember_up_axes(families)
     if sheared := sum(_is_sheared(parts[0].matrix) for parts in instances.values()):
         warn(f"{counted(sheared, 'instance')} changed shape, since an object cannot hold the shear of uneven scale")
     if templates.left_out:
         warn(f"{counted(templates.left_out, 'bare curve or point cloud')} could not be made real")
-    return made
+    return [obj for family in families for obj in family]
 
 
 def _is_sheared(matrix: Matrix) -> bool:
@@ -64,8 +77,9 @@ def _require_few(count: int) -> None:
 class _Templates:
     """One free-standing object for each thing that is instanced, ready to be copied."""
 
-    def __init__(self, depsgraph: Depsgraph) -> None:
-        self._depsgraph = depsgraph
+    def __init__(self, depsgraph: Depsgraph, ups: Mapping[Object, Floats]) -> None:
+        self._depsgraph, self._source_ups = depsgraph, ups
+        self._ups: dict[Object, Floats] = {}
         self._made: dict[Any, Object] = {}
         self.left_out = 0
 
@@ -84,7 +98,29 @@ class _Templates:
                     if slot.link == "OBJECT":
                         mesh.materials[index] = slot.material
                 self._made[key] = bpy.data.objects.new(shown.original.name, mesh)
+            self._mark_up_axis(self._made[key], self._source_ups.get(shown.original))
         return self._made[key]
+
+    def _mark_up_axis(self, template: Object, up: Floats | None) -> None:
+        template[_UP_AXIS] = NO_AXIS
+        if up is not None and (AXES @ up).max() >= UPRIGHT:
+            template[_UP_AXIS] = int((AXES @ up).argmax())
+        elif up is not None:
+            self._ups[template] = up
+
+    def upright_first(self, parts: list[_Part]) -> list[_Part]:
+        """The first part becomes the root, so one of its own axes must be up. If none will do, an Empty is added."""
+        if parts[0].template not in self._ups:
+            return parts
+        if (root := next((part for part in parts if part.template not in self._ups), None)) is not None:
+            return [root, *(part for part in parts if part is not root)]
+        if None not in self._made:
+            self._made[None] = bpy.data.objects.new("Prop", None)
+            self._mark_up_axis(self._made[None], WORLD_UP)
+        location, rotation, _ = parts[0].matrix.decompose()
+        up = parts[0].matrix.to_3x3() @ Vector(self._ups[parts[0].template].tolist())
+        turn = rotation.to_matrix().col[2].rotation_difference(up) @ rotation
+        return [_Part(self._made[None], Matrix.LocRotScale(location, turn, None)), *parts]
 
     def remove(self) -> None:
         bpy.data.batch_remove(list(self._made.values()))
@@ -113,24 +149,42 @@ def _freed(obj: Object) -> Object:
     return obj
 
 
-def _duplicate(instances: list[list[_Part]], collection: Collection) -> list[Object]:
+def _duplicate(instances: list[list[_Part]], collection: Collection) -> list[list[Object]]:
     made = []
     with showing_progress() as progress:
         for done, (first, *others) in enumerate(instances):
             root = first.template.copy()
             root.matrix_world = first.matrix
-            made.append(root)
+            made.append([root])
             for template, matrix in others:
                 child = template.copy()
                 # The parent inverse can hold shear, which an object's own channels cannot.
                 child.parent, child.matrix_basis = root, Matrix()
                 child.matrix_parent_inverse = first.matrix.inverted_safe() @ matrix
-                made.append(child)
+                made[-1].append(child)
             if done % 500 == 0:
                 progress(done / len(instances))
-        for obj in made:
+        for obj in chain.from_iterable(made):
             collection.objects.link(obj)
     return made
+
+
+def _remember_up_axes(families: list[list[Object]]) -> None:
+    """A copy is tilted to its slope, so its pose would no longer tell Align which axis is up."""
+    kinds: dict[tuple[Any, ...], list[list[Object]]] = defaultdict(list)
+    for family in families:
+        marks = [obj.pop(_UP_AXIS) for obj in family]
+        kinds[marks[0], *(obj.data or obj.instance_collection for obj in family)].append(family)
+    for (axis, *_), alike in kinds.items():
+        roots, body = (
+            [family[0] for family in alike],
+            read_bodies(bpy.context.evaluated_depsgraph_get(), alike[:1], "AUTO"),
+        )
+        if axis == NO_AXIS:
+            linear = np.array([as_array(root.matrix_world)[:3, :3] for root in roots[:500]])
+            axis = up_axis_of_instances(linear, foot_axis(body.uprights[0].shape))
+        bodies = body.take(np.zeros(len(roots), dtype=int))
+        remember_up_axes(roots, bodies, range(len(roots)), np.full(len(roots), Z if axis == NO_AXIS else axis))
 
 
 def _retire(instancer: Object) -> None:

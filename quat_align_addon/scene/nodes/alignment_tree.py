@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from bpy.types import Object
 
-from ...core.seating.rules import UPRIGHT
 from ...core.settings import InstanceSettings
-from ...core.vectors import AXES, AXIS_NAMES
 from .graph import Graph, Value
 from .hulls import lift
-from .sites import site_along, site_nearest
+from .sites import is_crease, site_along, site_nearest
 from .turns import UP, turn_from_current, turn_from_upright
+from .up_axis import auto_up, axis_in_world
 
 
 class GroundObject(NamedTuple):
@@ -26,12 +25,13 @@ def build_alignment(graph: Graph, given: Value, grounds: Sequence[GroundObject],
         instances = _transformed(graph, given, to_world)
     with graph.section("The ground"):
         joined = graph.join([_ground_mesh(graph, ground, given, to_world) for ground in grounds])
-        ground = graph.node("GeometryNodeSplitEdges", joined, ~graph.node("GeometryNodeInputEdgeSmooth"))
+        ground = graph.node("GeometryNodeSplitEdges", joined, graph.group(is_crease()))
     with graph.section("Find each site"):
-        up, position = _up(graph, settings.up_axis), graph.node("GeometryNodeInputPosition")
-        search = site_nearest() if settings.search == "NEAREST" else site_along()
-        found = graph.group(search, ground, position, UP if settings.search == "DOWN" else up)
-        site = graph.capture(instances, {name: found[name] for name in ("Found", "Point", "Normal", "Way Out")})
+        up = axis_in_world(graph, "Z" if settings.up_axis == "AUTO" else settings.up_axis).named("Up")
+        site, position = _sites(graph, instances, ground, up, settings.search), graph.node("GeometryNodeInputPosition")
+        if settings.up_axis == "AUTO":
+            up = graph.group(auto_up(), site, site["Found"].choose(site["Normal"], UP))
+            site = _sites(graph, site, ground, up, "LOCAL") if settings.search == "LOCAL" else site
     with graph.section("Turn about the origin"):
         turn = (turn_from_upright if settings.start == "UPRIGHT" else turn_from_current)(graph, up, site["Normal"])
         destination = position if settings.contact == "NONE" else site["Point"]
@@ -68,16 +68,7 @@ def _ground_mesh(graph: Graph, ground: GroundObject, geometry: Value, to_world: 
     return graph.node("GeometryNodeFlipFaces", mesh) if ground.mirrored else mesh
 
 
-def _up(graph: Graph, up_axis: str) -> Value:
-    transform = graph.node("GeometryNodeInstanceTransform")
-
-    def in_world(axis: str) -> Value:
-        return graph.node("FunctionNodeTransformDirection", tuple(AXES[AXIS_NAMES.index(axis)]), transform).unit()
-
-    if up_axis != "AUTO":
-        return in_world(up_axis).named("Up")
-    up = in_world("Z")
-    for axis in map(in_world, "XYZ"):
-        rise = axis.xyz()[2]
-        up = (rise.math("ABSOLUTE") > UPRIGHT).choose(axis * rise.math("SIGN"), up)
-    return up.named("Up")
+def _sites(graph: Graph, instances: Value, ground: Value, up: Value, search: str) -> Value:
+    group, position = site_nearest() if search == "NEAREST" else site_along(), graph.node("GeometryNodeInputPosition")
+    found = graph.group(group, ground, position, UP if search == "DOWN" else up)
+    return graph.capture(instances, {name: found[name] for name in ("Found", "Point", "Normal", "Way Out")})

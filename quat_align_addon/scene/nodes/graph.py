@@ -12,7 +12,7 @@ from ...core.option import Option
 from .layout import arrange
 
 # Raise this when a shared group changes, so that files keep the groups they were made with.
-_GROUP_VERSION = 1
+_GROUP_VERSION = 2
 _GROUP_KEY = "quat_align_group"
 _SUBTYPES = {"factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
 
@@ -71,6 +71,15 @@ class Value:
     def math(self, operation: str, *others: Any) -> "Value":
         kind = "ShaderNodeVectorMath" if self.socket.type == "VECTOR" else "ShaderNodeMath"
         return self.graph.node(kind, self, *others, operation=operation)
+
+    def abs(self) -> "Value":
+        return self.math("ABSOLUTE")
+
+    def min(self, other: Any) -> "Value":
+        return self.math("MINIMUM", other)
+
+    def max(self, other: Any) -> "Value":
+        return self.math("MAXIMUM", other)
 
     def dot(self, other: Any) -> "Value":
         return self.math("DOT_PRODUCT", other)
@@ -162,6 +171,14 @@ class Graph:
         return self.node(
             "GeometryNodeStoreNamedAttribute", geometry, inputs=inputs, data_type=data_type, domain=domain, width=190
         )
+
+    def on_domain(self, field: Value, domain: str) -> Value:
+        data_type = "FLOAT_VECTOR" if field.kind == "VECTOR" else field.kind
+        return self.node("GeometryNodeFieldOnDomain", field, domain=domain, data_type=data_type)
+
+    def statistic(self, geometry: Value, field: Value, domain: str) -> Value:
+        """Index the result by "Mean", "Sum" and so on."""
+        return self.node("GeometryNodeAttributeStatistic", geometry, inputs={"Attribute": field}, domain=domain)
 
     def capture(self, instances: Value, fields: Mapping[str, Value]) -> Value:
         """Work out fields once per instance. Index the result by name to read them."""

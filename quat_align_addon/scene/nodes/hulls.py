@@ -1,10 +1,14 @@
 """REST and EMBED for instances of any shape, from the corners of each one's convex hull."""
 
-from ...core.seating.rules import BASE_BAND
+import math
+
+from ...core.seating.rules import BASE_BAND, DEEPEST, FOOT_BAND, ROOT_BAND, ROUNDED, THIN, THIN_LIFT
 from .graph import Graph, Value, shared_group
 from .sites import raycast
 
 _NEVER = 1e30
+_BANDS = (FOOT_BAND, BASE_BAND)
+_LOW_CORNER = 3 * BASE_BAND
 _DIRECTIONS = ("Up", "Normal", "Way Out")
 _SOCKETS = {"Instances": "Geometry", "Ground": "Geometry", **dict.fromkeys(_DIRECTIONS, "Vector"), "Embed": "Bool"}
 
@@ -27,6 +31,9 @@ def lift(graph: Graph) -> Value:
     def least(value: Value, of_instance: Value) -> Value:
         return graph.group(least_per_instance(), only_instances, corners, owners["Owner"], value, of_instance)
 
+    def greatest(value: Value, of_instance: Value) -> Value:
+        return -least(-value, of_instance)
+
     with graph.section("Each corner's gap to the ground"):
         way, normal = owners["Way Out"], owners["Normal"]
         offset = graph.node("GeometryNodeInputPosition") - owners["Site"]
@@ -35,13 +42,31 @@ def lift(graph: Graph) -> Value:
         leeway = aside.length().named("Leeway")
         hit = raycast(graph, graph["Ground"], owners["Site"] + aside + way * leeway, -way, leeway * 3)
         gap = (over_plane + hit.choose(hit["Hit Distance"] - leeway, 0.0)).named("Gap")
-    with graph.section("Which corners are the base"):
-        height = offset.dot(owners["Up"]).named("Height")
-        bottom, top = least(height, owners["Owner"]), -least(-height, owners["Owner"])
-        in_base = (height - bottom < (top - bottom).math("MULTIPLY_ADD", BASE_BAND, 1e-5)).named("In base")
+    with graph.section("The size of each hull"):
+        up = owners["Up"]
+        height, owner = offset.dot(up).named("Height"), owners["Owner"]
+        bottom = least(height, owner).named("Bottom")
+        rise, across = height - bottom, offset - up * height
+        tallness, radius = greatest(rise, owner).named("Tallness"), across.length().named("Radius")
+        in_base = (rise < tallness.math("MULTIPLY_ADD", BASE_BAND, 1e-5)).named("In base")
+    with graph.section("The ground line: at the origin over roots, and up the side of a rounded foot"):
+        foot, base = (greatest(radius * (tallness * band / rise.max(1e-9)).min(1.0), owner) for band in _BANDS)
+        # The hull of a tree tapers too, but has no corners between its foot and its crown.
+        has_low_corner = least((rise > tallness * FOOT_BAND).choose(rise, _NEVER), owner) < tallness * _LOW_CORNER
+        is_rounded = (foot < base * ROUNDED) & (has_low_corner | (-bottom > tallness * ROOT_BAND))
+        roots = (-bottom < tallness * ROOT_BAND).choose(-bottom, 0.0)
+        line = is_rounded.choose((tallness * BASE_BAND).min(base), 0.0).max(roots).named("Ground line")
+    with graph.section("How far each corner asks to sink"):
+        steepness = (up.dot(normal) / way.dot(normal)).named("Gap for each unit of height")
+        to_embed = in_base.choose(gap + (line - rise) * steepness, -_NEVER)
+        width = greatest(radius, owner) * math.sqrt(2)
+        is_thin = tallness < width * THIN
+        limit = ((tallness - line) * DEEPEST - is_thin.choose(width * THIN_LIFT, 0.0)) * steepness.abs()
+        middle = (bottom + line) * steepness
+        deepest = is_thin.choose(least(gap, owner).min(middle), middle) + limit
     with graph.section("Close the least gap, or the base's greatest"):
         embed = graph["Embed"]
-        found = least(embed.choose(in_base.choose(-gap, _NEVER), gap), graph.node("GeometryNodeInputIndex"))
+        found = least(embed.choose(-to_embed.min(deepest), gap), graph.node("GeometryNodeInputIndex"))
         return (found < _NEVER / 2).choose(embed.choose(found, -found), 0.0)
 
 

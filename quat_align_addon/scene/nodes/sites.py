@@ -1,5 +1,6 @@
 """Where an instance meets a ground mesh, as node groups."""
 
+from ...core.geometry.creases import BEVEL_RATIO, CREASE_ANGLE
 from .graph import Graph, Value, shared_group
 
 _SITE = {"Found": "Bool", "Point": "Vector", "Normal": "Vector", "Way Out": "Vector"}
@@ -46,6 +47,18 @@ def site_nearest(graph: Graph) -> tuple[Value, ...]:
         return point["Is Valid"], point, normal, normal
 
 
+@shared_group("Quat Align Is Crease", {}, {"Is Crease": "Bool"})
+def is_crease(graph: Graph) -> Value:
+    """Whether an edge is marked sharp, is a sharp corner, or joins a large face to its bevel."""
+    with graph.section("The mean of two areas, times the mean of their inverses, grows with their ratio"):
+        area = graph.node("GeometryNodeInputMeshFaceArea")
+        contrast = graph.on_domain(area, "FACE") * graph.on_domain(area.math("POWER", -1.0), "FACE")
+        is_bevel = contrast > (BEVEL_RATIO + 1) ** 2 / (4 * BEVEL_RATIO)
+    with graph.section("Sharp"):
+        is_corner = graph.node("GeometryNodeInputMeshEdgeAngle") > CREASE_ANGLE
+        return ~graph.node("GeometryNodeInputEdgeSmooth") | is_corner | is_bevel
+
+
 def raycast(graph: Graph, ground: Value, start: Value, direction: Value, reach: object, vector: object = None) -> Value:
     inputs = {"Attribute": vector, "Source Position": start, "Ray Direction": direction, "Ray Length": reach}
     return graph.node("GeometryNodeRaycast", ground, inputs=inputs, data_type="FLOAT_VECTOR")
@@ -54,8 +67,5 @@ def raycast(graph: Graph, ground: Value, start: Value, direction: Value, reach: 
 def _shading_normal(graph: Graph) -> Value:
     """For a mesh that is split along its sharp edges. The Normal node alone differs between versions."""
     normal = graph.node("GeometryNodeInputNormal")
-    smooth, flat = (
-        graph.node("GeometryNodeFieldOnDomain", normal, domain=domain, data_type="FLOAT_VECTOR")
-        for domain in ("POINT", "FACE")
-    )
+    smooth, flat = (graph.on_domain(normal, domain) for domain in ("POINT", "FACE"))
     return graph.node("GeometryNodeInputShadeSmooth").choose(smooth, flat).named("Shading normal")

@@ -28,7 +28,7 @@ def from_to(graph: Graph) -> tuple[Value, Value, Value]:
         opposite = ((s_squared < 1.0) & ~(c.dot(c) > s_squared * 0.0025)).named("Opposite")
     with graph.section("A fixed perpendicular of u"):
         x, y, z = u.xyz()
-        around_z = x.math("ABSOLUTE") > z.math("ABSOLUTE")
+        around_z = x.abs() > z.abs()
         perpendicular = around_z.choose(graph.vector(-y, x, 0), graph.vector(0, -z, y)).named("Perpendicular")
     with graph.section("The quaternion"):
         w, c = opposite.choose(0.0, w).named("Scalar"), opposite.choose(perpendicular, c).named("Vector")
@@ -46,7 +46,7 @@ def swing(graph: Graph) -> Value:
         arc = graph.group(from_to(), graph["From"], graph["To"])
         angle = (arc["Vector"].length().math("ARCTAN2", arc["Scalar"]) * 2).named("Angle")
     with graph.section("Slerp: the same axis, and a share of the angle"):
-        share = angle.math("MINIMUM", graph["Max Tilt"]) * graph["Blend"]
+        share = angle.min(graph["Max Tilt"]) * graph["Blend"]
         return graph.node("FunctionNodeAxisAngleToRotation", arc["Vector"], share)
 
 

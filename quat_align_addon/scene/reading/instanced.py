@@ -11,7 +11,8 @@ from bpy.types import Collection, Depsgraph, Mesh, Object
 from ...core.vectors import Floats
 from ..compat import READS_INSTANCES_IN_BULK
 from .arrays import as_array, read_attribute
-from .objects import GEOMETRY_TYPES, is_cutter, may_instance
+from .objects import GEOMETRY_TYPES, may_instance
+from .visibility import is_intangible
 
 _ONCE = np.eye(4)[None]
 
@@ -37,7 +38,7 @@ def _by_visiting_all(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict
         if (meshes := found.get(instance.parent)) is not None:
             obj = instance.object
             # A cutter's instance inherits the display type of its instancer, so ask the source.
-            if obj.type == "MESH" and (obj.original == instance.parent.original or not is_cutter(obj.original)):
+            if obj.type == "MESH" and (obj.original == instance.parent.original or not is_intangible(obj.original)):
                 meshes[obj.data].append(instance.matrix_world.copy())
     return {
         obj.original: [
@@ -54,7 +55,7 @@ def _stack(matrices: list[Any]) -> Floats:
 
 
 def _in_object(obj: Any, matrices: Floats, depsgraph: Depsgraph, own: bool = True) -> Iterator[InstancedMesh]:
-    if not obj.is_evaluated or (own and is_cutter(obj)):
+    if not obj.is_evaluated or (own and is_intangible(obj)):
         return
     if obj.type == "MESH" and own:
         yield InstancedMesh(obj.data, matrices, obj)

@@ -8,11 +8,15 @@ import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.geometry.creases import sharpened
 from ...core.geometry.mesh import Mesh
 from ...core.vectors import Floats, bounds
 from .arrays import as_array, read, read_attribute
 from .instanced import instanced_meshes
 from .objects import GEOMETRY_TYPES, may_instance
+
+# Larger meshes are scans and terrains. On those, only a normal that is plainly bent is put right, where it is used.
+_MAX_CREASED_FACES = 50_000
 
 
 class MeshSource:
@@ -36,6 +40,10 @@ class MeshSource:
         return bounds(as_array(self._holder.bound_box) if is_own_mesh else self.vertices)
 
     @cached_property
+    def triangles(self) -> np.ndarray:
+        return read(self._data.loop_triangles, "vertices", 3, np.uint32).view(np.int32)
+
+    @cached_property
     def mesh(self) -> Mesh:
         if not self.face_count:
             nothing = np.empty((0, 3), dtype=np.int32)
@@ -43,7 +51,15 @@ class MeshSource:
         corners = read(self._data.loop_triangles, "loops", 3, np.uint32).view(np.int32)
         vertex_of = read_attribute(self._data, ".corner_vert")
         normals = read(self._data.corner_normals, "vector", 3)
+        if self.face_count <= _MAX_CREASED_FACES and self._data.normals_domain != "FACE":
+            faces, areas = read(self._data.polygon_normals, "vector", 3), read(self._data.polygons, "area")
+            edge_of = read_attribute(self._data, ".corner_edge")
+            normals = sharpened(normals, vertex_of, edge_of, self._by_corner(faces), self._by_corner(areas))
         return Mesh(self.vertices, vertex_of.take(corners), corners, normals, self._weights(vertex_of))
+
+    def _by_corner(self, by_face: np.ndarray) -> np.ndarray:
+        starts = read(self._data.polygons, "loop_start", dtype=np.int32)
+        return np.repeat(by_face, np.diff(starts, append=len(self._data.loops)), axis=0)
 
     def _weights(self, vertex_of: np.ndarray) -> Floats | None:
         """The mask at each face corner."""
@@ -56,8 +72,7 @@ class MeshSource:
                 raise ValueError(f'mask "{self._mask}" must hold one number per vertex, face or face corner')
             values = read_attribute(self._data, self._mask).astype(np.float32)
             if attribute.domain == "FACE":
-                starts = read(self._data.polygons, "loop_start", dtype=np.int32)
-                values = np.repeat(values, np.diff(starts, append=len(vertex_of)))
+                values = self._by_corner(values)
             return values[vertex_of] if attribute.domain == "POINT" else values
         if self._mask not in groups:
             return None
@@ -109,7 +124,7 @@ def _converted(evaluated: Object, mask: str | None) -> list[Part]:
         return []
     try:
         source = MeshSource(data, evaluated, mask)
-        _ = source.mesh, source.box, source.edges
+        _ = source.mesh, source.triangles, source.box, source.edges
         return [Part(source, None)]
     finally:
         evaluated.to_mesh_clear()

@@ -42,13 +42,6 @@ def one_object(name: str, given: Object) -> Object:
     return objects_in(members_of(name, given))[0]
 
 
-def ground_objects(members: Sequence[Object | Collection] | None) -> list[Object]:
-    """What counts as a surface: any object that is named outright, and otherwise what an artist sees as solid."""
-    named = set(named_in(members))
-    candidates = bpy.context.view_layer.objects if members is None else objects_in(members)
-    return [obj for obj in candidates if obj in named or (obj and is_solid(obj) and not is_scatter(obj))]
-
-
 def is_scatter(obj: Object) -> bool:
     return obj.get(SCATTER_KEY) is not None
 
@@ -57,17 +50,41 @@ def instance_count(scatter: Any) -> int:
     return len(scatter.data.vertices)
 
 
-def is_cutter(obj: Object) -> bool:
-    display = obj.display_type
-    return display == "WIRE" or (display == "BOUNDS" and (obj.hide_render or not obj.visible_camera))
-
-
-def is_solid(obj: Object) -> bool:
-    return obj.visible_get() and not is_cutter(obj)
-
-
 def is_read_only(obj: Object) -> bool:
     return bool(obj.library or (obj.override_library and obj.override_library.is_system_override))
+
+
+def is_deleted(member: Object | Collection | None) -> bool:
+    """Delete only unlinks an object that a scatter points at. One appended along with its scatter is unlinked too."""
+    if not isinstance(member, Object):
+        return member is None
+    return not (member.users_collection or member.library or getattr(member.data, "library_weak_reference", None))
+
+
+def shown_collection(obj: Object) -> Collection | None:
+    return obj.instance_collection if obj.instance_type == "COLLECTION" else None
+
+
+def showing_any_of(objects: Sequence[Object]) -> set[Object]:
+    """Those of the objects, with all under them, whose collection instances show one of the others, at any depth."""
+    if not bpy.data.collections:
+        return set()
+    given, verdicts = set(objects), dict[Collection, bool]()
+
+    def shows_one(obj: Object) -> bool:
+        if not (collection := shown_collection(obj)):
+            return False
+        if collection not in verdicts:
+            verdicts[collection] = False  # A collection can hold an instance of itself.
+            verdicts[collection] = any(member in given or shows_one(member) for member in collection.all_objects)
+        return verdicts[collection]
+
+    if not (found := [obj for obj in bpy.context.scene.objects if shows_one(obj)]):
+        return set()
+    hierarchy = Hierarchy()
+    families = ({root, *hierarchy.descendants(root)} for root in hierarchy.roots(objects))
+    shown = set(found)
+    return {obj for family in families if family & shown for obj in family & given}
 
 
 def may_instance(obj: Object) -> bool:

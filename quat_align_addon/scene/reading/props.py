@@ -4,19 +4,19 @@ from collections.abc import Hashable, Sequence
 from hashlib import blake2b
 from itertools import product
 
+import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Collection, Depsgraph, Object
 
 from ...core.seating.bodies import Bodies
-from ...core.seating.rules import UPRIGHT
 from ...core.seating.shape import Shape, UprightShape
-from ...core.vectors import AXIS_NAMES, Floats, Ints, transform_points, unit
-from .arrays import ObjectColumns
+from ...core.vectors import Floats, Ints, is_flat, transform_points
+from .arrays import ObjectColumns, as_array
 from .meshes import MeshSource, Part, read_parts
+from .objects import shown_collection
+from .up_axes import UP_KEY, forward_axes, up_axes
+from .visibility import is_volume
 
-UP_KEY = "quat_align_up"
-
-_Y, _Z, _MINUS_Y, _MINUS_Z = (AXIS_NAMES.index(name) for name in ("Y", "Z", "-Y", "-Z"))
 # A part that would add more vertices than this, through its instances, counts as the boxes around them.
 _MAX_VERTICES = 2_000_000
 
@@ -30,12 +30,21 @@ def read_bodies(
     forward_axis: str = "AUTO",
     keep_distant_origin: bool = False,
 ) -> Bodies:
-    """Each prop is given as its root, then the other objects whose geometry counts."""
-    roots = [members[0] for members in props]
+    """Each prop is given as its root, then the other objects whose geometry counts.
+
+    A body is in its root's space, or in that of its source if `instanced_sources` gives one.
+    """
+    roots, shapes = [members[0] for members in props], _read_shapes(depsgraph, props)
     worlds = ObjectColumns(roots).floats("matrix_world", 16)
-    ups = up_axes(roots, worlds[:, :3, :3], up_axis)
+    moved: dict[tuple[Shape, Object], Shape] = {}
+    for row, (source, matrix) in instanced_sources(roots).items():
+        shape, roots[row], worlds[row] = shapes[row], source, worlds[row] @ matrix
+        if (shape, source) not in moved:
+            moved[shape, source] = Shape(transform_points(np.linalg.inv(matrix), shape.vertices), shape.triangles)
+        shapes[row] = moved[shape, source]
+    ups = up_axes(roots, worlds[:, :3, :3], shapes, up_axis)
     index_of: dict[tuple[Shape, int], int] = {}
-    pairs = zip(_read_shapes(depsgraph, props), ups.tolist(), strict=True)
+    pairs = zip(shapes, ups.tolist(), strict=True)
     upright = np.array([index_of.setdefault(pair, len(index_of)) for pair in pairs], dtype=np.int64)
     uprights = [UprightShape(*pair) for pair in index_of]
     pivots = np.array([each.pivot(keep_distant_origin) for each in uprights]).reshape(-1, 3)[upright]
@@ -43,35 +52,28 @@ def read_bodies(
     return Bodies(uprights, upright, worlds[:, :3, :3].copy(), worlds[:, :3, 3], pivots, forwards)
 
 
-def up_axes(objects: Sequence[Object], linear: Floats, up_axis: str) -> Ints:
-    if up_axis != "AUTO":
-        return np.full(len(objects), AXIS_NAMES.index(up_axis))
-    axes = upright_axes(linear)
-    for row, obj in enumerate(objects):
-        if (remembered := obj.get(UP_KEY)) in AXIS_NAMES:
-            axes[row] = AXIS_NAMES.index(remembered)
-    return axes
+def instanced_sources(roots: Sequence[Object]) -> dict[int, tuple[Object, Floats]]:
+    """For each collection instance that shows one aligned prop: that prop, and its matrix within the instance.
 
+    Such a prop is already tilted, so its own axes, and not the instance's, say which way is up.
+    """
+    found: dict[Collection, tuple[Object, Floats] | None] = {}
 
-def upright_axes(linear: Floats) -> Ints:
-    """The local axis within a degree of world up, else Z."""
-    rise = unit(np.swapaxes(linear, 1, 2))[..., 2]
-    rise = np.hstack([rise, -rise])
-    return np.where(rise.max(axis=1) >= UPRIGHT, rise.argmax(axis=1), _Z)
+    def source_in(collection: Collection) -> tuple[Object, Floats] | None:
+        if collection not in found:
+            members = set(collection.all_objects)
+            tops, found[collection] = [obj for obj in members if obj.parent not in members], None
+            if (
+                len(tops) == 1
+                and tops[0].get(UP_KEY)
+                and not is_flat((matrix := as_array(tops[0].matrix_world))[:3, :3])
+            ):
+                matrix[:3, 3] -= as_array(collection.instance_offset)
+                found[collection] = tops[0], matrix
+        return found[collection]
 
-
-def forward_axes(objects: Sequence[Object], ups: Ints, forward_axis: str) -> Ints:
-    """The front of each object. Where that would lie along its up axis, the usual front for that up axis."""
-    usual = np.select([ups == _Y, ups == _MINUS_Y], [_Z, _MINUS_Z], _MINUS_Y)
-    if forward_axis == "AUTO":
-        wanted = np.where([looks_along_z(obj) for obj in objects], _MINUS_Z, usual)
-    else:
-        wanted = np.full(len(objects), AXIS_NAMES.index(forward_axis))
-    return np.where(wanted % 3 == ups % 3, usual, wanted)
-
-
-def looks_along_z(obj: Object) -> bool:
-    return obj.type in {"CAMERA", "LIGHT"}
+    shown = ((row, shown_collection(root)) for row, root in enumerate(roots if bpy.data.collections else ()))
+    return {row: source for row, collection in shown if collection and (source := source_in(collection))}
 
 
 def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> list[Shape]:
@@ -86,7 +88,8 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
     for members in props:
         placed: _Placed = list(parts[root])
         for child in range(root + 1, root + len(members)):
-            placed += _relative(parts[child], np.linalg.solve(worlds[root], worlds[child]))
+            if not is_volume(everything[child]):
+                placed += _relative(parts[child], np.linalg.solve(worlds[root], worlds[child]))
         key = tuple([source if at is None else (source, (at.round(4) + 0.0).tobytes()) for source, at in placed])
         if key not in by_parts:
             vertices, triangles = _merge(placed)
@@ -106,7 +109,7 @@ def _merge(placed: _Placed) -> tuple[Floats, Ints]:
     all_triangles: list[Ints] = [np.empty((0, 3), dtype=np.int64)]
     count = 0
     for source, matrices in placed:
-        vertices, triangles = source.vertices, source.mesh.triangles
+        vertices, triangles = source.vertices, source.triangles
         if matrices is not None:
             if len(matrices) > 1 and len(matrices) * len(vertices) > _MAX_VERTICES:
                 vertices, triangles = np.array(list(product(*np.transpose(source.box)))), triangles[:0]

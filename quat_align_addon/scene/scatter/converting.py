@@ -7,8 +7,9 @@ import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.seating.up_axis import NO_AXIS, foot_axis
 from ...core.settings import InstanceSettings
-from ...core.vectors import Floats, is_flat
+from ...core.vectors import AXES, Floats, is_flat
 from ..instances.aligning import read_grounds, write_alignment
 from ..instances.instancers import (
     InstanceId,
@@ -18,9 +19,12 @@ from ..instances.instancers import (
     shown_parts,
     stop_legacy_instancing,
 )
-from ..nodes.scatter_tree import ATTRIBUTES, TRANSFORM, Parts, instancing_group
+from ..nodes.prop_nodes import PropParts
+from ..nodes.scatter_tree import ATTRIBUTES, TRANSFORM, instancing_group
+from ..nodes.up_axis import UP_ATTRIBUTE
 from ..reading.arrays import as_array, write_point_attribute
 from ..reading.objects import SCATTER_KEY, is_scatter, objects_in
+from ..reading.props import read_bodies
 from ..rollback import rolling_back_on_error
 from .editing import new_scatter_object
 from .record import Members, Record, require_surface
@@ -34,6 +38,7 @@ def conversion_of(source: Object) -> Object | None:
 def convert(source: Object, surface: Members, settings: InstanceSettings) -> Object:
     with showing_all_particles(source) as depsgraph:
         props, picks, matrices = _read_instances(depsgraph, source)
+        bodies = read_bodies(depsgraph, [parts.members for parts in props], "Z")
     if not props:
         raise ValueError(f'"{source.name}" shows no instances')
     with rolling_back_on_error():
@@ -43,7 +48,10 @@ def convert(source: Object, surface: Members, settings: InstanceSettings) -> Obj
         write_point_attribute(mesh, *ATTRIBUTES["position"], matrices[:, :3, 3])
         write_point_attribute(mesh, *ATTRIBUTES["prop"], np.array(picks))
         write_point_attribute(mesh, *TRANSFORM, matrices.swapaxes(1, 2))
-        roots = [parts[0][0] for parts in props]
+        # Hair lays a Z-up prop along its Y, so the pose would give the wrong axis where the shape gives the right one.
+        feet = bodies.per_shape(lambda upright: foot_axis(upright.shape))
+        write_point_attribute(mesh, *UP_ATTRIBUTE, (AXES[feet] * (feet != NO_AXIS)[:, None])[picks])
+        roots = [parts.members[0] for parts in props]
         realign(obj, Record(settings, surface, roots, [], source, instancing_group(obj.name, props)))
     is_surface = source in objects_in(surface)
     # Blender shows the child of a vertex or face instancer nowhere else, even while that instancer is hidden.
@@ -61,7 +69,7 @@ def realign(obj: Object, record: Record) -> None:
     record.write(obj)
 
 
-def _read_instances(depsgraph: Depsgraph, source: Object) -> tuple[list[Parts], list[int], Floats]:
+def _read_instances(depsgraph: Depsgraph, source: Object) -> tuple[list[PropParts], list[int], Floats]:
     """The distinct props, and each instance's pick among them and world matrix."""
     instances: dict[InstanceId, list[tuple[Object, Floats]]] = defaultdict(list)
     for instance, part in shown_parts(depsgraph, source):
@@ -69,11 +77,12 @@ def _read_instances(depsgraph: Depsgraph, source: Object) -> tuple[list[Parts], 
         # Unborn particles can have a size of zero.
         if is_whole_object(part, depsgraph) and not is_flat(matrix[:3, :3]):
             instances[instance].append((part.object.original, matrix))
-    props: list[Parts] = []
+    props: list[PropParts] = []
     pick_of: dict[tuple[Object, ...], int] = {}
     picks = []
     for parts in instances.values():
         picks.append(pick_of.setdefault(tuple(obj for obj, _ in parts), len(props)))
         if picks[-1] == len(props):
-            props.append([(obj, np.linalg.solve(parts[0][1], matrix)) for obj, matrix in parts])
+            objects, matrices = zip(*parts, strict=True)
+            props.append(PropParts(objects, np.eye(4), [np.linalg.solve(matrices[0], each) for each in matrices]))
     return props, picks, np.array([parts[0][1] for parts in instances.values()])

@@ -16,12 +16,12 @@ from ...core.settings import ScatterSettings
 from ..nodes.modifier import LIVE, find_modifier, rebuilding, write_live
 from ..nodes.scatter_tree import build_scatter
 from ..progress import showing_progress
-from ..reading.objects import SCATTER_KEY, members_of
+from ..reading.objects import members_of
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
 from .inputs import ScatterInputs, prop_roots, read_inputs
 from .points import is_at_origin, move_to_origin, read_distribution, write_points
-from .record import Members, Record, require_surface
+from .record import Members, Record, require_surface, write_parts
 
 Step = Callable[[ScatterSpec, Distribution], Distribution]
 
@@ -121,7 +121,7 @@ def _write(
     obj: Object, record: Record, inputs: ScatterInputs, distribution: Distribution, attributes: InstanceAttributes
 ) -> None:
     record.write(obj)
-    obj[SCATTER_KEY]["radii"] = inputs.spec.prop_set.prop_radii.tolist()
+    write_parts(obj, inputs.parts, inputs.spec.prop_set.prop_radii)
     move_to_origin(obj)
     write_points(obj, distribution.spots, attributes, distribution.erased)
     build_scatter(rebuilding(obj), inputs.parts)

@@ -10,22 +10,23 @@ from ...core.scatter.prop_set import PropSet
 from ...core.scatter.sampling import ScatterSpec
 from ...core.scatter.terrain import Terrain
 from ...core.settings import ScatterSettings
-from ...core.vectors import is_flat
-from ..nodes.scatter_tree import Parts
+from ...core.vectors import Floats, is_flat
+from ..nodes.prop_nodes import PropParts
 from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
-from ..reading.objects import Hierarchy, ground_objects, is_cutter, is_scatter, may_instance, named_in, objects_in
+from ..reading.objects import Hierarchy, is_deleted, is_scatter, named_in, objects_in
 from ..reading.placed_meshes import PlacedMeshes, require_faces
-from ..reading.props import read_bodies
+from ..reading.props import instanced_sources, read_bodies
+from ..reading.visibility import Visibility, ground_objects
 from .obstacles import read_obstacles
-from .record import Members, Record, is_deleted
+from .record import Members, Record
 
 _MAX_REPEATED_FACES = 20_000_000
 
 
 class ScatterInputs(NamedTuple):
     spec: ScatterSpec
-    parts: list[Parts]  # For each prop.
+    parts: list[PropParts]  # For each prop.
 
 
 def prop_roots(members: Members) -> list[Object]:
@@ -51,7 +52,7 @@ def read_inputs(record: Record, scatter: Object | None, terrain: Terrain | None 
             read_bodies(depsgraph, props, settings.up_axis, keep_distant_origin=settings.contact == "ORIGIN")
         )
         obstacles = read_obstacles(depsgraph, avoid, {scatter, *grounds}, settings.spacing)
-        parts = [_parts(members, frame) for members, frame in zip(props, prop_set.frames, strict=True)]
+        parts = _prop_parts(props, prop_set.frames)
     return ScatterInputs(ScatterSpec(terrain, prop_set, settings, obstacles), parts)
 
 
@@ -64,14 +65,8 @@ def _prop_members(record: Record, settings: ScatterSettings) -> list[list[Object
         raise ValueError(f'"{scatters[0]}" is a scatter, so it cannot be a prop')
     if settings.weights and len(settings.weights) != len(record.props):
         raise ValueError(f"weights must have one value for each prop: {len(record.props)}, not {len(settings.weights)}")
-    hierarchy = Hierarchy()
-    return [[root, *(child for child in hierarchy.descendants(root) if _is_part(child, root))] for root in record.props]
-
-
-def _is_part(child: Object, root: Object) -> bool:
-    """Props are often hidden whole, so only a child that is kept out of renders on its own is left out."""
-    left_out = child.hide_render and not root.hide_render
-    return not (left_out or is_cutter(child) or is_scatter(child))
+    hierarchy, visibility = Hierarchy(), Visibility()
+    return [[root, *visibility.parts(root, hierarchy.descendants(root), record.parts)] for root in record.props]
 
 
 def _require_sound(roots: Sequence[Object]) -> None:
@@ -90,7 +85,8 @@ def _read_terrain(depsgraph: Depsgraph, grounds: Sequence[Object], mask: str | N
     return Terrain(surface.ground_in_fixed_order())
 
 
-def _parts(members: Sequence[Object], frame: np.ndarray) -> Parts:
-    to_instance = frame @ np.linalg.inv(as_array(members[0].matrix_world))
-    shown = [obj for obj in members if obj.type != "EMPTY" or may_instance(obj)] or members[:1]
-    return [(obj, frame if obj == members[0] else to_instance @ as_array(obj.matrix_world)) for obj in shown]
+def _prop_parts(props: Sequence[Sequence[Object]], frames: Floats) -> list[PropParts]:
+    frames = frames.copy()
+    for row, (_, within) in instanced_sources([members[0] for members in props]).items():
+        frames[row] = frames[row] @ np.linalg.inv(within)
+    return [PropParts(members, frame) for members, frame in zip(props, frames, strict=True)]

@@ -14,11 +14,12 @@ from ...core.scatter.tables import InstanceAttributes
 from ...core.scatter.terrain import Terrain
 from ...core.settings import BrushSettings
 from ...core.vectors import Floats, length
+from ..reading.objects import SCATTER_KEY
 from ..report import warn
 from .editing import update
 from .inputs import read_inputs
 from .points import is_at_origin, read_distribution, read_table, write_points
-from .record import Record, editable, require_surface
+from .record import FORMAT, Record, editable, require_surface
 
 # Dabs are at most this share of the radius apart.
 _DAB_STEP = 0.25
@@ -71,7 +72,7 @@ class Painter:
     def __init__(self, scatter: Object, target: BrushTarget, brush: BrushSettings, erase: bool) -> None:
         record = _paintable(scatter)
         bpy.context.view_layer.update()
-        if not is_at_origin(scatter):
+        if not is_at_origin(scatter) or scatter[SCATTER_KEY]["format"] < FORMAT:
             update(scatter, record, reseated)
             bpy.context.view_layer.update()
         spec, distribution = read_inputs(record, scatter, target.terrain).spec, read_distribution(scatter)

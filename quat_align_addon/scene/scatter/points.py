@@ -17,13 +17,17 @@ SomeTable = TypeVar("SomeTable", bound=Table)
 
 
 def read_table(obj: Object, table: type[SomeTable]) -> SomeTable:
+    return table(*_read_columns(obj, [column.name for column in fields(table)]))
+
+
+def _read_columns(obj: Object, columns: list[str]) -> list[np.ndarray]:
     mesh: Any = obj.data
-    attributes = [ATTRIBUTES[column.name] for column in fields(table)]
+    attributes = [ATTRIBUTES[column] for column in columns]
     if not mesh.vertices:
-        return table(*(empty_attribute(data_type) for _, data_type in attributes))
+        return [empty_attribute(data_type) for _, data_type in attributes]
     if missing := [name for name, _ in attributes if name not in mesh.attributes]:
         raise ValueError(f'the scatter "{obj.name}" has lost its attribute "{missing[0]}"')
-    return table(*(read_attribute(mesh, name) for name, _ in attributes))
+    return [read_attribute(mesh, name) for name, _ in attributes]
 
 
 def read_distribution(obj: Object) -> Distribution:
@@ -46,8 +50,8 @@ def read_distribution(obj: Object) -> Distribution:
 
 
 def read_footprints(obj: Object) -> Discs:
-    attributes, radii = read_table(obj, InstanceAttributes), np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32)
-    return Discs(read_distribution(obj).spots.position, radii[attributes.prop] * attributes.scale)
+    radii, (prop, scale) = np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32), _read_columns(obj, ["prop", "scale"])
+    return Discs(read_distribution(obj).spots.position, radii[prop] * scale)
 
 
 def write_points(obj: Object, spots: ScatterPoints, attributes: InstanceAttributes, erased: EraserDabs) -> None:

@@ -1,16 +1,21 @@
 """What a scatter remembers, in a custom property. docs/architecture.md describes the format."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 from bpy.types import Collection, NodeTree, Object
 
 from ...core.settings import InstanceSettings, ScatterSettings
-from ..nodes.modifier import read_live
-from ..reading.objects import SCATTER_KEY, is_read_only, is_scatter, one_object
+from ...core.vectors import Floats, unit
+from ..nodes.modifier import find_modifier, read_live
+from ..nodes.prop_nodes import PropParts
+from ..reading.arrays import as_array
+from ..reading.objects import SCATTER_KEY, is_deleted, is_read_only, is_scatter, one_object
 
-FORMAT = 1
+FORMAT = 2
 
 Members = list[Object | Collection]
 
@@ -25,6 +30,7 @@ class Record:
     avoid: Members
     source: Object | None = None  # What it was converted from,
     instancing: NodeTree | None = None  # and the group that rebuilds those instances.
+    parts: frozenset[Object] = frozenset()  # The objects of all its props, as of its last edit.
 
     @property
     def is_converted(self) -> bool:
@@ -57,7 +63,8 @@ def read_record(obj: Object) -> Record:
             settings = InstanceSettings if stored["kind"] == "converted" else ScatterSettings
             values = {**json.loads(stored["settings"]), **read_live(obj)}
             surface, props, avoid = (list(stored[name]) for name in ("surface", "props", "avoid"))
-            return Record(settings.pick(values), surface, props, avoid, stored.get("source"), stored.get("instancing"))
+            converted = stored.get("source"), stored.get("instancing")
+            return Record(settings.pick(values), surface, props, avoid, *converted, frozenset(stored.get("parts", ())))
     except (KeyError, TypeError, ValueError):
         raise ValueError(f'the settings of the scatter "{obj.name}" are damaged') from None
     raise ValueError(
@@ -76,17 +83,32 @@ def editable(given: Object) -> tuple[Object, Record]:
 def require_editable(obj: Object) -> None:
     if is_read_only(obj):
         raise ValueError(f'"{obj.name}" is linked from a library, so it cannot be edited here')
+    if obj.override_library and (is_scatter(obj) or find_modifier(obj)):
+        raise ValueError(
+            f'"{obj.name}" is a library override, which would lose this edit when the file is next opened. '
+            "Edit it in its own file, or use Object > Relations > Make Local"
+        )
     if obj.mode != "OBJECT":
         raise ValueError(f'"{obj.name}" must be in Object Mode')
-
-
-def is_deleted(member: Object | Collection | None) -> bool:
-    """Delete only unlinks an object that a scatter points at. One appended along with its scatter is unlinked too."""
-    if not isinstance(member, Object):
-        return member is None
-    return not (member.users_collection or member.library or getattr(member.data, "library_weak_reference", None))
 
 
 def require_surface(obj: Object, record: Record) -> None:
     if any(map(is_deleted, record.surface)):
         raise ValueError(f'the terrain of "{obj.name}" was deleted. Undo that, or give the scatter another surface')
+
+
+def write_parts(obj: Object, props: Sequence[PropParts], radii: Floats) -> None:
+    """What other scatters, and Make Real, need to know of the props."""
+    stored, members, ups = obj[SCATTER_KEY], list[Object](), []
+    for parts in props:
+        to_instance = parts.frame @ np.linalg.inv(as_array(parts.members[0].matrix_world))
+        members += parts.members
+        ups += [np.linalg.pinv(to_instance @ as_array(each.matrix_world))[:3, 2] for each in parts.members]
+    stored["format"], stored["radii"] = FORMAT, radii.tolist()
+    stored["parts"], stored["ups"] = members, unit(np.array(ups)).ravel().tolist()
+
+
+def up_vectors(obj: Object) -> dict[Object, Floats]:
+    """The direction that is up, in the own space of each part of a scatter's props."""
+    stored = obj.get(SCATTER_KEY) or {}
+    return dict(zip(stored.get("parts", ()), np.reshape(stored.get("ups", ()), (-1, 3)), strict=True))

@@ -1,0 +1,45 @@
+"""Props that stand under something without touching it, such as a chair that is tucked under a table."""
+
+import numpy as np
+
+from ..geometry.triangle_soup import MISS, Caster
+from ..vectors import Bools, Floats, Ints, dot, transform_points
+from .bodies import Bodies
+from .sites import Sites
+
+# Ground within this share of a prop's height from its lowest point is the floor, which it may be sunk in.
+_FLOOR_BAND = 0.25
+# A little more than the distance between the points of a prop's octree, as a share of its size.
+_TOUCHING = 0.025
+
+
+def floor_sites(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Ints, Sites]:
+    """The rows of the props that have a floor at or under their feet, and their sites on it."""
+    directions, knee = sites.direction, _knee_depths(bodies, sites.direction)
+    starts = bodies.pivot + knee[:, None] * directions
+    (distance, triangle), behind = caster.cast(starts, directions)
+    on_floor = triangle != MISS
+    roofed = np.flatnonzero(on_floor & (behind.triangle != MISS))
+    on_floor[roofed] = ~caster.ground.leaves_solid(behind.triangle[roofed], -directions[roofed])
+    rows = np.flatnonzero(on_floor)
+    points = starts[rows] + distance[rows, None] * directions[rows]
+    return rows, Sites(points, directions[rows], triangle[rows], (distance + knee)[rows])
+
+
+def cuts_through(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
+    """Whether each prop passes through a surface above its floor: some of it then lies just over that surface."""
+    cuts, knees = np.zeros(len(bodies), dtype=bool), _knee_depths(bodies, directions)
+    for row, direction in enumerate(directions):
+        octree, matrix = bodies.uprights[bodies.upright[row]].shape.octree, np.eye(4)
+        matrix[:3, :3], matrix[:3, 3] = bodies.linear[row], bodies.origin[row]
+        points = transform_points(matrix, octree.point[octree.children == 0])
+        points = points[(points - bodies.pivot[row]) @ direction < knees[row] - _TOUCHING * bodies.size[row]]
+        ahead, _ = caster.cast(points, np.broadcast_to(direction, points.shape))
+        cuts[row] = (ahead.distance < _TOUCHING * bodies.size[row]).any()
+    return cuts
+
+
+def _knee_depths(bodies: Bodies, directions: Floats) -> Floats:
+    """How far along the search, from each pivot, the top of the floor's band lies."""
+    top, bottom = (dot(bodies.extremes(each), directions) for each in (-directions, directions))
+    return bottom - _FLOOR_BAND * (bottom - top)

@@ -1,0 +1,56 @@
+"""The nodes that bring a scatter's props into its tree."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.vectors import Floats
+from ..reading.objects import GEOMETRY_TYPES, may_instance
+from .graph import Graph, Value
+
+
+class PropParts(NamedTuple):
+    members: Sequence[Object]  # The root first.
+    frame: Floats  # From the root's space to the instance's.
+    fixed: Sequence[Floats] | None = None  # Each member's matrix in the root's space, if it is not to follow the scene.
+
+    @property
+    def shown(self) -> list[Object]:
+        return [obj for obj in self.members if obj.type != "EMPTY" or may_instance(obj)] or [self.members[0]]
+
+
+def choice_of(graph: Graph, props: Sequence[PropParts]) -> Value:
+    """One instance for each prop, in order."""
+    with graph.section("Props"):
+        return graph.join([_prop(graph, parts) for parts in props])
+
+
+def fixed_matrix(graph: Graph, matrix: Floats, label: str) -> Value:
+    return graph.node("FunctionNodeCombineMatrix", *matrix.T.ravel().tolist(), hide=True, label=label)
+
+
+def _prop(graph: Graph, parts: PropParts) -> Value:
+    root, placed, from_world = parts.members[0], [], None
+    for obj in parts.shown:
+        as_geometry = _would_show_nothing(obj)
+        info = graph.node("GeometryNodeObjectInfo", obj, not as_geometry)
+        part = graph.node("GeometryNodeGeometryToInstance", info["Geometry"]) if as_geometry else info["Geometry"]
+        matrix = parts.frame if parts.fixed is None else parts.frame @ parts.fixed[parts.members.index(obj)]
+        if obj != root and parts.fixed is None:
+            # Bones and keyframes move a child from frame to frame, so its place is read from the scene.
+            from_world = from_world or fixed_matrix(graph, matrix, "Upright") @ graph.node(
+                "FunctionNodeInvertMatrix", graph.node("GeometryNodeObjectInfo", root)["Transform"]
+            )
+            part = graph.node("GeometryNodeSetInstanceTransform", part, True, from_world @ info["Transform"])
+        elif not np.allclose(matrix, np.eye(4), rtol=0, atol=1e-7):
+            part = graph.node("GeometryNodeSetInstanceTransform", part, True, fixed_matrix(graph, matrix, "Upright"))
+        placed.append(part)
+    return placed[0] if len(placed) == 1 else graph.node("GeometryNodeGeometryToInstance", graph.join(placed))
+
+
+def _would_show_nothing(obj: Object) -> bool:
+    """An instance of a disabled object shows only its own mesh. Converting a vertex instancer disables its children."""
+    disabled = obj.hide_viewport or obj.hide_render or (obj.parent and obj.parent.instance_type in {"VERTS", "FACES"})
+    return bool(disabled) and (may_instance(obj) or obj.type in GEOMETRY_TYPES - {"MESH"})

@@ -1,0 +1,139 @@
+"""The one answer to "what shows, and what will render?", for ground and for the parts of props."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection as Many
+from collections.abc import Sequence
+from enum import Flag, auto
+from functools import cached_property
+from typing import Any
+
+import bpy
+from bpy.types import Collection, Object
+
+from .objects import GEOMETRY_TYPES, is_scatter, may_instance, named_in, objects_in
+
+# The names by which Unreal and Godot know meshes that are never drawn, and by which engines know levels of detail.
+_NEVER_DRAWN = re.compile(r"^U(CX|BX|SP|CP)_|(?i:[-_$](colonly|convcolonly|occonly|navmesh|noimp))(\.\d+)?$")
+_LEVEL_OF_DETAIL = re.compile(r"(.*)[_.]LOD_?(\d+)(\.\d+)?$", re.IGNORECASE)
+
+
+class Hidden(Flag):
+    BY_EYE = auto()
+    IN_VIEWPORTS = auto()
+    IN_RENDERS = auto()
+    EXCLUDED = auto()
+    UNLINKED = auto()  # Deleted, if anything else still points at it.
+
+
+_NOT_HIDDEN = Hidden(0)
+_NOT_RENDERED = Hidden.IN_RENDERS | Hidden.EXCLUDED | Hidden.UNLINKED
+
+
+def is_cutter(obj: Object) -> bool:
+    display = obj.display_type
+    return display == "WIRE" or (display == "BOUNDS" and (obj.hide_render or not obj.visible_camera))
+
+
+def is_volume(obj: Object) -> bool:
+    """Whether its materials fill it with fog or smoke, and give it no surface."""
+    material = obj.active_material
+    return (
+        material is not None
+        and _is_volume_only(material)
+        and all(_is_volume_only(s.material) for s in obj.material_slots)
+    )
+
+
+def _is_volume_only(material: Any) -> bool:
+    output = material and material.node_tree and material.node_tree.get_output_node("ALL")
+    if not (output and output.inputs["Volume"].is_linked):
+        return False
+    return all(link.from_node.type == "BSDF_TRANSPARENT" for link in output.inputs["Surface"].links)
+
+
+def is_intangible(obj: Object) -> bool:
+    return is_cutter(obj) or is_volume(obj)
+
+
+def ground_objects(members: Sequence[Object | Collection] | None, without: Many[Object] = ()) -> list[Object]:
+    """What counts as a surface: any object that is named outright, and otherwise what an artist sees as solid."""
+    named = set(named_in(members))
+    candidates = bpy.context.view_layer.objects if members is None else objects_in(members)
+    return [
+        obj
+        for obj in candidates
+        if obj and obj not in without and (obj in named or (obj.visible_get() and _is_solid(obj)))
+    ]
+
+
+def _is_solid(obj: Object) -> bool:
+    return not (is_intangible(obj) or is_scatter(obj))
+
+
+class Visibility:
+    """How each object is hidden, by its own switches and by those of its collections. Local View plays no part."""
+
+    def hidden(self, obj: Object) -> Hidden:
+        found = min(self._by_collections.get(obj, [Hidden.UNLINKED]), key=lambda ways: ways.value)
+        found |= Hidden.IN_VIEWPORTS if obj.hide_viewport else _NOT_HIDDEN
+        found |= Hidden.IN_RENDERS if obj.hide_render else _NOT_HIDDEN
+        return found | (Hidden.BY_EYE if obj in self._in_view_layer and obj.hide_get() else _NOT_HIDDEN)
+
+    def renders(self, obj: Object) -> bool:
+        return not self.hidden(obj) & _NOT_RENDERED
+
+    def parts(self, root: Object, children: Sequence[Object], before: Many[Object] = ()) -> list[Object]:
+        """The children that belong to a prop. Props are often hidden whole, so a child must be hidden on its own.
+
+        Hiding the root brings back no child that was left out of the parts it had `before`.
+        """
+        if not children:
+            return []
+        with_root = self.hidden(root)
+        drawn = [obj for obj in children if not (is_cutter(obj) or is_scatter(obj) or _NEVER_DRAWN.search(obj.name))]
+
+        def without(ways: Hidden) -> list[Object]:
+            return [
+                obj for obj in drawn if not self.hidden(obj) & ways & ~(with_root if was_part(obj) else _NOT_HIDDEN)
+            ]
+
+        def was_part(obj: Object) -> bool:
+            return root not in before or obj in before
+
+        parts = without(~_NOT_HIDDEN)
+        # With every mesh under an Empty hidden, the artist has put the prop away.
+        for ways in (_NOT_RENDERED, Hidden.UNLINKED):
+            if not any(obj.type in GEOMETRY_TYPES or may_instance(obj) for obj in (root, *parts)):
+                parts = without(ways)
+        return _most_detailed(root, parts)
+
+    @cached_property
+    def _in_view_layer(self) -> set[Object]:
+        return set(bpy.context.view_layer.objects)
+
+    @cached_property
+    def _by_collections(self) -> dict[Object, list[Hidden]]:
+        found: dict[Object, list[Hidden]] = defaultdict(list)
+        layers, seen = [(bpy.context.view_layer.layer_collection, _NOT_HIDDEN)], set()
+        for layer, inherited in layers:
+            collection = layer.collection
+            switches = layer.hide_viewport, collection.hide_viewport, collection.hide_render, layer.exclude
+            ways = inherited & ~Hidden.EXCLUDED
+            for way, is_on in zip(Hidden, switches, strict=False):
+                ways |= way if is_on else _NOT_HIDDEN
+            seen.add(collection)
+            for obj in collection.objects:
+                found[obj].append(ways)
+            layers += [(child, ways) for child in layer.children]
+        for collection in [*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)]:
+            for obj in () if collection in seen else collection.objects:
+                found[obj].append(Hidden.EXCLUDED)
+        return found
+
+
+def _most_detailed(root: Object, parts: list[Object]) -> list[Object]:
+    """An import shows all its levels of detail at once."""
+    levels = {obj: (found[1], int(found[2])) for obj in (root, *parts) if (found := _LEVEL_OF_DETAIL.match(obj.name))}
+    best = dict(sorted(levels.values(), reverse=True))
+    return [obj for obj in parts if obj not in levels or levels[obj][1] == best[levels[obj][0]]]
