@@ -19,9 +19,10 @@ from .scene.align.keyframes import warn_of_keyframes
 from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, reseat_any_scatter
 from .scene.reading.objects import Objects, members_of, objects_in, one_object
 from .scene.report import QuatAlignWarning, Report
+from .scene.scatter.arguments import data_arguments
 from .scene.scatter.editing import create
 from .scene.scatter.painting import paint_dabs
-from .scene.scatter.record import editable, read_record
+from .scene.scatter.record import Record, editable, read_record
 
 __all__ = [
     "QuatAlignWarning",
@@ -32,6 +33,7 @@ __all__ = [
     "edit_scatter",
     "make_real",
     "paint",
+    "refresh",
     "reseat",
     "scatter",
     "scatter_options",
@@ -98,12 +100,17 @@ def scatter(
     height: tuple[float, float] | None = None,
     mask: str | None = None,
     measured: int = 20_000,
+    follow: bool = False,
+    display: float = 1.0,
+    proxy: str = "NONE",
+    camera: Object | None = None,
+    camera_margin: float = 0.1,
+    camera_distance: float | None = None,
+    cull_render: bool = False,
     name: str = "Scatter",
 ) -> Object:
     """Make one object that instances the props over the surface. With no count or density, it picks a count."""
-    settings = ScatterSettings.pick(locals())
-    obstacles = members_of("avoid", () if avoid is None else avoid)
-    return create(members_of("surface", surface), members_of("props", props), obstacles, settings, name)
+    return create(Record(ScatterSettings.pick(locals()), **data_arguments(locals())), name)
 
 
 def edit_scatter(scatter: Object, **options: Any) -> None:
@@ -119,6 +126,11 @@ def scatter_options(scatter: Object) -> dict[str, Any]:
 def reseat(scatter: Object) -> None:
     """Put a scatter back on its changed terrain, at the same X and Y. Warns of instances that lost their ground."""
     reseat_any_scatter(scatter)
+
+
+def refresh(scatter: Object) -> None:
+    """Sample a scatter again from its terrain, masks, paths and obstacles as they are now. Strokes are kept."""
+    reseat_any_scatter(scatter, resample=True)
 
 
 def paint(scatter: Object, points: ArrayLike, *, radius: float = 2.0, amount: int = 8, erase: bool = False) -> int:

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import environment
 
-GROUPS = ("maths", "aligning", "scattering", "tools")
+GROUPS = ("maths", "aligning", "scattering", "big_terrain", "tools")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -24,5 +24,5 @@ if __name__ == "__main__":
     print(f"Blender {bpy.app.version_string}, NumPy {numpy.__version__}, {os.cpu_count()} {platform.machine()} cores")
     print(description())
     for group in groups:
-        print(f"\n## {group.title()}\n")
+        print(f"\n## {group.replace('_', ' ').capitalize()}\n")
         import_module(f"benchmarks.{group}").run()

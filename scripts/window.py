@@ -83,7 +83,7 @@ def pixel_of(point: Sequence[float]) -> Pixel:
     return round(x) + region().x, round(y) + region().y
 
 
-def send(kind: str, value: str, at: Pixel, **held: bool) -> Steps:
+def send(kind: str, value: str, at: Pixel, **held: Any) -> Steps:
     window().event_simulate(kind, value, x=at[0], y=at[1], **held)
     yield from settle(2)
 
@@ -92,10 +92,10 @@ def move(at: Pixel, **held: bool) -> Steps:
     yield from send("MOUSEMOVE", "NOTHING", at, **held)
 
 
-def tap(kind: str, at: Pixel, **held: bool) -> Steps:
+def tap(kind: str, at: Pixel, unicode: str = "", **held: bool) -> Steps:
     yield from move(at)
-    for value in ("PRESS", "RELEASE"):
-        yield from send(kind, value, at, **held)
+    yield from send(kind, "PRESS", at, **held, **({"unicode": unicode} if unicode else {}))
+    yield from send(kind, "RELEASE", at, **held)
 
 
 def drag(*points: Sequence[float], release: bool = True, **held: bool) -> Steps:

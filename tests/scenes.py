@@ -193,15 +193,15 @@ def channels(obj):
     return [tuple(getattr(obj, path)) for path in paths], sorted(obj.keys())
 
 
-def triangles_of(obj):
+def triangles_of(obj, depsgraph=None):
     """World vertices, and triangles."""
-    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    evaluated = obj.evaluated_get(depsgraph or bpy.context.evaluated_depsgraph_get())
     mesh = evaluated.to_mesh()
     vertices, triangles = np.empty((len(mesh.vertices), 3)), np.empty((len(mesh.loop_triangles), 3), dtype=int)
     mesh.vertices.foreach_get("co", vertices.ravel())
     mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
     evaluated.to_mesh_clear()
-    return through(world(obj), vertices), triangles
+    return through(np.array(evaluated.matrix_world, dtype=float), vertices), triangles
 
 
 def through(matrix, points):
@@ -212,8 +212,8 @@ def vertices_of(obj):
     return triangles_of(obj)[0]
 
 
-def tree_of(obj):
-    vertices, triangles = triangles_of(obj)
+def tree_of(obj, depsgraph=None):
+    vertices, triangles = triangles_of(obj, depsgraph)
     return BVHTree.FromPolygons(vertices.tolist(), triangles.tolist())
 
 
@@ -233,11 +233,11 @@ def clearance(obj, tree, steps=12):
     return heights_over(tree, np.vstack(points)).min()
 
 
-def instances(obj, source=None):
+def instances(obj, source=None, depsgraph=None):
     """The world matrix of each mesh that an object instances."""
     found = [
         np.array(instance.matrix_world, dtype=float)
-        for instance in bpy.context.evaluated_depsgraph_get().object_instances
+        for instance in (depsgraph or bpy.context.evaluated_depsgraph_get()).object_instances
         if instance.is_instance
         and instance.parent.original == obj
         and instance.object.type == "MESH"
@@ -254,6 +254,26 @@ def instance_vertices(obj, source):
 
 def spots(obj, source=None):
     return instances(obj, source)[:, :3, 3]
+
+
+def in_render(measure):
+    """What `measure` makes of the dependency graph of a real render."""
+    results = []
+
+    class Probe(bpy.types.RenderEngine):
+        bl_idname = bl_label = "PROBE"
+
+        def render(self, depsgraph):
+            results.append(measure(depsgraph))
+
+    bpy.utils.register_class(Probe)
+    scene = bpy.context.scene
+    scene.camera = scene.camera or link("Camera", bpy.data.cameras.new("Camera"))
+    scene.render.engine, scene.render.resolution_percentage = "PROBE", 1
+    bpy.ops.render.render()
+    scene.render.engine = "CYCLES"
+    bpy.utils.unregister_class(Probe)
+    return results[0]
 
 
 def spot_set(obj):

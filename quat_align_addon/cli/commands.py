@@ -40,8 +40,9 @@ def scatter(given: Namespace) -> Outcome:
     settings = settings_from(given, ScatterSettings)
     _open(given)
     surface, avoid = find_groups("--surface", given.surface), find_groups("--avoid", given.avoid or ())
+    camera: Any = given.camera and find("--camera", given.camera)[0]
     props, imported = _props(given.props)
-    made = api.scatter(surface, props, avoid=avoid, name=given.name, **asdict(settings))
+    made = api.scatter(surface, props, avoid=avoid, camera=camera, name=given.name, **asdict(settings))
     count = instance_count(made)
     outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
     return {**outcome, "written": _write(given, imported)}

@@ -27,6 +27,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     _add_names(scatter, "--surface", f"what to scatter on: {_NAMES}", required=True)
     _add_names(scatter, "--props", f"what to scatter: {_NAMES}, or model files", required=True)
     _add_names(scatter, "--avoid", "what to keep clear of")
+    scatter.add_argument("--camera", metavar="NAME", help="the camera outside whose view instances are hidden")
     scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
     _add_options(scatter, ScatterSettings)
 

@@ -3,6 +3,7 @@
 import zlib
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .vectors import Floats, Ints
 
@@ -11,18 +12,30 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 def scramble(keys: Ints, salt: int = 0) -> Ints:
     """The SplitMix64 output function: unrelated 64-bit values for neighbouring keys."""
-    bits = keys.astype(np.uint64) + np.uint64((salt + 1) * _GOLDEN % 2**64)
+    bits = keys.astype(np.uint64)
+    bits += np.uint64((salt + 1) * _GOLDEN % 2**64)
+    shifted = np.empty_like(bits)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits ^= bits >> np.uint64(shift)
+        bits ^= np.right_shift(bits, np.uint64(shift), out=shifted)
         bits *= np.uint64(factor)
-    return bits ^ (bits >> np.uint64(31))
+    bits ^= np.right_shift(bits, np.uint64(31), out=shifted)
+    return bits
 
 
 def uniform(keys: Ints, seed: int, channel: str) -> Floats:
     """One number in [0, 1) per key. Channels are independent, so using one never shifts another."""
     bits = scramble(keys, salt=(seed << 32) + text_key(channel))
-    return (bits >> np.uint64(11)).view(np.int64) * 2.0**-53
+    bits >>= np.uint64(11)
+    return bits.view(np.int64) * 2.0**-53
 
 
 def text_key(text: str) -> int:
     return zlib.crc32(text.encode(errors="replace"))
+
+
+def digest(*arrays: ArrayLike) -> int:
+    """A checksum that fits a custom property."""
+    total = 0
+    for array in arrays:
+        total = zlib.crc32(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data, total)
+    return total >> 1

@@ -162,6 +162,34 @@ class ScatterSettings(Settings):
         low=1000,
         high=MAX_INSTANCES,
     ).declare()
+    follow: bool = Option(
+        "Follow Terrain", "Stay on the terrain as it moves, deforms or is remeshed", "switch", False
+    ).declare()
+    display: float = Option(
+        "Display", "The share of the instances that the viewport shows", "number", 1.0, "factor", 0, 1
+    ).declare()
+    proxy: str = Option(
+        "Proxy",
+        "What the viewport shows in place of each prop",
+        "choice",
+        "NONE",
+        choices={"NONE": "The prop itself", "HULL": "Its convex hull", "BOX": "Its bounding box", "POINT": "A point"},
+    ).declare()
+    camera_margin: float = Option(
+        "Camera Margin", "The share by which the camera's view is widened", "number", 0.1, "factor", 0, 10
+    ).declare()
+    camera_distance: float | None = Option(
+        "Camera Distance",
+        "Hide instances farther than this from the camera. Zero is off",
+        "number",
+        None,
+        "length",
+        0,
+        neutral=0.0,
+    ).declare()
+    cull_render: bool = Option(
+        "Cull Render", "Leave what the camera cannot see out of renders too", "switch", False
+    ).declare()
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -100,7 +100,9 @@ def morton_codes(points: Floats, depth: int) -> Ints:
 def expand_runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Spell out the runs `start, start + 1, ...`, as (the run each item is in, the item)."""
     run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) + (starts - np.cumsum(counts) + counts)[run]
+    items = (starts - np.cumsum(counts) + counts).take(run)
+    items += np.arange(len(run))
+    return run, items
 
 
 def keep_least(least: Floats, groups: Ints, values: Floats) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from ..core.scatter.distribution import reseated
+from ..core.scatter.distribution import resampled, reseated
 from ..core.settings import InstanceSettings
 from ..core.vectors import is_flat
 from .instances.aligning import read_grounds, require_light_contact, write_alignment
@@ -19,8 +19,9 @@ from .reading.evaluation import evaluating
 from .reading.instanced import having_instances
 from .reading.objects import is_scatter
 from .rollback import rolling_back_on_error
+from .scatter.arguments import with_options
 from .scatter.converting import conversion_of, convert, realign
-from .scatter.editing import edit, update, with_options
+from .scatter.editing import edit, update
 from .scatter.record import Members, editable, require_editable, up_vectors
 
 
@@ -71,12 +72,12 @@ def edit_any_scatter(scatter: Object, options: Mapping[str, Any]) -> None:
     obj.name = options.get("name", obj.name)
 
 
-def reseat_any_scatter(scatter: Object) -> None:
+def reseat_any_scatter(scatter: Object, resample: bool = False) -> None:
     obj, record = editable(scatter)
     if record.is_converted:
         realign(obj, record)
     else:
-        update(obj, record, reseated)
+        update(obj, record, resampled if resample else reseated)
 
 
 def make_any_real(instancer: Object) -> list[Object]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import bpy
 
-from ..core.scatter.sampling import Progress
+from ..core.parallel import Progress
 
 
 @contextmanager

@@ -2,14 +2,27 @@
 
 import bpy
 
-from . import align_operators, brush, brush_cache, menus, panels, place, presets, scatter_operators, state, tools
+from . import (
+    align_operators,
+    auto_refresh,
+    brush,
+    brush_cache,
+    menus,
+    panels,
+    place,
+    preferences,
+    presets,
+    scatter_operators,
+    state,
+    tools,
+)
 
 _CLASSES = [
     cls
-    for module in (state, align_operators, scatter_operators, place, brush, presets, panels, menus)
+    for module in (preferences, state, align_operators, scatter_operators, place, brush, presets, panels, menus)
     for cls in module.classes
 ]
-_HOOKED = (state, menus, brush_cache, tools)
+_HOOKED = (state, menus, brush_cache, auto_refresh, tools)
 
 
 def register() -> None:

@@ -12,6 +12,7 @@ from ..core.settings import BrushSettings
 from ..scene.scatter.painting import Painter
 from .brush_cache import target_for, target_if_ready
 from .drag import Drag, view_ray
+from .face_budget import keep_within_budget
 from .properties import sidebar, values_of, with_properties
 from .scatter_fields import active_scatter
 
@@ -44,6 +45,7 @@ class QUAT_ALIGN_OT_brush(Drag):
             self._painter.drag_to(self._target.under(*view_ray(context, event.mouse_region_x, event.mouse_region_y)))
 
     def confirm(self, context: Context) -> bool:
+        keep_within_budget(active_scatter(context))
         return self._painter.has_effect
 
     def take_back(self) -> None:

@@ -7,7 +7,7 @@ import bpy
 from bpy.app import handlers
 from bpy.types import Depsgraph, Object
 
-from ..scene.reading.visibility import ground_objects
+from ..scene.reading.visibility import terrain_objects
 from ..scene.scatter.painting import BrushTarget
 from ..scene.scatter.record import read_record
 
@@ -45,7 +45,7 @@ def _prepare() -> None:
 
 def _key(scatter: Object) -> _Key:
     record = read_record(scatter)
-    grounds = ground_objects([member for member in record.surface if member])
+    grounds = terrain_objects([member for member in record.surface if member])
     mask = getattr(record.settings, "mask", None)
     return frozenset(obj.session_uid for obj in grounds), mask, bpy.context.scene.frame_current
 

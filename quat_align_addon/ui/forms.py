@@ -84,6 +84,8 @@ def draw_scatter(layout: UILayout, holder: Any, live: Live | None = None) -> Non
         live_field(body, "max_tilt")
         fields(body, holder, "spin", "lean", "up_axis")
     if body := section(layout, "scatter_contact", "Placement"):
-        fields(body, holder, "contact", "normal")
+        fields(body, holder, "follow", "contact", "normal")
         live_field(body, "offset")
         fields(body, holder, "measured", active=holder.contact == "EMBED")
+    if body := section(layout, "scatter_viewport", "Viewport"):
+        fields(body, holder, "display", "proxy", "camera_margin", "camera_distance", "cull_render")

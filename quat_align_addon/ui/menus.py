@@ -14,7 +14,8 @@ class QUAT_ALIGN_MT_object(Menu):
         self.layout.operator("quat_align.align_instances", icon="OUTLINER_OB_GROUP_INSTANCE")
         self.layout.separator()
         self.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
-        self.layout.operator("quat_align.reseat", icon="FILE_REFRESH")
+        self.layout.operator("quat_align.refresh", icon="FILE_REFRESH")
+        self.layout.operator("quat_align.reseat", icon="SNAP_FACE")
         self.layout.operator("quat_align.make_real", icon="DUPLICATE")
 
 

@@ -12,9 +12,11 @@ from ..scene.report import counted
 from ..scene.scatter.record import Record, editable, require_surface
 from .action import Action, as_sentence
 from .align_operators import QUAT_ALIGN_OT_align
+from .auto_refresh import why_out_of_date
+from .editing import notice_for
 from .forms import draw_align, draw_scatter, message, section, split
 from .properties import sidebar
-from .scatter_fields import MAX_WEIGHTS, active_scatter, notice_for
+from .scatter_fields import MAX_WEIGHTS, active_scatter
 from .scatter_operators import QUAT_ALIGN_OT_scatter
 
 
@@ -79,7 +81,8 @@ def _draw_active(layout: UILayout, context: Context, scatter: Any) -> None:
     layout.label(text=counted(instance_count(scatter), "instance"), icon="OUTLINER_OB_POINTCLOUD")
     row = layout.row(align=True)
     row.scale_y = 1.3
-    row.operator("quat_align.reseat", icon="FILE_REFRESH")
+    row.operator("quat_align.refresh", icon="FILE_REFRESH")
+    row.operator("quat_align.reseat")
     row.operator("quat_align.make_real", icon="DUPLICATE")
     record = None
     try:
@@ -91,6 +94,8 @@ def _draw_active(layout: UILayout, context: Context, scatter: Any) -> None:
             layout.operator("quat_align.use_selected", text="Use Selected as Terrain").role = "surface"
         _draw_live(layout, scatter)
         return
+    if reason := why_out_of_date(scatter):
+        message(layout.box(), context, f"Out of date. {reason}", "ERROR")
     if notice := notice_for(scatter):
         message(layout.box(), context, notice, "ERROR")
     if record.is_converted:

@@ -11,6 +11,7 @@ from ..core.option import Settings
 from ..core.settings import AlignSettings, ScatterSettings
 from . import preset_store
 from .action import Action
+from .face_budget import keep_within_budget
 from .forms import message
 from .properties import options_of, sidebar, values_of, with_properties
 from .scatter_fields import active_scatter
@@ -52,6 +53,7 @@ class QUAT_ALIGN_OT_apply_preset(PresetAction):
         values = _without_kept(asdict(_SETTINGS[kind].pick(presets[name])))
         if scatter := self.scatter(context):
             api.edit_scatter(scatter, **values)
+            keep_within_budget(scatter)
             return
         for key, value in values.items():
             setattr(self.group(context), key, options_of(_SETTINGS[kind])[key].shown(value))

@@ -9,23 +9,15 @@ from .. import api
 from ..core.option import Option
 from ..core.settings import ScatterSettings
 from ..scene.reading.objects import instance_count, is_scatter
-from .action import reporting
+from .editing import editing, options_or_nothing
 from .properties import make_property, options_of
 
 MAX_WEIGHTS = 32  # The longest vector property that Blender allows.
-
-# A property cannot report, so the sidebar shows what its last edit had to say, until the scatter next changes.
-_notices: dict[int, tuple[tuple[int, dict[str, Any]], str]] = {}
 
 
 def active_scatter(context: Context) -> Object | None:
     obj = context.active_object
     return obj if obj and is_scatter(obj) else None
-
-
-def notice_for(scatter: Object) -> str | None:
-    state, text = _notices.get(scatter.session_uid, (None, None))
-    return text if state == _state(scatter) else None
 
 
 def scatter_fields() -> dict[str, Any]:
@@ -63,13 +55,6 @@ def _field(name: str, option: Option) -> Any:
     return make_property(name, option, get=get, set=set_, options=set(), description=tooltip)
 
 
-def options_or_nothing(obj: Object) -> dict[str, Any]:
-    try:
-        return api.scatter_options(obj)
-    except ValueError:  # The sidebar says why.
-        return {}
-
-
 def _weights(obj: Object) -> list[float]:
     options = options_or_nothing(obj)
     return list(options.get("weights") or [1.0] * len(options.get("props", ())))
@@ -81,14 +66,6 @@ def _set_weights(group: Any, values: Any) -> None:
 
 
 def _edit(scatter: Object, **options: Any) -> None:
-    said = []
-    with reporting(lambda _, text: said.append(text)):
+    # An artist who sets what the viewport shows is taken at their word.
+    with editing(scatter, within_budget=not {"display", "proxy"} & set(options)):
         api.edit_scatter(scatter, **options)
-    _notices.clear()
-    if said:
-        _notices[scatter.session_uid] = _state(scatter), ". ".join(said)
-
-
-def _state(scatter: Object) -> tuple[int, dict[str, Any]]:
-    plain = {name: value for name, value in options_or_nothing(scatter).items() if not isinstance(value, list)}
-    return instance_count(scatter), plain

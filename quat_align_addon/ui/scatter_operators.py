@@ -1,5 +1,6 @@
 """Scatter, Reseat, Make Real, and giving a scatter other objects."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -10,10 +11,13 @@ from .. import api
 from ..core.settings import ScatterSettings
 from ..scene.reading.objects import instance_count, is_scatter, may_instance
 from ..scene.report import counted
+from ..scene.scatter.freshness import in_order, scatters_on
 from .action import Action, select_only
+from .editing import options_or_nothing
+from .face_budget import keep_within_budget
 from .forms import draw_scatter, fields, section
 from .properties import sidebar, values_of, with_options, with_properties
-from .scatter_fields import active_scatter, options_or_nothing
+from .scatter_fields import active_scatter
 
 
 def _others_selected(context: Context) -> list[Object]:
@@ -29,6 +33,7 @@ def _text(label: str, tooltip: str, default: str = "") -> Any:
 @with_properties(
     weights=_text("Weights", "How often each prop is picked, in name order, such as 3 1"),
     avoid=_text("Avoid", "An object, scatter or collection to keep clear of"),
+    camera=_text("Camera", "The camera outside whose view instances are hidden"),
     name=_text("Name", "The name of the new scatter", default="Scatter"),
 )
 class QUAT_ALIGN_OT_scatter(Action):
@@ -57,8 +62,10 @@ class QUAT_ALIGN_OT_scatter(Action):
         given, options = self.properties, values_of(self, ScatterSettings)
         if options["density"]:
             options["count"] = None
-        extras = {"weights": _numbers(given.weights), "avoid": _named(given.avoid), "name": given.name}
+        extras: dict[str, Any] = {"weights": _numbers(given.weights), "avoid": _named(given.avoid), "name": given.name}
+        extras["camera"] = next(iter(_named(given.camera)), None)
         scatter = api.scatter(context.active_object, _others_selected(context), **options, **extras)
+        keep_within_budget(scatter)
         select_only(context, [scatter])
         self.report({"INFO"}, f"Scattered {counted(instance_count(scatter), 'instance')}")
 
@@ -89,15 +96,53 @@ class ScatterAction(Action):
         return None if active_scatter(context) else "Make a scatter the active object first"
 
 
-class QUAT_ALIGN_OT_reseat(ScatterAction):
-    """Put the active scatter back on its terrain after sculpting or moving it"""
+def chosen_scatters(context: Context) -> list[Object]:
+    """The selected scatters, and every scatter on the active object."""
+    active = context.active_object
+    chosen = {*context.selected_objects, active, *(scatters_on(active) if active else ())}
+    return [obj for obj in chosen if obj and is_scatter(obj)]
+
+
+class ScattersAction(Action):
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        return None if active_scatter(context) or chosen_scatters(context) else "Select a scatter or its terrain first"
+
+    def for_each(self, context: Context, act: Callable[[Object], None], verb: str) -> None:
+        """One that fails is reported, and the others go on."""
+        done, errors = [], []
+        for scatter in in_order(chosen_scatters(context)):
+            try:
+                act(scatter)
+            except ValueError as error:
+                errors.append(str(error))
+            else:
+                keep_within_budget(scatter)
+                done.append(instance_count(scatter))
+        if not done:
+            raise ValueError(errors[0])
+        outcome = f"{verb} {counted(sum(done), 'instance')}" + (f" in {len(done)} scatters" if done[1:] else "")
+        self.report({"WARNING" if errors else "INFO"}, "; ".join([outcome, *errors]))
+
+
+class QUAT_ALIGN_OT_reseat(ScattersAction):
+    """Put the selected scatters, or those on the active terrain, back on the ground at the same places"""
 
     bl_idname = "quat_align.reseat"
     bl_label = "Reseat"
 
     def run(self, context: Context) -> None:
-        api.reseat(context.active_object)
-        self.report({"INFO"}, f"Reseated {counted(instance_count(context.active_object), 'instance')}")
+        self.for_each(context, api.reseat, "Reseated")
+
+
+class QUAT_ALIGN_OT_refresh(ScattersAction):
+    """Sample the selected scatters, or those on the active terrain, again from their terrain, masks and obstacles"""
+
+    bl_idname = "quat_align.refresh"
+    bl_label = "Refresh"
+
+    def run(self, context: Context) -> None:
+        self.for_each(context, api.refresh, "Refreshed")
 
 
 @with_properties(
@@ -126,6 +171,7 @@ class QUAT_ALIGN_OT_use_selected(ScatterAction):
         if not others and role != "avoid":
             raise ValueError("select the objects to use, then Shift-click the scatter")
         api.edit_scatter(context.active_object, **{role: others})
+        keep_within_budget(context.active_object)
 
 
 class QUAT_ALIGN_OT_make_real(Action):
@@ -145,4 +191,10 @@ class QUAT_ALIGN_OT_make_real(Action):
         self.report({"INFO"}, f"Made {counted(len(made), 'object')}")
 
 
-classes = (QUAT_ALIGN_OT_scatter, QUAT_ALIGN_OT_reseat, QUAT_ALIGN_OT_use_selected, QUAT_ALIGN_OT_make_real)
+classes = (
+    QUAT_ALIGN_OT_scatter,
+    QUAT_ALIGN_OT_reseat,
+    QUAT_ALIGN_OT_refresh,
+    QUAT_ALIGN_OT_use_selected,
+    QUAT_ALIGN_OT_make_real,
+)

@@ -7,7 +7,7 @@ from bpy.props import PointerProperty
 from bpy.types import PropertyGroup
 
 from ..core.settings import AlignSettings, BrushSettings, ScatterSettings
-from .properties import with_options, with_properties
+from .properties import make_property, with_options, with_properties
 from .scatter_fields import scatter_fields
 from .surface_choice import surface_properties
 
@@ -18,6 +18,7 @@ class QUAT_ALIGN_PG_align(PropertyGroup):
     """For the Align button and the Place tool."""
 
 
+@with_properties(follow=make_property("follow", ScatterSettings.options()["follow"], default=True, options=set()))
 @with_options(ScatterSettings, options=set())
 class QUAT_ALIGN_PG_scatter(PropertyGroup):
     """For the next new scatter."""

@@ -11,7 +11,7 @@ from mathutils.bvhtree import BVHTree
 from quat_align_addon import api
 from quat_align_addon.scene.compat import set_input
 from quat_align_addon.scene.nodes.graph import Graph, add_modifier
-from quat_align_addon.scene.reading.arrays import read_attribute
+from quat_align_addon.scene.reading.arrays import read, read_attribute
 
 from .measuring import Work, compare, header, peak_bytes, race, row, verdict
 from .stage import terrain_and_tree, update
@@ -36,19 +36,19 @@ def add_blenders_nodes(terrain: Object, tree: Object, density: float, spacing: f
     return modifier
 
 
-def _area(terrain: Any) -> float:
-    return sum(face.area for face in terrain.data.polygons)
+def area_of(terrain: Any) -> float:
+    return float(read(terrain.data.polygons, "area").sum(dtype=float))
 
 
 def _theirs(spacing: float, changing: bool) -> Work:
     terrain, tree = terrain_and_tree()
-    density = _POISSON_DENSITY if spacing else _MILLION / _area(terrain)
+    density = _POISSON_DENSITY if spacing else _MILLION / area_of(terrain)
     make = partial(add_blenders_nodes, terrain, tree, density, spacing)
     return _evaluated(make, (lambda modifier: set_input(modifier, "Factor", 0.5)) if changing else None)
 
 
-def _ours(count: int, spacing: float = 0, changing: bool = False) -> Work:
-    make = partial(api.scatter, *terrain_and_tree(), count=count, spacing=spacing)
+def _ours(count: int, spacing: float = 0, changing: bool = False, follow: bool = False) -> Work:
+    make = partial(api.scatter, *terrain_and_tree(), count=count, spacing=spacing, follow=follow)
     return _evaluated(make, partial(api.edit_scatter, blend=0.5) if changing else None)
 
 
@@ -72,6 +72,23 @@ def _reseating(by_loop: bool) -> Work:
     return loop if by_loop else lambda: (api.reseat(scatter), update())
 
 
+def _sculpting(ours: bool) -> Work:
+    terrain, tree = terrain_and_tree()
+    if ours:
+        api.scatter(terrain, tree, count=100_000, follow=True)
+    else:
+        add_blenders_nodes(terrain, tree, 100_000 / area_of(terrain))
+    update()
+    mesh: Any = terrain.data
+
+    def sculpt() -> None:
+        mesh.vertices[5000].co.z += 1
+        mesh.update_tag()
+        update()
+
+    return sculpt
+
+
 def _poisson_count() -> int:
     _theirs(_SPACING, changing=False)()
     return sum(instance.is_instance for instance in bpy.context.evaluated_depsgraph_get().object_instances)
@@ -81,13 +98,17 @@ def run() -> None:
     header()
     kept = _poisson_count()
     for work, count, spacing, changing, at_most in (
-        ("1,000,000 instances", _MILLION, 0, False, 4),
+        ("1,000,000 instances", _MILLION, 0, False, 2),
         ("Changing their Blend", _MILLION, 0, True, 1),
-        (f"{kept:,} instances at spacing {_SPACING}", kept, _SPACING, False, 2.5),
+        (f"{kept:,} instances at spacing {_SPACING}", kept, _SPACING, False, 1.3),
         ("Changing their Blend", kept, _SPACING, True, 0.25),
     ):
         ours, theirs = race(partial(_ours, count, spacing, changing), partial(_theirs, spacing, changing))
         compare(f"{work}, against Blender's nodes", ours, theirs, at_most)
+    ours, theirs = race(partial(_ours, _MILLION, 0, True, follow=True), partial(_theirs, 0, True))
+    compare("Changing the Blend of 1,000,000 that follow, against Blender's nodes", ours, theirs, 1)
+    ours, theirs = race(partial(_sculpting, True), partial(_sculpting, False), rounds=9)
+    compare("A terrain edit under 100,000 that follow, against Blender's nodes", ours, theirs, 4)
     ours, loop = race(partial(_reseating, False), partial(_reseating, True), rounds=3)
     compare("Reseating 1,000,000, against a BVHTree loop", ours, loop, 1 / 3)
     many, few = race(partial(_ours, _MILLION), partial(_ours, _MILLION // 10), rounds=3)

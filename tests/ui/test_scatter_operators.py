@@ -8,7 +8,7 @@ from pytest import approx
 import scenes as s
 from quat_align_addon import api
 from quat_align_addon.ui import preset_store
-from quat_align_addon.ui.scatter_fields import notice_for
+from quat_align_addon.ui.editing import notice_for
 
 
 @pytest.fixture

@@ -5,6 +5,8 @@ from typing import Any
 
 import bpy
 
+from ...scene.reading.arrays import write_point_attribute
+
 # isort: split
 import bmesh
 import numpy as np
@@ -39,8 +41,12 @@ def terrain(heights: Floats, step: float, name: str = "Terrain") -> Object:
     y, x = np.mgrid[:rows, :columns]
     vertices = np.stack([(x - (columns - 1) / 2) * step, (y - (rows - 1) / 2) * step, heights], axis=-1)
     quads = (y * columns + x)[:-1, :-1].reshape(-1, 1) + np.array([0, 1, columns + 1, columns])
-    mesh = bpy.data.meshes.new(name)
-    mesh.from_pydata(vertices.reshape(-1, 3).tolist(), [], quads.tolist(), shade_flat=False)
+    mesh: Any = bpy.data.meshes.new(name)
+    mesh.vertices.add(heights.size), mesh.loops.add(quads.size), mesh.polygons.add(len(quads))
+    write_point_attribute(mesh, "position", "FLOAT_VECTOR", vertices)
+    mesh.loops.foreach_set("vertex_index", quads.astype(np.intc).ravel())
+    mesh.polygons.foreach_set("loop_start", np.arange(0, quads.size, 4, dtype=np.intc))
+    mesh.update(calc_edges=True)
     return link(name, mesh)
 
 

@@ -12,9 +12,10 @@ from ..vectors import Floats, Ints, cross, dot
 class Mesh:
     vertices: Floats
     triangles: Ints  # Three vertices each.
-    corners: Ints  # Three rows of `normals` and `weights` each.
-    normals: Floats  # The shading normal at each face corner.
-    weights: Floats | None = None  # A mask's value at each face corner.
+    corners: Ints  # Three face corners each.
+    normals: Floats  # The shading normals, or zero for the face's own.
+    by_vertex: bool = False  # Whether `normals` has a row for each vertex, and not for each face corner.
+    vertex_normals: Floats | None = None  # Blender's own, unless the mesh is shaded flat.
 
     @cached_property
     def outward(self) -> int:

@@ -41,7 +41,6 @@ class TriangleSoup:
         parts = [_Part.place(mesh, matrices, region) for mesh, matrices in placed] or [_Part.empty()]
         self.vertices = _join([part.vertices for part in parts])
         self._normals = _join([part.normals for part in parts])
-        self._weights = _join([part.weights for part in parts])
         self.triangles = _join([part.triangles for part in parts], [len(part.vertices) for part in parts])
         self._corners = _join([part.corners for part in parts], [len(part.normals) for part in parts])
         self.pieces = _join([part.pieces for part in parts], [len(matrices) for _, matrices in placed])
@@ -53,16 +52,20 @@ class TriangleSoup:
         return a, b - a, c - a
 
     def with_up_axis(self, axis: int) -> "TriangleSoup":
-        """The same triangles, with their coordinates rolled until `axis` comes last."""
+        """The same triangles, with their coordinates rolled until `axis` comes last. It is for casting rays only."""
         if axis == 2:
             return self
         rolled = self._uncached_copy()
-        rolled.vertices, rolled._normals = (np.roll(each, 2 - axis, axis=1) for each in (self.vertices, self._normals))
+        # A few triangles of a big soup need only their own vertices.
+        if len(self.triangles) < len(self.vertices) // 3:
+            rolled.vertices = self.vertices.take(self.triangles.ravel(), axis=0)
+            rolled.triangles = np.arange(len(rolled.vertices)).reshape(-1, 3)
+        rolled.vertices = np.roll(rolled.vertices, 2 - axis, axis=1)
         return rolled
 
     def take(self, triangles: Ints) -> "TriangleSoup":
         some = self._uncached_copy()
-        some.triangles, some._corners = self.triangles[triangles], self._corners[triangles]
+        some.triangles, some._corners = (each.take(triangles, axis=0) for each in (self.triangles, self._corners))
         some.pieces = self.pieces[triangles]
         return some
 
@@ -70,6 +73,11 @@ class TriangleSoup:
         other = copy(self)
         vars(other).pop("areas_and_normals", None)
         return other
+
+    def first_of_pieces(self) -> tuple[Ints, Ints]:
+        """The row of each piece's first vertex and first triangle, in a soup that no region has cut."""
+        sizes = np.array([(0, 0), *((len(mesh.vertices), len(mesh.triangles)) for mesh in self.meshes[:-1])])
+        return np.cumsum(sizes[:, 0]), np.cumsum(sizes[:, 1])
 
     def points_on(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
         first, edge_u, edge_v = self.corners_of(triangles)
@@ -92,12 +100,7 @@ class TriangleSoup:
 
     def barycentric(self, triangles: Ints, points: Floats) -> tuple[Floats, Floats]:
         """How far each point lies along its triangle's two edges."""
-        first, edge_u, edge_v = self.corners_of(triangles)
-        uu, uv, vv = dot(edge_u, edge_u), dot(edge_u, edge_v), dot(edge_v, edge_v)
-        offsets = points - first
-        pu, pv = dot(offsets, edge_u), dot(offsets, edge_v)
-        scale = 1 / np.maximum(uu * vv - uv * uv, 1e-300)
-        return (pu * vv - pv * uv) * scale, (pv * uu - pu * uv) * scale
+        return barycentric(*self.corners_of(triangles), points)
 
     def closest_points(self, triangles: Ints, points: Floats) -> Floats:
         first, edge_u, edge_v = self.corners_of(triangles)
@@ -108,16 +111,18 @@ class TriangleSoup:
         u, v = (share[:, None] for share in self.barycentric(triangles, points))
         return np.where((u > 0) & (v > 0) & (u + v < 1), first + u * edge_u + v * edge_v, on_rim)
 
+    def corner_normals(self, triangles: Ints, faces: Floats) -> list[Floats]:
+        """The shading normal at each of the three corners, on the same side as the given face normals."""
+        faces = faces.astype(np.float32, copy=False)
+        return [_unbent(self._normals.take(each, axis=0), faces) for each in self._corners.take(triangles, axis=0).T]
+
     def shading_normals(self, triangles: Ints, u: Floats, v: Floats, faces: Floats) -> Floats:
         """The shading normal, on the same side as the given face normals."""
-        level = faces.astype(np.float32)
-        a, b, c = (_unbent(self._normals.take(each, axis=0), level) for each in self._corners.take(triangles, axis=0).T)
-        u, v = u.astype(np.float32)[:, None], v.astype(np.float32)[:, None]
-        return unit((a + u * (b - a) + v * (c - a)).astype(np.float64))
-
-    def corner_weights(self, triangles: Ints) -> Floats:
-        """The mask at the three corners of each triangle."""
-        return self._weights.take(self._corners.take(triangles, axis=0))
+        a, b, c = self.corner_normals(triangles, faces)
+        for corner, share in ((b, u), (c, v)):
+            corner -= a
+            corner *= share.astype(np.float32)[:, None]
+        return unit(a + b + c)
 
     def outward(self, triangles: Ints) -> Ints:
         """`Mesh.outward` for the piece that each triangle is in."""
@@ -129,12 +134,19 @@ class TriangleSoup:
         return self.outward(triangles) * dot(self.face_normals(triangles), directions) > 0
 
 
+def barycentric(first: Floats, edge_u: Floats, edge_v: Floats, points: Floats) -> tuple[Floats, Floats]:
+    uu, uv, vv = dot(edge_u, edge_u), dot(edge_u, edge_v), dot(edge_v, edge_v)
+    offsets = points - first
+    pu, pv = dot(offsets, edge_u), dot(offsets, edge_v)
+    scale = 1 / np.maximum(uu * vv - uv * uv, 1e-300)
+    return (pu * vv - pv * uv) * scale, (pv * uu - pu * uv) * scale
+
+
 class _Part(NamedTuple):
     """All placements of one mesh, with indices that start at zero."""
 
     vertices: Floats
     normals: Floats
-    weights: Floats
     triangles: Ints
     corners: Ints
     pieces: Ints
@@ -142,29 +154,28 @@ class _Part(NamedTuple):
     @staticmethod
     def empty() -> "_Part":
         indices = np.empty((0, 3), dtype=np.int32)
-        return _Part(np.empty((0, 3)), np.empty((0, 3)), np.empty(0), indices, indices, indices[:, 0])
+        return _Part(np.empty((0, 3)), np.empty((0, 3)), indices, indices, indices[:, 0])
 
     @staticmethod
     def place(mesh: Mesh, matrices: Floats, region: Region | None) -> "_Part":
         copies = np.arange(len(matrices), dtype=np.int32)
-        vertices = transform_points(matrices, mesh.vertices.astype(np.float64)).reshape(-1, 3)
+        vertices = _placed(mesh.vertices, matrices)
         x, y, z = np.moveaxis(matrices[:, :3, :3], -1, 0)
         # Cofactors carry normals through uneven scale, and through a scale of zero, where an inverse fails.
         cofactors = np.stack([cross(y, z), cross(z, x), cross(x, y)], axis=1)
         cofactors /= np.maximum(np.abs(cofactors).max(axis=(1, 2), keepdims=True), 1e-300)
-        normals = (mesh.normals @ cofactors.astype(np.float32)).reshape(-1, 3)
-        weights = np.zeros(len(mesh.normals), dtype=np.float32) if mesh.weights is None else mesh.weights
+        is_unturned = np.array_equal(cofactors, np.eye(3)[None])
+        normals = mesh.normals if is_unturned else (mesh.normals @ cofactors.astype(np.float32)).reshape(-1, 3)
 
         mirrored = dot(x, cross(y, z)) < 0
-        triangles, corners = (
-            _wind(indices + copies[:, None, None] * stride, mirrored)
-            for indices, stride in ((mesh.triangles, len(mesh.vertices)), (mesh.corners, len(mesh.normals)))
-        )
-        pieces: Ints = np.repeat(copies, len(mesh.triangles))
+        triangles = corners = _repeated(mesh.triangles, len(mesh.vertices), mirrored)
+        if not mesh.by_vertex:
+            corners = _repeated(mesh.corners, len(mesh.normals), mirrored)
+        pieces: Ints = np.repeat(copies, len(mesh.triangles)) if len(copies) > 1 else np.zeros(len(triangles), np.int32)
         if region is not None:
             kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
             triangles, corners, pieces = (rows.take(kept, axis=0) for rows in (triangles, corners, pieces))
-        return _Part(vertices, normals, np.tile(weights, len(matrices)), triangles, corners, pieces)
+        return _Part(vertices, normals, triangles, corners, pieces)
 
 
 def _unbent(normals: Floats, faces: Floats) -> Floats:
@@ -175,8 +186,18 @@ def _unbent(normals: Floats, faces: Floats) -> Floats:
     return normals if agreement.min(initial=1) > 0 else normals * np.sign(agreement)[:, None]
 
 
-def _wind(indices: Ints, mirrored: Bools) -> Ints:
-    """Reverse mirrored copies, so that their faces still point the way Blender draws them."""
+def _placed(vertices: Floats, matrices: Floats) -> Floats:
+    placed = np.empty((len(matrices), len(vertices), 3))
+    for rows in blocks(len(vertices)):
+        placed[:, rows] = transform_points(matrices, vertices[rows].astype(np.float64))
+    return placed.reshape(-1, 3)
+
+
+def _repeated(indices: Ints, stride: int, mirrored: Bools) -> Ints:
+    """The indices for each copy. Mirrored ones are reversed, so that their faces point the way Blender draws them."""
+    if len(mirrored) == 1 and not mirrored[0]:
+        return indices
+    indices = indices + np.arange(len(mirrored), dtype=np.int32)[:, None, None] * stride
     indices[mirrored] = indices[mirrored][..., ::-1]
     return indices.reshape(-1, 3)
 

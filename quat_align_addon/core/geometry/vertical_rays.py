@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..parallel import for_blocks
 from ..vectors import Floats, Ints, blocks, bounds, keep_least
 from .cell_table import CellTable
 from .triangle_soup import MISS, Hits, TriangleSoup
 
 # Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
 _EDGE_TOLERANCE = 1e-6
-_PAIRS_PER_BLOCK = 32_768
+_PAIRS_PER_BLOCK = 65_536
 
 
 class Crossings(NamedTuple):
@@ -110,7 +111,8 @@ def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
     """For each triangle: the map from (x, y) to its barycentric coordinates and height, and its box from above."""
     count = len(ground.triangles)
     planes, low, extent = np.empty((count, 9)), np.empty((count, 2)), np.empty((count, 2))
-    for rows in blocks(count):
+
+    def measure(rows: slice) -> None:
         (x0, y0, z0), (ax, ay, az), (bx, by, bz) = (vectors.T for vectors in ground.corners_of(rows))
         area = ax * by - ay * bx
         upright = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
@@ -120,4 +122,6 @@ def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
         for axis, (first, a, b) in enumerate(((x0, ax, bx), (y0, ay, by))):
             least = np.minimum(np.minimum(a, b), 0)
             low[rows, axis], extent[rows, axis] = first + least, np.maximum(np.maximum(a, b), 0) - least
+
+    for_blocks(measure, count, 20_000)
     return planes, low, extent

@@ -6,7 +6,7 @@ from ..geometry.triangle_soup import MISS
 from ..hashing import scramble, uniform
 from ..settings import BrushSettings, require_within_limit
 from ..vectors import Bools, Floats, cross, dot, perpendicular
-from .candidates import passes_filters
+from .ids import free_ids
 from .instance_attributes import instance_attributes
 from .sampling import ScatterSpec
 from .spacing import first_come
@@ -64,13 +64,15 @@ class Stroke:
         keys = scramble(np.arange(self.brush.amount), salt).view(np.int64)
         angles, distances = 2 * np.pi * uniform(keys, 0, "bearing"), radius * np.sqrt(uniform(keys, 0, "distance"))
         flat = disc(centre, normal, angles, distances)
-        positions, triangles, u, v = terrain.project(flat, np.tile(normal, (len(keys), 1)))
+        positions, triangles, u, v = terrain.projector.project(flat, np.tile(normal, (len(keys), 1)))
 
         bare = ~_within(positions[:, None], self._covered, radius).any(axis=1)
         rows = np.flatnonzero((triangles != MISS) & _within(positions, centre, radius) & bare)
         normals = terrain.normals(triangles[rows], u[rows], v[rows], settings.normal != "FACE")
-        spots = ScatterPoints.at(positions[rows], normals, keys[rows], painted=True)
-        return spots.take(passes_filters(terrain, spots, triangles[rows], settings))
+        spots = ScatterPoints.at(
+            positions[rows], normals, keys[rows], free_ids(keys[rows], self.spots.id), triangles[rows], painted=True
+        )
+        return spots.take(self.spec.filters.keeps(spots))
 
 
 def disc(centre: Floats, normal: Floats, angles: Floats, distances: Floats | float) -> Floats:

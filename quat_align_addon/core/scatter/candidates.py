@@ -5,106 +5,97 @@ candidate's time and place are hashes of the seed, its triangle and its number t
 count only waits longer, and a filter only turns candidates away.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..hashing import scramble, uniform
-from ..settings import ScatterSettings
-from ..vectors import Bools, Floats, Ints, blocks, expand_runs
-from .tables import ScatterPoints
-from .terrain import Terrain
+from ..parallel import BLOCK_ROWS, for_blocks
+from ..vectors import Bools, Floats, Ints, expand_runs
+from .filters import Filters
+from .ids import sampled_ids
+from .tables import ScatterPoints, Table
 
-# Lets a face at just the limit of a range pass, whatever float32 made of it.
-_SLOPE_SLACK = 1e-5
-_HEIGHT_SLACK = 1e-6
+
+@dataclass(frozen=True, eq=False)
+class _Due(Table):
+    triangle: Ints
+    number: Ints  # Among those of its triangle.
+    key: Ints
+    time: Floats
 
 
 class Candidates:
-    def __init__(self, terrain: Terrain, settings: ScatterSettings) -> None:
-        self._terrain, self._settings = terrain, settings
-        ground = terrain.ground
-        everywhere = np.arange(len(ground.triangles))
-        rates = ground.areas_and_normals[0] * _slope_passes(terrain, everywhere, settings)
-        if settings.height:
-            heights = ground.vertices[:, 2].take(ground.triangles)
-            rates *= _overlaps(heights.min(axis=1), heights.max(axis=1), settings.height)
-        if settings.mask:
-            rates *= _corner_weights(terrain, everywhere).max(axis=1)
-        self._triangles = np.flatnonzero((rates > 0) & (rates < np.inf))
-        self._rates = rates[self._triangles]
-        self._seeds = scramble(self._triangles, settings.seed).view(np.int64)
-        self._counts = np.zeros(len(self._triangles), dtype=np.int64)
+    def __init__(self, filters: Filters) -> None:
+        self._filters, self._settings, self._terrain = filters, filters.settings, filters.terrain
+        self._triangles, self._rates = filters.rates
         self.area = float(self._rates.sum())  # Candidates per unit of time.
         self.drawn = 0.0  # How many have been drawn, on average.
+        self._ahead: _Due | None = None
+        self._horizon = 0.0  # How many have been drawn or are in `_ahead`.
 
-    def draw(self, about: float) -> tuple[ScatterPoints, Floats]:
-        """Of about this many more candidates, those that pass the filters, and their times."""
-        self.drawn += about
-        counts = np.empty_like(self._counts)
-        for rows in blocks(len(counts)):
-            due = self._rates[rows] * (self.drawn / self.area)
-            whole = due.astype(np.int64)
-            counts[rows] = whole + (uniform(self._seeds[rows] + whole, 0, "time") < due - whole)
-        live, number = expand_runs(self._counts, counts - self._counts)
-        self._counts = counts
-        drawn = [
-            (ScatterPoints.none(), np.empty(0)),
-            *(self._spots(live[rows], number[rows]) for rows in blocks(len(live))),
-        ]
+    def draw(self, about: float, at_most: int | None = None) -> tuple[ScatterPoints, Floats]:
+        """Of about this many more candidates, those that pass the filters, and their times.
+
+        `at_most` says that only so many of the earliest are of any use.
+        """
+        due = self._next(about)
+        if at_most is not None and at_most < len(due) and not self._filters.thins_points:
+            due = due.take(earliest(due.time, at_most))
+        drawn = [(ScatterPoints.none(), np.empty(0)), *for_blocks(lambda rows: self._spots(due.take(rows)), len(due))]
         return ScatterPoints.join([spots for spots, _ in drawn]), np.concatenate([times for _, times in drawn])
 
-    def _spots(self, live: Ints, number: Ints) -> tuple[ScatterPoints, Floats]:
-        terrain, settings = self._terrain, self._settings
-        triangles, keys = self._triangles[live], self._seeds[live] + number
-        times = (number + uniform(keys, 0, "time")) / self._rates[live]
-        u, v = uniform(keys, 0, "u"), uniform(keys, 0, "v")
+    def _next(self, about: float) -> _Due:
+        """Every triangle must be asked, so where they far outnumber the candidates it pays to look ahead."""
+        start, self.drawn = self.drawn, self.drawn + about
+        if self._ahead is None or self.drawn > self._horizon:
+            self._horizon = max(self.drawn, start + len(self._rates) / 64)
+            size = int(np.clip(BLOCK_ROWS * len(self._rates) / (self._horizon - start), 2000, 2 * BLOCK_ROWS))
+            times = start / self.area, self._horizon / self.area
+            self._ahead = _Due.join(for_blocks(lambda rows: self._due_between(rows, *times), len(self._rates), size))
+        if self.drawn == self._horizon:
+            due, self._ahead = self._ahead, None
+        else:
+            is_due = self._ahead.time < self.drawn / self.area
+            due, self._ahead = self._ahead.take(is_due), self._ahead.take(~is_due)
+        return due
+
+    def _due_between(self, rows: slice, start: float, end: float) -> _Due:
+        triangles = np.arange(rows.start, rows.stop) if self._triangles is None else self._triangles[rows]
+        seeds, rates = scramble(triangles, self._settings.seed).view(np.int64), self._rates[rows]
+        counts = _count_by(seeds, rates * end)
+        live = np.flatnonzero(counts)
+        before = _count_by(seeds[live], rates[live] * start) if start else np.zeros(len(live), dtype=np.int64)
+        run, number = expand_runs(before, counts[live] - before)
+        live = live[run]
+        keys = seeds[live] + number
+        return _Due(triangles[live], number, keys, (number + uniform(keys, 0, "time")) / rates[live])
+
+    def _spots(self, due: _Due) -> tuple[ScatterPoints, Floats]:
+        u, v = uniform(due.key, 0, "u"), uniform(due.key, 0, "v")
         folded = u + v > 1
         u, v = np.abs(folded - u), np.abs(folded - v)
-        positions = terrain.ground.points_on(triangles, u, v)
-        spots = ScatterPoints.at(positions, terrain.normals(triangles, u, v, settings.normal != "FACE"), keys)
-        if not (settings.height or settings.mask or terrain.cover):
-            return spots, times
-        passes = _height_passes(positions, settings)
-        if settings.mask:
-            # The triangle's rate already holds its greatest weight.
-            corners = _corner_weights(terrain, triangles)
-            passes &= uniform(keys, 0, "mask") * corners.max(axis=1) < _between(corners, u, v)
-        if terrain.cover:
-            passes &= ~terrain.cover.hides(positions, triangles)
-        return spots.take(passes), times[passes]
+        positions, normals = self._terrain.points_and_normals(due.triangle, u, v, self._settings.normal != "FACE")
+        ids = sampled_ids(due.triangle, due.number, len(self._terrain.areas))
+        spots = ScatterPoints.at(positions, normals, due.key, ids, due.triangle)
+        if not self._filters.thins_points:
+            return spots, due.time
+        passes = np.flatnonzero(self._filters.keeps_candidates(spots, positions, due.key, u, v))
+        return spots.take(passes), due.time[passes]
 
 
-def passes_filters(terrain: Terrain, spots: ScatterPoints, triangles: Ints, settings: ScatterSettings) -> Bools:
-    """The same filters, for spots that came some other way."""
-    passes = _slope_passes(terrain, triangles, settings) & _height_passes(spots.position, settings)
-    if settings.mask:
-        weights = _between(_corner_weights(terrain, triangles), *terrain.ground.barycentric(triangles, spots.position))
-        passes &= uniform(spots.key, 0, "mask") < weights
-    if terrain.cover:
-        passes &= ~terrain.cover.hides(spots.position, triangles)
-    return passes
+def _count_by(seeds: Ints, expected: Floats) -> Ints:
+    """How many candidates each triangle has had, by the time that it is due this many."""
+    if expected.max(initial=0) < 1:
+        return (uniform(seeds, 0, "time") < expected).view(np.int8)
+    whole = expected.astype(np.int64)
+    return whole + (uniform(seeds + whole, 0, "time") < expected - whole)
 
 
-def _slope_passes(terrain: Terrain, triangles: Ints, settings: ScatterSettings) -> Bools:
-    if not settings.slope:
-        return np.ones(len(triangles), dtype=bool)
-    x, y, z = terrain.face_normals.take(triangles, axis=0).T
-    slopes = np.arctan2(np.sqrt(x * x + y * y), z)
-    return (slopes >= settings.slope[0] - _SLOPE_SLACK) & (slopes <= settings.slope[1] + _SLOPE_SLACK)
-
-
-def _height_passes(positions: Floats, settings: ScatterSettings) -> Bools:
-    heights = positions[:, 2].astype(np.float64)
-    return _overlaps(heights, heights, settings.height or (-np.inf, np.inf))
-
-
-def _overlaps(low: Floats, high: Floats, limits: tuple[float, float]) -> Bools:
-    return (high >= limits[0] - _HEIGHT_SLACK) & (low <= limits[1] + _HEIGHT_SLACK)
-
-
-def _corner_weights(terrain: Terrain, triangles: Ints) -> Floats:
-    return np.clip(np.nan_to_num(terrain.ground.corner_weights(triangles)), 0, 1)
-
-
-def _between(corners: Floats, u: Floats, v: Floats) -> Floats:
-    a, b, c = corners.T
-    return a + u * (b - a) + v * (c - a)
+def earliest(times: Floats, count: int) -> Bools:
+    chosen = np.full(len(times), count >= len(times))
+    if 0 < count < len(times):
+        last = np.partition(times, count - 1)[count - 1]
+        chosen = times < last
+        chosen[np.flatnonzero(times == last)[: count - np.count_nonzero(chosen)]] = True
+    return chosen

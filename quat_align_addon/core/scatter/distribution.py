@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry.triangle_soup import MISS
+from ..parallel import in_parallel
 from ..vectors import blocks
+from .ids import free_ids
 from .sampling import ScatterSpec, sample
 from .spacing import outside_dabs
 from .tables import EraserDabs, ScatterPoints
@@ -20,6 +22,8 @@ class Distribution:
     erased: EraserDabs
     lost: int = 0  # Instances that found no ground, and were left where they were.
     short: int = 0  # Instances that were asked for, and found no room.
+    gone: int = 0  # Instances that followed their terrain until it had no ground for them.
+    is_seated: bool = False  # Whether its spots are known to lie on the terrain as it is now.
 
     @staticmethod
     def none() -> "Distribution":
@@ -29,31 +33,35 @@ class Distribution:
 def reseated(spec: ScatterSpec, distribution: Distribution) -> Distribution:
     """Back on the ground, at the same X and Y. On a wall that would find nothing, so there they move sideways."""
     terrain, spots, erased = spec.terrain, distribution.spots, distribution.erased
-    if not len(spots) and not len(erased):
+    if distribution.is_seated or not (len(spots) or len(erased)):
         return distribution
-    positions, normals, lost = spots.position.copy(), spots.normal.copy(), 0
-    for rows in blocks(len(spots), _SPOTS_AT_ONCE):
-        points, triangles, u, v = terrain.project(positions[rows], normals[rows], WALL)
-        missed = triangles == MISS
-        found = terrain.normals(np.where(missed, 0, triangles), u, v, spec.settings.normal != "FACE")
-        found[missed] = normals[rows][missed]
-        positions[rows], normals[rows] = points, found
-        lost += int(missed.sum())
-        spec.progress(rows.stop / len(spots))
-    spots = replace(spots, position=positions, normal=normals)
-    erased = replace(erased, centre=terrain.project(erased.centre, erased.normal, WALL).point.astype(np.float32))
-    return Distribution(spots, erased, lost)
+    positions, normals, triangles = spots.position.copy(), spots.normal.copy(), np.empty(len(spots), dtype=np.int32)
+    everything = np.vstack([positions, erased.centre])
+    projector = terrain.projector_near(everything, np.zeros(len(everything)))
+    projector.rays(2)
+
+    def seat(rows: slice) -> None:
+        points, found, u, v = projector.project(positions[rows], normals[rows], WALL)
+        missed = found == MISS
+        turned = terrain.normals(np.where(missed, 0, found), u, v, spec.settings.normal != "FACE")
+        turned[missed] = normals[rows][missed]
+        positions[rows], normals[rows], triangles[rows] = points, turned, found
+
+    in_parallel(seat, blocks(len(spots), _SPOTS_AT_ONCE), spec.progress)
+    spots = replace(spots, position=positions, normal=normals, triangle=triangles)
+    erased = replace(erased, centre=projector.project(erased.centre, erased.normal, WALL).point.astype(np.float32))
+    return replace(distribution, spots=spots, erased=erased, lost=int((triangles == MISS).sum()), is_seated=True)
 
 
 def resampled(spec: ScatterSpec, distribution: Distribution) -> Distribution:
     """New spots in place of all but the painted ones."""
     kept = reseated(spec, replace(distribution, spots=distribution.spots.take(distribution.spots.painted)))
     fresh, wanted = sample(spec)
-    short = wanted - len(fresh)
+    short, fresh = wanted - len(fresh), _with_yaws(fresh, distribution.spots.take(~distribution.spots.painted))
     # Strokes act after sampling, so that they never make another instance appear or move.
     if len(kept.spots) or len(kept.erased):
         fresh = fresh.take(outside_dabs(fresh.position, kept.erased) & spec.have_room(fresh, kept.spots))
-    return replace(kept, spots=ScatterPoints.join([fresh, kept.spots]), short=short)
+    return replace(kept, spots=ScatterPoints.join([fresh, kept.spots]), short=short, gone=0)
 
 
 def recounted(spec: ScatterSpec, distribution: Distribution) -> Distribution:
@@ -65,4 +73,16 @@ def recounted(spec: ScatterSpec, distribution: Distribution) -> Distribution:
     kept = reseated(spec, replace(distribution, spots=spots))
     added = target.spots.take(~np.isin(target.spots.key, spots.key))
     added = added.take(spec.have_room(added, kept.spots)).take(slice(max(len(target.spots) - len(spots), 0)))
-    return replace(kept, spots=ScatterPoints.join([kept.spots, added]), short=target.short)
+    # On a terrain with new triangles, a new spot may have the number of an old one.
+    ids, taken = added.id.copy(), np.isin(added.id, kept.spots.id)
+    ids[taken] = free_ids(added.key[taken], kept.spots.id)
+    return replace(kept, spots=ScatterPoints.join([kept.spots, replace(added, id=ids)]), short=target.short)
+
+
+def _with_yaws(fresh: ScatterPoints, before: ScatterPoints) -> ScatterPoints:
+    """Instances that turned with their terrain stay turned, and new ones turn as most of those did."""
+    if not before.yaw.any():
+        return fresh
+    order = np.argsort(before.id)
+    twin = order[np.minimum(np.searchsorted(before.id[order], fresh.id), len(order) - 1)]
+    return replace(fresh, yaw=np.where(before.id[twin] == fresh.id, before.yaw[twin], np.median(before.yaw)))

@@ -45,6 +45,7 @@ class PropSet:
         # From each prop's own space to upright on its pivot, at its own scale.
         self.frames = np.tile(np.eye(4), (len(props), 1, 1))
         self.frames[:, :3, :3], self.frames[:, :3, 3] = linear, -transform(linear, props.local_pivot)
+        self.reach = float(props.reach.max())  # No part of a prop is farther than this from its pivot.
         self.outlines = []
         for axes, pivot, upright in zip(linear, props.local_pivot, props.per_shape(lambda each: each), strict=True):
             local = upright.shape.vertices, upright.outline, upright.base_samples[::2]

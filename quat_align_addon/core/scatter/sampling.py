@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ..parallel import Progress
 from ..settings import ScatterSettings, require_within_limit
 from ..vectors import Bools, Floats
-from .candidates import Candidates
+from .binding import Piece
+from .candidates import Candidates, earliest
+from .filters import Filters
 from .prop_set import PropSet
 from .spacing import clear_of, first_come
 from .tables import Discs, ScatterPoints
 from .terrain import Terrain
 
-Progress = Callable[[float], None]
 Obstacle = Callable[[Discs], Bools]  # Says which footprints are clear of it.
 
 # With no count or density, the footprints cover this share of the ground.
@@ -30,7 +33,13 @@ class ScatterSpec:
     prop_set: PropSet
     settings: ScatterSettings
     obstacles: Sequence[Obstacle] = ()
+    mask: Floats | None = None  # As `Filters` takes it.
+    pieces: Sequence[Piece] | None = None  # Those of the terrain, if the scatter follows it.
     progress: Progress = lambda share: None
+
+    @cached_property
+    def filters(self) -> Filters:
+        return Filters(self.terrain, self.settings, self.mask)
 
     @property
     def is_spaced(self) -> bool:
@@ -60,13 +69,13 @@ class ScatterSpec:
 def usual_count(spec: ScatterSpec) -> int:
     """A count that neither crowds nor starves the ground, whatever its size."""
     footprint = np.pi * np.mean(spec.prop_set.radii(np.arange(1000), spec.settings).astype(np.float64) ** 2)
-    area = Candidates(spec.terrain, spec.settings).area
+    area = Candidates(spec.filters).area
     return int(np.clip(_USUAL_COVER * area / max(footprint, spec.settings.spacing**2 / 2, 1e-12), *_USUAL_COUNTS))
 
 
 def sample(spec: ScatterSpec) -> tuple[ScatterPoints, int]:
     """The spots, and how many were asked for."""
-    settings, candidates = spec.settings, Candidates(spec.terrain, spec.settings)
+    settings, candidates = spec.settings, Candidates(spec.filters)
     if not candidates.area:
         filtered = settings.slope or settings.height or settings.mask
         raise ValueError(f"the surface has no area{' within the slope, height and mask limits' if filtered else ''}")
@@ -75,18 +84,21 @@ def sample(spec: ScatterSpec) -> tuple[ScatterPoints, int]:
     else:
         require_within_limit(round(settings.density * candidates.area))
         spots, times = _draw(spec, candidates, settings.density * candidates.area)
-        wanted, candidates = len(spots), Candidates(spec.terrain, settings)
+        wanted, candidates = len(spots), Candidates(spec.filters)
     if spec.is_spaced:
         spots, times = _with_spacing(spec, candidates, wanted)
     elif settings.density is None:
         spots, times = _without_spacing(spec, candidates, wanted)
-    return replace(spots, measured=_earliest(times, settings.measured)).take(_earliest(times, wanted)), wanted
+    spots = replace(spots, measured=earliest(times, settings.measured))
+    return spots.take(earliest(times, wanted)) if len(spots) > wanted else spots, wanted
 
 
-def _draw(spec: ScatterSpec, candidates: Candidates, about: float) -> tuple[ScatterPoints, Floats]:
-    spots, times = candidates.draw(about)
+def _draw(
+    spec: ScatterSpec, candidates: Candidates, about: float, at_most: int | None = None
+) -> tuple[ScatterPoints, Floats]:
     if not spec.obstacles:
-        return spots, times
+        return candidates.draw(about, at_most)
+    spots, times = candidates.draw(about)
     clear = spec.unobstructed(spots)
     return spots.take(clear), times[clear]
 
@@ -96,7 +108,7 @@ def _without_spacing(spec: ScatterSpec, candidates: Candidates, wanted: int) -> 
     all_times: list[Floats] = [np.empty(0)]
     while found < wanted and not _is_hopeless(found, candidates.drawn):
         needed = (wanted - found + 4 * np.sqrt(wanted)) * (candidates.drawn + 1) / (found + 1)
-        spots, times = _draw(spec, candidates, min(needed, _LARGEST_DRAW))
+        spots, times = _draw(spec, candidates, min(needed, _LARGEST_DRAW), wanted - found)
         all_spots.append(spots)
         all_times.append(times)
         found += len(spots)
@@ -127,12 +139,3 @@ def _with_spacing(spec: ScatterSpec, candidates: Candidates, wanted: int) -> tup
 def _is_hopeless(passed: int, drawn: float) -> bool:
     """Whether so few candidates pass that drawing on is hopeless: none in 400,000, or under 1,000 in 20,000,000."""
     return drawn > 400_000 and passed < drawn**2 / 4e11
-
-
-def _earliest(times: Floats, count: int) -> Bools:
-    chosen = np.full(len(times), count >= len(times))
-    if 0 < count < len(times):
-        last = np.partition(times, count - 1)[count - 1]
-        chosen = times < last
-        chosen[np.flatnonzero(times == last)[: count - np.count_nonzero(chosen)]] = True
-    return chosen

@@ -129,13 +129,18 @@ def _labels_and_rims(ground: TriangleSoup) -> tuple[Ints, Ints]:
     return np.concatenate(labels), np.concatenate(rims)
 
 
-def overlaps_from_above(ground: TriangleSoup, plan_areas: Floats) -> bool:
+def overlaps_from_above(ground: TriangleSoup, areas: Floats, slopes: Floats) -> bool:
     """Whether the boxes of two pieces overlap from above, or a piece has more area from above than fits its box."""
-    ends = np.cumsum([len(mesh.vertices) for mesh in ground.meshes])
-    boxes = np.array([bounds(vertices[:, :2]) for vertices in np.split(ground.vertices, ends[:-1])])
+    vertices, triangles = ground.first_of_pieces()
+    plan_areas = np.cos(slopes)
+    plan_areas *= areas
+    boxes = np.array([bounds(each[:, :2]) for each in np.split(ground.vertices, vertices[1:])])
     low, high = boxes[:, 0], boxes[:, 1]
     rooms = np.prod(high - low, axis=1)
-    if len(boxes) > _MAX_BOXES or (np.bincount(ground.pieces, plan_areas, len(boxes)) > 1.0001 * rooms).any():
+    if (
+        len(boxes) > _MAX_BOXES
+        or (np.array([each.sum(dtype=float) for each in np.split(plan_areas, triangles[1:])]) > 1.0001 * rooms).any()
+    ):
         return True
     shared = np.prod(np.maximum(np.minimum(high[:, None], high) - np.maximum(low[:, None], low), 0), axis=2)
     return bool((np.triu(shared, 1) > 1e-3 * np.minimum(rooms[:, None], rooms)).any())

@@ -10,13 +10,14 @@ from itertools import product
 import numpy as np
 
 from ..geometry.cell_table import CellTable
+from ..parallel import in_parallel
 from ..vectors import Bools, Floats, Ints, blocks
 from .tables import Discs
 
 _VERTICAL_REACH = 2
 _STRIDE_Y, _STRIDE_Z = 0x9E3779B1, 0x85EBCA77
 _NEIGHBOURS = np.array([0, _STRIDE_Y, _STRIDE_Z, _STRIDE_Y + _STRIDE_Z])
-_PAIRS_PER_BLOCK = 50_000
+_PAIRS_PER_BLOCK = 120_000
 
 
 def clear_of(discs: Discs, others: Discs, spacing: float) -> Bools:
@@ -77,13 +78,19 @@ def _clashes_of_like_size(a: Discs, b: Discs, spacing: float) -> Iterator[tuple[
     cell = 2 * max(spacing, radii, 1e-6) * np.array([1.001, 1.001, 1.001 * _VERTICAL_REACH])
     table = CellTable(_keys(b.centre, cell, 0))
     filed = b.take(table.items)
-    for block in blocks(len(a), int(_PAIRS_PER_BLOCK / (4 * table.crowding)) + 16):
+
+    def clashes_in(block: slice) -> tuple[Ints, Ints]:
         centres = a.centre[block]
         row, item = table.pairs(_keys(centres, cell, -0.5)[:, None] + _NEIGHBOURS)
         x, y, z = (centres.take(row, axis=0) - filed.centre.take(item, axis=0)).T
         least = np.maximum(a.radius[block][row] + filed.radius[item], spacing) if radii > spacing else spacing
         clash = np.flatnonzero((x * x + y * y < least * least * (1 + 1e-6)) & (np.abs(z) < _VERTICAL_REACH * least))
-        yield row[clash] + block.start, table.items[item[clash]]
+        return row[clash] + block.start, table.items[item[clash]]
+
+    # A few blocks at a time, since a crowd can have more pairs than memory holds.
+    every = list(blocks(len(a), int(_PAIRS_PER_BLOCK / (4 * table.crowding)) + 16))
+    for some in blocks(len(every), 32):
+        yield from in_parallel(clashes_in, every[some])
 
 
 def _keys(points: Floats, cell: Floats, shift: float) -> Ints:

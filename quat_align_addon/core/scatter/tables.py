@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..parallel import in_parallel
 from ..vectors import Bools, Floats, Ints
 
 
@@ -30,7 +31,8 @@ class Table:
         tables = [table for table in tables if len(table)] or tables[:1]
         if len(tables) == 1:
             return tables[0]
-        return cls(*map(np.concatenate, zip(*(table.columns().values() for table in tables), strict=True)))
+        columns = zip(*(table.columns().values() for table in tables), strict=True)
+        return type(tables[0])(*(in_parallel if sum(map(len, tables)) > 250_000 else map)(np.concatenate, columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +44,23 @@ class ScatterPoints(Table):
     key: Ints  # Every random choice for an instance is a hash of this.
     painted: Bools
     measured: Bools  # Whether the ground under its base is probed.
+    id: Ints  # Its own, for as long as it lasts.
+    triangle: Ints  # Of the terrain as it was when the spot was last seated, or MISS.
+    yaw: Floats  # A turn about up that comes from the place, and not by chance.
 
     @staticmethod
-    def at(position: Floats, normal: Floats, key: Ints, painted: bool = False) -> "ScatterPoints":
-        vectors = position.astype(np.float32), normal.astype(np.float32)
-        return ScatterPoints(*vectors, key.astype(np.int32), np.full(len(key), painted), np.full(len(key), painted))
+    def at(
+        position: Floats, normal: Floats, key: Ints, ids: Ints, triangle: Ints, painted: bool = False
+    ) -> "ScatterPoints":
+        position, normal = (each.astype(np.float32, copy=False) for each in (position, normal))
+        flags = np.full((2, len(key)), painted)
+        key, ids, triangle = (each.astype(np.int32) for each in (key, ids, triangle))
+        return ScatterPoints(position, normal, key, flags[0], flags[1], ids, triangle, np.zeros(len(key), np.float32))
 
     @staticmethod
     def none() -> "ScatterPoints":
-        return ScatterPoints.at(np.empty((0, 3)), np.empty((0, 3)), np.empty(0, dtype=np.int32))
+        nothing = np.empty(0, dtype=np.int32)
+        return ScatterPoints.at(np.empty((0, 3)), np.empty((0, 3)), nothing, nothing, nothing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +72,18 @@ class InstanceAttributes(Table):
     rotation: Floats  # Spin, then lean.
     base: Floats  # The base's height over the pivot, its reach downhill, and how far the ground sags under it.
     limits: Floats  # How deep it may sink, how much less a thin prop may as it tilts, and the base's radius.
+
+
+@dataclass(frozen=True, eq=False)
+class BoundAttributes(InstanceAttributes):
+    """With the place on its terrain by which each instance follows it. Vertex numbers are floats, three to a row."""
+
+    ground: Ints  # Which of the terrain's objects it is on.
+    vertices: Floats  # Of its triangle, within the piece.
+    weights: Floats  # How far along the two edges; then the outer side, doubled for a smooth normal, or 0 if unbound.
+    face: Floats  # The triangle's outer normal.
+    anchors: Floats  # Three vertices of the face that it lies on before any subdivision,
+    anchor_weights: Floats  # and how far it lies along their two edges and their normal.
 
 
 @dataclass(frozen=True, eq=False)

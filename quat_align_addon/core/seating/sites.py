@@ -74,4 +74,5 @@ def normals_at(ground: TriangleSoup, sites: Sites, smooth: bool) -> Floats:
     if not smooth:
         return faces
     shading = ground.shading_normals(sites.triangle, *ground.barycentric(sites.triangle, sites.point), faces)
+    shading = unit(shading.astype(np.float64))
     return np.where(dot(shading, sites.direction)[:, None] < 0, shading, faces)

@@ -9,12 +9,12 @@ from bpy.types import Collection, Depsgraph, NodeTree, Object
 
 from ...core.settings import InstanceSettings
 from ..nodes.alignment_tree import GroundObject, build_alignment
-from ..nodes.modifier import find_modifier, rebuilding, write_live
+from ..nodes.graph import Graph
+from ..nodes.modifier import find_modifier, own_tree, write_live
 from ..reading.evaluation import evaluating
 from ..reading.instanced import having_instances
 from ..reading.meshes import own_faces, read_parts
-from ..reading.objects import named_in
-from ..reading.visibility import ground_objects
+from ..reading.visibility import ground_objects, terrain_objects
 from .instancers import shown_parts
 
 # Each takes a few nodes, and Blender slows down on huge trees.
@@ -48,8 +48,8 @@ def visible_grounds(instancer: Object, leave_out: Container[Object]) -> list[Obj
 
 
 def read_grounds(instancer: Object, surface: Sequence[Object | Collection]) -> list[GroundObject]:
-    objects = ground_objects(surface)
-    with evaluating(named_in(surface)) as depsgraph:
+    objects = terrain_objects(surface)
+    with evaluating(objects) as depsgraph:
         grounds = _with_faces(depsgraph, objects, instancer)
     if not grounds:
         name = f' "{objects[0].name}"' if len(objects) == 1 else ""
@@ -86,7 +86,7 @@ def write_alignment(
     obj: Object, grounds: Sequence[GroundObject], settings: InstanceSettings, instancing: NodeTree | None = None
 ) -> None:
     """Add or update the modifier. `instancing` is a group that first turns the object's points into instances."""
-    graph = rebuilding(obj)
+    graph = Graph(own_tree(obj))
     with graph.section("Instances"):
         given = graph.group(instancing, graph["Geometry"]) if instancing else graph["Geometry"]
     build_alignment(graph, given, grounds, settings)

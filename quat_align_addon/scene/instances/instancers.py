@@ -1,14 +1,11 @@
 """The instances that an object shows, whatever made them."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import bpy
 from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
 
 from ..reading.instanced import id_path, is_own_faces
-from ..report import warn
 
 InstanceId = tuple[int, ...]
 
@@ -44,30 +41,9 @@ def instancing_particles(obj: Any) -> list[Any]:
         modifier
         for modifier in obj.modifiers
         if modifier.type == "PARTICLE_SYSTEM"
-        and modifier.show_viewport
+        and (modifier.show_viewport or modifier.show_render)
         and modifier.particle_system.settings.render_type in {"OBJECT", "COLLECTION"}
     ]
-
-
-@contextmanager
-def showing_all_particles(obj: Object) -> Iterator[Depsgraph]:
-    """The viewport may show a share of what renders. Raising that would restart a simulation, so only hair is."""
-    before = []
-    for modifier in instancing_particles(obj):
-        settings = modifier.particle_system.settings
-        children = settings.child_percent if settings.child_type == "NONE" else settings.rendered_child_count
-        if (settings.display_percentage, settings.child_percent) == (100, children):
-            continue
-        if settings.type == "HAIR":
-            before.append((settings, settings.display_percentage, settings.child_percent))
-            settings.display_percentage, settings.child_percent = 100, children
-        else:
-            warn(f'only the particles that the viewport shows of "{modifier.name}" are kept')
-    try:
-        yield bpy.context.evaluated_depsgraph_get()
-    finally:
-        for settings, share, children in before:
-            settings.display_percentage, settings.child_percent = share, children
 
 
 def is_legacy_instancer(obj: Object) -> bool:

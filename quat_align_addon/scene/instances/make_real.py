@@ -21,10 +21,11 @@ from ..reading.arrays import as_array
 from ..reading.instanced import having_instances
 from ..reading.objects import instance_count, is_scatter
 from ..reading.props import read_bodies
+from ..reading.render_state import as_rendered
 from ..reading.up_axes import remember_up_axes
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
-from .instancers import InstanceId, is_whole_object, showing_all_particles, shown_parts, stop_legacy_instancing
+from .instancers import InstanceId, is_whole_object, shown_parts, stop_legacy_instancing
 
 _UP_AXIS = "quat_align_template_up"  # Carries a template's up axis to its copies, and is then removed.
 
@@ -40,7 +41,7 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list
         _require_few(instance_count(instancer))
     if not instancer.visible_get():
         raise ValueError(f'"{instancer.name}" is hidden, so it shows no instances')
-    with rolling_back_on_error(), showing_all_particles(instancer) as depsgraph:
+    with rolling_back_on_error(), as_rendered([instancer]) as depsgraph:
         if not is_scatter(instancer):
             _require_few(len({instance for instance, _ in shown_parts(depsgraph, instancer)}))
         templates = _Templates(depsgraph, ups)
@@ -194,7 +195,9 @@ def _retire(instancer: Object) -> None:
         bpy.data.batch_remove([instancer, mesh] if mesh.users == 1 else [instancer])
     else:
         stop_legacy_instancing(instancer)
-        if having_instances(bpy.context.evaluated_depsgraph_get(), [instancer]):
+        with as_rendered([instancer]) as depsgraph:
+            still_has_some = having_instances(depsgraph, [instancer])
+        if still_has_some or having_instances(bpy.context.evaluated_depsgraph_get(), [instancer]):
             add_modifier(instancer, "Made Real", _without_instances())
     bpy.context.view_layer.update()
 

@@ -1,6 +1,6 @@
 """Write a node tree as formulas."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import wraps
 from typing import Any
@@ -14,6 +14,7 @@ from .layout import arrange
 # Raise this when a shared group changes, so that files keep the groups they were made with.
 _GROUP_VERSION = 2
 _GROUP_KEY = "quat_align_group"
+_SOCKET_TYPES = {"number": "Float", "choice": "Int", "switch": "Bool"}
 _SUBTYPES = {"factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
 
 # A socket's type without its "NodeSocket" prefix, or the option that a number stands for.
@@ -29,6 +30,10 @@ class Value:
     @property
     def kind(self) -> str:
         return "FLOAT" if self.socket.type == "VALUE" else self.socket.type
+
+    @property
+    def data_type(self) -> str:
+        return {"VECTOR": "FLOAT_VECTOR", "ROTATION": "QUATERNION"}.get(self.kind, self.kind)
 
     def __getitem__(self, name: str) -> "Value":
         """Another output of the same node."""
@@ -101,6 +106,21 @@ class Value:
         """The vector, turned by this rotation."""
         return self.graph.node("FunctionNodeRotateVector", vector, self)
 
+    def moves(self, point: Any) -> "Value":
+        """The point, through this matrix."""
+        return self.graph.node("FunctionNodeTransformPoint", point, self)
+
+    def turns(self, direction: Any) -> "Value":
+        """The direction, through this matrix."""
+        return self.graph.node("FunctionNodeTransformDirection", direction, self)
+
+    def inverse(self) -> "Value":
+        return self.graph.node("FunctionNodeInvertMatrix", self)
+
+    def equals(self, other: Any) -> "Value":
+        """For whole numbers."""
+        return self.graph.node("FunctionNodeCompare", self, other, data_type="INT", operation="EQUAL")
+
     def after(self, first: "Value") -> "Value":
         """The rotation `first`, then this one."""
         return self.graph.node("FunctionNodeRotateRotation", first, self)
@@ -121,6 +141,7 @@ class Graph:
         self.tree = tree
         self._frame: bpy.types.Node | None = None
         self._inputs: dict[Any, bpy.types.Node] = {}
+        tree.animation_data_clear()
         tree.nodes.clear()
 
     @classmethod
@@ -129,7 +150,7 @@ class Graph:
         tree = groups.new(name, "GeometryNodeTree")
         for side, sockets in (("OUTPUT", outputs), ("INPUT", inputs)):
             for label, kind in (sockets or {}).items():
-                _declare(tree, side, label, kind)
+                declare(tree, side, label, kind)
         return cls(tree)
 
     def __getitem__(self, name: str) -> Value:
@@ -173,16 +194,23 @@ class Graph:
         )
 
     def on_domain(self, field: Value, domain: str) -> Value:
-        data_type = "FLOAT_VECTOR" if field.kind == "VECTOR" else field.kind
-        return self.node("GeometryNodeFieldOnDomain", field, domain=domain, data_type=data_type)
+        return self.node("GeometryNodeFieldOnDomain", field, domain=domain, data_type=field.data_type)
 
     def statistic(self, geometry: Value, field: Value, domain: str) -> Value:
         """Index the result by "Mean", "Sum" and so on."""
         return self.node("GeometryNodeAttributeStatistic", geometry, inputs={"Attribute": field}, domain=domain)
 
-    def capture(self, instances: Value, fields: Mapping[str, Value]) -> Value:
-        """Work out fields once per instance. Index the result by name to read them."""
-        node: Any = self.node("GeometryNodeCaptureAttribute", instances, domain="INSTANCE").socket.node
+    def sample(self, geometry: Value, field: Value, index: Value, domain: str = "POINT") -> Value:
+        return self.node("GeometryNodeSampleIndex", geometry, field, index, data_type=field.data_type, domain=domain)
+
+    def without(self, geometry: Value, names: Iterable[str]) -> Value:
+        for name in names:
+            geometry = self.node("GeometryNodeRemoveAttribute", geometry, inputs={"Name": name}, hide=True)
+        return geometry
+
+    def capture(self, geometry: Value, fields: Mapping[str, Value], domain: str = "INSTANCE") -> Value:
+        """Work out fields once per element. Index the result by name to read them."""
+        node: Any = self.node("GeometryNodeCaptureAttribute", geometry, domain=domain).socket.node
         for name, field in fields.items():
             node.capture_items.new(field.kind, name)
             self._feed(node.inputs[name], field)
@@ -245,13 +273,42 @@ def add_modifier(obj: bpy.types.Object, name: str, tree: NodeTree) -> bpy.types.
     return modifier
 
 
-def _declare(tree: Any, side: str, label: str, kind: str | Option) -> None:
-    socket_type = f"NodeSocket{'Float' if isinstance(kind, Option) else kind}"
-    socket = tree.interface.new_socket(label, in_out=side, socket_type=socket_type)
-    if isinstance(kind, Option):
-        socket.subtype, socket.description = _SUBTYPES[kind.unit], kind.tooltip
-        socket.min_value, socket.max_value = kind.low, kind.high
-        socket.default_value = kind.shown(kind.default)
+def declare(tree: Any, side: str, label: str, kind: str | Option) -> None:
+    if isinstance(kind, str):
+        tree.interface.new_socket(label, in_out=side, socket_type=f"NodeSocket{kind}")
+        return
+    socket = tree.interface.new_socket(label, in_out=side, socket_type=f"NodeSocket{_SOCKET_TYPES[kind.kind]}")
+    socket.description, socket.default_value = kind.tooltip, to_socket(kind, kind.default)
+    if kind.kind == "number":
+        socket.subtype, socket.min_value, socket.max_value = _SUBTYPES[kind.unit], kind.low, kind.high
+    elif kind.kind == "choice":
+        socket.min_value, socket.max_value = 0, len(kind.choices) - 1
+        socket.description += ": " + ", ".join(f"{place} {name.title()}" for place, name in enumerate(kind.choices))
+
+
+def to_socket(option: Option, value: Any) -> float | int | bool:
+    """A choice goes by its number, since menu sockets differ in every Blender version."""
+    if option.kind == "choice":
+        return list(option.choices).index(value)
+    return float(option.shown(value)) if option.kind == "number" else value
+
+
+def from_socket(option: Option, value: Any) -> Any:
+    if option.kind == "choice":
+        return list(option.choices)[min(max(value, 0), len(option.choices) - 1)]
+    return option.meant(value) if option.kind == "number" else bool(value)
+
+
+def drive(socket: Any, expression: str, **variables: tuple[Any, str]) -> None:
+    """Each variable is a data-block, or None for the scene, and a path. Arithmetic runs with scripts off."""
+    driver = socket.driver_add("default_value").driver
+    driver.expression = expression
+    for name, (block, path) in variables.items():
+        variable = driver.variables.new()
+        variable.name, variable.type = name, "SINGLE_PROP" if block else "CONTEXT_PROP"
+        if block:
+            variable.targets[0].id = block
+        variable.targets[0].data_path = path
 
 
 def _is_vector(value: Any) -> bool:

@@ -4,13 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import bpy
-from bpy.types import NodesModifier, Object
+from bpy.types import NodesModifier, NodeTree, Object
 
-from ...core.settings import BLEND, MAX_TILT, OFFSET
+from ...core.option import Option
+from ...core.settings import BLEND, MAX_TILT, OFFSET, ScatterSettings
 from ..compat import get_input, set_input
-from .graph import Graph, Sockets, add_modifier
+from .graph import Graph, add_modifier, declare, from_socket, to_socket
 
 LIVE = {"blend": BLEND, "max_tilt": MAX_TILT, "offset": OFFSET}
+_VIEWPORT = ("display", "proxy", "camera_margin", "camera_distance", "cull_render")
+SCATTER_LIVE = LIVE | {name: ScatterSettings.options()[name] for name in _VIEWPORT}
+
+FOLLOWER_NODE = "Follower"  # The Object Info node through which a scatter reads the points that follow its terrain.
 
 _NAME = "Quat Align"
 _TREE_KEY = "quat_align_modifier"
@@ -24,37 +29,62 @@ def find_modifier(obj: Object) -> NodesModifier | None:
     return None
 
 
-def rebuilding(obj: Object) -> Graph:
-    """An empty graph for the object's modifier, which is added if need be. Keyframes on its inputs survive."""
+def any_modifier_trees() -> bool:
+    """A quick way to tell that a file has no scatters."""
+    return any(tree.get(_TREE_KEY) for tree in bpy.data.node_groups)
+
+
+def own_tree(obj: Object, live: Mapping[str, Option] = LIVE) -> NodeTree:
+    """The tree of the object's modifier, which is added if need be, and is shared with no other object."""
     modifier: Any = find_modifier(obj)
     if modifier is None:
-        inputs: Sockets = {"Geometry": "Geometry", **{option.label: option for option in LIVE.values()}}
-        tree: Any = Graph.new(f"{_NAME}: {obj.name}", inputs, {"Geometry": "Geometry"}).tree
+        tree: Any = Graph.new(f"{_NAME}: {obj.name}", {"Geometry": "Geometry"}, {"Geometry": "Geometry"}).tree
         tree[_TREE_KEY], tree.is_modifier = True, True
         modifier = add_modifier(obj, _NAME, tree)
         modifier.show_group_selector = False
     elif modifier.node_group.users > 1 or modifier.node_group.library:
         modifier.node_group = modifier.node_group.copy()
-    return Graph(modifier.node_group)
+    for name in [name for name in live if name not in live_inputs(obj)]:
+        declare(modifier.node_group, "INPUT", live[name].label, live[name])
+    return modifier.node_group
+
+
+def follower_of(obj: Object) -> Object | None:
+    modifier = find_modifier(obj)
+    node: Any = modifier and modifier.node_group.nodes.get(FOLLOWER_NODE)
+    return node.inputs[0].default_value if node else None
 
 
 def remove_modifier(obj: Object) -> None:
     if modifier := find_modifier(obj):
-        tree = modifier.node_group
+        tree, follower = modifier.node_group, follower_of(obj)
         obj.modifiers.remove(modifier)
         if not tree.users:
             bpy.data.node_groups.remove(tree)
+            remove_if_unused(follower)
+
+
+def remove_if_unused(follower: Any) -> None:
+    if follower and not follower.users:
+        own = follower.data, *(modifier.node_group for modifier in follower.modifiers)
+        bpy.data.objects.remove(follower)
+        bpy.data.batch_remove([block for block in own if block and not block.users])
+
+
+def live_inputs(obj: Object) -> dict[str, Option]:
+    """The options that the object's modifier holds."""
+    modifier = find_modifier(obj)
+    sockets = modifier.node_group.interface.items_tree if modifier else ()
+    return {name: option for name, option in SCATTER_LIVE.items() if option.label in sockets}
 
 
 def read_live(obj: Object) -> dict[str, Any]:
     modifier = find_modifier(obj)
-    if modifier is None:
-        return {}
-    return {name: option.meant(get_input(modifier, option.label)) for name, option in LIVE.items()}
+    return {name: from_socket(option, get_input(modifier, option.label)) for name, option in live_inputs(obj).items()}
 
 
 def write_live(obj: Object, values: Mapping[str, Any]) -> None:
     modifier = find_modifier(obj)
-    for name, option in LIVE.items():
-        if modifier and name in values:
-            set_input(modifier, option.label, float(option.shown(values[name])))
+    for name, option in live_inputs(obj).items():
+        if name in values:
+            set_input(modifier, option.label, to_socket(option, values[name]))

@@ -1,6 +1,6 @@
 """The nodes that bring a scatter's props into its tree."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ...core.vectors import Floats
 from ..reading.objects import GEOMETRY_TYPES, may_instance
-from .graph import Graph, Value
+from .graph import Graph, Value, drive
 
 
 class PropParts(NamedTuple):
@@ -21,10 +21,12 @@ class PropParts(NamedTuple):
         return [obj for obj in self.members if obj.type != "EMPTY" or may_instance(obj)] or [self.members[0]]
 
 
-def choice_of(graph: Graph, props: Sequence[PropParts]) -> Value:
+def choice_of(
+    graph: Graph, props: Sequence[PropParts], shown_as: Callable[[Graph, Value], Value] = lambda _, prop: prop
+) -> Value:
     """One instance for each prop, in order."""
     with graph.section("Props"):
-        return graph.join([_prop(graph, parts) for parts in props])
+        return graph.join([shown_as(graph, _prop(graph, parts)) for parts in props])
 
 
 def fixed_matrix(graph: Graph, matrix: Floats, label: str) -> Value:
@@ -34,9 +36,8 @@ def fixed_matrix(graph: Graph, matrix: Floats, label: str) -> Value:
 def _prop(graph: Graph, parts: PropParts) -> Value:
     root, placed, from_world = parts.members[0], [], None
     for obj in parts.shown:
-        as_geometry = _would_show_nothing(obj)
-        info = graph.node("GeometryNodeObjectInfo", obj, not as_geometry)
-        part = graph.node("GeometryNodeGeometryToInstance", info["Geometry"]) if as_geometry else info["Geometry"]
+        info = graph.node("GeometryNodeObjectInfo", obj, True)
+        part = info["Geometry"] if is_plain_mesh(obj) else _even_if_disabled(graph, obj, info["Geometry"])
         matrix = parts.frame if parts.fixed is None else parts.frame @ parts.fixed[parts.members.index(obj)]
         if obj != root and parts.fixed is None:
             # Bones and keyframes move a child from frame to frame, so its place is read from the scene.
@@ -50,7 +51,15 @@ def _prop(graph: Graph, parts: PropParts) -> Value:
     return placed[0] if len(placed) == 1 else graph.node("GeometryNodeGeometryToInstance", graph.join(placed))
 
 
-def _would_show_nothing(obj: Object) -> bool:
-    """An instance of a disabled object shows only its own mesh. Converting a vertex instancer disables its children."""
-    disabled = obj.hide_viewport or obj.hide_render or (obj.parent and obj.parent.instance_type in {"VERTS", "FACES"})
-    return bool(disabled) and (may_instance(obj) or obj.type in GEOMETRY_TYPES - {"MESH"})
+def is_plain_mesh(obj: Object) -> bool:
+    return not (may_instance(obj) or obj.type in GEOMETRY_TYPES - {"MESH"})
+
+
+def _even_if_disabled(graph: Graph, obj: Object, instance: Value) -> Value:
+    """An instance of a disabled object shows only its own mesh, so its geometry stands in while it is disabled."""
+    geometry = graph.node("GeometryNodeGeometryToInstance", graph.node("GeometryNodeObjectInfo", obj)["Geometry"])
+    if obj.parent and obj.parent.instance_type in {"VERTS", "FACES"}:
+        return geometry
+    chosen = graph.node("GeometryNodeSwitch", False, instance, geometry, input_type="GEOMETRY").named("If disabled")
+    drive(chosen.socket.node.inputs[0], "max(a, b)", a=(obj, "hide_viewport"), b=(obj, "hide_render"))
+    return chosen

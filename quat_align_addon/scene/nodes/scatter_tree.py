@@ -2,46 +2,52 @@
 
 from collections.abc import Sequence
 
-from bpy.types import NodeTree
+from bpy.types import NodeTree, Object
 
 from ...core.seating.rules import WALKABLE
 from ...core.settings import OFFSET
+from .attributes import ATTRIBUTES, TRANSFORM, stored
 from .graph import Graph, Value, shared_group
+from .modifier import FOLLOWER_NODE
 from .prop_nodes import PropParts, choice_of
 from .turns import UP, tilt
+from .viewport import or_dots, proxied, shown_points
 
-# Each column of `ScatterPoints` and `InstanceAttributes`, as a point attribute. Part of the stored format.
-ATTRIBUTES = {
-    "position": ("position", "FLOAT_VECTOR"),
-    "normal": ("qa_normal", "FLOAT_VECTOR"),
-    "key": ("qa_key", "INT"),
-    "painted": ("qa_painted", "BOOLEAN"),
-    "measured": ("qa_measured", "BOOLEAN"),
-    "prop": ("qa_prop", "INT"),
-    "scale": ("qa_scale", "FLOAT"),
-    "rotation": ("qa_rotation", "QUATERNION"),
-    "base": ("qa_base", "FLOAT_VECTOR"),
-    "limits": ("qa_limits", "FLOAT_VECTOR"),
-}
-TRANSFORM = ("qa_transform", "FLOAT4X4")  # What a converted scatter has in place of most of those.
+# Whatever the points hold is copied to their instances, at every change of Blend.
+_SPENT = ("normal", "key", "painted", "measured", "triangle", "yaw", "base", "limits")
 
 
-def build_scatter(graph: Graph, props: Sequence[PropParts]) -> None:
-    def stored(column: str) -> Value:
-        return graph.attribute(*ATTRIBUTES[column])
-
-    choices = choice_of(graph, props)
-    with graph.section("Tilt from upright"):
-        tilted = tilt(graph, stored("normal")).after(stored("rotation"))
-        points = graph.store(graph["Geometry"], *ATTRIBUTES["rotation"], tilted)
-    with graph.section("Meet the ground"):
-        rotation = stored("rotation")
-        shift = graph.group(
-            contact(), rotation.turn(UP), stored("normal"), stored("base"), stored("limits"), graph["Offset"]
+def build_scatter(
+    graph: Graph, props: Sequence[PropParts], reach: float, camera: Object | None, follower: Object | None
+) -> None:
+    """`reach` bounds every prop at scale 1. With a `follower`, the points come from that object."""
+    choices = choice_of(graph, props, proxied)
+    with graph.section("The points"):
+        points = (
+            graph.node("GeometryNodeObjectInfo", follower, name=FOLLOWER_NODE)["Geometry"]
+            if follower
+            else graph["Geometry"]
         )
+        own_matrix = graph.node("GeometryNodeObjectInfo", graph.node("GeometryNodeSelfObject"))["Transform"]
+    points = shown_points(graph, points, None if follower else own_matrix, reach, camera)
+    with graph.section("Tilt from upright"):
+        tilted = tilt(graph, stored(graph, "normal")).after(stored(graph, "rotation"))
+        points = graph.store(points, *ATTRIBUTES["rotation"], tilted)
+    with graph.section("Meet the ground"):
+        rotation, normal, base, limits = (stored(graph, column) for column in ("rotation", "normal", "base", "limits"))
+        shift = graph.group(contact(), rotation.turn(UP), normal, base, limits, graph["Offset"])
         points = graph.node("GeometryNodeSetPosition", points, inputs={"Offset": shift})
     with graph.section("Instance"):
-        placed = _instance(graph, points, choices, len(props), Rotation=rotation, Scale=stored("scale"))
+        points = graph.without(points, (ATTRIBUTES[column][0] for column in _SPENT))
+        placed = _instance(graph, points, choices, len(props), Rotation=rotation, Scale=stored(graph, "scale"))
+        placed = or_dots(graph, placed, points, reach)
+    if follower:
+        with graph.section("Stay on the terrain, even if this object moves"):
+            a, b, c = ((own_matrix.moves(probe) - probe).length() for probe in ((1, 0, 0), (0, 1, 0), (0, 0, 1)))
+            moved = own_matrix.inverse() @ graph.node("GeometryNodeInstanceTransform")
+            placed = (a + b + c > 0.0).choose(
+                graph.node("GeometryNodeSetInstanceTransform", placed, True, moved), placed
+            )
     graph.finish(placed)
 
 

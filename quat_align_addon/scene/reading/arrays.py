@@ -21,17 +21,29 @@ _LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
 }
 
 
-def read(collection: Any, name: str, width: int = 1, dtype: DTypeLike = np.float32) -> np.ndarray:
-    values = np.empty(len(collection) * width, dtype=dtype)
+def read(
+    collection: Any, name: str, width: int = 1, dtype: DTypeLike = np.float32, spare: np.ndarray | None = None
+) -> np.ndarray:
+    """`spare` is an array that may be overwritten. Fresh memory takes longer to supply than to fill."""
+    size = len(collection) * width
+    values = spare.reshape(-1) if spare is not None and spare.size == size else np.empty(size, dtype=dtype)
     collection.foreach_get(name, values)
     if width == 16:
         return values.reshape(-1, 4, 4).swapaxes(1, 2)  # Blender stores matrices column by column.
     return values if width == 1 else values.reshape(-1, width)
 
 
-def read_attribute(geometry: Any, name: str) -> np.ndarray:
+def read_attribute(geometry: Any, name: str, spare: np.ndarray | None = None) -> np.ndarray:
     attribute = geometry.attributes[name]
-    return read(attribute.data, *_LAYOUTS[attribute.data_type])
+    return read(attribute.data, *_LAYOUTS[attribute.data_type], spare)
+
+
+def face_starts(mesh: Any) -> np.ndarray:
+    return read(mesh.polygons, "loop_start", dtype=np.int32)
+
+
+def by_corner(mesh: Any, by_face: np.ndarray) -> np.ndarray:
+    return np.repeat(by_face, np.diff(face_starts(mesh), append=len(mesh.loops)), axis=0)
 
 
 def empty_attribute(data_type: str) -> np.ndarray:

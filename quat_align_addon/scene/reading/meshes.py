@@ -10,9 +10,11 @@ from bpy.types import Depsgraph, Object
 
 from ...core.geometry.creases import sharpened
 from ...core.geometry.mesh import Mesh
+from ...core.parallel import for_blocks
 from ...core.vectors import Floats, bounds
-from .arrays import as_array, read, read_attribute
+from .arrays import as_array, by_corner, face_starts, read, read_attribute
 from .instanced import instanced_meshes
+from .masks import Mask, Weights
 from .objects import GEOMETRY_TYPES, may_instance
 
 # Larger meshes are scans and terrains. On those, only a normal that is plainly bent is put right, where it is used.
@@ -22,9 +24,10 @@ _MAX_CREASED_FACES = 50_000
 class MeshSource:
     """One evaluated mesh, read only when it is needed. It is valid until the scene is next evaluated."""
 
-    def __init__(self, data: bpy.types.Mesh, holder: Any, mask: str | None) -> None:
+    def __init__(self, data: bpy.types.Mesh, holder: Any, mask: Mask | None) -> None:
         self._data, self._holder, self._mask = data, holder, mask
         self.face_count = len(data.polygons)
+        self.is_own_mesh = isinstance(holder, Object) and holder.data == data
 
     @cached_property
     def vertices(self) -> Floats:
@@ -36,50 +39,60 @@ class MeshSource:
 
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
-        is_own_mesh = isinstance(self._holder, Object) and self._holder.data == self._data
-        return bounds(as_array(self._holder.bound_box) if is_own_mesh else self.vertices)
+        return bounds(as_array(self._holder.bound_box) if self.is_own_mesh else self.vertices)
 
     @cached_property
     def triangles(self) -> np.ndarray:
         return read(self._data.loop_triangles, "vertices", 3, np.uint32).view(np.int32)
 
     @cached_property
+    def vertex_of(self) -> np.ndarray:
+        """For each face corner."""
+        return read_attribute(self._data, ".corner_vert") if self.face_count else np.empty(0, dtype=np.int32)
+
+    def read_into(self, vertices: np.ndarray, vertex_of: np.ndarray) -> None:
+        """Read those two now, over arrays that nothing else needs."""
+        if "vertices" not in vars(self):
+            self.vertices = read_attribute(self._data, "position", vertices)
+            self.vertex_of = read_attribute(self._data, ".corner_vert", vertex_of)
+
+    @cached_property
+    def content(self) -> list[np.ndarray]:
+        """All that `mesh` depends on, in the form that is quickest to read."""
+        data = self._data
+        is_plain = data.normals_domain != "CORNER" and not data.has_custom_normals
+        shading = np.array([data.normals_domain == "FACE"]) if is_plain else read(data.corner_normals, "vector", 3)
+        return [self.vertices, self.vertex_of, np.array([self.face_count]), shading]
+
+    @cached_property
+    def face_starts(self) -> np.ndarray:
+        return face_starts(self._data)
+
+    @cached_property
     def mesh(self) -> Mesh:
+        data, vertex_of = self._data, self.vertex_of
         if not self.face_count:
             nothing = np.empty((0, 3), dtype=np.int32)
             return Mesh(self.vertices, nothing, nothing, np.empty((0, 3), dtype=np.float32))
-        corners = read(self._data.loop_triangles, "loops", 3, np.uint32).view(np.int32)
-        vertex_of = read_attribute(self._data, ".corner_vert")
-        normals = read(self._data.corner_normals, "vector", 3)
-        if self.face_count <= _MAX_CREASED_FACES and self._data.normals_domain != "FACE":
-            faces, areas = read(self._data.polygon_normals, "vector", 3), read(self._data.polygons, "area")
-            edge_of = read_attribute(self._data, ".corner_edge")
-            normals = sharpened(normals, vertex_of, edge_of, self._by_corner(faces), self._by_corner(areas))
-        return Mesh(self.vertices, vertex_of.take(corners), corners, normals, self._weights(vertex_of))
+        corners = read(data.loop_triangles, "loops", 3, np.uint32).view(np.int32)
+        triangles = np.empty_like(corners)
+        for_blocks(lambda rows: vertex_of.take(corners[rows], out=triangles[rows], mode="clip"), len(corners))
+        if data.normals_domain == "FACE":
+            return Mesh(self.vertices, triangles, corners, np.zeros(self.vertices.shape, np.float32), by_vertex=True)
+        smooth, is_small = read(data.vertex_normals, "vector", 3), self.face_count <= _MAX_CREASED_FACES
+        if data.normals_domain == "POINT" and not (is_small or data.has_custom_normals):
+            return Mesh(self.vertices, triangles, corners, smooth, by_vertex=True, vertex_normals=smooth)
+        normals = read(data.corner_normals, "vector", 3)
+        if is_small:
+            faces = (
+                by_corner(data, each) for each in (read(data.polygon_normals, "vector", 3), read(data.polygons, "area"))
+            )
+            normals = sharpened(normals, vertex_of, read_attribute(data, ".corner_edge"), *faces)
+        return Mesh(self.vertices, triangles, corners, normals, vertex_normals=smooth)
 
-    def _by_corner(self, by_face: np.ndarray) -> np.ndarray:
-        starts = read(self._data.polygons, "loop_start", dtype=np.int32)
-        return np.repeat(by_face, np.diff(starts, append=len(self._data.loops)), axis=0)
-
-    def _weights(self, vertex_of: np.ndarray) -> Floats | None:
-        """The mask at each face corner."""
-        if self._mask is None:
-            return None
-        groups = getattr(self._holder, "vertex_groups", {})
-        attribute: Any = self._data.attributes.get(self._mask)
-        if attribute:
-            if attribute.data_type not in {"FLOAT", "INT", "BOOLEAN"} or attribute.domain == "EDGE":
-                raise ValueError(f'mask "{self._mask}" must hold one number per vertex, face or face corner')
-            values = read_attribute(self._data, self._mask).astype(np.float32)
-            if attribute.domain == "FACE":
-                values = self._by_corner(values)
-            return values[vertex_of] if attribute.domain == "POINT" else values
-        if self._mask not in groups:
-            return None
-        # Blender has no array access to vertex groups.
-        group = groups[self._mask].index
-        weights = [sum(item.weight for item in vertex.groups if item.group == group) for vertex in self._data.vertices]
-        return np.array(weights, dtype=np.float32)[vertex_of]
+    @cached_property
+    def weights(self) -> Weights | None:
+        return self._mask and self._mask.weights_on(self._data, self._holder)
 
 
 class Part(NamedTuple):
@@ -92,7 +105,7 @@ def own_faces(parts: Sequence[Part]) -> list[Part]:
     return [part for part in parts if part.matrices is None and part.source.face_count]
 
 
-def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None = None) -> list[list[Part]]:
+def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | None = None) -> list[list[Part]]:
     """What each object shows, instances included. Objects that share a mesh share its `Source`."""
     sources: dict[bpy.types.Mesh, MeshSource] = {}
 
@@ -114,7 +127,7 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None
     return parts
 
 
-def _converted(evaluated: Object, mask: str | None) -> list[Part]:
+def _converted(evaluated: Object, mask: Mask | None) -> list[Part]:
     """The faces of a curve, a text or a mesh in Edit Mode, read before Blender's temporary copy is freed."""
     try:
         data = evaluated.to_mesh()
@@ -124,7 +137,7 @@ def _converted(evaluated: Object, mask: str | None) -> list[Part]:
         return []
     try:
         source = MeshSource(data, evaluated, mask)
-        _ = source.mesh, source.triangles, source.box, source.edges
+        _ = source.mesh, source.content, source.weights, source.triangles, source.box, source.edges
         return [Part(source, None)]
     finally:
         evaluated.to_mesh_clear()

@@ -2,36 +2,48 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.geometry.region import Region, transform_boxes
 from ...core.geometry.triangle_soup import TriangleSoup
-from ...core.vectors import Bools, Floats
+from ...core.vectors import Bools, Floats, Ints
 from .arrays import ObjectColumns
+from .masks import Mask
 from .meshes import MeshSource, own_faces, read_parts
+
+
+class Placement(NamedTuple):
+    source: MeshSource
+    matrices: Floats
+    owners: Ints  # The row of the object that shows each copy.
 
 
 class PlacedMeshes:
     """The faces that some objects show, as pieces: one mesh at one placement."""
 
     def __init__(
-        self, depsgraph: Depsgraph, objects: Sequence[Object], mask: str | None = None, bare: bool = False
+        self, depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | None = None, bare: bool = False
     ) -> None:
         """With `bare`, an object's instances count only if it has no faces of its own."""
         placements: dict[MeshSource, list[Floats]] = defaultdict(list)
         worlds = ObjectColumns(objects).floats("matrix_world", 16)
-        for world, parts in zip(worlds, read_parts(depsgraph, objects, mask), strict=True):
+        owners: dict[MeshSource, list[Ints]] = defaultdict(list)
+        for owner, (world, parts) in enumerate(zip(worlds, read_parts(depsgraph, objects, mask), strict=True)):
             for source, matrices in (own_faces(parts) if bare else None) or parts:
                 if source.face_count:
                     placements[source].append(world[None] if matrices is None else world @ matrices)
+                    owners[source].append(np.full(len(placements[source][-1]), owner))
         self.sources = list(placements)
         groups = [np.concatenate(matrices) for matrices in placements.values()]
         matrices = np.concatenate([np.empty((0, 4, 4)), *groups])
         sound = np.isfinite(matrices).all(axis=(1, 2))
         self._source = np.repeat(np.arange(len(groups)), [len(group) for group in groups])[sound]
         self._matrices = matrices[sound]
+        self._owners = np.concatenate([np.empty(0, dtype=int), *chain.from_iterable(owners.values())])[sound]
         boxes = np.array([source.box for source in self.sources]).reshape(-1, 2, 3)[self._source]
         self.low, self.high = transform_boxes(self._matrices, boxes[:, 0], boxes[:, 1])
 
@@ -52,7 +64,7 @@ class PlacedMeshes:
         faces = np.maximum(copies - 1, 0) * np.array([source.face_count for source in self.sources])
         order = np.argsort(faces)
         kept = np.isin(self._source, order[np.cumsum(faces[order]) <= budget])
-        self._source, self._matrices = self._source[kept], self._matrices[kept]
+        self._source, self._matrices, self._owners = self._source[kept], self._matrices[kept], self._owners[kept]
         self.low, self.high = self.low[kept], self.high[kept]
         return int((~kept).sum())
 
@@ -64,12 +76,14 @@ class PlacedMeshes:
             [(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)], region
         )
 
-    def ground_in_fixed_order(self) -> TriangleSoup:
-        """All of it, with the pieces ordered by place, since Blender versions list instances differently."""
+    def in_fixed_order(self) -> list[Placement]:
+        """All of it, ordered by place, since Blender versions list instances differently."""
         pieces: dict[int, list[int]] = defaultdict(list)
         for piece in np.lexsort(np.round(self.low + self.high, 2).T).tolist():
             pieces[self._source[piece]].append(piece)
-        return TriangleSoup([(self.sources[each].mesh, self._matrices[rows]) for each, rows in pieces.items()])
+        return [
+            Placement(self.sources[each], self._matrices[rows], self._owners[rows]) for each, rows in pieces.items()
+        ]
 
 
 def require_faces(surface: PlacedMeshes, objects: Sequence[Object]) -> None:

@@ -1,4 +1,4 @@
-"""The one answer to "what shows, and what will render?", for ground and for the parts of props."""
+"""Which objects count as ground, and as the parts of a prop."""
 
 import re
 from collections import defaultdict
@@ -65,6 +65,19 @@ def ground_objects(members: Sequence[Object | Collection] | None, without: Many[
         for obj in candidates
         if obj and obj not in without and (obj in named or (obj.visible_get() and _is_solid(obj)))
     ]
+
+
+def terrain_objects(members: Sequence[Object | Collection], without: Many[Object | None] = ()) -> list[Object]:
+    """As `ground_objects`, for results that outlast the viewport's state: a collection is what will render of it."""
+    visibility, found = Visibility(), []
+    for member in members:
+        if isinstance(member, Object):
+            found.append(member)
+            continue
+        solids = [obj for obj in member.all_objects if obj not in without and _is_solid(obj)]
+        # A collection of which nothing renders is a guide that was made to be scattered on.
+        found += [obj for obj in solids if visibility.renders(obj)] or solids
+    return [obj for obj in dict.fromkeys(found) if obj not in without]
 
 
 def _is_solid(obj: Object) -> bool:

@@ -15,16 +15,17 @@ from ..instances.instancers import (
     InstanceId,
     hide,
     is_whole_object,
-    showing_all_particles,
     shown_parts,
     stop_legacy_instancing,
 )
+from ..nodes.attributes import ATTRIBUTES, TRANSFORM
 from ..nodes.prop_nodes import PropParts
-from ..nodes.scatter_tree import ATTRIBUTES, TRANSFORM, instancing_group
+from ..nodes.scatter_tree import instancing_group
 from ..nodes.up_axis import UP_ATTRIBUTE
 from ..reading.arrays import as_array, write_point_attribute
 from ..reading.objects import SCATTER_KEY, is_scatter, objects_in
 from ..reading.props import read_bodies
+from ..reading.render_state import as_rendered
 from ..rollback import rolling_back_on_error
 from .editing import new_scatter_object
 from .record import Members, Record, require_surface
@@ -36,7 +37,7 @@ def conversion_of(source: Object) -> Object | None:
 
 
 def convert(source: Object, surface: Members, settings: InstanceSettings) -> Object:
-    with showing_all_particles(source) as depsgraph:
+    with as_rendered([source]) as depsgraph:
         props, picks, matrices = _read_instances(depsgraph, source)
         bodies = read_bodies(depsgraph, [parts.members for parts in props], "Z")
     if not props:
@@ -52,7 +53,7 @@ def convert(source: Object, surface: Members, settings: InstanceSettings) -> Obj
         feet = bodies.per_shape(lambda upright: foot_axis(upright.shape))
         write_point_attribute(mesh, *UP_ATTRIBUTE, (AXES[feet] * (feet != NO_AXIS)[:, None])[picks])
         roots = [parts.members[0] for parts in props]
-        realign(obj, Record(settings, surface, roots, [], source, instancing_group(obj.name, props)))
+        realign(obj, Record(settings, surface, roots, source=source, instancing=instancing_group(obj.name, props)))
     is_surface = source in objects_in(surface)
     # Blender shows the child of a vertex or face instancer nowhere else, even while that instancer is hidden.
     if is_surface or source.instance_type != "NONE":

@@ -2,42 +2,53 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
-from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.types import Object
 
+from ...core.hashing import text_key
 from ...core.scatter.distribution import Distribution, recounted, resampled, reseated
 from ...core.scatter.instance_attributes import instance_attributes
 from ...core.scatter.sampling import ScatterSpec, usual_count
 from ...core.scatter.tables import InstanceAttributes
-from ...core.settings import ScatterSettings
-from ..nodes.modifier import LIVE, find_modifier, rebuilding, write_live
+from ..nodes.graph import Graph
+from ..nodes.modifier import SCATTER_LIVE, follower_of, live_inputs, own_tree, remove_if_unused, write_live
+from ..nodes.prop_nodes import is_plain_mesh
 from ..nodes.scatter_tree import build_scatter
 from ..progress import showing_progress
-from ..reading.objects import members_of
+from ..reading.objects import SCATTER_KEY, is_deleted
+from ..reading.render_state import other_shape_in_render
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
-from .inputs import ScatterInputs, prop_roots, read_inputs
+from .arguments import AMOUNTS, require_name, with_options
+from .following import BUILT_KEY, own_follower, require_no_loop, write_follower
+from .inputs import ScatterInputs, read_inputs
 from .points import is_at_origin, move_to_origin, read_distribution, write_points
-from .record import Members, Record, require_surface, write_parts
+from .record import Record, require_surface, write_parts
 
 Step = Callable[[ScatterSpec, Distribution], Distribution]
 
-_AMOUNTS = {"count", "density"}
 _PLACEMENT = {"surface", "avoid", "seed", "spacing", "no_overlap", "slope", "height", "mask", "measured"}
 _FOOTPRINTS = {"props", "weights", "scale", "up_axis"}
 
 
-def create(surface: Members, props: Members, avoid: Members, settings: ScatterSettings, name: str) -> Object:
-    _require_name(name)
-    record = Record(settings, surface, prop_roots(props), avoid)
-    record, inputs, distribution, attributes = _plan(record, None, Distribution.none(), resampled)
+class _Plan(NamedTuple):
+    record: Record
+    inputs: ScatterInputs
+    distribution: Distribution
+    attributes: InstanceAttributes
+
+
+def create(record: Record, name: str) -> Object:
+    require_name(name)
+    plan = _plan(record, read_inputs(record, None), Distribution.none(), resampled)
     with rolling_back_on_error():
         obj = new_scatter_object(name)
-        _write(obj, record, inputs, distribution, attributes)
-    _warn_of(distribution)
+        if plan.inputs.followed:
+            require_no_loop(obj, plan.inputs.grounds)
+        _write(obj, plan)
+    _warn_of(plan)
     return obj
 
 
@@ -55,57 +66,43 @@ def edit(obj: Object, before: Record, options: Mapping[str, Any]) -> None:
     record = with_options(before, options)
     old, new = before.options(), record.options()
     changed = {name for name in new if old[name] != new[name]}
-    by_footprint = new["no_overlap"] or new["avoid"]
+    by_footprint, live = new["no_overlap"] or new["avoid"], live_inputs(obj)
+    may_stay = "normal" not in changed
     # Giving the same surface or obstacles again is how a script asks to sample them as they are now.
     if changed & _PLACEMENT or {"surface", "avoid"} & set(options) or (by_footprint and changed & _FOOTPRINTS):
-        update(obj, record, resampled)
-    elif changed & _AMOUNTS:
-        update(obj, record, recounted)
-    elif changed - set(LIVE) or set(options) - set(LIVE) - {"name"} or not find_modifier(obj):
-        update(obj, record, reseated)
+        update(obj, record, resampled, may_stay)
+    elif changed & AMOUNTS:
+        update(obj, record, recounted, may_stay)
+    elif set(options) - set(live) - {"name"} or not live:
+        update(obj, record, reseated, may_stay)
     else:
         record.write(obj)
-        write_live(obj, {name: new[name] for name in options if name in LIVE})
+        write_live(obj, {name: new[name] for name in options if name in live})
     obj.name = options.get("name", obj.name)
 
 
-def with_options(record: Record, options: Mapping[str, Any]) -> Record:
-    known = [*record.options(), "name"]
-    for name in set(options) - set(known):
-        kind = "a converted scatter" if record.is_converted else "a scatter"
-        hint = ", ".join(get_close_matches(name, known) or known)
-        raise ValueError(f'{kind} has no option "{name}". Try: {hint}')
-    _require_name(options.get("name", "unchanged"))
-    values = asdict(record.settings)
-    if any(options.get(name) is not None for name in _AMOUNTS):
-        values.update(dict.fromkeys(_AMOUNTS))
-    members: dict[str, Any] = {
-        name: members_of(name, options[name]) for name in ("surface", "props") if name in options
-    }
-    if "avoid" in options:
-        members["avoid"] = members_of("avoid", () if options["avoid"] is None else options["avoid"])
-    if "props" in members:
-        members["props"] = prop_roots(members["props"])
-        old_weights = dict(zip(record.props, values["weights"] or (), strict=False))
-        values["weights"] = [old_weights.get(root, 1) for root in members["props"]] if old_weights else None
-    return replace(record, settings=record.settings.pick({**values, **options}), **members)
-
-
-def update(obj: Object, record: Record, step: Step) -> None:
+def update(obj: Object, record: Record, step: Step, may_stay: bool = False) -> None:
+    """With `may_stay`, spots are not seated again on a terrain that has not changed."""
     require_surface(obj, record)
     bpy.context.view_layer.update()
     if obj.constraints and not is_at_origin(obj):
         raise ValueError(f'a constraint has moved "{obj.name}". Remove it first, since a scatter lives at the origin')
-    record, inputs, distribution, attributes = _plan(record, obj, read_distribution(obj), step)
-    _write(obj, record, inputs, distribution, attributes)
-    _warn_of(distribution)
-
-
-def _plan(
-    record: Record, obj: Object | None, before: Distribution, step: Step
-) -> tuple[Record, ScatterInputs, Distribution, InstanceAttributes]:
-    """Everything that can fail, before anything is written."""
     inputs = read_inputs(record, obj)
+    if inputs.followed:
+        require_no_loop(obj, inputs.grounds)
+    before = read_distribution(
+        obj, is_seated=bool(record.digests and record.digests.seated_on == inputs.digests.seated_on)
+    )
+    # A footprint's normal depends on the prop and its scale, and is fitted starting from the ground's own.
+    if not may_stay or record.scatter_settings.normal == "FOOTPRINT":
+        before = replace(before, is_seated=False)
+    plan = _plan(record, inputs, before, step)
+    _write(obj, plan)
+    _warn_of(plan)
+
+
+def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Step) -> _Plan:
+    """Everything that can fail, before anything is written."""
     with showing_progress() as progress:
         spec = replace(inputs.spec, progress=progress)
         if spec.settings.count is None and spec.settings.density is None:
@@ -114,28 +111,50 @@ def _plan(
         if distribution.short and not len(distribution.spots):
             raise ValueError("the height limits and the objects to avoid leave no room on the surface")
         spots, attributes = instance_attributes(spec, distribution.spots)
-    return replace(record, settings=spec.settings), inputs, replace(distribution, spots=spots), attributes
+    digests = inputs.digests
+    if step is not resampled and record.digests:
+        digests = digests._replace(sampled_on=record.digests.sampled_on, filters=record.digests.filters)
+    camera = None if is_deleted(record.camera) else record.camera
+    record = replace(record, settings=spec.settings, digests=digests, camera=camera)
+    return _Plan(record, inputs, replace(distribution, spots=spots), attributes)
 
 
-def _write(
-    obj: Object, record: Record, inputs: ScatterInputs, distribution: Distribution, attributes: InstanceAttributes
-) -> None:
+def _write(obj: Object, plan: _Plan) -> None:
+    record, inputs, distribution, attributes = plan
     record.write(obj)
     write_parts(obj, inputs.parts, inputs.spec.prop_set.prop_radii)
+    obj[SCATTER_KEY]["faces"], obj[SCATTER_KEY]["triangles"] = inputs.faces, len(inputs.spec.terrain.areas)
     move_to_origin(obj)
     write_points(obj, distribution.spots, attributes, distribution.erased)
-    build_scatter(rebuilding(obj), inputs.parts)
+    old_follower = follower_of(obj)
+    follower = write_follower(obj, own_follower(obj), inputs.followed) if inputs.followed else None
+    _write_tree(obj, inputs, record.camera, follower)
+    remove_if_unused(old_follower)
     write_live(obj, asdict(record.settings))
 
 
-def _warn_of(distribution: Distribution) -> None:
-    placed = len(distribution.spots)
-    if distribution.short:
-        warn(f"there is room for only {placed:,} of the {counted(placed + distribution.short, 'instance')} asked for")
-    if distribution.lost:
-        warn(f"{distribution.lost:,} of {counted(placed, 'instance')} lost their ground, and stay where they were")
+def _write_tree(obj: Object, inputs: ScatterInputs, camera: Object | None, follower: Object | None) -> None:
+    tree, reach = own_tree(obj, SCATTER_LIVE), inputs.spec.prop_set.reach
+    objects = [*(member for parts in inputs.parts for member in parts.members), camera, follower]
+    names = [each and (each.name_full, each.session_uid, is_plain_mesh(each)) for each in objects]
+    key = text_key(repr((names, [(len(parts.members), parts.frame.tobytes()) for parts in inputs.parts], reach))) >> 1
+    if list(tree.get(BUILT_KEY, ())) != [key, len(tree.links)]:
+        build_scatter(Graph(tree), inputs.parts, reach, camera, follower)
+        tree[BUILT_KEY] = key, len(tree.links)
 
 
-def _require_name(name: object) -> None:
-    if not isinstance(name, str) or not name:
-        raise ValueError(f"name must be some text, not {name!r}")
+def _warn_of(plan: _Plan) -> None:
+    placed, short, lost = len(plan.distribution.spots), plan.distribution.short, plan.distribution.lost
+    if short:
+        warn(f"there is room for only {placed:,} of the {counted(placed + short, 'instance')} asked for")
+    if lost:
+        warn(f"{lost:,} of {counted(placed, 'instance')} lost their ground, and stay where they were")
+    if gone := plan.distribution.gone:
+        warn(f"{counted(gone, 'instance')} had no ground left to follow, and went")
+    for ground in () if plan.inputs.followed else plan.inputs.grounds:
+        if cause := other_shape_in_render(ground):
+            warn(
+                f'{cause} gives "{ground.name}" another shape in renders, where instances will float or sink. '
+                "Turn on Follow Terrain"
+            )
+            break

@@ -1,32 +1,38 @@
 """Read a scatter's terrain, props and obstacles from the scene."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.hashing import digest
 from ...core.scatter.prop_set import PropSet
 from ...core.scatter.sampling import ScatterSpec
-from ...core.scatter.terrain import Terrain
-from ...core.settings import ScatterSettings
 from ...core.vectors import Floats, is_flat
+from ..nodes.follow_tree import FollowedObject
 from ..nodes.prop_nodes import PropParts
 from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
+from ..reading.masks import Mask
+from ..reading.meshes import read_parts
 from ..reading.objects import Hierarchy, is_deleted, is_scatter, named_in, objects_in
-from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.props import instanced_sources, read_bodies
-from ..reading.visibility import Visibility, ground_objects
-from .obstacles import read_obstacles
-from .record import Members, Record
-
-_MAX_REPEATED_FACES = 20_000_000
+from ..reading.visibility import Visibility, terrain_objects
+from .following import followed_objects
+from .obstacles import Obstacles
+from .record import Digests, Members, Record
+from .terrains import TerrainReader
 
 
 class ScatterInputs(NamedTuple):
     spec: ScatterSpec
-    parts: list[PropParts]  # For each prop.
+    parts: list[PropParts]
+    grounds: list[Object]
+    followed: list[FollowedObject] | None
+    digests: Digests
+    faces: float  # Of one instance, on average.
 
 
 def prop_roots(members: Members) -> list[Object]:
@@ -34,37 +40,65 @@ def prop_roots(members: Members) -> list[Object]:
     return list(Hierarchy().roots(objects_in(members)))
 
 
-def read_inputs(record: Record, scatter: Object | None, terrain: Terrain | None = None) -> ScatterInputs:
-    settings = record.settings
-    assert isinstance(settings, ScatterSettings)
-    props = _prop_members(record, settings)
-    in_props = {obj for members in props for obj in members}
-    named = named_in(record.surface)
-    if len(named) == 1 and named[0] in in_props:
-        raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
-    grounds = [obj for obj in ground_objects(record.surface) if obj not in in_props and obj != scatter]
-    avoid = [member for member in record.avoid if not is_deleted(member)]
-
-    with evaluating([*named, *in_props, *objects_in(avoid)]) as depsgraph:
+def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
+    settings, props = record.scatter_settings, _prop_members(record)
+    with _reading(record, scatter, props, [obj for members in props for obj in members]) as (
+        depsgraph,
+        reader,
+        obstacles,
+    ):
         _require_sound(record.props)
-        terrain = terrain or _read_terrain(depsgraph, grounds, settings.mask)
         prop_set = PropSet(
             read_bodies(depsgraph, props, settings.up_axis, keep_distant_origin=settings.contact == "ORIGIN")
         )
-        obstacles = read_obstacles(depsgraph, avoid, {scatter, *grounds}, settings.spacing)
+        followed, pieces = followed_objects(reader) if settings.follow else (None, None)
+        spec = ScatterSpec(reader.terrain, prop_set, settings, obstacles.tests(settings), reader.mask(), pieces)
+        faces = np.average([_face_count(depsgraph, members) for members in props], weights=settings.weights)
         parts = _prop_parts(props, prop_set.frames)
-    return ScatterInputs(ScatterSpec(terrain, prop_set, settings, obstacles), parts)
+        return ScatterInputs(
+            spec, parts, list(reader.grounds), followed, _digests(reader, obstacles, props), float(faces)
+        )
 
 
-def _prop_members(record: Record, settings: ScatterSettings) -> list[list[Object]]:
+def read_digests(record: Record, scatter: Object) -> Digests:
+    """Those of `read_inputs`, without measuring anything."""
+    props = _prop_members(record)
+    with _reading(record, scatter, props, []) as (_, reader, obstacles):
+        return _digests(reader, obstacles, props)
+
+
+@contextmanager
+def _reading(
+    record: Record, scatter: Object | None, props: list[list[Object]], also: list[Object]
+) -> Iterator[tuple[Depsgraph, TerrainReader, Obstacles]]:
+    in_props, named = {obj for members in props for obj in members}, named_in(record.surface)
+    if len(named) == 1 and named[0] in in_props:
+        raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
+    grounds = terrain_objects(record.surface, without={scatter, *in_props})
+    mask = Mask(name, grounds) if (name := record.scatter_settings.mask) else None
+    avoided = objects_in(member for member in record.avoid if not is_deleted(member))
+    obstacles = Obstacles([obj for obj in avoided if obj != scatter and obj not in grounds])
+    with evaluating([*grounds, *also, *obstacles.to_evaluate]) as depsgraph:
+        obstacles.read(depsgraph)
+        yield depsgraph, TerrainReader(depsgraph, grounds, mask), obstacles
+
+
+def _digests(reader: TerrainReader, obstacles: Obstacles, props: list[list[Object]]) -> Digests:
+    sizes = [(*members[0].scale, len(members)) for members in props]
+    terrain = reader.digest
+    return Digests(terrain, terrain, digest(*reader.weights, obstacles.digest), digest(np.round(sizes, 4)))
+
+
+def _prop_members(record: Record) -> list[list[Object]]:
+    weights = record.scatter_settings.weights
     if not record.props:
         raise ValueError("there are no props to scatter")
     if None in record.props:
         raise ValueError("a prop of this scatter was deleted. Undo that, or give the scatter other props")
     if scatters := [root.name for root in record.props if is_scatter(root)]:
         raise ValueError(f'"{scatters[0]}" is a scatter, so it cannot be a prop')
-    if settings.weights and len(settings.weights) != len(record.props):
-        raise ValueError(f"weights must have one value for each prop: {len(record.props)}, not {len(settings.weights)}")
+    if weights and len(weights) != len(record.props):
+        raise ValueError(f"weights must have one value for each prop: {len(record.props)}, not {len(weights)}")
     hierarchy, visibility = Hierarchy(), Visibility()
     return [[root, *visibility.parts(root, hierarchy.descendants(root), record.parts)] for root in record.props]
 
@@ -75,14 +109,9 @@ def _require_sound(roots: Sequence[Object]) -> None:
             raise ValueError(f'the prop "{root.name}" has a scale of zero')
 
 
-def _read_terrain(depsgraph: Depsgraph, grounds: Sequence[Object], mask: str | None) -> Terrain:
-    surface = PlacedMeshes(depsgraph, grounds, mask or None, bare=True)
-    require_faces(surface, grounds)
-    if (faces := surface.repeated_faces()) > _MAX_REPEATED_FACES:
-        raise ValueError(f"the surface's instances hold {faces:,} faces, over the limit of {_MAX_REPEATED_FACES:,}")
-    if mask and all(source.mesh.weights is None for source in surface.sources):
-        raise ValueError(f'the surface has no vertex group or attribute named "{mask}" to use as the mask')
-    return Terrain(surface.ground_in_fixed_order())
+def _face_count(depsgraph: Depsgraph, members: Sequence[Object]) -> int:
+    parts = (part for each in read_parts(depsgraph, members) for part in each)
+    return sum(source.face_count * (1 if matrices is None else len(matrices)) for source, matrices in parts)
 
 
 def _prop_parts(props: Sequence[Sequence[Object]], frames: Floats) -> list[PropParts]:

@@ -1,6 +1,6 @@
 """What a scatter keeps clear of."""
 
-from collections.abc import Container
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -9,16 +9,18 @@ from bpy.types import Depsgraph, Object
 from ...core.geometry.mesh import Mesh
 from ...core.geometry.region import Region
 from ...core.geometry.triangle_soup import TriangleSoup
+from ...core.hashing import digest
 from ...core.scatter.sampling import Obstacle
 from ...core.scatter.spacing import clear_of
 from ...core.scatter.tables import Discs
-from ...core.vectors import Bools, length
+from ...core.settings import ScatterSettings
+from ...core.vectors import Bools, Floats, length
 from ..reading.arrays import as_array
 from ..reading.bvh_rays import BvhRays
 from ..reading.meshes import MeshSource, read_parts
-from ..reading.objects import is_scatter, objects_in
+from ..reading.objects import is_scatter
 from .points import read_footprints
-from .record import Members, read_record
+from .record import read_record
 
 _FLATTEN = np.diag([1.0, 1.0, 0.0, 1.0])
 _NO_AREA = np.zeros((1, 3), dtype=np.int32)
@@ -27,25 +29,34 @@ _POINT = Mesh(np.zeros((1, 3)), _NO_AREA, _NO_AREA, np.zeros((1, 3), dtype=np.fl
 _MAX_FACES = 500_000
 
 
-def read_obstacles(
-    depsgraph: Depsgraph, avoid: Members, never: Container[Object | None], spacing: float
-) -> list[Obstacle]:
-    objects = [obj for obj in objects_in(avoid) if obj not in never]
-    sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
-    others = [obj for obj in objects if obj not in sampled]
-    discs, top_views = [read_footprints(obj) for obj in sampled], []
-    for obj, parts in zip(others, read_parts(depsgraph, others), strict=True):
-        world = as_array(obj.matrix_world)[None]
-        for source, within in parts:
-            matrices = world if within is None else world @ within
-            if len(matrices) > 1 and len(matrices) * source.face_count > _MAX_FACES:
-                discs.append(_discs_around(source, matrices))
-            elif len(source.vertices):
-                top_views.append((_outline(source), _FLATTEN @ matrices))
-        if not parts:
-            top_views.append((_POINT, _FLATTEN @ world))
-    obstacles: list[Obstacle] = [partial(clear_of, others=each, spacing=spacing) for each in discs]
-    return [*obstacles, _TopView(TriangleSoup(top_views)).is_clear] if top_views else obstacles
+class Obstacles:
+    def __init__(self, objects: Sequence[Object]) -> None:
+        """Make it before reading any mesh, since it may evaluate the scene."""
+        sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
+        self.to_evaluate = [obj for obj in objects if obj not in sampled]
+        self._discs = [read_footprints(obj) for obj in sampled]
+        self._outlines: list[tuple[Mesh, Floats]] = []
+
+    def read(self, depsgraph: Depsgraph) -> None:
+        for obj, parts in zip(self.to_evaluate, read_parts(depsgraph, self.to_evaluate), strict=True):
+            world = as_array(obj.matrix_world)[None]
+            for source, within in parts:
+                matrices = world if within is None else world @ within
+                if len(matrices) > 1 and len(matrices) * source.face_count > _MAX_FACES:
+                    self._discs.append(_discs_around(source, matrices))
+                elif len(source.vertices):
+                    self._outlines.append((_outline(source), _FLATTEN @ matrices))
+            if not parts:
+                self._outlines.append((_POINT, _FLATTEN @ world))
+
+    @property
+    def digest(self) -> int:
+        discs = (column for each in self._discs for column in (each.centre[:, :2], each.radius))
+        return digest(*discs, *(array for mesh, matrices in self._outlines for array in (mesh.vertices, matrices)))
+
+    def tests(self, settings: ScatterSettings) -> list[Obstacle]:
+        tests: list[Obstacle] = [partial(clear_of, others=each, spacing=settings.spacing) for each in self._discs]
+        return [*tests, _TopView(TriangleSoup(self._outlines)).is_clear] if self._outlines else tests
 
 
 class _TopView:

@@ -1,5 +1,6 @@
 """Paint and erase a scatter's instances. The Scatter Brush and `api.paint` both work through this."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import bpy
@@ -10,16 +11,15 @@ from ...core.geometry.triangle_boxes import TriangleBoxes
 from ...core.geometry.triangle_soup import MISS
 from ...core.scatter.brush import Stroke, disc
 from ...core.scatter.distribution import reseated
-from ...core.scatter.tables import InstanceAttributes
+from ...core.scatter.tables import BoundAttributes, InstanceAttributes
 from ...core.scatter.terrain import Terrain
 from ...core.settings import BrushSettings
 from ...core.vectors import Floats, length
-from ..reading.objects import SCATTER_KEY
 from ..report import warn
 from .editing import update
 from .inputs import read_inputs
-from .points import is_at_origin, read_distribution, read_table, write_points
-from .record import FORMAT, Record, editable, require_surface
+from .points import is_at_origin, owns_its_mesh, read_distribution, read_table, write_points
+from .record import Record, editable, require_surface
 
 # Dabs are at most this share of the radius apart.
 _DAB_STEP = 0.25
@@ -49,13 +49,13 @@ class BrushTarget:
         """The closest point within the radius, or else the one straight below or above."""
         if touch := self._surface_point(*self._boxes.closest(point, radius)):
             return touch
-        points, triangles, *_ = self.terrain.project(point[None], np.array([[0, 0, 1.0]]))
+        points, triangles, *_ = self.terrain.projector.project(point[None], np.array([[0, 0, 1.0]]))
         return self._surface_point(points[0], triangles[0])
 
     def ring(self, touch: SurfacePoint, radius: float) -> Floats:
         """The brush's rim, draped on the terrain."""
         flat = disc(*touch, _RING, radius)
-        draped = self.terrain.project(flat, np.tile(touch[1], (len(flat), 1))).point
+        draped = self.terrain.projector.project(flat, np.tile(touch[1], (len(flat), 1))).point
         return np.where(length(draped - flat)[:, None] < radius, draped, flat)
 
     def _surface_point(self, point: Floats, triangle: int) -> SurfacePoint | None:
@@ -72,12 +72,19 @@ class Painter:
     def __init__(self, scatter: Object, target: BrushTarget, brush: BrushSettings, erase: bool) -> None:
         record = _paintable(scatter)
         bpy.context.view_layer.update()
-        if not is_at_origin(scatter) or scatter[SCATTER_KEY]["format"] < FORMAT:
+        inputs = read_inputs(record, scatter)
+        is_seated = bool(record.digests and record.digests.seated_on == inputs.digests.seated_on)
+        is_ready = is_at_origin(scatter) and owns_its_mesh(scatter) and (is_seated or not inputs.followed)
+        if not (is_ready and record.digests):
             update(scatter, record, reseated)
             bpy.context.view_layer.update()
-        spec, distribution = read_inputs(record, scatter, target.terrain).spec, read_distribution(scatter)
+        elif not is_seated:
+            # The spots will now be from two states of the terrain, and match neither.
+            replace(record, digests=record.digests._replace(seated_on=0)).write(scatter)
+        spec, distribution = inputs.spec, read_distribution(scatter, is_seated=True)
         self._scatter, self._target = scatter, target
-        self._before = distribution.spots, read_table(scatter, InstanceAttributes), distribution.erased
+        table = BoundAttributes if inputs.followed else InstanceAttributes
+        self._before = distribution.spots, read_table(scatter, table), distribution.erased
         self._stroke = Stroke(spec, *self._before, brush)
         self._dab = self._stroke.erase if erase else self._stroke.paint
         self._last: Floats | None = None

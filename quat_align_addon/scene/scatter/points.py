@@ -1,40 +1,72 @@
 """A scatter's points and their attributes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from bpy.types import Object
 
+from ...core.geometry.triangle_soup import MISS
 from ...core.scatter.distribution import Distribution
+from ...core.scatter.ids import free_ids
 from ...core.scatter.tables import Discs, EraserDabs, InstanceAttributes, ScatterPoints, Table
-from ...core.vectors import Floats, transform_points, unit
-from ..nodes.scatter_tree import ATTRIBUTES
+from ...core.vectors import Floats, length, transform_points, unit
+from ..nodes.attributes import ATTRIBUTES
+from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array, empty_attribute, read_attribute, write_point_attribute
+from ..reading.evaluation import evaluating
 from ..reading.objects import SCATTER_KEY
+from .following import own_follower
 
 SomeTable = TypeVar("SomeTable", bound=Table)
 
 
-def read_table(obj: Object, table: type[SomeTable]) -> SomeTable:
-    return table(*_read_columns(obj, [column.name for column in fields(table)]))
+def read_table(obj: Object, table: type[SomeTable], mesh: Any = None) -> SomeTable:
+    return table(*_read_columns(obj, [column.name for column in fields(table)], mesh or obj.data))
 
 
-def _read_columns(obj: Object, columns: list[str]) -> list[np.ndarray]:
-    mesh: Any = obj.data
-    attributes = [ATTRIBUTES[column] for column in columns]
+def _read_columns(obj: Object, columns: list[str], mesh: Any) -> list[np.ndarray]:
     if not mesh.vertices:
-        return [empty_attribute(data_type) for _, data_type in attributes]
-    if missing := [name for name, _ in attributes if name not in mesh.attributes]:
-        raise ValueError(f'the scatter "{obj.name}" has lost its attribute "{missing[0]}"')
-    return [read_attribute(mesh, name) for name, _ in attributes]
+        return [empty_attribute(ATTRIBUTES[column][1]) for column in columns]
+
+    def read(column: str) -> np.ndarray:
+        if (name := ATTRIBUTES[column][0]) in mesh.attributes:
+            return read_attribute(mesh, name)
+        # Format 1 has none of these three.
+        if column == "id":
+            return free_ids(read("key"), np.empty(0, dtype=np.int32))
+        if column in {"triangle", "yaw"}:
+            return (
+                np.full(len(mesh.vertices), MISS, np.int32)
+                if column == "triangle"
+                else np.zeros(len(mesh.vertices), np.float32)
+            )
+        raise ValueError(f'the scatter "{obj.name}" has lost its attribute "{name}"')
+
+    return list(map(read, columns))
 
 
-def read_distribution(obj: Object) -> Distribution:
-    """In world space, in case an artist has moved the object."""
+@contextmanager
+def _as_followed(obj: Object) -> Iterator[Any]:
+    """The mesh of its points as they are now."""
+    if follower := follower_of(obj):
+        with evaluating([follower]) as depsgraph:
+            yield follower.evaluated_get(depsgraph).data
+    else:
+        yield obj.data
+
+
+def read_distribution(obj: Object, is_seated: bool = False) -> Distribution:
+    """In world space, and where its terrain has carried it. `is_seated` says that the terrain has not changed."""
     spots, erased = read_table(obj, ScatterPoints), EraserDabs.of(np.array(obj[SCATTER_KEY].get("erased", ())))
-    if is_at_origin(obj):
-        return Distribution(spots, erased)
+    if follower_of(obj) and not is_seated:
+        with _as_followed(obj) as mesh:
+            followed = read_table(obj, ScatterPoints, mesh)
+        return Distribution(followed, _carried_dabs(obj, erased), gone=len(spots) - len(followed))
+    if follower_of(obj) or is_at_origin(obj):
+        return Distribution(spots, erased, is_seated=is_seated and bool((spots.triangle != MISS).all()))
     world = as_array(obj.matrix_world)
 
     def moved(points: Floats) -> Floats:
@@ -50,22 +82,52 @@ def read_distribution(obj: Object) -> Distribution:
 
 
 def read_footprints(obj: Object) -> Discs:
-    radii, (prop, scale) = np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32), _read_columns(obj, ["prop", "scale"])
-    return Discs(read_distribution(obj).spots.position, radii[prop] * scale)
+    with _as_followed(obj) as mesh:
+        position, prop, scale = _read_columns(obj, ["position", "prop", "scale"], mesh)
+    if not (follower_of(obj) or is_at_origin(obj)):
+        position = transform_points(as_array(obj.matrix_world), position).astype(np.float32)
+    return Discs(position, np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32)[prop] * scale)
+
+
+def owns_its_mesh(obj: Object) -> bool:
+    follower = own_follower(obj)
+    return not obj.data.library and obj.data.users == 1 + bool(follower and follower.data == obj.data)
 
 
 def write_points(obj: Object, spots: ScatterPoints, attributes: InstanceAttributes, erased: EraserDabs) -> None:
-    if obj.data.users > 1 or obj.data.library:
+    if not owns_its_mesh(obj):
         obj.data = obj.data.copy()
     mesh: Any = obj.data
-    if len(spots) < len(mesh.vertices):
+    columns = {**spots.columns(), **attributes.columns()}
+    if len(spots) < len(mesh.vertices) or ("ground" in columns) != (ATTRIBUTES["ground"][0] in mesh.attributes):
         mesh.clear_geometry()
     mesh.vertices.add(len(spots) - len(mesh.vertices))
-    if len(spots):
-        for column, values in {**spots.columns(), **attributes.columns()}.items():
-            write_point_attribute(mesh, *ATTRIBUTES[column], values)
+    for column, values in columns.items() if len(spots) else ():
+        write_point_attribute(mesh, *ATTRIBUTES[column], values)
     mesh.update_tag()
     obj[SCATTER_KEY]["erased"] = np.column_stack(list(erased.columns().values())).ravel().tolist()
+
+
+def _carried_dabs(obj: Object, erased: EraserDabs) -> EraserDabs:
+    """Each goes with the object of the terrain that it was made on."""
+    stored = obj[SCATTER_KEY]
+    centres, normals, radii = erased.centre.copy(), erased.normal.copy(), erased.radius.copy()
+    boxes, before = (
+        np.reshape(stored["followed_boxes"], (-1, 2, 3)),
+        np.reshape(stored["followed_matrices"], (-1, 4, 4)),
+    )
+    owners = length(np.maximum(np.maximum(boxes[:, 0] - centres[:, None], centres[:, None] - boxes[:, 1]), 0)).argmin(
+        axis=1
+    )
+    for owner, ground in enumerate(stored["followed"]):
+        if ground and len(rows := np.flatnonzero(owners == owner)):
+            motion = as_array(ground.matrix_world) @ np.linalg.pinv(before[owner])
+            centres[rows], normals[rows] = (
+                transform_points(motion, centres[rows]),
+                unit(normals[rows] @ np.linalg.pinv(motion[:3, :3])),
+            )
+            radii[rows] *= np.sqrt(length(np.cross(motion[:3, 0], motion[:3, 1])))
+    return EraserDabs(centres, radii, normals)
 
 
 def is_at_origin(obj: Object) -> bool:

@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Collection, NodeTree, Object
@@ -20,6 +20,20 @@ FORMAT = 2
 Members = list[Object | Collection]
 
 
+# The options that point at data, which JSON cannot hold: those that take a list, and those that take one.
+LISTS = ("surface", "props", "avoid")
+POINTERS = ("camera",)
+
+
+class Digests(NamedTuple):
+    """Checksums of what a scatter was made from, which tell when it is out of date."""
+
+    seated_on: int  # The terrain, when the instances were last seated,
+    sampled_on: int  # and when their spots were last chosen.
+    filters: int  # Masks and obstacles.
+    props: int
+
+
 @dataclass(frozen=True)
 class Record:
     """It points at objects and collections, so renaming them does no harm. One that was removed reads as None."""
@@ -27,18 +41,25 @@ class Record:
     settings: ScatterSettings | InstanceSettings
     surface: Members
     props: list[Object]
-    avoid: Members
+    avoid: Members = field(default_factory=list)
+    camera: Object | None = None
     source: Object | None = None  # What it was converted from,
     instancing: NodeTree | None = None  # and the group that rebuilds those instances.
     parts: frozenset[Object] = frozenset()  # The objects of all its props, as of its last edit.
+    digests: Digests | None = None
 
     @property
     def is_converted(self) -> bool:
         return isinstance(self.settings, InstanceSettings)
 
+    @property
+    def scatter_settings(self) -> ScatterSettings:
+        assert isinstance(self.settings, ScatterSettings)
+        return self.settings
+
     def options(self) -> dict[str, Any]:
-        members = {} if self.is_converted else {"props": self.props, "avoid": self.avoid}
-        return {"surface": self.surface, **members, **asdict(self.settings)}
+        names = ("surface",) if self.is_converted else (*LISTS, *POINTERS)
+        return {name: getattr(self, name) for name in names} | asdict(self.settings)
 
     def write(self, obj: Object) -> None:
         if not is_scatter(obj):
@@ -46,12 +67,15 @@ class Record:
         stored = obj[SCATTER_KEY]
         stored["kind"] = "converted" if self.is_converted else "sampled"
         stored["settings"] = json.dumps(asdict(self.settings))
-        avoid = [member for member in self.avoid if member is not None]
-        for name, members in (("surface", self.surface), ("props", self.props), ("avoid", avoid)):
-            # Blender cannot write a list with a gap. Such a list came from the file, and stays there.
-            if None not in members:
-                stored[name] = members
-        stored["source"], stored["instancing"] = self.source, self.instancing
+        for name in LISTS:
+            members = getattr(self, name)
+            # Blender cannot write a list with a gap. A terrain or props with one came from the file, and stay there.
+            if None not in members or name not in {"surface", "props"}:
+                stored[name] = [member for member in members if member is not None]
+        for name in (*POINTERS, "source", "instancing"):
+            stored[name] = getattr(self, name)
+        if self.digests:
+            stored["digests"] = self.digests
 
 
 def read_record(obj: Object) -> Record:
@@ -61,10 +85,13 @@ def read_record(obj: Object) -> Record:
     try:
         if stored["format"] <= FORMAT:
             settings = InstanceSettings if stored["kind"] == "converted" else ScatterSettings
-            values = {**json.loads(stored["settings"]), **read_live(obj)}
-            surface, props, avoid = (list(stored[name]) for name in ("surface", "props", "avoid"))
-            converted = stored.get("source"), stored.get("instancing")
-            return Record(settings.pick(values), surface, props, avoid, *converted, frozenset(stored.get("parts", ())))
+            return Record(
+                settings.pick({**json.loads(stored["settings"]), **read_live(obj)}),
+                **{name: list(stored.get(name, ())) for name in LISTS},
+                **{name: stored.get(name) for name in (*POINTERS, "source", "instancing")},
+                parts=frozenset(stored.get("parts", ())),
+                digests=Digests(*stored["digests"]) if "digests" in stored else None,
+            )
     except (KeyError, TypeError, ValueError):
         raise ValueError(f'the settings of the scatter "{obj.name}" are damaged') from None
     raise ValueError(

@@ -15,4 +15,10 @@ else:
 scatter.update_tag()
 ups = s.instances(scatter)[:, :3, 2]
 assert len(ups) == bpy.context.scene["instances"] and s.near(s.degrees_between(ups, s.ramp_normal(30)), 0)
+
+bpy.ops.wm.open_mainfile(filepath=str(ROOT / "tests" / "fixtures" / "format_2.blend"))
+scatter, terrain = bpy.data.objects["Scatter"], bpy.data.objects["Terrain"]
+terrain.location.z, terrain.modifiers[0].levels = 3, 2
+heights = s.heights_over(s.tree_of(terrain), s.spots(scatter))
+assert len(heights) == bpy.context.scene["instances"] and -0.1 < heights.min() < heights.max() < 1e-3
 print("ALL CHECKED")

@@ -1,0 +1,34 @@
+"""The point attributes of a scatter. They are part of the stored format."""
+
+from .graph import Graph, Value
+
+# Each column of `ScatterPoints`, `InstanceAttributes` and `BoundAttributes`: its name and type.
+ATTRIBUTES = {
+    "position": ("position", "FLOAT_VECTOR"),
+    "normal": ("qa_normal", "FLOAT_VECTOR"),
+    "key": ("qa_key", "INT"),
+    "painted": ("qa_painted", "BOOLEAN"),
+    "measured": ("qa_measured", "BOOLEAN"),
+    "id": ("id", "INT"),
+    "triangle": ("qa_triangle", "INT"),
+    "yaw": ("qa_yaw", "FLOAT"),
+    "prop": ("qa_prop", "INT"),
+    "scale": ("qa_scale", "FLOAT"),
+    "rotation": ("qa_rotation", "QUATERNION"),
+    "base": ("qa_base", "FLOAT_VECTOR"),
+    "limits": ("qa_limits", "FLOAT_VECTOR"),
+}
+BINDING = {
+    "ground": ("qa_ground", "INT"),
+    "vertices": ("qa_vertices", "FLOAT_VECTOR"),
+    "weights": ("qa_weights", "FLOAT_VECTOR"),
+    "face": ("qa_face", "FLOAT_VECTOR"),
+    "anchors": ("qa_anchors", "FLOAT_VECTOR"),
+    "anchor_weights": ("qa_anchor_weights", "FLOAT_VECTOR"),
+}
+ATTRIBUTES |= BINDING
+TRANSFORM = ("qa_transform", "FLOAT4X4")  # What a converted scatter has in place of most of those.
+
+
+def stored(graph: Graph, column: str) -> Value:
+    return graph.attribute(*ATTRIBUTES[column])

@@ -1,0 +1,140 @@
+"""Where each stored point of a scatter is on its terrain now, and how the ground lies there."""
+
+import math
+from functools import reduce
+
+from ...core.seating.rules import WALKABLE
+from .attributes import stored
+from .graph import Graph, Value, shared_group
+from .sites import raycast
+from .turns import UP, from_to
+
+# The terrain's mesh in its own space, its matrix now, and the inverse of its matrix when the points were stored.
+MOTION = {"Ground": "Geometry", "Transform": "Matrix", "Back": "Matrix"}
+# Sag and Bulge: how far the ground under the base may fall below, and rise over, its tangent plane.
+SITE = {"Point": "Vector", "Normal": "Vector", "Sag": "Float", "Bulge": "Float", "Lost": "Bool"}
+LANDMARK = ("Cage Corners", "Last Vertex", "Its Corners", "Face Start", "Face End")  # As `Cage.landmark` has them.
+
+_FAR = 1e7
+_RIM = [(math.cos(turn * math.tau / 6), math.sin(turn * math.tau / 6), 0.0) for turn in range(6)]
+# An upright base on a slope covers more ground than its own radius.
+_SAG_MARGIN = 1.25
+# A point with no ground within this share of the terrain's size is left out.
+_LOST_BEYOND = 0.1
+
+
+def _normal_in_world(graph: Graph, local: Value, matrix: Value) -> Value:
+    return graph.node("FunctionNodeTransposeMatrix", matrix.inverse()).turns(local).unit()
+
+
+def _facing(normal: Value, side: Value) -> Value:
+    return (normal.dot(side) < 0.0).choose(-normal, normal)
+
+
+def _at_vertices(graph: Graph, kind: str, indices: Value) -> list[Value]:
+    field = graph.node(f"GeometryNodeInput{kind}")
+    return [graph.sample(graph["Ground"], field, index) for index in indices.xyz()]
+
+
+@shared_group("Quat Align Follow by Vertices", MOTION, SITE)
+def by_vertices(graph: Graph) -> tuple[Value, ...]:
+    """For a terrain that has the faces it had: the same place in the same triangle."""
+    with graph.section("The triangle"):
+        matrix, (u, v, side) = graph["Transform"], stored(graph, "weights").xyz()
+        a, b, c = local = _at_vertices(graph, "Position", stored(graph, "vertices"))
+        face = _normal_in_world(graph, (b - a).cross(c - a) * side, matrix).named("Face normal")
+        point = matrix.moves(a + (b - a) * u + (c - a) * v).named("Point")
+    with graph.section("Its smooth normal, or else the old normal turned along with the face"):
+        matrix, before = graph["Transform"], stored(graph, "normal")
+        normals = _at_vertices(graph, "Normal", stored(graph, "vertices"))
+        a, b, c = normals = [_facing(_normal_in_world(graph, each, matrix), face) for each in normals]
+        smooth, motion = (a + (b - a) * u + (c - a) * v).unit(), matrix @ graph["Back"]
+        turn = graph.node("FunctionNodeSeparateTransform", motion)["Rotation"]
+        carried = graph.group(from_to(), turn.turn(stored(graph, "face")), face).turn(turn.turn(before))
+        normal = (side.abs() > 1.5).choose(smooth, carried).named("Normal")
+    with graph.section("Has the ground changed shape?"):
+        moved = motion.moves(graph.node("GeometryNodeInputPosition"))
+        is_stretched = (graph.node("FunctionNodeSeparateTransform", motion)["Scale"] - (1, 1, 1)).length() > 1e-4
+        is_bent = ((point - moved).length() > point.length() * 2e-6 + 1e-4) | (
+            (normal - turn.turn(before)).length() > 2e-3
+        )
+        radius = stored(graph, "limits").xyz()[2] * (is_bent | is_stretched)
+    with graph.section("Then its curvature along each edge tells how it falls away under the base"):
+        edges = [(graph["Transform"].turns(local[i] - local[i - 1]), normals[i] - normals[i - 1]) for i in range(3)]
+        one, two, three = (step.dot(bend) / step.dot(step) for step, bend in edges)
+        spread, askew = (
+            radius * radius * (_SAG_MARGIN / 2),
+            ((normal - smooth).length() + (smooth - face).length()) * radius,
+        )
+        sag, bulge = (
+            one.max(two).max(three).max(0.0) * spread + askew,
+            -one.min(two).min(three).min(0.0) * spread + askew,
+        )
+    with graph.section("A point that had no ground moves with the object"):
+        is_bound = side.abs() > 0.5
+        return (
+            is_bound.choose(point, moved),
+            is_bound.choose(normal, turn.turn(before)),
+            sag.min(radius),
+            bulge.min(radius),
+        )
+
+
+@shared_group("Quat Align Follow by Rays", {**MOTION, **dict.fromkeys(LANDMARK, "Int")}, SITE)
+def by_rays(graph: Graph) -> tuple[Value, ...]:
+    """For a terrain with other faces: the surface that is now at the same place."""
+    with graph.section("At another level of subdivision, the cage's vertices still say where that place has gone"):
+        ground = graph["Ground"]
+        growth = graph.node("GeometryNodeAttributeDomainSize", ground)["Face Corner Count"] / graph["Cage Corners"]
+        corners = graph.node("GeometryNodeCornersOfVertex")
+        first, total = (graph.sample(ground, each, graph["Last Vertex"]) for each in (corners, corners["Total"]))
+        is_in_face = ~(first / growth < graph["Face Start"]) & (first / growth < graph["Face End"])
+        is_caged = (growth > 0.0) & total.equals(graph["Its Corners"]) & is_in_face
+    with graph.section("The place, and which way the ground faced there"):
+        a, b, c = _at_vertices(graph, "Position", stored(graph, "anchors"))
+        (u, v, rise), side = stored(graph, "anchor_weights").xyz(), stored(graph, "weights").xyz()[2]
+        across, matrix, back = (b - a).cross(c - a).unit(), graph["Transform"], graph["Back"]
+        is_caged &= (side.abs() > 0.5) & (across.length() > 0.5)
+        start = is_caged.choose(
+            a + (b - a) * u + (c - a) * v + across * rise, back.moves(graph.node("GeometryNodeInputPosition"))
+        )
+        before = _normal_in_world(graph, stored(graph, "normal"), matrix @ back)
+        outward = is_caged.choose(_normal_in_world(graph, across * side, matrix), before)
+        # In the terrain's own space, up is what was up when the points were stored.
+        up = back.turns(UP).unit()
+        way = (matrix.turns(up).unit().dot(outward) > WALKABLE).choose(up, matrix.inverse().turns(outward).unit())
+    with graph.section("The nearer hit along it, or else the closest point"):
+        ground, smooth = graph["Ground"], graph.on_domain(graph.node("GeometryNodeInputNormal"), "POINT")
+        nudged = start + way * start.length().math(
+            "MULTIPLY_ADD", 2e-6, 1e-4
+        )  # A ray that starts on a face can miss it.
+        below, above = (raycast(graph, ground, nudged, direction, _FAR, smooth) for direction in (-way, way))
+        is_above = above & (~below | (above["Hit Distance"] < below["Hit Distance"]))
+        closest = (
+            _closest(graph, ground, start, field) for field in (graph.node("GeometryNodeInputPosition"), smooth, smooth)
+        )
+        point, face, smooth = (
+            (below | above).choose(is_above.choose(above[name], below[name]), fallback)
+            for name, fallback in zip(("Hit Position", "Hit Normal", "Attribute"), closest, strict=True)
+        )
+        box = graph.node("GeometryNodeBoundBox", ground)
+        is_lost = ~(below | above) & ((point - start).length() > (box["Max"] - box["Min"]).length() * _LOST_BEYOND)
+    with graph.section("In world space"):
+        matrix = graph["Transform"]
+        normal = _facing(_normal_in_world(graph, (side.abs() > 1.5).choose(smooth, face), matrix), outward)
+        point = matrix.moves(point)
+    with graph.section("The ground round the rim of the base"):
+        radius, inverse = stored(graph, "limits").xyz()[2], graph["Transform"].inverse()
+        flat, drops = graph.group(from_to(), UP, normal), []
+        for bearing in _RIM:
+            rim = point + flat.turn(bearing) * radius
+            hit = raycast(graph, graph["Ground"], inverse.moves(rim + normal * radius), inverse.turns(-normal), _FAR)
+            drop = (rim - graph["Transform"].moves(hit["Hit Position"])).dot(normal)
+            drops.append((hit & (drop < radius * 3)).choose(drop, 0.0))
+        sag, bulge = reduce(Value.max, drops).max(0.0) * _SAG_MARGIN, -reduce(Value.min, drops).min(0.0)
+        return point, normal, sag, bulge, is_lost
+
+
+def _closest(graph: Graph, ground: Value, point: Value, field: Value) -> Value:
+    inputs = {"Sample Position": point}
+    return graph.node("GeometryNodeSampleNearestSurface", ground, field, inputs=inputs, data_type="FLOAT_VECTOR")

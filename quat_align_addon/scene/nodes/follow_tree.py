@@ -1,0 +1,129 @@
+"""The nodes that keep a scatter's points on a terrain that moves, deforms or gets other faces.
+
+They are in an object of their own, the follower, so that Blender keeps their result while Blend changes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.vectors import Floats, Ints
+from .attributes import ATTRIBUTES, BINDING, stored
+from .follow_sites import LANDMARK, MOTION, SITE, by_rays, by_vertices
+from .graph import Graph, Value, shared_group
+from .prop_nodes import fixed_matrix
+from .turns import UP, from_to
+
+_PROBES = 509  # Face corners whose vertices are compared, to tell the same faces from as many others.
+_MAX_FLOAT_INDEX = 2**24
+_LOST = ("qa_lost", "BOOLEAN")
+
+
+class FollowedObject(NamedTuple):
+    """One object of the terrain, as it was when the points were bound to it."""
+
+    obj: Object
+    matrix: Floats
+    topology: tuple[int, int, int]  # From `topology_of`. Zeros, for an object that is made of instances.
+    landmark: tuple[int, ...]  # `Cage.landmark`, or zeros if its faces before subdivision are not known.
+
+
+def topology_of(vertex_count: int, vertex_of: Ints) -> tuple[int, int, int]:
+    """Vertices, face corners, and a checksum that the nodes can work out without visiting every corner."""
+    if vertex_count > _MAX_FLOAT_INDEX:
+        return 0, 0, 0
+    corners = np.arange(min(_PROBES, len(vertex_of))) * max(len(vertex_of) // _PROBES, 1)
+    return vertex_count, len(vertex_of), int((vertex_of[corners] % 251 * (np.arange(len(corners)) % 61 + 1)).sum())
+
+
+def _vertex_at(graph: Graph, mesh: Value, corner: Value) -> Value:
+    return graph.sample(mesh, graph.node("GeometryNodeVertexOfCorner"), corner, "CORNER")
+
+
+def build_follower(graph: Graph, grounds: Sequence[FollowedObject]) -> None:
+    followed = []
+    for index, ground in enumerate(grounds):
+        with graph.section(ground.obj.name):
+            info = graph.node("GeometryNodeObjectInfo", ground.obj)
+            mesh = info["Geometry"]
+            has_faces = graph.node("GeometryNodeAttributeDomainSize", mesh)["Face Count"] > 0.0
+            mesh = has_faces.choose(mesh, graph.node("GeometryNodeRealizeInstances", mesh))
+            stride = max(ground.topology[1] // _PROBES, 1)
+            back = fixed_matrix(graph, np.linalg.pinv(ground.matrix), "Into its space, as it was")
+            points = graph["Geometry"]
+            if len(grounds) > 1:
+                points = graph.node("GeometryNodeSeparateGeometry", points, stored(graph, "ground").equals(index))
+            followed.append(
+                graph.group(follow(), points, mesh, info["Transform"], back, *ground.topology, stride, *ground.landmark)
+            )
+    with graph.section("Drop what only following needs"):
+        points = graph.without(graph.join(followed), (name for name, _ in BINDING.values()))
+    graph.finish(points)
+
+
+@shared_group(
+    "Quat Align Follow",
+    {
+        "Points": "Geometry",
+        **MOTION,
+        **dict.fromkeys(("Vertices", "Corners", "Checksum", "Stride", *LANDMARK), "Int"),
+    },
+    {"Points": "Geometry"},
+)
+def follow(graph: Graph) -> Value:
+    """Move the points that are on one object to where their places are now."""
+    with graph.section("Are its faces the same?"):
+        mesh = graph.node("GeometryNodeSeparateComponents", graph["Ground"])
+        sizes, index = graph.node("GeometryNodeAttributeDomainSize", mesh), graph.node("GeometryNodeInputIndex")
+        probes = graph.node("GeometryNodePoints", graph["Corners"].min(_PROBES))
+        term = _vertex_at(graph, mesh, index * graph["Stride"]).math("MODULO", 251) * (index.math("MODULO", 61) + 1)
+        is_same = sizes["Point Count"].equals(graph["Vertices"]) & sizes["Face Corner Count"].equals(graph["Corners"])
+        is_same &= graph.statistic(probes, term, "POINT")["Sum"].equals(graph["Checksum"])
+    with graph.section("By its vertices if so, and else by rays"):
+        points, motion = graph["Points"], (mesh, graph["Transform"], graph["Back"])
+        sites = (
+            graph.group(by_vertices(), *motion),
+            graph.group(by_rays(), *motion, *(graph[name] for name in LANDMARK)),
+        )
+        moved = [
+            graph.group(carry(), points, graph["Transform"] @ graph["Back"], *(site[name] for name in SITE))
+            for site in sites
+        ]
+        near_enough = graph.node("GeometryNodeDeleteGeometry", moved[1], graph.attribute(*_LOST))
+        found = is_same.choose(moved[0], near_enough)
+        return (sizes["Face Count"] > 0.0).choose(graph.without(found, _LOST[:1]), points)
+
+
+@shared_group("Quat Align Carry", {"Points": "Geometry", "Motion": "Matrix", **SITE}, {"Points": "Geometry"})
+def carry(graph: Graph) -> Value:
+    """Put points at their new sites, turned as their terrain has turned, with the room that their bases now need."""
+    with graph.section("The turn about up that makes a rigid move of the terrain a rigid move of each instance"):
+        turn, before = graph.node("FunctionNodeSeparateTransform", graph["Motion"])["Rotation"], stored(graph, "normal")
+        twist = graph.group(from_to(), turn.turn(before), UP).after(turn.after(graph.group(from_to(), UP, before)))
+        x, y, _ = twist.turn((1, 0, 0)).xyz()
+        yaw = y.math("ARCTAN2", x).named("Yaw")
+        twist = graph.node("FunctionNodeAxisAngleToRotation", UP, yaw)
+    with graph.section("A base reaches at most this much farther down a slope that faces another way"):
+        level = (1.0, 1.0, 0.0)
+        swerve = ((twist.turn(before) * level).unit() - (graph["Normal"] * level).unit()).length()
+        (height, reach, sag), (deepest, uphill, radius) = stored(graph, "base").xyz(), stored(graph, "limits").xyz()
+        base = graph.vector(height, (reach + radius * swerve).min(reach.max(radius)), sag.max(graph["Sag"]))
+        limits = graph.vector(deepest - (uphill > 0.0) * graph["Bulge"], uphill, radius)
+    with graph.section("Write"):
+        fields = {
+            "position": graph["Point"],
+            "normal": graph["Normal"],
+            "base": base,
+            "limits": limits,
+            "turn": yaw,
+            "lost": graph["Lost"],
+        }
+        points = known = graph.capture(graph["Points"], fields, "POINT")
+        twist = graph.node("FunctionNodeAxisAngleToRotation", UP, known["turn"])
+        values = {name: known[name] for name in ("position", "normal", "base", "limits")}
+        values |= {"yaw": stored(graph, "yaw") + known["turn"], "rotation": twist.after(stored(graph, "rotation"))}
+        for column, value in values.items():
+            points = graph.store(points, *ATTRIBUTES[column], value)
+        return graph.store(points, *_LOST, known["lost"])

@@ -1,0 +1,105 @@
+"""The hidden object whose nodes keep a scatter's points on their terrain."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.hashing import text_key
+from ...core.scatter.binding import Cage, Piece
+from ...core.vectors import bounds, transform_points
+from ..nodes.follow_tree import FollowedObject, build_follower, topology_of
+from ..nodes.graph import Graph, add_modifier
+from ..nodes.modifier import find_modifier, follower_of
+from ..reading.arrays import as_array, face_starts, read_attribute
+from ..reading.dependencies import needed_by
+from ..reading.meshes import MeshSource
+from ..reading.objects import GEOMETRY_TYPES, SCATTER_KEY
+from .terrains import TerrainReader
+
+# Each takes a few nodes, and Blender slows down on huge trees.
+MAX_FOLLOWED = 300
+_MAX_CAGE_FACES = 200_000  # Reading a cage takes time at every edit, and one this fine is seldom subdivided.
+BUILT_KEY = "quat_align_built"  # A checksum of what a tree was built from, which saves building the same again.
+
+
+def followed_objects(reader: TerrainReader) -> tuple[list[FollowedObject], list[Piece]]:
+    owners = [
+        (int(owner), each.source, matrix)
+        for each in reader.placements
+        for owner, matrix in zip(each.owners, each.matrices, strict=True)
+    ]
+    copies = np.bincount([owner for owner, *_ in owners])
+    if (count := np.count_nonzero(copies)) > MAX_FOLLOWED:
+        raise ValueError(f"the surface has {count:,} objects, and a scatter can follow {MAX_FOLLOWED} at most")
+    followed: dict[int, FollowedObject] = {}
+    pieces = []
+    for owner, source, matrix in owners:
+        obj = reader.grounds[owner]
+        world = as_array(obj.matrix_world)
+        is_own = copies[owner] == 1 and np.array_equal(matrix, world) and obj.type in GEOMETRY_TYPES
+        cage = _cage_of(obj, source) if is_own else None
+        topology = topology_of(len(source.vertices), source.vertex_of) if is_own else (0, 0, 0)
+        followed.setdefault(owner, FollowedObject(obj, world, topology, cage.landmark if cage else (0,) * 5))
+        pieces.append(Piece(list(followed).index(owner), cage))
+    return list(followed.values()), pieces
+
+
+def _cage_of(obj: Any, source: MeshSource) -> Cage | None:
+    if source.is_own_mesh and not any(modifier.type in {"SUBSURF", "MULTIRES"} for modifier in obj.modifiers):
+        # Subdivision may yet be added.
+        return Cage(source.face_starts, source.vertex_of, 1) if source.face_count <= _MAX_CAGE_FACES else None
+    if obj.type != "MESH" or not 0 < len(obj.data.polygons) <= _MAX_CAGE_FACES:
+        return None
+    growth, rest = divmod(len(source.vertex_of), len(obj.data.loops))
+    is_subdivided = not rest and growth in [4**level for level in range(12)]
+    return Cage(face_starts(obj.data), read_attribute(obj.data, ".corner_vert"), growth) if is_subdivided else None
+
+
+def require_no_loop(scatter: Object, grounds: Sequence[Object]) -> None:
+    """A scatter that follows depends on its terrain, and Blender cannot evaluate a loop."""
+    suspects = [
+        obj
+        for obj in grounds
+        if obj.modifiers or obj.constraints or obj.parent or obj.animation_data or obj.instance_collection
+    ]
+    if scatter in grounds or (suspects and scatter in needed_by(suspects)):
+        culprit = next(obj for obj in grounds if scatter in needed_by([obj]))
+        raise ValueError(
+            f'the terrain "{culprit.name}" depends on the scatter "{scatter.name}", which therefore cannot follow it. '
+            "Remove the parent, modifier or constraint that points at the scatter, or turn Follow Terrain off"
+        )
+
+
+def own_follower(scatter: Object) -> Object | None:
+    """The scatter's follower, unless a duplicate of the scatter has it too."""
+    follower = follower_of(scatter)
+    is_shared = follower and (follower.library or follower.users > 1 or find_modifier(scatter).node_group.users > 1)
+    return None if is_shared else follower
+
+
+def write_follower(scatter: Object, follower: Any, grounds: Sequence[FollowedObject]) -> Object:
+    """It is in no collection, and shares the scatter's mesh."""
+    if follower is None:
+        follower = bpy.data.objects.new(f"{scatter.name} Follower", scatter.data)
+        # Appending a scatter puts all that it needs into the scene.
+        follower.hide_viewport = follower.hide_render = follower.hide_select = True
+        sockets = {"Geometry": "Geometry"}
+        add_modifier(follower, "Follow", Graph.new(f"Quat Align Follower: {scatter.name}", sockets, sockets).tree)
+    if follower.data != scatter.data:
+        follower.data = scatter.data
+    stored, tree = scatter[SCATTER_KEY], follower.modifiers[0].node_group
+    stored["followed"] = [each.obj for each in grounds]
+    stored["followed_matrices"] = np.ravel([each.matrix for each in grounds]).tolist()
+    boxes = (bounds(transform_points(each.matrix, as_array(each.obj.bound_box))) for each in grounds)
+    stored["followed_boxes"] = np.ravel(list(boxes)).tolist()
+    key = (
+        text_key(repr([(obj.name_full, obj.session_uid, matrix.tobytes(), *rest) for obj, matrix, *rest in grounds]))
+        >> 1
+    )
+    if tree.get(BUILT_KEY) != key:
+        build_follower(Graph(tree), grounds)
+        tree[BUILT_KEY] = key
+    return follower

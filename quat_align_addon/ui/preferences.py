@@ -1,0 +1,41 @@
+"""The add-on's preferences."""
+
+import bpy
+from bpy.props import BoolProperty, IntProperty
+from bpy.types import AddonPreferences, Context
+
+from .properties import with_properties
+
+ADDON = __package__.rpartition(".")[0]
+_DEFAULTS = {"face_budget": 10_000_000, "auto_refresh": True}
+
+
+@with_properties(
+    face_budget=IntProperty(
+        name="Viewport Face Budget",
+        description="Past this many faces, a scatter switches to a smaller share or to proxies. Zero is off",
+        default=_DEFAULTS["face_budget"],
+        min=0,
+    ),
+    auto_refresh=BoolProperty(
+        name="Refresh by Itself",
+        description="Refresh a scatter after its mask or obstacles change, where that is quick",
+        default=bool(_DEFAULTS["auto_refresh"]),
+    ),
+)
+class QUAT_ALIGN_AP_preferences(AddonPreferences):
+    bl_idname = ADDON
+
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        for name in _DEFAULTS:
+            self.layout.prop(self, name)
+
+
+def preference(name: str) -> int:
+    """A script can register the add-on without enabling it, and then Blender holds no preferences for it."""
+    addon = bpy.context.preferences.addons.get(ADDON)
+    return getattr(addon and addon.preferences, name, _DEFAULTS[name])
+
+
+classes = (QUAT_ALIGN_AP_preferences,)
