@@ -12,7 +12,7 @@ from .. import api
 from ..core.settings import AlignSettings, ScatterSettings
 from ..files.importing import files_matching, import_prop, is_model_file, open_scene
 from ..files.rendering import render, render_preview
-from ..files.saving import SCENE_TYPES, drafts_of, make_all_real, require_writable, save_scene, warn_of_losses
+from ..files.saving import SCENE_TYPES, drafts_of, require_writable, save_scene, warn_of_losses
 from ..scene.reading.objects import instance_count
 from ..scene.report import counted
 from .demo.island import build_island
@@ -87,7 +87,6 @@ def _write(given: Namespace, imported: Collection | None = None) -> list[str]:
     with drafts_of(targets) as drafts:
         if given.output:
             if drafts[given.output].suffix != ".blend":
-                make_all_real()
                 bpy.data.batch_remove([*imported.objects, imported] if imported else [])
             bpy.context.view_layer.update()
             warn_of_losses(drafts[given.output].suffix)

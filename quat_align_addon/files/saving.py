@@ -5,14 +5,11 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import bpy
 
-from ..scene.dispatch import make_any_real
-from ..scene.reading.instanced import having_instances
-from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.report import counted, warn
+from .exporting import write_export
 
 SCENE_TYPES = (".blend", ".glb", ".fbx")
 
@@ -45,16 +42,6 @@ def drafts_of(targets: Sequence[Path]) -> Iterator[dict[Path, Path]]:
             draft.unlink(missing_ok=True)
 
 
-def make_all_real() -> None:
-    """For formats that cannot hold instances made by nodes or particles."""
-    depsgraph = bpy.context.evaluated_depsgraph_get()
-    visible = [obj for obj in bpy.context.view_layer.objects if obj.visible_get() and not obj.library]
-    scatters = [obj for obj in visible if is_scatter(obj) and instance_count(obj)]
-    others = [obj for obj in visible if not is_scatter(obj)]
-    for obj in scatters + having_instances(depsgraph, others):
-        make_any_real(obj)
-
-
 def warn_of_losses(suffix: str) -> None:
     for image in bpy.data.images:
         file = Path(bpy.path.abspath(image.filepath, library=image.library))
@@ -65,24 +52,12 @@ def warn_of_losses(suffix: str) -> None:
         warn(f"the {suffix} file leaves out {counted(hidden, 'hidden object')}")
 
 
-def _export_fbx(path: Path) -> None:
-    """Textures are linked by relative paths, unless some exist only inside the scene."""
-    packed = [image for image in bpy.data.images if image.packed_file]
-    for image in packed:
-        # The exporter tells embedded images apart by their paths.
-        image.filepath_raw = image.filepath_raw or f"//{bpy.path.clean_name(image.name)}.{image.file_format.lower()}"
-    mode: Any = "COPY" if packed else "RELATIVE"
-    bpy.ops.export_scene.fbx(filepath=str(path), use_visible=True, path_mode=mode, embed_textures=bool(packed))
-
-
 def save_scene(path: Path) -> None:
     try:
         if path.suffix == ".blend":
             bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
-        elif path.suffix == ".glb":
-            bpy.ops.export_scene.gltf(filepath=str(path), export_apply=True, use_active_scene=True, use_visible=True)
         else:
-            _export_fbx(path)
+            write_export(path, None, False, {})
     except RuntimeError as error:
         raise ValueError(
             f"Blender could not write the {path.suffix} file: {str(error).strip().splitlines()[0]}"
