@@ -29,7 +29,9 @@ def core(session: nox.Session) -> None:
 def scene(session: nox.Session, bpy: str, numpy: str) -> None:
     """The scene tests, with the NumPy that each Blender ships."""
     session.install(f"bpy=={bpy}.*", f"numpy=={numpy}", *TEST_TOOLS)
-    session.run("pytest", *(f"tests/{folder}" for folder in ("core", "scene", "api", "cli", "ui")), *session.posargs)
+    session.run(
+        "pytest", *(f"tests/{folder}" for folder in ("core", "scene", "files", "api", "cli", "ui")), *session.posargs
+    )
 
 
 @nox.session(python="3.11")

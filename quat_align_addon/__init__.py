@@ -18,3 +18,10 @@ def unregister() -> None:
 
     cli.unregister()
     ui.unregister()
+
+
+def glTF2_pre_export_callback(settings: object) -> None:
+    """Blender's glTF exporter calls a function of this name in every enabled add-on."""
+    from .files.exporting import warn_gltf_exporter
+
+    warn_gltf_exporter(settings)

@@ -6,17 +6,23 @@ is done, but not all as asked, gives a `QuatAlignWarning`. docs/scripting.md has
 
 import math
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
+import bpy
 from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from .core.checks import as_floats, as_numbers
 from .core.settings import AimSettings, AlignSettings, BrushSettings, InstanceSettings, ScatterSettings
+from .files.exporting import EXPORT_TYPES, write_export
+from .files.saving import drafts_of, require_writable
 from .scene.align.aiming import aim_objects
 from .scene.align.aligning import align_objects
 from .scene.align.keyframes import warn_of_keyframes
 from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, reseat_any_scatter
+from .scene.instances.listing import Instances, list_instances
 from .scene.reading.objects import Objects, members_of, objects_in, one_object
 from .scene.report import QuatAlignWarning, Report
 from .scene.scatter.arguments import data_arguments
@@ -25,12 +31,15 @@ from .scene.scatter.painting import paint_dabs
 from .scene.scatter.record import Record, editable, read_record
 
 __all__ = [
+    "Instances",
     "QuatAlignWarning",
     "Report",
     "aim",
     "align",
     "align_instances",
     "edit_scatter",
+    "export",
+    "instances",
     "make_real",
     "paint",
     "refresh",
@@ -160,3 +169,21 @@ def align_instances(
 def make_real(instancer: Object) -> list[Object]:
     """Replace an object's instances with linked duplicates in a new collection. A scatter is deleted."""
     return make_any_real(one_object("instancer", instancer))
+
+
+def instances(instancer: Object) -> Instances:
+    """Everything that a final render shows of a scatter, or of any other instancer."""
+    return list_instances(one_object("instancer", instancer))
+
+
+def export(path: str | PathLike[str], objects: Objects | None = None, *, instanced: bool = True) -> None:
+    """Write these objects, or all that is visible, with every instance. The suffix picks the format."""
+    if not isinstance(path, str | PathLike) or instanced not in (True, False):
+        raise ValueError(f"export takes a file's path and instanced=True or False, not {path!r} and {instanced!r}")
+    target, chosen = (
+        Path(bpy.path.abspath(str(path))),
+        None if objects is None else objects_in(members_of("objects", objects)),
+    )
+    require_writable(target, EXPORT_TYPES)
+    with drafts_of([target]) as drafts:
+        write_export(drafts[target], chosen, instanced, {})

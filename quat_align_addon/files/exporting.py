@@ -1,52 +1,159 @@
 """Write a scene's instances, with or without the rest of it, for other programs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Object
+from bpy.types import Collection, Object
 
-from ..scene.dispatch import make_any_real
-from ..scene.reading.instanced import having_instances
-from ..scene.reading.objects import instance_count, is_scatter
+from ..core.parallel import Progress
+from ..core.settings import MAX_REAL
+from ..scene.instances.instancers import instancing_particles, without_instances
+from ..scene.instances.listing import as_instances, rendered_copies
+from ..scene.nodes.graph import add_modifier
+from ..scene.progress import showing_progress
+from ..scene.reading.objects import Hierarchy, is_scatter, may_instance, shown_collection
+from ..scene.reading.overrides import Setting, overriding
+from ..scene.reading.render_state import as_rendered
+from ..scene.reading.visibility import Visibility
+from ..scene.rollback import removing_new_data
+from .export.fbx import write_fbx
+from .export.glb import write_glb
+from .export.prototypes import Copies, real_copies, with_prototypes
+from .export.tables import write_csv, write_json
+from .export.usd import require_usd, write_usd
 
-EXPORT_TYPES = (".glb", ".fbx", ".usd", ".usda", ".usdc", ".csv", ".json")
+_USD = (".usd", ".usda", ".usdc")
+_TABLES = {".csv": write_csv, ".json": write_json}
+EXPORT_TYPES = (".glb", ".fbx", *_USD, *_TABLES)
 
 
 def write_export(path: Path, objects: Sequence[Object] | None, instanced: bool, options: Mapping[str, Any]) -> None:
-    """`options` go to Blender's own exporter, over the usual ones."""
-    make_all_real()
-    if path.suffix == ".glb":
-        usual = {"export_cameras": True, "export_lights": True, "export_extras": True, "export_attributes": True}
-        bpy.ops.export_scene.gltf(
-            filepath=str(path), export_apply=True, use_active_scene=True, use_visible=True, **{**usual, **options}
-        )
-    else:
-        _export_fbx(path, options)
+    """`options` go to Blender's own exporter, over the usual ones. The scene is left as it was."""
+    if bpy.context.mode != "OBJECT":
+        raise ValueError("exporting needs Object Mode")
+    suffix, chosen = path.suffix.lower(), _chosen(objects)
+    instancers = [
+        obj
+        for obj in chosen
+        if is_scatter(obj) or (may_instance(obj) and (suffix in _TABLES or _is_beyond_exporters(obj)))
+    ]
+    if suffix in _USD:
+        require_usd(instanced and bool(instancers))
+    with showing_progress() as progress, as_rendered(instancers) as depsgraph, removing_new_data():
+        shown = {obj: groups for obj, groups in rendered_copies(depsgraph, instancers).items() if groups}
+        if suffix in _TABLES:
+            if not shown:
+                raise ValueError(f"there are no instances to list in a {suffix} file")
+            _TABLES[suffix](path, {obj: as_instances(obj, groups) for obj, groups in shown.items()}, progress)
+            return
+        groups, rest = with_prototypes(shown), [obj for obj in chosen if not is_scatter(obj)]
+        if not (groups or rest):
+            raise ValueError("there is nothing to export")
+        progress(0.2)
+        with _not_instancing([obj for obj in instancers if obj in shown or is_scatter(obj)]), _keeping_poses():
+            _write_scene(path, rest, groups, instanced, options, progress)
 
 
-def make_all_real() -> None:
-    """For formats that cannot hold instances made by nodes or particles."""
-    depsgraph = bpy.context.evaluated_depsgraph_get()
-    visible = [obj for obj in bpy.context.view_layer.objects if obj.visible_get() and not obj.library]
-    scatters = [obj for obj in visible if is_scatter(obj) and instance_count(obj)]
-    others = [obj for obj in visible if not is_scatter(obj)]
-    for obj in scatters + having_instances(depsgraph, others):
-        make_any_real(obj)
-
-
-def _export_fbx(path: Path, options: Mapping[str, Any]) -> None:
-    """Textures are linked by relative paths, unless some exist only inside the scene."""
-    packed = [image for image in bpy.data.images if image.packed_file]
-    for image in packed:
-        # The exporter tells embedded images apart by their paths.
-        image.filepath_raw = image.filepath_raw or f"//{bpy.path.clean_name(image.name)}.{image.file_format.lower()}"
-    mode: Any = "COPY" if packed else "RELATIVE"
-    bpy.ops.export_scene.fbx(
-        filepath=str(path),
-        use_visible=True,
-        path_mode=mode,
-        embed_textures=bool(packed),
-        **{"use_custom_props": True, "add_leaf_bones": False, **options},
+def _chosen(objects: Sequence[Object] | None) -> list[Object]:
+    """Those given, with their visible children, or else all that is visible."""
+    bpy.context.view_layer.update()
+    visibility, hierarchy = Visibility(), Hierarchy()
+    others = (
+        bpy.context.view_layer.objects
+        if objects is None
+        else [each for obj in objects for each in hierarchy.descendants(obj)]
     )
+    # Blender shows the child of a vertex or face instancer only as its instances.
+    shown = (
+        obj
+        for obj in others
+        if visibility.shows(obj) and not (obj.parent and obj.parent.instance_type in {"VERTS", "FACES"})
+    )
+    return list(dict.fromkeys([*(objects or ()), *shown]))
+
+
+def _is_beyond_exporters(obj: Object) -> bool:
+    """Blender's exporters keep a collection instance whole, with its animation, unless it holds other instancers."""
+    if not (collection := shown_collection(obj)):
+        return True
+    return any(may_instance(each) and _is_beyond_exporters(each) for each in collection.all_objects)
+
+
+def _write_scene(
+    path: Path,
+    rest: Sequence[Object],
+    groups: Sequence[Copies],
+    instanced: bool,
+    options: Mapping[str, Any],
+    progress: Progress,
+) -> None:
+    suffix, collection = path.suffix.lower(), bpy.data.collections.new("Quat Align Export")
+    if suffix == ".fbx" or (suffix in _USD and not instanced):
+        if (count := sum(len(each.ids) for each in groups)) > MAX_REAL:
+            raise ValueError(
+                f"{count:,} instances is over the limit of {MAX_REAL:,} as separate objects. A .glb has no limit"
+            )
+        rest, groups = [*rest, *real_copies(groups, lambda share: progress(0.2 + 0.2 * share))], []
+    for obj in rest:
+        collection.objects.link(obj)
+    bpy.context.scene.collection.children.link(collection)
+    try:
+        # An object that was asked for by name is written even if it is disabled.
+        with overriding(Setting(obj, "hide_viewport", False) for obj in rest):
+            _run_exporter(path, collection, groups, instanced, options)
+    except RuntimeError as error:
+        raise ValueError(f"Blender could not write the {suffix} file: {str(error).strip().splitlines()[0]}") from None
+
+
+def _run_exporter(
+    path: Path, collection: Collection, groups: Sequence[Copies], instanced: bool, options: Mapping[str, Any]
+) -> None:
+    if path.suffix.lower() == ".glb":
+        write_glb(path, collection, groups, instanced, options)
+    elif path.suffix.lower() == ".fbx":
+        write_fbx(path, collection, options)
+    else:
+        write_usd(path, collection, groups, options)
+
+
+@contextmanager
+def _not_instancing(instancers: Sequence[Object]) -> Iterator[None]:
+    """So that an exporter writes their own faces only."""
+    with ExitStack() as stack:
+        for obj in instancers:
+            modifiers = obj.modifiers if is_scatter(obj) else instancing_particles(obj)
+            off = [
+                Setting(obj, "instance_type", "NONE"),
+                *(Setting(each, "show_viewport", False) for each in modifiers),
+            ]
+            stack.enter_context(overriding(off))
+            if obj.modifiers and not is_scatter(obj):
+                active = obj.modifiers.active
+                stack.callback(setattr, obj.modifiers, "active", active)
+                stack.callback(obj.modifiers.remove, add_modifier(obj, "Export", without_instances()))
+        yield
+
+
+@contextmanager
+def _keeping_poses() -> Iterator[None]:
+    """An exporter steps through the frames, which would undo what has been moved and not yet keyed."""
+    paths = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+    animated = [obj for obj in bpy.context.scene.objects if obj.animation_data] if bpy.data.actions else []
+    poses = [Setting(obj, path, getattr(obj, path)[:]) for obj in animated for path in paths]
+    try:
+        yield
+    finally:
+        for obj, path, values in poses:
+            setattr(obj, path, values)
+
+
+def warn_gltf_exporter(settings: Any) -> None:
+    """For Blender's own File > Export > glTF, which leaves scatters out."""
+    scatters = [obj for obj in bpy.context.view_layer.objects if is_scatter(obj) and obj.visible_get()]
+    if not settings.get("gltf_gn_mesh") and any(each.show_viewport for obj in scatters for each in obj.modifiers):
+        settings["log"].warning(
+            "This file leaves out Quat Align's scatters. File > Export > Quat Align writes them", popup=True
+        )

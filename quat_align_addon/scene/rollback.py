@@ -1,4 +1,4 @@
-"""Take back the data-blocks of work that failed half way."""
+"""Take back the data-blocks of work that failed half way, or that needed them only for a while."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +15,15 @@ def rolling_back_on_error() -> Iterator[None]:
     except BaseException:
         bpy.data.batch_remove(_data_blocks() - before)
         raise
+
+
+@contextmanager
+def removing_new_data() -> Iterator[None]:
+    before = _data_blocks()
+    try:
+        yield
+    finally:
+        bpy.data.batch_remove(_data_blocks() - before)
 
 
 def _data_blocks() -> set[ID]:

@@ -7,6 +7,7 @@ from . import (
     auto_refresh,
     brush,
     brush_cache,
+    export_operators,
     menus,
     panels,
     place,
@@ -19,7 +20,18 @@ from . import (
 
 _CLASSES = [
     cls
-    for module in (preferences, state, align_operators, scatter_operators, place, brush, presets, panels, menus)
+    for module in (
+        preferences,
+        state,
+        align_operators,
+        scatter_operators,
+        export_operators,
+        place,
+        brush,
+        presets,
+        panels,
+        menus,
+    )
     for cls in module.classes
 ]
 _HOOKED = (state, menus, brush_cache, auto_refresh, tools)

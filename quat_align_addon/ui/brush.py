@@ -45,6 +45,7 @@ class QUAT_ALIGN_OT_brush(Drag):
             self._painter.drag_to(self._target.under(*view_ray(context, event.mouse_region_x, event.mouse_region_y)))
 
     def confirm(self, context: Context) -> bool:
+        self._painter.finish()
         keep_within_budget(active_scatter(context))
         return self._painter.has_effect
 

@@ -17,6 +17,8 @@ class QUAT_ALIGN_MT_object(Menu):
         self.layout.operator("quat_align.refresh", icon="FILE_REFRESH")
         self.layout.operator("quat_align.reseat", icon="SNAP_FACE")
         self.layout.operator("quat_align.make_real", icon="DUPLICATE")
+        self.layout.operator("quat_align.instances", icon="INFO")
+        self.layout.operator("quat_align.export", text="Export...", icon="EXPORT")
 
 
 def _draw_submenu(menu: Menu, context: Context) -> None:
@@ -30,11 +32,16 @@ def _draw_add(menu: Menu, context: Context) -> None:
     menu.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
 
 
+def _draw_export(menu: Menu, context: Context) -> None:
+    menu.layout.operator("quat_align.export", text="Quat Align (.glb, .usd, .fbx, .csv)")
+
+
 classes = (QUAT_ALIGN_MT_object,)
 _ENTRIES = (
     ("VIEW3D_MT_object", _draw_submenu),
     ("VIEW3D_MT_object_context_menu", _draw_submenu),
     ("VIEW3D_MT_add", _draw_add),
+    ("TOPBAR_MT_file_export", _draw_export),
 )
 
 

@@ -84,6 +84,7 @@ def _draw_active(layout: UILayout, context: Context, scatter: Any) -> None:
     row.operator("quat_align.refresh", icon="FILE_REFRESH")
     row.operator("quat_align.reseat")
     row.operator("quat_align.make_real", icon="DUPLICATE")
+    layout.operator("quat_align.export", text="Export...", icon="EXPORT").objects = "ACTIVE"
     record = None
     try:
         record = editable(scatter)[1]

@@ -1,5 +1,7 @@
 """The add-on's preferences."""
 
+from typing import Any
+
 import bpy
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import AddonPreferences, Context
@@ -34,7 +36,7 @@ class QUAT_ALIGN_AP_preferences(AddonPreferences):
 
 def preference(name: str) -> int:
     """A script can register the add-on without enabling it, and then Blender holds no preferences for it."""
-    addon = bpy.context.preferences.addons.get(ADDON)
+    addon: Any = bpy.context.preferences.addons.get(ADDON)
     return getattr(addon and addon.preferences, name, _DEFAULTS[name])
 
 

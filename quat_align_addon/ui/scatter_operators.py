@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.settings import ScatterSettings
-from ..scene.reading.objects import instance_count, is_scatter, may_instance
+from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.report import counted
 from ..scene.scatter.freshness import in_order, scatters_on
 from .action import Action, select_only
@@ -174,27 +174,9 @@ class QUAT_ALIGN_OT_use_selected(ScatterAction):
         keep_within_budget(context.active_object)
 
 
-class QUAT_ALIGN_OT_make_real(Action):
-    """Replace the active object's instances with linked duplicates, for editing or export"""
-
-    bl_idname = "quat_align.make_real"
-    bl_label = "Make Real"
-
-    @classmethod
-    def unavailable(cls, context: Context) -> str | None:
-        active = context.active_object
-        return None if active and (is_scatter(active) or may_instance(active)) else "Make a scatter or instancer active"
-
-    def run(self, context: Context) -> None:
-        made = api.make_real(context.active_object)
-        select_only(context, made)
-        self.report({"INFO"}, f"Made {counted(len(made), 'object')}")
-
-
 classes = (
     QUAT_ALIGN_OT_scatter,
     QUAT_ALIGN_OT_reseat,
     QUAT_ALIGN_OT_refresh,
     QUAT_ALIGN_OT_use_selected,
-    QUAT_ALIGN_OT_make_real,
 )

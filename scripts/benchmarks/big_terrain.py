@@ -60,7 +60,8 @@ def _run_on(side: int) -> None:
         _first_scatter(terrain, tree)
         return lambda: (add_blenders_nodes(terrain, tree, density), update())
 
-    compare(f"{size}: the first scatter", *race(partial(_first_scatter, terrain, tree), their_first, rounds=3), 12)
+    measured, baseline = race(partial(_first_scatter, terrain, tree), their_first, rounds=3)
+    compare(f"{size}: the first scatter", measured, baseline, 12)
     scatter, modifier = api.scatter(terrain, tree, count=_COUNT), add_blenders_nodes(terrain, tree, density)
     update()
 
@@ -71,7 +72,8 @@ def _run_on(side: int) -> None:
         return lambda: (api.edit_scatter(scatter, **change(next(numbers))), update())
 
     for name, (change, target) in _CHANGES.items():
-        compare(f"{size}: change {name}", *race(partial(ours, change), theirs), target)
+        measured, baseline = race(partial(ours, change), theirs)
+        compare(f"{size}: change {name}", measured, baseline, target)
     each = peak_bytes(partial(_first_scatter_in_new_file, side)) / triangles
     row(f"{size}: peak memory a triangle", f"{each:.0f} bytes", "", "", verdict("150 bytes", each <= 150))
 

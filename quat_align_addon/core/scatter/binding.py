@@ -63,14 +63,14 @@ def bind(
             anchor_weights[rows] = np.column_stack([*barycentric(first, edge_u, edge_v, points), rise])
 
     def bind_block(block: slice) -> None:
-        for index in np.flatnonzero(np.bincount(piece[block] + 1)[1:]):
+        for index in np.flatnonzero(np.bincount(piece[block] + 1)[1:]).tolist():
             bind_rows(index, np.flatnonzero(piece[block] == index) + block.start)
 
     for_blocks(bind_block, count)
     # A spot that found no ground has no triangle to follow, and moves with the first object.
     owners = np.array([*(each.ground for each in pieces), 0], dtype=np.int32)
     bound = owners[piece], vertices, weights, face, anchors, anchor_weights
-    return BoundAttributes(*attributes.columns().values(), *bound)
+    return BoundAttributes(*[*attributes.columns().values(), *bound])
 
 
 def _edges(vectors: Floats, corners: Ints) -> tuple[Floats, Floats, Floats]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
 
+from ..nodes.graph import Graph, Value, shared_group
 from ..reading.instanced import id_path, is_own_faces
 
 InstanceId = tuple[int, ...]
@@ -63,3 +64,9 @@ def stop_legacy_instancing(obj: Object) -> None:
 
 def hide(obj: Object) -> None:
     obj.hide_viewport = obj.hide_render = True
+
+
+@shared_group("Quat Align Made Real", {"Geometry": "Geometry"}, {"Geometry": "Geometry"})
+def without_instances(graph: Graph) -> Value:
+    """Drop the instances that were made real, and keep the rest."""
+    return graph.node("GeometryNodeDeleteGeometry", graph["Geometry"], domain="INSTANCE")

@@ -14,7 +14,7 @@ from ...core.seating.rules import UPRIGHT
 from ...core.seating.up_axis import NO_AXIS, Z, foot_axis, up_axis_of_instances
 from ...core.settings import MAX_REAL
 from ...core.vectors import AXES, WORLD_UP, Floats
-from ..nodes.graph import Graph, Value, add_modifier, shared_group
+from ..nodes.graph import add_modifier
 from ..nodes.modifier import remove_modifier
 from ..progress import showing_progress
 from ..reading.arrays import as_array
@@ -25,7 +25,8 @@ from ..reading.render_state import as_rendered
 from ..reading.up_axes import remember_up_axes
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
-from .instancers import InstanceId, is_whole_object, shown_parts, stop_legacy_instancing
+from .duplicates import duplicates_of
+from .instancers import InstanceId, is_whole_object, shown_parts, stop_legacy_instancing, without_instances
 
 _UP_AXIS = "quat_align_template_up"  # Carries a template's up axis to its copies, and is then removed.
 
@@ -91,14 +92,17 @@ class _Templates:
             return None
         key = shown.original if whole else shown.data
         if key not in self._made:
-            if whole and not (shown.type == "MESH" and _depends_on_place(shown.original)):
-                self._made[key] = _freed(shown.original.copy())
+            source = shown.original
+            if whole and not (shown.type == "MESH" and _is_baked(source, self._depsgraph)):
+                self._made[key] = _freed(source.copy())
             else:
                 mesh: Mesh = bpy.data.meshes.new_from_object(shown)
                 for index, slot in enumerate(shown.original.material_slots if whole else ()):
                     if slot.link == "OBJECT":
                         mesh.materials[index] = slot.material
-                self._made[key] = bpy.data.objects.new(shown.original.name, mesh)
+                self._made[key] = _freed(source.copy()) if whole else bpy.data.objects.new(source.name, mesh)
+                self._made[key].data = mesh
+                self._made[key].modifiers.clear()
             self._mark_up_axis(self._made[key], self._source_ups.get(shown.original))
         return self._made[key]
 
@@ -127,6 +131,11 @@ class _Templates:
         bpy.data.batch_remove(list(self._made.values()))
 
 
+def _is_baked(obj: Object, depsgraph: Depsgraph) -> bool:
+    """Modifiers would be evaluated, and exported, once for each copy. Those that make instances must stay."""
+    return bool(obj.modifiers) and (_depends_on_place(obj) or not having_instances(depsgraph, [obj]))
+
+
 def _depends_on_place(obj: Object) -> bool:
     """A modifier that points at another object, such as a Boolean, would give another shape somewhere else."""
     return any(
@@ -151,23 +160,18 @@ def _freed(obj: Object) -> Object:
 
 
 def _duplicate(instances: list[list[_Part]], collection: Collection) -> list[list[Object]]:
-    made = []
     with showing_progress() as progress:
-        for done, (first, *others) in enumerate(instances):
-            root = first.template.copy()
-            root.matrix_world = first.matrix
-            made.append([root])
-            for template, matrix in others:
-                child = template.copy()
-                # The parent inverse can hold shear, which an object's own channels cannot.
-                child.parent, child.matrix_basis = root, Matrix()
-                child.matrix_parent_inverse = first.matrix.inverted_safe() @ matrix
-                made[-1].append(child)
-            if done % 500 == 0:
-                progress(done / len(instances))
-        for obj in chain.from_iterable(made):
-            collection.objects.link(obj)
-    return made
+        copies = iter(duplicates_of([part.template for parts in instances for part in parts], progress))
+    families = [[next(copies) for _ in parts] for parts in instances]
+    for (first, *others), (root, *children) in zip(instances, families, strict=True):
+        root.matrix_world = first.matrix
+        for part, child in zip(others, children, strict=True):
+            # The parent inverse can hold shear, which an object's own channels cannot.
+            child.parent, child.matrix_basis = root, Matrix()
+            child.matrix_parent_inverse = first.matrix.inverted_safe() @ part.matrix
+    for obj in chain.from_iterable(families):
+        collection.objects.link(obj)
+    return families
 
 
 def _remember_up_axes(families: list[list[Object]]) -> None:
@@ -198,11 +202,5 @@ def _retire(instancer: Object) -> None:
         with as_rendered([instancer]) as depsgraph:
             still_has_some = having_instances(depsgraph, [instancer])
         if still_has_some or having_instances(bpy.context.evaluated_depsgraph_get(), [instancer]):
-            add_modifier(instancer, "Made Real", _without_instances())
+            add_modifier(instancer, "Made Real", without_instances())
     bpy.context.view_layer.update()
-
-
-@shared_group("Quat Align Made Real", {"Geometry": "Geometry"}, {"Geometry": "Geometry"})
-def _without_instances(graph: Graph) -> Value:
-    """Drop the instances that were made real, and keep the rest."""
-    return graph.node("GeometryNodeDeleteGeometry", graph["Geometry"], domain="INSTANCE")

@@ -39,7 +39,9 @@ def build_scatter(
         points = graph.node("GeometryNodeSetPosition", points, inputs={"Offset": shift})
     with graph.section("Instance"):
         points = graph.without(points, (ATTRIBUTES[column][0] for column in _SPENT))
-        placed = _instance(graph, points, choices, len(props), Rotation=rotation, Scale=stored(graph, "scale"))
+        placed = _instance(
+            graph, points, choices, len(props), stored(graph, "prop"), Rotation=rotation, Scale=stored(graph, "scale")
+        )
         placed = or_dots(graph, placed, points, reach)
     if follower:
         with graph.section("Stay on the terrain, even if this object moves"):
@@ -56,14 +58,19 @@ def instancing_group(name: str, props: Sequence[PropParts]) -> NodeTree:
     graph = Graph.new(f"Quat Align Props: {name}", {"Geometry": "Geometry"}, {"Geometry": "Geometry"})
     choices = choice_of(graph, props)
     with graph.section("Instance"):
-        instances = _instance(graph, graph["Geometry"], choices, len(props))
-        placed = graph.node("GeometryNodeSetInstanceTransform", instances, True, graph.attribute(*TRANSFORM))
+        # Named attributes would be copied to the instances, and from there into exported files.
+        points = graph.capture(
+            graph["Geometry"], {"Matrix": graph.attribute(*TRANSFORM), "Prop": stored(graph, "prop")}, "POINT"
+        )
+        bare = graph.without(points, (TRANSFORM[0], ATTRIBUTES["prop"][0]))
+        instances = _instance(graph, bare, choices, len(props), points["Prop"])
+        placed = graph.node("GeometryNodeSetInstanceTransform", instances, True, points["Matrix"])
     return graph.finish(placed)
 
 
-def _instance(graph: Graph, points: Value, choices: Value, count: int, **inputs: Value) -> Value:
+def _instance(graph: Graph, points: Value, choices: Value, count: int, pick: Value, **inputs: Value) -> Value:
     # Picking takes a third of the time of a change of Blend, so a single prop goes without.
-    picks = {"Instance": choices, "Pick Instance": count > 1, "Instance Index": graph.attribute(*ATTRIBUTES["prop"])}
+    picks = {"Instance": choices, "Pick Instance": count > 1, "Instance Index": pick}
     return graph.node("GeometryNodeInstanceOnPoints", points, inputs={**picks, **inputs})
 
 

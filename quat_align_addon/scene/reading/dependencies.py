@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any, cast
 
 import bpy
 from bpy.types import ID, Object
@@ -14,10 +15,10 @@ _KINDS = {"OBJECT", "COLLECTION", "NODETREE", "PARTICLE", "MESH", "CURVE", "CURV
 def needed_by(objects: Iterable[Object]) -> set[ID]:
     """The objects, and all that their modifiers, nodes, constraints, drivers, parents and instancing point at."""
     uses: dict[ID, list[ID]] = defaultdict(list)
-    for used, users in bpy.data.user_map(key_types=_KINDS, value_types=_KINDS).items():  # type: ignore[arg-type]
+    for used, users in cast(Any, bpy.data).user_map(key_types=_KINDS, value_types=_KINDS).items():
         for user in users:
             uses[user].append(used)
-    hierarchy, waiting = Hierarchy(), list(objects)
+    hierarchy, waiting = Hierarchy(), list[ID](objects)
     found: set[ID] = set(waiting)
     while waiting:
         user = waiting.pop()
@@ -28,7 +29,7 @@ def needed_by(objects: Iterable[Object]) -> set[ID]:
                 each for each in needs if not isinstance(each, Object | bpy.types.Collection) or each == user.parent
             ]
         elif isinstance(user, Object) and user.instance_type in {"VERTS", "FACES"}:
-            needs = needs + hierarchy.descendants(user)
-        waiting += (new := set(needs) - found)  # type: ignore[arg-type]
+            needs = [*needs, *hierarchy.descendants(user)]
+        waiting += (new := set(needs) - found)
         found |= new
     return found

@@ -1,4 +1,4 @@
-"""The meshes that objects instance, at any depth of nesting."""
+"""What objects instance, at any depth of nesting."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,93 +8,122 @@ import bpy
 import numpy as np
 from bpy.types import Collection, Depsgraph, Mesh, Object
 
-from ...core.vectors import Floats
+from ...core.vectors import Floats, Ints
 from ..compat import READS_INSTANCES_IN_BULK
 from .arrays import as_array, read_attribute
 from .objects import GEOMETRY_TYPES, may_instance
-from .visibility import is_intangible
-
-_ONCE = np.eye(4)[None]
 
 
-class InstancedMesh(NamedTuple):
-    mesh: Mesh
+class Instanced(NamedTuple):
+    """Every copy that an instancer shows of one object or bare mesh."""
+
+    source: Object | None  # None for bare geometry.
+    mesh: Mesh | None  # None for a light, an Empty, hair and the like.
     matrices: Floats  # In the instancer's space.
+    ids: Ints  # Of the outermost instance that each copy is in.
     holder: Any  # The mesh's object, or whatever must stay alive for the mesh to.
 
 
-def instanced_meshes(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[InstancedMesh]]:
-    """Every mesh that each object shows, but for a mesh object's own."""
+class _Copies(NamedTuple):
+    matrices: Floats
+    ids: Ints
+
+    def within(self, matrices: Floats) -> "_Copies":
+        return _Copies((self.matrices[:, None] @ matrices).reshape(-1, 4, 4), np.repeat(self.ids, len(matrices)))
+
+
+_ONCE = _Copies(np.eye(4)[None], np.zeros(1, dtype=np.int32))
+
+
+def instanced_by(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[Instanced]]:
+    """Everything that each object shows, but for a mesh object's own faces. It is valid until the next evaluation."""
     if not instancers:
         return {}
     if not READS_INSTANCES_IN_BULK:
         return _by_visiting_all(depsgraph, instancers)
-    return {obj: list(_in_object(obj.evaluated_get(depsgraph), _ONCE, depsgraph, own=False)) for obj in instancers}
+    return {obj: list(_inside(obj.evaluated_get(depsgraph), _ONCE, depsgraph)) for obj in instancers}
 
 
-def _by_visiting_all(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[InstancedMesh]]:
+def _by_visiting_all(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict[Object, list[Instanced]]:
     found: dict[Object, dict[Any, list[Any]]] = {obj.evaluated_get(depsgraph): defaultdict(list) for obj in instancers}
     for instance in depsgraph.object_instances:
-        if (meshes := found.get(instance.parent)) is not None:
+        if (copies := found.get(instance.parent)) is not None:
             obj = instance.object
-            # A cutter's instance inherits the display type of its instancer, so ask the source.
-            if obj.type == "MESH" and (obj.original == instance.parent.original or not is_intangible(obj.original)):
-                meshes[obj.data].append(instance.matrix_world.copy())
-    return {
-        obj.original: [
-            InstancedMesh(mesh, np.linalg.pinv(as_array(obj.matrix_world)) @ _stack(matrices), None)
-            for mesh, matrices in meshes.items()
-        ]
-        for obj, meshes in found.items()
-    }
+            copies[obj.original, obj.data].append((instance.matrix_world.copy(), id_path(instance)[-1]))
+
+    def listed(instancer: Object, source: Any, data: Any, copies: list[Any]) -> Instanced:
+        matrices, ids = zip(*copies, strict=True)
+        # Bare geometry is listed under the object whose nodes made it, and so are the faces of a curve or text.
+        is_whole = data == source.evaluated_get(depsgraph).data or not (
+            source.modifiers or source == instancer.original
+        )
+        within = np.linalg.pinv(as_array(instancer.matrix_world)) @ _stack(matrices)
+        return Instanced(
+            source if is_whole else None, data if isinstance(data, Mesh) else None, within, np.array(ids), None
+        )
+
+    return {obj.original: [listed(obj, *key, each) for key, each in copies.items()] for obj, copies in found.items()}
 
 
-def _stack(matrices: list[Any]) -> Floats:
+def _stack(matrices: Sequence[Any]) -> Floats:
     values = (value for matrix in matrices for row in matrix for value in row[:])
     return np.fromiter(values, np.float64, 16 * len(matrices)).reshape(-1, 4, 4)
 
 
-def _in_object(obj: Any, matrices: Floats, depsgraph: Depsgraph, own: bool = True) -> Iterator[InstancedMesh]:
-    if not obj.is_evaluated or (own and is_intangible(obj)):
+def _in_object(obj: Any, copies: _Copies, depsgraph: Depsgraph) -> Iterator[Instanced]:
+    if obj.is_evaluated:
+        if obj.type == "MESH" or obj.type not in GEOMETRY_TYPES:
+            yield Instanced(obj.original, obj.data if obj.type == "MESH" else None, *copies, obj)
+        yield from _inside(obj, copies, depsgraph)
+
+
+def _inside(obj: Any, copies: _Copies, depsgraph: Depsgraph) -> Iterator[Instanced]:
+    if not obj.is_evaluated:
         return
-    if obj.type == "MESH" and own:
-        yield InstancedMesh(obj.data, matrices, obj)
     if obj.type == "EMPTY" and obj.instance_type == "COLLECTION" and obj.instance_collection:
-        yield from _in_collection(obj.instance_collection, matrices, depsgraph)
+        yield from _in_collection(obj.instance_collection, copies, depsgraph)
     elif may_instance(obj) if obj.type == "MESH" else obj.type in GEOMETRY_TYPES:
-        yield from _in_geometry(obj.evaluated_geometry(), matrices, depsgraph, own=obj.type != "MESH")
+        geometry = obj.evaluated_geometry()
+        if obj.type != "MESH":
+            yield Instanced(obj.original, geometry.mesh, *copies, geometry)
+        yield from _in_geometry(geometry, copies, depsgraph)
 
 
-def _in_geometry(geometry: Any, matrices: Floats, depsgraph: Depsgraph, own: bool) -> Iterator[InstancedMesh]:
-    if own and geometry.mesh:
-        yield InstancedMesh(geometry.mesh, matrices, geometry)
+def _in_geometry(geometry: Any, copies: _Copies, depsgraph: Depsgraph) -> Iterator[Instanced]:
     points = geometry.instances_pointcloud()
     if points is None or not len(points.points):
         return
     transforms, picks = read_attribute(points, "instance_transform"), read_attribute(points, ".reference_index")
-    references = geometry.instance_references()
+    has_ids = copies is _ONCE and getattr(points.attributes.get("id"), "data_type", "") == "INT"
+    ids = read_attribute(points, "id") if has_ids else np.arange(len(picks))
     groups = np.split(np.argsort(picks, kind="stable"), np.cumsum(np.bincount(picks))[:-1])
-    for reference, rows in zip(references, groups, strict=False):
+    for reference, rows in zip(geometry.instance_references(), groups, strict=False):
         if reference is None or not len(rows):
             continue
-        placed = transforms[rows].astype(np.float64)
-        if matrices is not _ONCE:
-            placed = (matrices[:, None] @ placed).reshape(-1, 4, 4)
+        matrices = transforms[rows].astype(np.float64)
+        placed = _Copies(matrices, ids[rows]) if copies is _ONCE else copies.within(matrices)
         if isinstance(reference, Object):
             yield from _in_object(reference.evaluated_get(depsgraph), placed, depsgraph)
         elif isinstance(reference, Collection):
             yield from _in_collection(reference, placed, depsgraph)
         else:
-            yield from _in_geometry(reference, placed, depsgraph, own=True)
+            if reference.mesh or reference.curves or reference.pointcloud:
+                yield Instanced(None, reference.mesh, *placed, reference)
+            yield from _in_geometry(reference, placed, depsgraph)
 
 
-def _in_collection(collection: Collection, matrices: Floats, depsgraph: Depsgraph) -> Iterator[InstancedMesh]:
-    for member in collection.original.all_objects:
-        if not member.hide_viewport:
-            evaluated = member.evaluated_get(depsgraph)
-            within = as_array(evaluated.matrix_world)
-            within[:3, 3] -= as_array(collection.instance_offset)
-            yield from _in_object(evaluated, matrices @ within, depsgraph)
+def _in_collection(collection: Collection, copies: _Copies, depsgraph: Depsgraph) -> Iterator[Instanced]:
+    for place, member in enumerate(_shown_members(collection.original)):
+        evaluated = member.evaluated_get(depsgraph)
+        within = as_array(evaluated.matrix_world)
+        within[:3, 3] -= as_array(collection.instance_offset)
+        placed = _Copies(within[None], np.array([place])) if copies is _ONCE else copies.within(within[None])
+        yield from _in_object(evaluated, placed, depsgraph)
+
+
+def _shown_members(collection: Collection) -> list[Object]:
+    inner = (obj for child in collection.children if not child.hide_viewport for obj in _shown_members(child))
+    return list(dict.fromkeys([*(obj for obj in collection.objects if not obj.hide_viewport), *inner]))
 
 
 def having_instances(depsgraph: Depsgraph, objects: Sequence[Object]) -> list[Object]:

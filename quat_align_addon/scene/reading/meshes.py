@@ -13,9 +13,10 @@ from ...core.geometry.mesh import Mesh
 from ...core.parallel import for_blocks
 from ...core.vectors import Floats, bounds
 from .arrays import as_array, by_corner, face_starts, read, read_attribute
-from .instanced import instanced_meshes
+from .instanced import instanced_by
 from .masks import Mask, Weights
 from .objects import GEOMETRY_TYPES, may_instance
+from .visibility import is_intangible
 
 # Larger meshes are scans and terrains. On those, only a normal that is plainly bent is put right, where it is used.
 _MAX_CREASED_FACES = 50_000
@@ -92,7 +93,7 @@ class MeshSource:
 
     @cached_property
     def weights(self) -> Weights | None:
-        return self._mask and self._mask.weights_on(self._data, self._holder)
+        return self._mask.weights_on(self._data, self._holder) if self._mask else None
 
 
 class Part(NamedTuple):
@@ -112,7 +113,7 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | Non
     def source_of(data: Any, holder: Any) -> MeshSource:
         return sources.get(data) or sources.setdefault(data, MeshSource(data, holder, mask))
 
-    instanced = instanced_meshes(depsgraph, [obj for obj in objects if may_instance(obj)])
+    instanced = instanced_by(depsgraph, [obj for obj in objects if may_instance(obj)])
     parts = []
     for obj in objects:
         evaluated = obj.evaluated_get(depsgraph)
@@ -122,7 +123,12 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | Non
         elif obj.type == "MESH" or (obj.type in GEOMETRY_TYPES and obj not in instanced):
             own = _converted(evaluated, mask)
         if obj in instanced:
-            own += [Part(source_of(mesh, holder), matrices) for mesh, matrices, holder in instanced[obj]]
+            solid = (
+                each
+                for each in instanced[obj]
+                if each.mesh and (each.source in (None, obj) or not is_intangible(each.source))
+            )
+            own += [Part(source_of(each.mesh, each.holder), each.matrices) for each in solid]
         parts.append(own)
     return parts
 

@@ -6,7 +6,7 @@ the artist's last picture. So this gives the viewport the render's settings for 
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 from bpy.types import Collection, Depsgraph, NodeTree, Object
@@ -14,6 +14,7 @@ from bpy.types import Collection, Depsgraph, NodeTree, Object
 from ..report import warn
 from .dependencies import needed_by
 from .evaluation import evaluating
+from .overrides import Setting, overriding
 
 # For each type of modifier, its setting for the viewport and the twin for renders.
 _MODIFIER_TWINS = {
@@ -25,29 +26,11 @@ _MODIFIER_TWINS = {
 _SIMPLIFIED = ("simplify_subdivision", "simplify_child_particles")
 
 
-class _Setting(NamedTuple):
-    owner: Any
-    name: str
-    in_render: Any
-
-    @property
-    def differs(self) -> bool:
-        return getattr(self.owner, self.name) != self.in_render
-
-
 @contextmanager
 def as_rendered(objects: Sequence[Object]) -> Iterator[Depsgraph]:
     """A dependency graph in which these objects, hidden or not, are as a final render has them."""
-    before: list[_Setting] = []
-    try:
-        for owner, name, value in [each for each in _settings(needed_by(objects)) if each.differs]:
-            before.append(_Setting(owner, name, getattr(owner, name)))
-            setattr(owner, name, value)
-        with evaluating(objects) as depsgraph:
-            yield depsgraph
-    finally:
-        for owner, name, value in reversed(before):
-            setattr(owner, name, value)
+    with overriding(_settings(needed_by(objects))), evaluating(objects) as depsgraph:
+        yield depsgraph
 
 
 def other_shape_in_render(obj: Object) -> str | None:
@@ -64,43 +47,43 @@ def other_shape_in_render(obj: Object) -> str | None:
     return None
 
 
-def _settings(needed: Iterable[Any]) -> Iterator[_Setting]:
+def _settings(needed: Iterable[Any]) -> Iterator[Setting]:
     render = bpy.context.scene.render
     if render.use_simplify:
-        yield from (_Setting(render, name, getattr(render, f"{name}_render")) for name in _SIMPLIFIED)
+        yield from (Setting(render, name, getattr(render, f"{name}_render")) for name in _SIMPLIFIED)
     for block in needed:
         if isinstance(block, Object):
             yield from _object_settings(block)
         elif isinstance(block, NodeTree):
             # A muted Is Viewport node gives False.
-            yield from (_Setting(node, "mute", True) for node in block.nodes if node.type == "IS_VIEWPORT")
+            yield from (Setting(node, "mute", True) for node in block.nodes if node.type == "IS_VIEWPORT")
         elif isinstance(block, Collection):
-            yield from (_Setting(each, "hide_viewport", each.hide_render) for each in (*block.objects, *block.children))
+            yield from (Setting(each, "hide_viewport", each.hide_render) for each in (*block.objects, *block.children))
 
 
-def _object_settings(obj: Any) -> Iterator[_Setting]:
+def _object_settings(obj: Any) -> Iterator[Setting]:
     for modifier in obj.modifiers:
         yield from _modifier_settings(modifier)
         if modifier.type == "PARTICLE_SYSTEM" and modifier.show_render:
             yield from _particle_settings(modifier)
     if obj.type in {"CURVE", "SURFACE", "FONT"} and obj.data.render_resolution_u:
-        yield _Setting(obj.data, "resolution_u", obj.data.render_resolution_u)
+        yield Setting(obj.data, "resolution_u", obj.data.render_resolution_u)
 
 
-def _modifier_settings(modifier: Any) -> Iterator[_Setting]:
-    yield _Setting(modifier, "show_viewport", modifier.show_render)
+def _modifier_settings(modifier: Any) -> Iterator[Setting]:
+    yield Setting(modifier, "show_viewport", modifier.show_render)
     if modifier.show_render and (twins := _MODIFIER_TWINS.get(modifier.type)):
-        yield _Setting(modifier, twins[0], getattr(modifier, twins[1]))
+        yield Setting(modifier, twins[0], getattr(modifier, twins[1]))
 
 
-def _particle_settings(modifier: Any) -> Iterator[_Setting]:
+def _particle_settings(modifier: Any) -> Iterator[Setting]:
     particles = modifier.particle_system.settings
     if particles.render_type not in {"OBJECT", "COLLECTION"}:
         return
-    yield _Setting(particles, "display_method", "RENDER")
+    yield Setting(particles, "display_method", "RENDER")
     if particles.child_type != "NONE":
-        yield _Setting(particles, "child_percent", particles.rendered_child_count)
+        yield Setting(particles, "child_percent", particles.rendered_child_count)
     if particles.type == "HAIR":
-        yield _Setting(particles, "display_percentage", 100)
+        yield Setting(particles, "display_percentage", 100)
     elif particles.display_percentage < 100:  # Raising it would restart the simulation.
         warn(f'only the particles that the viewport shows of "{modifier.name}" are kept')

@@ -96,6 +96,9 @@ class Visibility:
     def renders(self, obj: Object) -> bool:
         return not self.hidden(obj) & _NOT_RENDERED
 
+    def shows(self, obj: Object) -> bool:
+        return not self.hidden(obj) & ~Hidden.IN_RENDERS
+
     def parts(self, root: Object, children: Sequence[Object], before: Many[Object] = ()) -> list[Object]:
         """The children that belong to a prop. Props are often hidden whole, so a child must be hidden on its own.
 

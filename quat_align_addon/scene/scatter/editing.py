@@ -24,7 +24,7 @@ from ..rollback import rolling_back_on_error
 from .arguments import AMOUNTS, require_name, with_options
 from .following import BUILT_KEY, own_follower, require_no_loop, write_follower
 from .inputs import ScatterInputs, read_inputs
-from .points import is_at_origin, move_to_origin, read_distribution, write_points
+from .points import is_at_origin, move_to_origin, read_distribution, write_followed_points, write_points
 from .record import Record, require_surface, write_parts
 
 Step = Callable[[ScatterSpec, Distribution], Distribution]
@@ -128,6 +128,8 @@ def _write(obj: Object, plan: _Plan) -> None:
     write_points(obj, distribution.spots, attributes, distribution.erased)
     old_follower = follower_of(obj)
     follower = write_follower(obj, own_follower(obj), inputs.followed) if inputs.followed else None
+    if follower:
+        write_followed_points(follower, distribution.spots, attributes)
     _write_tree(obj, inputs, record.camera, follower)
     remove_if_unused(old_follower)
     write_live(obj, asdict(record.settings))

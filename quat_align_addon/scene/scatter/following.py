@@ -81,15 +81,13 @@ def own_follower(scatter: Object) -> Object | None:
 
 
 def write_follower(scatter: Object, follower: Any, grounds: Sequence[FollowedObject]) -> Object:
-    """It is in no collection, and shares the scatter's mesh."""
+    """It is in no collection. Its mesh is its own, since Blender marks a scatter's mesh as changed along with Blend."""
     if follower is None:
-        follower = bpy.data.objects.new(f"{scatter.name} Follower", scatter.data)
+        follower = bpy.data.objects.new(f"{scatter.name} Follower", bpy.data.meshes.new(f"{scatter.name} Follower"))
         # Appending a scatter puts all that it needs into the scene.
         follower.hide_viewport = follower.hide_render = follower.hide_select = True
         sockets = {"Geometry": "Geometry"}
         add_modifier(follower, "Follow", Graph.new(f"Quat Align Follower: {scatter.name}", sockets, sockets).tree)
-    if follower.data != scatter.data:
-        follower.data = scatter.data
     stored, tree = scatter[SCATTER_KEY], follower.modifiers[0].node_group
     stored["followed"] = [each.obj for each in grounds]
     stored["followed_matrices"] = np.ravel([each.matrix for each in grounds]).tolist()

@@ -11,14 +11,16 @@ from ...core.geometry.triangle_boxes import TriangleBoxes
 from ...core.geometry.triangle_soup import MISS
 from ...core.scatter.brush import Stroke, disc
 from ...core.scatter.distribution import reseated
-from ...core.scatter.tables import BoundAttributes, InstanceAttributes
+from ...core.scatter.tables import BoundAttributes, EraserDabs, InstanceAttributes, ScatterPoints
 from ...core.scatter.terrain import Terrain
 from ...core.settings import BrushSettings
 from ...core.vectors import Floats, length
+from ..nodes.modifier import follower_of
 from ..report import warn
 from .editing import update
+from .following import own_follower
 from .inputs import read_inputs
-from .points import is_at_origin, owns_its_mesh, read_distribution, read_table, write_points
+from .points import is_at_origin, read_distribution, read_table, write_followed_points, write_points
 from .record import Record, editable, require_surface
 
 # Dabs are at most this share of the radius apart.
@@ -74,7 +76,7 @@ class Painter:
         bpy.context.view_layer.update()
         inputs = read_inputs(record, scatter)
         is_seated = bool(record.digests and record.digests.seated_on == inputs.digests.seated_on)
-        is_ready = is_at_origin(scatter) and owns_its_mesh(scatter) and (is_seated or not inputs.followed)
+        is_ready = is_at_origin(scatter) and (not inputs.followed or (is_seated and own_follower(scatter)))
         if not (is_ready and record.digests):
             update(scatter, record, reseated)
             bpy.context.view_layer.update()
@@ -82,9 +84,12 @@ class Painter:
             # The spots will now be from two states of the terrain, and match neither.
             replace(record, digests=record.digests._replace(seated_on=0)).write(scatter)
         spec, distribution = inputs.spec, read_distribution(scatter, is_seated=True)
-        self._scatter, self._target = scatter, target
-        table = BoundAttributes if inputs.followed else InstanceAttributes
-        self._before = distribution.spots, read_table(scatter, table), distribution.erased
+        self._scatter, self._follower, self._target = scatter, follower_of(scatter), target
+        self._before = (
+            distribution.spots,
+            read_table(self._follower or scatter, BoundAttributes if self._follower else InstanceAttributes),
+            distribution.erased,
+        )
         self._stroke = Stroke(spec, *self._before, brush)
         self._dab = self._stroke.erase if erase else self._stroke.paint
         self._last: Floats | None = None
@@ -114,11 +119,22 @@ class Painter:
         return bool(self.changed) or self._stroke.erased is not self._before[2]
 
     def show(self) -> None:
-        write_points(self._scatter, self._stroke.spots, self._stroke.attributes, self._stroke.erased)
+        self._show(self._stroke.spots, self._stroke.attributes, self._stroke.erased)
+
+    def finish(self) -> None:
+        self.show()
+        if self._follower:
+            write_points(self._scatter, self._stroke.spots, self._stroke.attributes, self._stroke.erased)
 
     def cancel(self) -> None:
         if self.has_effect:
-            write_points(self._scatter, *self._before)
+            self._show(*self._before)
+
+    def _show(self, spots: ScatterPoints, attributes: InstanceAttributes, erased: EraserDabs) -> None:
+        if self._follower:
+            write_followed_points(self._follower, spots, attributes)
+        else:
+            write_points(self._scatter, spots, attributes, erased)
 
 
 def paint_dabs(scatter: Object, points: Floats, brush: BrushSettings, erase: bool) -> int:
@@ -126,7 +142,7 @@ def paint_dabs(scatter: Object, points: Floats, brush: BrushSettings, erase: boo
     painter, touches = Painter(scatter, target, brush, erase), [target.near(point, brush.radius) for point in points]
     for touch in touches:
         painter.dab(touch)
-    painter.show()
+    painter.finish()
     if missed := sum(touch is None for touch in touches):
         warn(f"{missed:,} of {len(touches):,} points are off the terrain")
     return painter.changed

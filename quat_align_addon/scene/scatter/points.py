@@ -13,12 +13,11 @@ from ...core.scatter.distribution import Distribution
 from ...core.scatter.ids import free_ids
 from ...core.scatter.tables import Discs, EraserDabs, InstanceAttributes, ScatterPoints, Table
 from ...core.vectors import Floats, length, transform_points, unit
-from ..nodes.attributes import ATTRIBUTES
+from ..nodes.attributes import ATTRIBUTES, BINDING
 from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array, empty_attribute, read_attribute, write_point_attribute
 from ..reading.evaluation import evaluating
 from ..reading.objects import SCATTER_KEY
-from .following import own_follower
 
 SomeTable = TypeVar("SomeTable", bound=Table)
 
@@ -89,23 +88,28 @@ def read_footprints(obj: Object) -> Discs:
     return Discs(position, np.array(obj[SCATTER_KEY]["radii"], dtype=np.float32)[prop] * scale)
 
 
-def owns_its_mesh(obj: Object) -> bool:
-    follower = own_follower(obj)
-    return not obj.data.library and obj.data.users == 1 + bool(follower and follower.data == obj.data)
-
-
 def write_points(obj: Object, spots: ScatterPoints, attributes: InstanceAttributes, erased: EraserDabs) -> None:
-    if not owns_its_mesh(obj):
+    _write_columns(
+        obj, {name: values for name, values in (spots.columns() | attributes.columns()).items() if name not in BINDING}
+    )
+    obj[SCATTER_KEY]["erased"] = np.column_stack(list(erased.columns().values())).ravel().tolist()
+
+
+def write_followed_points(follower: Object, spots: ScatterPoints, attributes: InstanceAttributes) -> None:
+    _write_columns(follower, spots.columns() | attributes.columns())
+
+
+def _write_columns(obj: Object, columns: dict[str, np.ndarray]) -> None:
+    if obj.data.users > 1 or obj.data.library:
         obj.data = obj.data.copy()
     mesh: Any = obj.data
-    columns = {**spots.columns(), **attributes.columns()}
-    if len(spots) < len(mesh.vertices) or ("ground" in columns) != (ATTRIBUTES["ground"][0] in mesh.attributes):
+    count = len(columns["position"])
+    if count < len(mesh.vertices):
         mesh.clear_geometry()
-    mesh.vertices.add(len(spots) - len(mesh.vertices))
-    for column, values in columns.items() if len(spots) else ():
+    mesh.vertices.add(count - len(mesh.vertices))
+    for column, values in columns.items() if count else ():
         write_point_attribute(mesh, *ATTRIBUTES[column], values)
     mesh.update_tag()
-    obj[SCATTER_KEY]["erased"] = np.column_stack(list(erased.columns().values())).ravel().tolist()
 
 
 def _carried_dabs(obj: Object, erased: EraserDabs) -> EraserDabs:

@@ -85,9 +85,10 @@ def read_record(obj: Object) -> Record:
     try:
         if stored["format"] <= FORMAT:
             settings = InstanceSettings if stored["kind"] == "converted" else ScatterSettings
+            data: dict[str, Any] = {name: list(stored.get(name, ())) for name in LISTS}
             return Record(
                 settings.pick({**json.loads(stored["settings"]), **read_live(obj)}),
-                **{name: list(stored.get(name, ())) for name in LISTS},
+                **data,
                 **{name: stored.get(name) for name in (*POINTERS, "source", "instancing")},
                 parts=frozenset(stored.get("parts", ())),
                 digests=Digests(*stored["digests"]) if "digests" in stored else None,

@@ -78,7 +78,7 @@ class TerrainReader:
     def terrain(self) -> Terrain:
         return self._measured.terrain
 
-    @cached_property
+    @property
     def weights(self) -> list[np.ndarray]:
         """The mask as Blender holds it, for each mesh."""
         found = [each.source.weights for each in self.placements] if self._has_mask else []

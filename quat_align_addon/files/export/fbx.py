@@ -1,0 +1,26 @@
+"""FBX, through Blender's exporter. The format has no instancing but objects that share a mesh."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Collection
+
+from ...scene.reading.overrides import Setting, overriding
+
+
+def write_fbx(path: Path, collection: Collection, options: Mapping[str, Any]) -> None:
+    """Textures are linked by relative paths, unless some exist only inside the scene."""
+    packed = [image for image in bpy.data.images if image.packed_file]
+    # The exporter tells embedded images apart by their paths.
+    paths = (
+        Setting(image, "filepath_raw", f"//{bpy.path.clean_name(image.name)}.{image.file_format.lower()}")
+        for image in packed
+        if not image.filepath_raw
+    )
+    usual = {"use_custom_props": True, "add_leaf_bones": False, "bake_anim": bool(bpy.data.actions)}
+    textures = {"path_mode": "COPY" if packed else "RELATIVE", "embed_textures": bool(packed)}
+    export: Any = bpy.ops.export_scene.fbx
+    with overriding(paths):
+        export(filepath=str(path), collection=collection.name, **{**usual, **textures, **options})

@@ -1,0 +1,67 @@
+"""CSV and JSON, with a row for each instance. docs/exporting.md describes them."""
+
+import csv
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.parallel import Progress
+from ...core.rotation.decomposition import decomposed, flat_and_sheared
+from ...core.vectors import blocks
+from ...scene.instances.listing import Instances
+from ...scene.report import counted, warn
+
+_COLUMNS = ("id", "prop", "x", "y", "z", "qw", "qx", "qy", "qz", "scale_x", "scale_y", "scale_z", "instancer")
+# A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+_Row = tuple[int, Object, list[float], Object]
+
+
+def write_csv(path: Path, listed: Mapping[Object, Instances], progress: Progress) -> None:
+    names = {obj: "'" * obj.name.startswith(_FORMULA) + obj.name for obj in _named(listed)}
+    # Without a byte-order mark, Excel reads other letters in the wrong code page.
+    with path.open("w", encoding="utf-8" if "".join(names.values()).isascii() else "utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(_COLUMNS)
+        writer.writerows(
+            (number, names[prop], *values, names[owner]) for number, prop, values, owner in _rows(listed, progress)
+        )
+
+
+def write_json(path: Path, listed: Mapping[Object, Instances], progress: Progress) -> None:
+    names = {obj: json.dumps(obj.name) for obj in _named(listed)}
+    head: dict[str, Any] = {"up_axis": "Z", "handedness": "right", "quaternion_order": "wxyz"}
+    head["meters_per_unit"] = bpy.context.scene.unit_settings.scale_length
+    with path.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(head)[:-1] + ', "instances": [')
+        file.writelines(
+            f'{"," if place else ""}\n{{"id": {number}, "prop": {names[prop]}, "position": {values[:3]}, '
+            f'"quaternion": {values[3:7]}, "scale": {values[7:]}, "instancer": {names[owner]}}}'
+            for place, (number, prop, values, owner) in enumerate(_rows(listed, progress))
+        )
+        file.write("\n]}\n")
+
+
+def _named(listed: Mapping[Object, Instances]) -> set[Object]:
+    return {*listed, *(obj for instances in listed.values() for obj in instances.objects)}
+
+
+def _rows(listed: Mapping[Object, Instances], progress: Progress) -> Iterator[_Row]:
+    for owner, instances in listed.items():
+        is_flat, is_sheared = flat_and_sheared(instances.matrices)
+        if count := int((is_sheared & ~is_flat).sum()):
+            warn(f"{counted(count, 'instance')} changed shape, since a row cannot hold the shear of uneven scale")
+        shown = np.flatnonzero(~is_flat)
+        for rows in (shown[block] for block in blocks(len(shown), 50_000)):
+            values = np.hstack(decomposed(instances.matrices[rows]), dtype=np.float64).round(7).tolist()
+            for number, index, each in zip(
+                instances.ids[rows].tolist(), instances.index[rows].tolist(), values, strict=True
+            ):
+                yield number, instances.objects[index], each, owner
+            progress(rows[-1] / len(instances))

@@ -1,0 +1,61 @@
+"""USD, through Blender's exporter."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Object
+
+from ...scene.compat import WRITES_POINT_INSTANCERS
+from ...scene.nodes.attributes import ATTRIBUTES, TRANSFORM
+from ...scene.nodes.graph import add_modifier
+from ...scene.nodes.prop_nodes import PropParts
+from ...scene.nodes.scatter_tree import instancing_group
+from ...scene.reading.arrays import write_point_attribute
+from .prototypes import Copies
+
+
+def require_usd(instanced: bool) -> None:
+    if not bpy.app.build_options.usd:
+        raise ValueError("this build of Blender has no USD support. Those from blender.org have")
+    if instanced and not WRITES_POINT_INSTANCERS:
+        raise ValueError(
+            f"writing a USD PointInstancer needs Blender 4.5 or later, and this is {bpy.app.version_string}"
+        )
+
+
+def write_usd(path: Path, collection: Collection, groups: Sequence[Copies], options: Mapping[str, Any]) -> None:
+    by_instancer: dict[Object, list[Copies]] = defaultdict(list)
+    for each in groups:
+        by_instancer[each.instancer].append(each)
+    for instancer, members in by_instancer.items():
+        collection.objects.link(_flat_instancer(f"{instancer.name} Instances", members))
+    export: Any = bpy.ops.wm.usd_export
+    # The viewport's state, since that is where the scatters are turned off and the prototypes were read.
+    usual = {
+        "use_instancing": bool(groups),
+        "evaluation_mode": "VIEWPORT",
+        "export_animation": bool(bpy.data.actions) and not groups,
+    }
+    export(filepath=str(path), collection=collection.name, **{**usual, **options})
+
+
+def _flat_instancer(name: str, groups: Sequence[Copies]) -> Object:
+    """With no instances inside instances, which the exporter would write as instancers inside instancers."""
+    mesh: Any = bpy.data.meshes.new(name)
+    counts = [len(each.ids) for each in groups]
+    mesh.vertices.add(sum(counts))
+    write_point_attribute(mesh, *ATTRIBUTES["prop"], np.repeat(np.arange(len(groups)), counts))
+    write_point_attribute(
+        mesh, *TRANSFORM, np.concatenate([each.matrices.swapaxes(1, 2) for each in groups], dtype=np.float32)
+    )
+    obj = bpy.data.objects.new(name, mesh)
+    add_modifier(
+        obj,
+        name,
+        instancing_group(name, [PropParts([each.prototype], np.eye(4)) for each in groups]),
+    )
+    return obj

@@ -1,0 +1,28 @@
+"""Make many linked duplicates, in time that grows no faster than their number."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from bpy.types import Object
+
+from ...core.parallel import Progress
+
+
+def duplicates_of(templates: Sequence[Object], progress: Progress) -> list[Object]:
+    """A copy of each entry.
+
+    Blender keeps objects sorted by name, and searches from the end for a new one's place. So copies are made in the
+    order of their names, whose numbers all have as many digits.
+    """
+    rows: dict[str, list[int]] = defaultdict(list)
+    stems = {template: re.sub(r"\.\d+$", "", template.name) for template in set(templates)}
+    for row, template in enumerate(templates):
+        rows[stems[template]].append(row)
+    made: dict[int, Object] = {}
+    for stem in sorted(rows, key=str.casefold):
+        for row in rows[stem]:
+            made[row] = templates[row].copy()
+            if len(made) % 1000 == 0:
+                progress(len(made) / len(templates))
+    return [made[row] for row in range(len(templates))]

@@ -1,0 +1,56 @@
+"""`export` and `make_real`, each against a tenth as many instances."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from quat_align_addon import api
+from quat_align_addon.cli.quiet import quietly
+
+from .measuring import Work, compare, header, race, row, verdict
+from .stage import terrain_and_tree, update
+
+
+def _exporting(path: Path, count: int, instanced: bool) -> Work:
+    scatter = api.scatter(*terrain_and_tree(), count=count)
+    update()
+
+    def export() -> None:
+        with quietly(verbose=False):
+            api.export(path, scatter, instanced=instanced)
+
+    return export
+
+
+def _making_real(count: int) -> Work:
+    scatter = api.scatter(*terrain_and_tree(), count=count)
+    update()
+    return partial(api.make_real, scatter)
+
+
+def run() -> None:
+    header()
+    with tempfile.TemporaryDirectory() as folder:
+        for name, count, instanced, seconds in (
+            ("instanced.glb", 1_000_000, True, 3),
+            ("plain.glb", 100_000, False, 10),
+            ("instanced.usdc", 100_000, True, None),
+            ("table.csv", 100_000, True, None),
+            ("plain.fbx", 10_000, False, None),
+        ):
+            path = Path(folder) / name
+            few, many = race(
+                *(partial(_exporting, path, each, instanced) for each in (count // 10, count)),
+                rounds=1 if seconds is None else 3,
+            )
+            compare(f"{count:,} to {name}, against a tenth", many, few, 12)
+            if seconds:
+                row(
+                    "Its time and size",
+                    f"{many:.2f} s, {path.stat().st_size / 1e6:.1f} MB",
+                    "",
+                    "",
+                    verdict(f"{seconds} s", many <= seconds),
+                )
+    many, few = race(partial(_making_real, 100_000), partial(_making_real, 10_000), rounds=1)
+    compare("Making 100,000 real, against 10,000", many, few, 12)
