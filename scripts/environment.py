@@ -19,7 +19,7 @@ def enter(*extra_packages: str) -> None:
     if version not in ("3.11", "3.13"):
         sys.exit(
             f"Blender's Python module needs Python 3.11 or 3.13, and this is {version}.\n"
-            f"Install one of them, then run: python3.11 {sys.argv[0]}"
+            f"Install one of them, then run: {'py -3.11' if os.name == 'nt' else 'python3.11'} {sys.argv[0]}"
         )
     folder = ROOT / f".venv-{version}"
     if Path(sys.prefix).resolve() == folder.resolve():
@@ -51,7 +51,7 @@ def _requirements() -> "list[str]":
 
 def _install(folder: Path, python: Path, requirements: "list[str]") -> None:
     record = folder / "installed.txt"
-    installed = set(record.read_text().splitlines()) if record.exists() else set()
+    installed = set(record.read_text(encoding="utf-8").splitlines()) if record.exists() else set()
     if installed.issuperset(requirements):
         return
     print(f"Setting up {folder.name}. The first run downloads Blender, about 400 MB.", flush=True)
@@ -59,10 +59,10 @@ def _install(folder: Path, python: Path, requirements: "list[str]") -> None:
         sys.exit("Python could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
     if subprocess.call([str(python), "-m", "pip", "install", "--quiet", *requirements]):
         sys.exit("pip failed, as shown above. Check the network and free disk space (2 GB), then run this again.")
-    record.write_text("\n".join(sorted(installed.union(requirements))))
+    record.write_text("\n".join(sorted(installed.union(requirements))), encoding="utf-8")
 
 
 def _check_system_libraries(python: Path) -> None:
-    result = subprocess.run([str(python), "-c", "import bpy"], capture_output=True, text=True)
+    result = subprocess.run([str(python), "-c", "import bpy"], capture_output=True, text=True, errors="replace")
     if result.returncode:
         sys.exit(explain_import_failure(result.stderr))

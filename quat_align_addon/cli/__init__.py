@@ -5,7 +5,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 from .parser import parse
 from .quiet import exit_at_once, quietly
@@ -26,16 +26,22 @@ def main(arguments: Sequence[str] | None = None, program: str = "quat-align") ->
         return 130
     except Exception as error:
         cause = error if isinstance(error, ValueError | OSError) else f"{type(error).__name__}: {error}"
-        print(f"{program}: error: {cause}", file=sys.stderr)
+        _say(f"{program}: error: {cause}", sys.stderr)
         return 1
     for warning in outcome["warnings"]:
-        print(f"{program}: warning: {warning}", file=sys.stderr)
-    print(json.dumps(outcome, indent=2) if given.json else _as_text(outcome), flush=True)
+        _say(f"{program}: warning: {warning}", sys.stderr)
+    _say(json.dumps(outcome, indent=2) if given.json else _as_text(outcome), sys.stdout)
     return 0
 
 
 def console() -> NoReturn:
     exit_at_once(main())
+
+
+def _say(text: str, stream: TextIO) -> None:
+    """A pipe on Windows has a code page that lacks most characters. Those are written as escapes."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 def _run(given: Namespace) -> dict[str, Any]:
@@ -46,10 +52,8 @@ def _run(given: Namespace) -> dict[str, Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", QuatAlignWarning)
         outcome = getattr(commands, given.command)(given)
-    return {
-        **outcome,
-        "warnings": [str(each.message) for each in caught if issubclass(each.category, QuatAlignWarning)],
-    }
+    messages = (str(each.message) for each in caught if issubclass(each.category, QuatAlignWarning))
+    return {**outcome, "warnings": list(dict.fromkeys(messages))}
 
 
 def _require_blender() -> None:

@@ -1,6 +1,8 @@
 """What each command does. Each returns its report."""
 
+import warnings
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,16 @@ from bpy.types import Collection, Object
 
 from .. import api
 from ..core.settings import AlignSettings, ScatterSettings
-from ..files.importing import files_matching, import_prop, is_model_file, open_scene
+from ..files.checking import is_model_file
+from ..files.exporting import write_export
+from ..files.importing import empty_scene, files_matching, import_prop, open_scene
 from ..files.rendering import render, render_preview
 from ..files.saving import SCENE_TYPES, drafts_of, require_writable, save_scene, warn_of_losses
+from ..files.source import Source
+from ..scene.align.carrying import animated_channels, carry_animation
+from ..scene.align.keyframes import KeyframeWarning
 from ..scene.reading.objects import instance_count
+from ..scene.reading.up_axes import UP_KEY
 from ..scene.report import counted
 from .demo.island import build_island
 from .names import find, find_all, find_groups, matches
@@ -24,28 +32,32 @@ Outcome = dict[str, Any]
 
 def align(given: Namespace) -> Outcome:
     settings = settings_from(given, AlignSettings)
-    _open(given)
+    source = _open(given)
     surface = given.surface and find_groups("--surface", given.surface)
-    report = api.align(find_all("--objects", given.objects), surface, **asdict(settings))
+    before = animated_channels()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", KeyframeWarning)
+        report = api.align(find_all("--objects", given.objects), surface, **asdict(settings))
+    carry_animation(report, before)
     outcome = {
         "summary": report.summary(),
         "aligned": [obj.name for obj in report.aligned],
         "skipped": {obj.name: reason for obj, reason in report.skipped.items()},
         "limited": {obj.name: reason for obj, reason in report.limited.items()},
     }
-    return {**outcome, "written": _write(given)}
+    return {**outcome, "written": _write(given, source, report.aligned)}
 
 
 def scatter(given: Namespace) -> Outcome:
     settings = settings_from(given, ScatterSettings)
-    _open(given)
+    source = _open(given)
     surface, avoid = find_groups("--surface", given.surface), find_groups("--avoid", given.avoid or ())
     camera: Any = given.camera and find("--camera", given.camera)[0]
     props, imported = _props(given.props)
     made = api.scatter(surface, props, avoid=avoid, camera=camera, name=given.name, **asdict(settings))
     count = instance_count(made)
     outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
-    return {**outcome, "written": _write(given, imported)}
+    return {**outcome, "written": _write(given, source, [made], imported)}
 
 
 def demo(given: Namespace) -> Outcome:
@@ -53,7 +65,7 @@ def demo(given: Namespace) -> Outcome:
         raise ValueError(f'"{given.output}" is a file, not a folder')
     given.output.mkdir(parents=True, exist_ok=True)
     blend, picture = given.output / "demo.blend", given.output / "demo.png"
-    bpy.ops.wm.read_homefile(use_empty=True)
+    empty_scene()
     summary = build_island()
     with drafts_of([blend, picture]) as drafts:
         save_scene(drafts[blend])
@@ -61,10 +73,10 @@ def demo(given: Namespace) -> Outcome:
     return {"summary": summary, "written": [str(blend), str(picture)]}
 
 
-def _open(given: Namespace) -> None:
+def _open(given: Namespace) -> Source:
     require_writable(given.output, SCENE_TYPES)
     require_writable(given.render, [".png"])
-    open_scene(given.input)
+    return open_scene(given.input)
 
 
 def _props(names: list[str]) -> tuple[list[Object | Collection], Collection | None]:
@@ -82,16 +94,32 @@ def _props(names: list[str]) -> tuple[list[Object | Collection], Collection | No
     return [member for name in names for member in found[name]], home
 
 
-def _write(given: Namespace, imported: Collection | None = None) -> list[str]:
+def _write(given: Namespace, source: Source, placed: Sequence[Object], imported: Collection | None = None) -> list[str]:
     targets = [path for path in (given.output, given.render) if path]
     with drafts_of(targets) as drafts:
         if given.output:
-            if drafts[given.output].suffix != ".blend":
-                bpy.data.batch_remove([*imported.objects, imported] if imported else [])
-            bpy.context.view_layer.update()
-            warn_of_losses(drafts[given.output].suffix)
-            save_scene(drafts[given.output])
+            _write_scene(drafts[given.output], source, given.instanced, set(imported.objects if imported else ()))
         # After saving, so that the preview's camera and light stay out of the file.
         if given.render:
-            render_preview(drafts[given.render])
+            render_preview(drafts[given.render], placed)
     return list(map(str, targets))
+
+
+def _write_scene(path: Path, source: Source, instanced: bool, imported: set[Object]) -> None:
+    bpy.context.view_layer.update()
+    if path.suffix == ".blend":
+        save_scene(path)
+    else:
+        _forget_up_axes()
+        write_export(path, None, instanced or path.suffix.startswith(".usd"), source.prepare_export(path.suffix))
+    # A table of instances makes no claim to hold the scene.
+    if path.suffix not in {".csv", ".json"}:
+        warn_of_losses(path.suffix, imported)
+        source.warn_of_losses(path)
+
+
+def _forget_up_axes() -> None:
+    """They are the add-on's own notes, and would turn up among the user's custom properties."""
+    for obj in bpy.data.objects:
+        for key in [key for key in obj.keys() if key.startswith(UP_KEY) and not obj.library]:  # noqa: SIM118
+            del obj[key]

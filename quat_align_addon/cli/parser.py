@@ -11,6 +11,7 @@ from ..core.option import Option, Settings
 from ..core.settings import AlignSettings, ScatterSettings
 
 _NAMES = "objects, collections or wildcards"
+_WRITTEN = ".blend, .glb, .fbx, .usd, .usda or .usdc, or .csv or .json for the instances alone"
 
 
 def parse(arguments: Sequence[str], program: str) -> Namespace:
@@ -40,6 +41,9 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     given = parser.parse_args(_with_negative_axes(arguments))
     if not (given.output or given.render):
         commands.choices[given.command].error("give -o/--output, --render or both")
+    can_instance = given.output and given.output.suffix.lower() in {".glb", ".usd", ".usda", ".usdc"}
+    if getattr(given, "instanced", False) and not can_instance:
+        commands.choices[given.command].error("--instanced needs -o/--output to be a .glb or USD file")
     return given
 
 
@@ -49,8 +53,9 @@ def settings_from(given: Namespace, settings: type[Settings]) -> Settings:
 
 def _scene_command(commands: Any, name: str, purpose: str) -> ArgumentParser:
     command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
-    command.add_argument("input", type=Path, help="a .blend, .glb, .gltf, .obj or .fbx file")
-    command.add_argument("-o", "--output", type=Path, metavar="FILE", help="the .blend, .glb or .fbx file to write")
+    command.add_argument("input", type=Path, help="a .blend, .glb, .gltf, .obj, .fbx, .usd, .stl or .ply file")
+    command.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file to write: {_WRITTEN}")
+    command.add_argument("--instanced", action="store_true", help="write a .glb with EXT_mesh_gpu_instancing")
     command.add_argument("--render", type=Path, metavar="PNG", help="a picture of the result to write")
     return command
 

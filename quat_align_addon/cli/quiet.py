@@ -1,11 +1,12 @@
 """Keep what Blender and its importers print away from the report."""
 
 import ctypes
+import io
 import os
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -14,12 +15,15 @@ from typing import NoReturn
 def quietly(verbose: bool) -> Iterator[None]:
     """Works on the file descriptors, since much of it comes from C."""
     _flush()
+    # A Windows console's own streams fail once their descriptor leads elsewhere. One on a plain file does not.
+    plain = io.TextIOWrapper(io.FileIO(2, "w", closefd=False), "utf-8", "backslashreplace", write_through=True)
+    stream = sys.__stderr__ if verbose else plain
     originals = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
     with Path(os.devnull).open("wb") as nowhere:
         for descriptor in originals:
             os.dup2(originals[2] if verbose else nowhere.fileno(), descriptor)
         try:
-            with redirect_stdout(sys.__stderr__), redirect_stderr(sys.__stderr__):
+            with redirect_stdout(stream), redirect_stderr(stream):
                 yield
         finally:
             _flush()
@@ -40,5 +44,7 @@ def exit_at_once(status: int) -> NoReturn:
 
 def _flush() -> None:
     for stream in filter(None, (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__)):
-        stream.flush()
+        # A closed pipe, or a console that is out of reach for now, must not change the exit status.
+        with suppress(OSError, ValueError):
+            stream.flush()
     ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)

@@ -1,8 +1,8 @@
 """Open scenes and import props, through Blender's importers."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import bpy
@@ -10,18 +10,15 @@ from bpy.types import Collection, Object
 
 from ..scene.reading.objects import GEOMETRY_TYPES
 from ..scene.report import warn
-
-_SIGNATURES = {
-    ".blend": (b"BLENDER", b"\x1f\x8b", b"\x28\xb5\x2f\xfd"),
-    ".glb": (b"glTF",),
-    ".gltf": (b"{",),
-    ".fbx": (b"Kaydara FBX Binary",),
-    ".obj": (b"",),
-}
+from . import fbx, gltf
+from .checking import blend_version, require_whole
+from .obj import readable_obj
+from .source import Source
 
 
-def is_model_file(name: str) -> bool:
-    return Path(name).suffix.lower() in _SIGNATURES
+def empty_scene() -> None:
+    """Not the user's startup file, whose units and frame rate would end up in the result."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
 def files_matching(path: Path) -> list[Path]:
@@ -29,21 +26,37 @@ def files_matching(path: Path) -> list[Path]:
     return [path] if path.exists() else sorted(path.parent.glob(path.name)) or [path]
 
 
-def open_scene(path: Path) -> None:
-    _require_whole(path)
+def open_scene(path: Path) -> Source:
+    require_whole(path)
+    suffix, source = path.suffix.lower(), Source()
     bpy.context.preferences.filepaths.use_scripts_auto_execute = False
-    if path.suffix.lower() == ".blend":
+    if suffix == ".blend":
         _attempt(path, lambda name: bpy.ops.wm.open_mainfile(filepath=name, load_ui=False, use_scripts=False))
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
-    else:
-        bpy.ops.wm.read_homefile(use_empty=True)
-        _import(path)
+        return source
+    empty_scene()
+    if suffix in {".glb", ".gltf"}:
+        source.document = gltf.read_document(path)
+        _attempt(path, lambda _: _start_clock(gltf.frame_rate(source.document or {})))
+    _import(path, is_scene=True)
+    if suffix == ".fbx":
+        source.takes = fbx.read_takes(path)
+        fbx.stash_takes(source.takes)
+        bpy.context.scene.frame_current = bpy.context.scene.frame_start
+    # Importers leave animated objects in their rest pose, which is not what exporters write.
+    bpy.context.scene.frame_set(bpy.context.scene.frame_current)
+    return source
+
+
+def _start_clock(rate: int) -> None:
+    scene = bpy.context.scene
+    scene.render.fps, scene.frame_start, scene.frame_current = rate, 0, 0
 
 
 def import_prop(path: Path, home: Collection) -> Object:
     """A file is one prop, however many objects it holds. Its cameras, lights and hidden objects are left behind."""
-    _require_whole(path)
+    require_whole(path)
     old_collections = set(bpy.data.collections)
     objects = _import(path)
     bpy.context.view_layer.update()
@@ -65,14 +78,51 @@ def import_prop(path: Path, home: Collection) -> Object:
     return holder
 
 
-def _import(path: Path) -> list[Object]:
+def _import(path: Path, is_scene: bool = False) -> list[Object]:
     before = set(bpy.data.objects)
-    importers: dict[str, Any] = {".blend": _append, ".obj": bpy.ops.wm.obj_import, ".fbx": bpy.ops.import_scene.fbx}
-    _attempt(path, lambda name: importers.get(path.suffix.lower(), bpy.ops.import_scene.gltf)(filepath=name))
+    render = bpy.context.scene.render
+    rate = render.fps, render.fps_base
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        _attempt(path, lambda name: _run_importer(path, name, Path(scratch), is_scene))
+    if not is_scene:
+        # FBX and USD files bring a frame rate, and a prop must not set the level's.
+        render.fps, render.fps_base = rate
     objects = [obj for obj in bpy.context.scene.objects if obj not in before]
     if not any(obj.type in GEOMETRY_TYPES or obj.instance_collection for obj in objects):
         raise ValueError(f'"{path}" holds no geometry, so it may be cut off or not a {path.suffix} file')
     return objects
+
+
+def _run_importer(path: Path, name: str, scratch: Path, is_scene: bool) -> None:
+    operators: Any = bpy.ops
+    match path.suffix.lower():
+        case ".blend":
+            _append(name)
+        case ".obj":
+            file, by_groups = readable_obj(path, scratch)
+            operators.wm.obj_import(filepath=str(file.absolute()), use_split_groups=by_groups and is_scene)
+            if by_groups and is_scene:
+                _collect_as(path.stem)
+        case ".glb" | ".gltf" as suffix:
+            file = gltf.readable_gltf(path, scratch) if suffix == ".gltf" else path
+            operators.import_scene.gltf(filepath=str(file.absolute()), disable_bone_shape=True)
+        case ".fbx":
+            operators.import_scene.fbx(filepath=name, anim_offset=0)
+        case ".stl":
+            operators.wm.stl_import(filepath=name)
+        case ".ply":
+            operators.wm.ply_import(filepath=name)
+        case _:
+            operators.wm.usd_import(filepath=name, set_frame_range=is_scene, create_world_material=is_scene)
+
+
+def _collect_as(name: str) -> None:
+    """So that the file's own name still means all of it."""
+    everything, collection = bpy.context.scene.collection, bpy.data.collections.new(name)
+    for obj in list(everything.all_objects):
+        obj.users_collection[0].objects.unlink(obj)
+        collection.objects.link(obj)
+    everything.children.link(collection)
 
 
 def _append(filepath: str) -> None:
@@ -92,48 +142,25 @@ def _append(filepath: str) -> None:
 
 
 def _attempt(path: Path, read: Callable[[str], object]) -> None:
+    version = blend_version(path) if path.suffix.lower() == ".blend" else None
+    newer = ""
+    if version and version > tuple(bpy.app.version)[:2]:
+        newer = f'"{path}" is from a newer Blender ({version[0]}.{version[1]}) than this one ({bpy.app.version_string})'
     try:
         read(str(path.absolute()))
-    except (RuntimeError, OSError) as error:
-        lines = [line for line in str(error).strip().splitlines() if not line.startswith("Location:")]
-        raise ValueError(f'"{path}" is damaged or cut off: {lines[-1].removeprefix("Error: ")}') from None
+    except (RuntimeError, OSError, LookupError) as error:
+        if newer:
+            raise ValueError(f"{newer}, which cannot read it") from None
+        raise ValueError(_explanation(path, str(error))) from None
+    if newer:
+        warn(f"{newer}: expect loss of data")
 
 
-def _require_whole(path: Path) -> None:
-    """Importers explain a wrong or short file badly, and some do not notice it at all."""
-    suffix = path.suffix.lower()
-    if not path.is_file():
-        raise ValueError(f'"{path}" is a folder, not a file' if path.is_dir() else f'"{path}" does not exist')
-    if suffix not in _SIGNATURES:
-        raise ValueError(f'"{path}" is not a type that can be read: {", ".join(_SIGNATURES)}')
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(4096)
-        file.seek(max(size - 4096, 0))
-        tail = file.read()
-    if not size:
-        raise ValueError(f'"{path}" is empty')
-    if not head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(_SIGNATURES[suffix]) or (suffix == ".obj" and b"\0" in head):
-        raise ValueError(f'"{path}" is not a {"binary " * (suffix == ".fbx")}{suffix} file, whatever its name says')
-    if _is_cut_off(path, suffix, size, head, tail):
-        raise ValueError(f'"{path}" is cut off or damaged: it ends too soon')
-
-
-def _is_cut_off(path: Path, suffix: str, size: int, head: bytes, tail: bytes) -> bool:
-    if suffix == ".glb":
-        return size < max(int.from_bytes(head[8:12], "little"), 20)
-    if suffix == ".gltf":
-        try:
-            json.loads(path.read_bytes())
-        except ValueError:
-            return True
-    if suffix == ".obj":
-        # OBJ has no end mark, but a whole one does not stop among its vertices or inside a face.
-        keyword, *items = (tail.strip().splitlines() or [b"#"])[-1].split()
-        uneven = len({item.count(b"/") for item in items}) > 1 or tail.endswith(b"/")
-        return (
-            keyword in {b"vn", b"vt"}
-            or (keyword == b"v" and not tail.endswith(b"\n"))
-            or (keyword == b"f" and (len(items) < 3 or uneven))
-        )
-    return suffix == ".blend" and head.startswith(b"BLENDER") and b"ENDB" not in tail[-64:]
+def _explanation(path: Path, error: str) -> str:
+    lines = [line for line in error.strip().splitlines() if not line.startswith("Location:")] or ["no cause given"]
+    cause = lines[-1].removeprefix("Error: ")
+    if "draco" in cause.lower().replace(path.name.lower(), ""):
+        return f'"{path}" is compressed with Draco, and this build of Blender lacks the library that reads it'
+    if cause.startswith("Extension "):
+        return f'"{path}" needs what this Blender cannot read: {cause}'
+    return f'"{path}" is damaged or cut off: {cause}'

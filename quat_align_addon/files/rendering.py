@@ -12,15 +12,18 @@ from bpy.types import Object
 
 from ..core.vectors import bounds
 from ..scene.compat import shader_nodes, use_png
+from ..scene.reading.objects import Hierarchy, is_scatter
 from ..scene.reading.placed_meshes import PlacedMeshes
 from ..scene.reading.visibility import ground_objects
 
 _PREVIEW_SIZE = 1280
 _SAMPLES = 24
+# As a share of the size of what is framed, so that the ground around it shows.
+_MARGIN = 0.05
 
 
-def render_preview(path: Path) -> None:
-    """Uses the scene's camera and lights, and supplies them where it has none."""
+def render_preview(path: Path, placed: Sequence[Object] = ()) -> None:
+    """Uses the scene's camera and lights. Where it has none, supplies lights, and a camera that frames `placed`."""
     scene = bpy.context.scene
     if not any(obj.type == "LIGHT" for obj in scene.objects):
         add_daylight()
@@ -28,7 +31,7 @@ def render_preview(path: Path) -> None:
     longest = max(scene.render.resolution_x, scene.render.resolution_y)
     scene.render.resolution_percentage = max(min(100, -(-100 * _PREVIEW_SIZE // longest)), 1)
     if not scene.camera:
-        _frame_everything(add_camera((0, 0, 0), (radians(58), 0, radians(25))))
+        frame(add_camera((0, 0, 0), (radians(58), 0, radians(25))), placed)
     render(path)
 
 
@@ -73,12 +76,17 @@ def _add(name: str, data: Any, location: Sequence[float], rotation: Sequence[flo
     return obj
 
 
-def _frame_everything(camera: Any) -> None:
-    depsgraph = bpy.context.evaluated_depsgraph_get()
-    if not (solids := PlacedMeshes(depsgraph, ground_objects(None))):
+def frame(camera: Any, placed: Sequence[Object]) -> None:
+    """With nothing placed, frames the scene's scatters, or else all of it."""
+    depsgraph, hierarchy = bpy.context.evaluated_depsgraph_get(), Hierarchy()
+    placed = placed or [obj for obj in bpy.context.view_layer.objects if is_scatter(obj)]
+    parts = dict.fromkeys(part for obj in placed for part in (obj, *hierarchy.descendants(obj)))
+    solids = PlacedMeshes(depsgraph, ground_objects(None))
+    if not (subject := PlacedMeshes(depsgraph, [obj for obj in parts if obj.visible_get()]) or solids):
         return
-    low, high = bounds(solids.low)[0], bounds(solids.high)[1]
-    corners = np.array(list(product(*zip(low, high, strict=True))))
-    camera.location = camera.camera_fit_coords(depsgraph, corners.ravel().tolist())[0]
+    low, high = bounds(subject.low)[0], bounds(subject.high)[1]
     size = float(np.linalg.norm(high - low))
-    camera.data.clip_start, camera.data.clip_end = size / 1000, size * 10
+    corners = np.array(list(product(*zip(low - _MARGIN * size, high + _MARGIN * size, strict=True))))
+    camera.location = camera.camera_fit_coords(depsgraph, corners.ravel().tolist())[0]
+    backdrop = float(np.abs(np.concatenate([solids.low, solids.high]) - low).max(initial=0))
+    camera.data.clip_start, camera.data.clip_end = size / 1000, size * 10 + backdrop * 2

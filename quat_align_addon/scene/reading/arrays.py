@@ -13,12 +13,19 @@ from ...core.vectors import Floats
 # The field, width and type in which each attribute type is stored. Any other type takes a path 100 times slower.
 _LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
     "FLOAT": ("value", 1, np.float32),
-    "INT": ("value", 1, np.int32),
+    "INT": ("value", 1, np.intc),
     "BOOLEAN": ("value", 1, np.bool_),
     "FLOAT_VECTOR": ("vector", 3, np.float32),
     "QUATERNION": ("value", 4, np.float32),
     "FLOAT4X4": ("value", 16, np.float32),
 }
+
+
+def for_blender(values: np.ndarray) -> np.ndarray:
+    """The same memory, with 32-bit integers called C ints. On Windows NumPy calls them longs, and the slow path runs."""
+    if values.dtype.kind in "iu" and values.dtype.itemsize == 4:
+        return values.view(np.intc if values.dtype.kind == "i" else np.uintc)
+    return values
 
 
 def read(
@@ -27,7 +34,7 @@ def read(
     """`spare` is an array that may be overwritten. Fresh memory takes longer to supply than to fill."""
     size = len(collection) * width
     values = spare.reshape(-1) if spare is not None and spare.size == size else np.empty(size, dtype=dtype)
-    collection.foreach_get(name, values)
+    collection.foreach_get(name, for_blender(values))
     if width == 16:
         return values.reshape(-1, 4, 4).swapaxes(1, 2)  # Blender stores matrices column by column.
     return values if width == 1 else values.reshape(-1, width)
@@ -39,7 +46,7 @@ def read_attribute(geometry: Any, name: str, spare: np.ndarray | None = None) ->
 
 
 def face_starts(mesh: Any) -> np.ndarray:
-    return read(mesh.polygons, "loop_start", dtype=np.int32)
+    return read(mesh.polygons, "loop_start", dtype=np.intc)
 
 
 def by_corner(mesh: Any, by_face: np.ndarray) -> np.ndarray:
@@ -54,7 +61,7 @@ def empty_attribute(data_type: str) -> np.ndarray:
 def write_point_attribute(geometry: Any, name: str, data_type: str, values: np.ndarray) -> None:
     field, _, dtype = _LAYOUTS[data_type]
     attribute = geometry.attributes.get(name) or geometry.attributes.new(name, data_type, "POINT")
-    attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype=dtype).ravel())
+    attribute.data.foreach_set(field, for_blender(np.ascontiguousarray(values, dtype=dtype).ravel()))
 
 
 def as_array(value: Any) -> Floats:

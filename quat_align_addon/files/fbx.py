@@ -1,0 +1,59 @@
+"""The takes of an FBX file, and how to write the same again."""
+
+import re
+from collections.abc import Sequence
+from math import ceil, floor
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+
+def read_takes(path: Path) -> list[str]:
+    """Each is stored as S, a length, the name and then its class."""
+    content, takes = path.read_bytes(), []
+    for found in re.finditer(rb"\x00\x01AnimStack", content):
+        for start in range(found.start(), max(found.start() - 1024, 5), -1):
+            if content[start - 5 : start] == b"S" + (found.end() - start).to_bytes(4, "little"):
+                takes.append(content[start : found.start()].decode(errors="replace"))
+                break
+    return takes
+
+
+def stash_takes(takes: Sequence[str]) -> None:
+    """The importer gives each object its first take, and leaves the others tied to it by name alone."""
+    scene = bpy.context.scene
+    if ranges := [action.frame_range for action in bpy.data.actions]:
+        scene.frame_start = floor(min(each[0] for each in ranges) + 1e-3)
+        scene.frame_end = ceil(max(each[1] for each in ranges) - 1e-3)
+    for obj in scene.objects if len(takes) > 1 else ():
+        for action in bpy.data.actions if obj.animation_data else ():
+            if fitting := [take for take in takes if f"{action.name}|".startswith(f"{obj.name}|{take}|")]:
+                take, track = max(fitting, key=len), obj.animation_data.nla_tracks.new()
+                track.name, track.mute = take, True
+                track.strips.new(take, int(action.frame_range[0]), action).name = take
+
+
+def prepare_takes(takes: Sequence[str]) -> dict[str, Any]:
+    """Sets the scene up so that the exporter names its takes as they were. Returns the options for it."""
+    if not takes:
+        return {}
+    scene = bpy.context.scene
+    if len(takes) == 1:
+        scene.name = takes[0]
+    for obj in scene.objects:
+        for track in obj.animation_data.nla_tracks if obj.animation_data else ():
+            track.mute = track.mute and track.name not in takes
+    return {
+        "bake_anim_use_all_actions": False,
+        "bake_anim_use_nla_strips": len(takes) > 1,
+        # Zero would also key everything that stands still.
+        "bake_anim_simplify_factor": 0.01,
+    }
+
+
+def losses(before: Sequence[str], after: Sequence[str]) -> list[str]:
+    lost = [f'the take "{take}"' for take in before if take not in after]
+    return lost + [
+        f'the take "{take}" in one piece (each object has its own)' for take in before if after.count(take) > 1
+    ]
