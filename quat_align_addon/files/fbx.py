@@ -46,6 +46,7 @@ def prepare_takes(takes: Sequence[str]) -> dict[str, Any]:
             track.mute = track.mute and track.name not in takes
     return {
         "bake_anim_use_all_actions": False,
+        "bake_anim_use_all_bones": any(obj.type == "ARMATURE" and obj.animation_data for obj in scene.objects),
         "bake_anim_use_nla_strips": len(takes) > 1,
         # Zero would also key everything that stands still.
         "bake_anim_simplify_factor": 0.01,

@@ -1,6 +1,5 @@
 import json
 import math
-import shlex
 from pathlib import Path
 
 import bpy
@@ -8,50 +7,9 @@ import pytest
 from pytest import approx
 
 import scenes as s
+from model_files import WRITERS, files, load, save
 from quat_align_addon import __version__
-from quat_align_addon.cli import main
 from quat_align_addon.scene.compat import shader_nodes
-
-WRITERS = {
-    "blend": lambda path: bpy.ops.wm.save_as_mainfile(filepath=path, compress=False),
-    "glb": lambda path: bpy.ops.export_scene.gltf(filepath=path),
-    "gltf": lambda path: bpy.ops.export_scene.gltf(filepath=path, export_format="GLTF_SEPARATE"),
-    "obj": lambda path: bpy.ops.wm.obj_export(filepath=path),
-    "fbx": lambda path: bpy.ops.export_scene.fbx(filepath=path),
-}
-
-
-@pytest.fixture(autouse=True)
-def level(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    s.ramp(40, "Terrain")
-    s.collection_of("Stones", s.box("Rock [old]", at=(0, 0, 5)), s.box("Rock o", at=(3, 0, 9)))
-    s.box("Föhre", (0.2, 0.2, 1), at=(30, 0, 0))
-    save("level.blend")
-
-
-@pytest.fixture
-def run(capfd):
-    def run(line):
-        capfd.readouterr()
-        return main(shlex.split(line)), *capfd.readouterr()
-
-    return run
-
-
-def save(name):
-    WRITERS[name.rpartition(".")[2]](str(Path(name).absolute()))
-
-
-def load(name):
-    bpy.ops.wm.read_homefile(use_empty=True)
-    readers = {".blend": bpy.ops.wm.open_mainfile, ".glb": bpy.ops.import_scene.gltf, ".fbx": bpy.ops.import_scene.fbx}
-    readers[Path(name).suffix.lower()](filepath=str(Path(name).absolute()))
-    return bpy.data.objects
-
-
-def files():
-    return {path.name: path.read_bytes() for path in Path().iterdir()}
 
 
 @pytest.mark.parametrize(
@@ -131,10 +89,11 @@ def test_a_bad_file_is_named_and_nothing_is_written(run, kind, fault, cause):
     ("arguments", "status", "cause"),
     [
         ("--surface Terain -o out.blend", 1, 'matches "Terain". Did you mean "Terrain"'),
-        ("--surface Terrain -o out.usd", 1, "not a type that can be written"),
+        ("--surface Terrain -o out.abc", 1, "not a type that can be written"),
         ("--surface Terrain -o nowhere/out.blend", 1, '"nowhere" does not exist'),
         ("--surface Terrain --lean 200 -o out.blend", 1, "lean must be from 0 degrees"),
-        ("--surface Terrain --count 100001 -o out.glb --render out.png", 1, "limit of 100,000"),
+        ("--surface Terrain --count 100001 -o out.fbx --render out.png", 1, "100,000"),
+        ("--surface Terrain --instanced -o out.fbx", 2, "--instanced needs"),
         ("--surface Terrain", 2, "give -o/--output"),
     ],
 )

@@ -57,7 +57,7 @@ def _carry(obj: Object, path: str, old: Floats, new: Floats) -> None:
         curves = _curves(user, path)
         if path == "location":
             for curve in curves:
-                _set_keys(curve, _keys(curve) + [0, (new - old)[curve.array_index]])
+                _set_keys(curve, _keys(curve) + np.array([0, (new - old)[curve.array_index]]))
         else:
             _turn_keys(curves, _turn(obj, path, old, new))
 

@@ -22,7 +22,7 @@ _LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
 
 
 def for_blender(values: np.ndarray) -> np.ndarray:
-    """The same memory, with 32-bit integers called C ints. On Windows NumPy calls them longs, and the slow path runs."""
+    """The same memory, with 32-bit integers called C ints. On Windows they are longs, which take the slow path."""
     if values.dtype.kind in "iu" and values.dtype.itemsize == 4:
         return values.view(np.intc if values.dtype.kind == "i" else np.uintc)
     return values
