@@ -7,6 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..scene.compat import curves_of
+from ..scene.reading.arrays import read
 
 
 def read_takes(path: Path) -> list[str]:
@@ -41,9 +46,12 @@ def prepare_takes(takes: Sequence[str]) -> dict[str, Any]:
     scene = bpy.context.scene
     if len(takes) == 1:
         scene.name = takes[0]
-    for obj in scene.objects:
-        for track in obj.animation_data.nla_tracks if obj.animation_data else ():
-            track.mute = track.mute and track.name not in takes
+    animated: list[Any] = [obj for obj in scene.objects if obj.animation_data]
+    for take in takes:
+        tracks = {obj: track for obj in animated if (track := obj.animation_data.nla_tracks.get(take))}
+        # Each strip becomes a take that keys every object, so those that only stand still need none.
+        for obj in [obj for obj, track in tracks.items() if _moves(obj, track.strips[0])] or list(tracks)[:1]:
+            tracks[obj].mute = False
     return {
         "bake_anim_use_all_actions": False,
         "bake_anim_use_all_bones": any(obj.type == "ARMATURE" and obj.animation_data for obj in scene.objects),
@@ -51,6 +59,14 @@ def prepare_takes(takes: Sequence[str]) -> dict[str, Any]:
         # Zero would also key everything that stands still.
         "bake_anim_simplify_factor": 0.01,
     }
+
+
+def _moves(obj: Object, strip: Any) -> bool:
+    for curve in curves_of(strip):
+        now = np.atleast_1d(obj.path_resolve(curve.data_path))[curve.array_index]
+        if not np.allclose(read(curve.keyframe_points, "co", 2)[:, 1], now, atol=1e-5):
+            return True
+    return False
 
 
 def losses(before: Sequence[str], after: Sequence[str]) -> list[str]:

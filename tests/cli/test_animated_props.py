@@ -53,3 +53,30 @@ def test_animation_that_cannot_be_carried_is_named(run):
     cart("AXIS_ANGLE")
     save("in.blend")
     assert 'the animation of "Cart" could not be carried along' in run(f"align in.blend {SEAT} -o out.blend")[2]
+
+
+@pytest.mark.parametrize("kind", ["glb", "fbx"])
+def test_a_rig_is_seated_in_each_of_its_clips(run, kind):
+    bpy.ops.object.armature_add(location=(0, 0, 5))
+    rig, body = bpy.context.object, s.box("Body")
+    rig.name, body.parent, body.modifiers.new("Rig", "ARMATURE").object = "Cart", rig, rig
+    body.vertex_groups.new(name="Bone").add(range(8), 1, "REPLACE")
+    for reach, clip in enumerate(("Walk", "Run"), 1):
+        for frame in (0, 10):
+            rig.location.y, rig.pose.bones[0].scale.y = reach * frame / 10, 1 + reach * frame / 10
+            rig.keyframe_insert("location", frame=frame), rig.pose.bones[0].keyframe_insert("scale", frame=frame)
+        rig.animation_data.action.name = clip
+        rig.animation_data.nla_tracks.new().strips.new(clip, 0, rig.animation_data.action).name = clip
+        rig.animation_data.action = None
+    save(f"in.{kind}", **({"add_leaf_bones": False, "bake_anim_use_all_actions": False} if kind == "fbx" else {}))
+    assert run(f"align in.{kind} {SEAT} --blend 0 -o out.{kind}")[::2] == (0, "")
+    rig = load(f"out.{kind}")["Cart"]
+    for reach, clip in enumerate(("Walk", "Run"), 1):
+        rig.animation_data.action = next(
+            a for a in bpy.data.actions if clip in a.name and "Body" not in a.name and a.name.startswith(("Cart", clip))
+        )
+        if hasattr(rig.animation_data, "action_slot"):
+            rig.animation_data.action_slot = rig.animation_data.action.slots[0]
+        bpy.context.scene.frame_set(11)
+        assert s.position(rig) == approx((0, reach, 0), abs=1e-3)
+        assert rig.pose.bones[0].scale.y == approx(1 + reach, abs=1e-3)
