@@ -65,6 +65,7 @@ def align(
     forward_axis: str = "AUTO",
     spin: float = 0.0,
     seed: int = 0,
+    stack: bool = False,
 ) -> Report:
     """Seat each object, with its children, on `surface`. Without one, on everything else that is visible."""
     settings = AlignSettings.pick(locals())

@@ -21,7 +21,6 @@ from ..files.source import Source
 from ..scene.align.carrying import animated_channels, carry_animation
 from ..scene.align.keyframes import KeyframeWarning
 from ..scene.reading.objects import instance_count
-from ..scene.reading.up_axes import UP_KEY
 from ..scene.report import counted
 from .demo.island import build_island
 from .names import find, find_all, find_groups, matches
@@ -110,16 +109,8 @@ def _write_scene(path: Path, source: Source, instanced: bool, imported: set[Obje
     if path.suffix == ".blend":
         save_scene(path)
     else:
-        _forget_up_axes()
         write_export(path, None, instanced or path.suffix.startswith(".usd"), source.prepare_export(path.suffix))
     # A table of instances makes no claim to hold the scene.
     if path.suffix not in {".csv", ".json"}:
         warn_of_losses(path.suffix, imported)
         source.warn_of_losses(path)
-
-
-def _forget_up_axes() -> None:
-    """They are the add-on's own notes, and would turn up among the user's custom properties."""
-    for obj in bpy.data.objects:
-        for key in [key for key in obj.keys() if key.startswith(UP_KEY) and not obj.library]:  # noqa: SIM118
-            del obj[key]

@@ -69,6 +69,7 @@ CONTACT = Option(
         "ORIGIN": "Put the origin on the surface",
         "REST": "Touch without cutting in",
         "EMBED": "Sink until no part of the base floats",
+        "SETTLE": "Tip over until it lies stable, as under gravity",
     },
 )
 
@@ -93,6 +94,7 @@ class AlignSettings(Settings):
     forward_axis: str = FORWARD_AXIS.declare()
     spin: float = SPIN.declare()
     seed: int = SEED.declare()
+    stack: bool = Option("Stack", "Let the props land on each other, lowest first", "switch", False).declare()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,7 +119,7 @@ class InstanceSettings(Settings):
     start: str = START.declare(default="UPRIGHT")
     up_axis: str = UP_AXIS.declare()
     search: str = SEARCH.declare()
-    contact: str = CONTACT.declare(default="NONE")
+    contact: str = CONTACT.only("NONE", "ORIGIN", "REST", "EMBED").declare(default="NONE")
     offset: float = OFFSET.declare()
     max_tilt: float | None = MAX_TILT.declare()
 
@@ -135,7 +137,7 @@ class ScatterSettings(Settings):
     max_tilt: float | None = MAX_TILT.declare()
     up_axis: str = UP_AXIS.declare()
     normal: str = NORMAL.declare()
-    contact: str = CONTACT.only("EMBED", "ORIGIN").declare(default="EMBED")
+    contact: str = CONTACT.only("EMBED", "ORIGIN", "SETTLE").declare(default="EMBED")
     offset: float = OFFSET.declare()
     weights: tuple[float, ...] | None = Option(
         "Weights", "How often each prop is picked, relative to the others", "numbers", None, low=0

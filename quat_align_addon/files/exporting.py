@@ -17,6 +17,7 @@ from ..scene.progress import showing_progress
 from ..scene.reading.objects import Hierarchy, is_scatter, may_instance, shown_collection
 from ..scene.reading.overrides import Setting, overriding
 from ..scene.reading.render_state import as_rendered
+from ..scene.reading.up_axes import UP_KEY
 from ..scene.reading.visibility import Visibility
 from ..scene.rollback import removing_new_data
 from .export.fbx import write_fbx
@@ -49,7 +50,10 @@ def write_export(path: Path, objects: Sequence[Object] | None, instanced: bool, 
                 raise ValueError(f"there are no instances to list in a {suffix} file")
             _TABLES[suffix](path, {obj: as_instances(obj, groups) for obj, groups in shown.items()}, progress)
             return
-        groups, rest = with_prototypes(shown), [obj for obj in chosen if not is_scatter(obj)]
+        groups, rest = (
+            with_prototypes(shown, unmirrored=instanced and suffix in _USD),
+            [obj for obj in chosen if not is_scatter(obj)],
+        )
         if not (groups or rest):
             raise ValueError("there is nothing to export")
         progress(0.2)
@@ -102,7 +106,7 @@ def _write_scene(
     bpy.context.scene.collection.children.link(collection)
     try:
         # An object that was asked for by name is written even if it is disabled.
-        with overriding(Setting(obj, "hide_viewport", False) for obj in rest):
+        with overriding(Setting(obj, "hide_viewport", False) for obj in rest), _without_notes(rest):
             _run_exporter(path, collection, groups, instanced, options)
     except RuntimeError as error:
         raise ValueError(f"Blender could not write the {suffix} file: {str(error).strip().splitlines()[0]}") from None
@@ -148,6 +152,18 @@ def _keeping_poses() -> Iterator[None]:
     finally:
         for obj, path, values in poses:
             setattr(obj, path, values)
+
+
+@contextmanager
+def _without_notes(objects: Sequence[Object]) -> Iterator[None]:
+    """The add-on's own custom properties would turn up among the artist's."""
+    own = [(obj, key) for obj in objects for key in obj.keys() if key.startswith(UP_KEY)]  # noqa: SIM118
+    notes = [(obj, key, obj.pop(key)) for obj, key in own]
+    try:
+        yield
+    finally:
+        for obj, key, value in notes:
+            obj[key] = value
 
 
 def warn_gltf_exporter(settings: Any) -> None:

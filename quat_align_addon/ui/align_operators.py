@@ -13,7 +13,7 @@ from ..core.settings import AimSettings, AlignSettings, InstanceSettings
 from ..scene.instances.aligning import visible_grounds
 from ..scene.reading.instanced import having_instances
 from ..scene.reading.objects import is_scatter
-from ..scene.report import counted
+from ..scene.report import counted, warn
 from ..scene.scatter.record import read_record, require_surface
 from .action import Action, select_only
 from .forms import draw_align, fields, split
@@ -106,7 +106,10 @@ def _align_instancers(
     report: api.Report,
 ) -> None:
     """One that fails is reported as skipped, unless nothing at all was aligned."""
-    selected, wanted = set(context.selected_objects), asdict(InstanceSettings.pick(options))
+    if instancers and options["contact"] == "SETTLE":
+        warn("instances cannot settle one by one, so they rest. Make Real first, or give a scatter the Settle contact")
+    selected = set(context.selected_objects)
+    wanted = asdict(InstanceSettings.pick({**options, "contact": options["contact"].replace("SETTLE", "REST")}))
     for obj in instancers:
         try:
             shown = api.align_instances(obj, surface or _usual_surface(obj, selected), **wanted)

@@ -25,7 +25,7 @@ def _exporting(path: Path, count: int, instanced: bool) -> Work:
 def _making_real(count: int) -> Work:
     scatter = api.scatter(*terrain_and_tree(), count=count)
     update()
-    return partial(api.make_real, scatter)
+    return lambda: (api.make_real(scatter), update())
 
 
 def run() -> None:

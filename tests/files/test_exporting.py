@@ -176,6 +176,9 @@ def test_a_scatter_alone_keeps_its_materials_and_extras(addon, tmp_path):
         ("Scatter", None),
     ]
     assert [each["name"] for each in document["materials"]] == ["Wood"]
+    api.export(tmp_path / "a.fbx", bpy.data.objects["Scatter"])
+    readers.imported_vertices(tmp_path / "a.fbx")
+    assert [obj.active_material.name for obj in bpy.data.objects] == ["Wood"] * 5
 
 
 def test_a_failure_leaves_the_file_and_the_scene_as_they_were(forest, tmp_path, monkeypatch):

@@ -21,8 +21,8 @@ _ROUGHNESS = 0.3
 def seat(caster: Caster, bodies: Bodies, sites: Sites, contact: str, offset: float) -> Floats:
     """The move of each prop, which is along its search direction."""
     travel = np.zeros(len(bodies)) if contact == "NONE" else dot(sites.point - bodies.pivot, sites.direction)
-    if contact == "REST":
-        travel += _least_gap(GroundProbes(caster, bodies, sites))
+    if contact in {"REST", "SETTLE"}:
+        travel += least_gap(GroundProbes(caster, bodies, sites))
     elif contact == "EMBED":
         travel += _embedding(GroundProbes(caster, bodies, sites))
     return (travel - offset)[:, None] * sites.direction
@@ -43,14 +43,19 @@ def _embedding(probes: GroundProbes) -> Floats:
     return np.minimum(np.fmax.reduce(gaps, axis=1), level + limits * np.abs(dot(bodies.up, probes.site_gradient)))
 
 
-def _least_gap(probes: GroundProbes) -> Floats:
-    """Branch and bound down each prop's octree, opening only the boxes that could hold a smaller gap."""
+def least_gap(probes: GroundProbes, deepest: Floats | None = None) -> Floats:
+    """Branch and bound down each prop's octree, opening only the boxes that could hold a smaller gap.
+
+    `deepest` is filled with the offset of the point that has that gap.
+    """
     bodies, sites, site_gradient = probes.bodies, probes.sites, probes.site_gradient
     tree, roots = join_octrees([upright.shape.octree for upright in bodies.uprights])
     props, nodes = np.arange(len(bodies)), roots[bodies.upright]
     # On a plane this one vertex is the exact answer.
     lowest = bodies.extremes(site_gradient)
     least = probes.gaps(props, lowest).distance
+    if deepest is not None:
+        deepest[:] = lowest
     tolerance = _TOLERANCE * bodies.size
 
     while len(nodes):
@@ -61,6 +66,9 @@ def _least_gap(probes: GroundProbes) -> Floats:
         offsets = transform(linear, point - pivot)
         gaps, triangles = probes.gaps(props, offsets)
         keep_least(least, props, gaps)
+        if deepest is not None:
+            is_least = gaps == least[props]
+            deepest[props[is_least]] = offsets[is_least]
 
         # Carry the plane that the ray hit across the whole box.
         missed = triangles == MISS

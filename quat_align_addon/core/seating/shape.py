@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geometry.octree import Octree, build_octree
 from ..vectors import AXES, Floats, Ints, blocks, bounds, length
+from .mass import Mass
 from .rules import BASE_BAND, FOOT_BAND, ROOT_BAND, ROUNDED
 
 _OUTLINE_CORNERS = 48
@@ -25,6 +26,10 @@ class Shape:
     @cached_property
     def octree(self) -> Octree:
         return build_octree(self.vertices, self.triangles)
+
+    @cached_property
+    def mass(self) -> Mass:
+        return Mass(self.vertices, self.triangles, self.octree)
 
     def extremes(self, directions: Floats) -> Floats:
         """The vertex farthest along each direction."""

@@ -23,6 +23,14 @@ class Sites(NamedTuple):
         clearance = None if self.clearance is None else self.clearance[rows]
         return Sites(self.point[rows], self.direction[rows], self.triangle[rows], clearance)
 
+    def moved(self, ground: TriangleSoup, travel: Floats) -> "Sites":
+        """Aside by `travel`, and along the search as far as keeps each on its tangent plane."""
+        normals = ground.face_normals(self.triangle)
+        facing = dot(normals, self.direction)
+        along = -dot(normals, travel) / np.copysign(np.maximum(np.abs(facing), 0.2), facing)
+        clearance = None if self.clearance is None else self.clearance + along
+        return Sites(self.point + travel + along[:, None] * self.direction, self.direction, self.triangle, clearance)
+
 
 def position_noise(bodies: Bodies) -> Floats:
     """How far float32 may have moved each prop."""

@@ -1,6 +1,8 @@
 """FBX, through Blender's exporter. The format has no instancing but objects that share a mesh."""
 
+import io
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -22,5 +24,6 @@ def write_fbx(path: Path, collection: Collection, options: Mapping[str, Any]) ->
     usual = {"use_custom_props": True, "add_leaf_bones": False, "bake_anim": bool(bpy.data.actions)}
     textures = {"path_mode": "COPY" if packed else "RELATIVE", "embed_textures": bool(packed)}
     export: Any = bpy.ops.export_scene.fbx
-    with overriding(paths):
+    # The exporter of Blender 4.5 prints a mistaken warning for every object that shares a mesh with a material.
+    with overriding(paths), redirect_stdout(io.StringIO()):
         export(filepath=str(path), collection=collection.name, **{**usual, **textures, **options})

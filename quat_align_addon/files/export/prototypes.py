@@ -16,6 +16,8 @@ from ...scene.instances.duplicates import duplicates_of
 from ...scene.reading.instanced import Instanced
 from ...scene.report import counted, warn
 
+_MIRROR = np.diag([-1.0, 1, 1, 1])
+
 
 class Copies(NamedTuple):
     """What one instancer shows of one prototype."""
@@ -27,8 +29,11 @@ class Copies(NamedTuple):
     ids: Ints
 
 
-def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]:
-    """The prototypes are in no collection. The caller removes them."""
+def with_prototypes(shown: Mapping[Object, Sequence[Instanced]], unmirrored: bool) -> list[Copies]:
+    """The prototypes are in no collection, and the caller removes them.
+
+    With `unmirrored`, mirrored copies get a mirrored prototype. Blender turns them wrongly in a PointInstancer.
+    """
     prototypes: dict[Any, Object] = {}
     found: dict[tuple[Object, Object, str], list[tuple[Floats, Ints]]] = defaultdict(list)
     lost = sheared = 0
@@ -38,18 +43,20 @@ def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]
                 lost += len(ids) * (not mesh)
                 continue
             is_flat, is_sheared = flat_and_sheared(matrices)
-            if is_flat.any():  # They show nothing.
-                matrices, ids, is_sheared = matrices[~is_flat], ids[~is_flat], is_sheared[~is_flat]
-            stretch = shared_shear(matrices) if mesh and is_sheared.any() else None
-            if stretch is None:
-                sheared += int(is_sheared.sum())
-            else:
-                matrices = matrices @ np.linalg.inv(stretch)
-            key = source, mesh, None if stretch is None else stretch.round(5).tobytes()
-            if key not in prototypes:
-                prototypes[key] = _prototype(source, mesh, stretch)
-            if len(ids):
-                found[instancer, prototypes[key], (source or mesh).name].append((matrices, ids))
+            is_mirrored = (
+                (np.linalg.det(matrices[:, :3, :3]) < 0) if mesh and unmirrored else np.zeros(len(ids), dtype=bool)
+            )
+            for rows, fixed in ((~is_flat & ~is_mirrored, np.eye(4)), (~is_flat & is_mirrored, _MIRROR)):
+                if not rows.any():
+                    continue
+                some = matrices if rows.all() else matrices[rows]
+                stretch = shared_shear(some) if mesh and is_sheared[rows].any() else None
+                sheared += int(is_sheared[rows].sum()) * (stretch is None)
+                fixed = fixed if stretch is None else fixed @ stretch
+                if (key := (source, mesh, fixed.round(5).tobytes())) not in prototypes:
+                    prototypes[key] = _prototype(source, mesh, fixed)
+                some = some if np.array_equal(fixed, np.eye(4)) else some @ np.linalg.inv(fixed)
+                found[instancer, prototypes[key], (source or mesh).name].append((some, ids[rows]))
     if lost:
         warn(f"{counted(lost, 'instance')} of hair, points, volumes or cameras could not be exported")
     if sheared:
@@ -60,7 +67,7 @@ def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]
     ]
 
 
-def _prototype(source: Any, mesh: Any, stretch: Floats | None) -> Object:
+def _prototype(source: Any, mesh: Any, fixed: Floats) -> Object:
     data = source.data if mesh is None else mesh.copy()
     obj = bpy.data.objects.new((source or mesh).name, data)
     if mesh is not None:
@@ -69,8 +76,10 @@ def _prototype(source: Any, mesh: Any, stretch: Floats | None) -> Object:
         for index, slot in enumerate(source.material_slots if source else ()):
             if slot.link == "OBJECT" and index < len(data.materials):
                 data.materials[index] = slot.material
-    if stretch is not None:
-        data.transform(Matrix(stretch.tolist()))
+    if not np.array_equal(fixed, np.eye(4)):
+        data.transform(Matrix(fixed.tolist()))
+    if np.linalg.det(fixed) < 0:
+        data.flip_normals()
     for name, value in source.items() if source else ():
         if not name.startswith("quat_align"):
             obj[name] = value

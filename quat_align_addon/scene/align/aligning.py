@@ -12,6 +12,7 @@ from ...core.seating.bodies import Bodies
 from ...core.seating.contact import seat
 from ...core.seating.footprint import footprint_normals
 from ...core.seating.overhead import cuts_through, floor_sites
+from ...core.seating.settling import settling_move
 from ...core.seating.sites import normals_at
 from ...core.seating.turning import turn_to_normals
 from ...core.settings import AlignSettings
@@ -78,7 +79,7 @@ def _align_batch(
         if surface is not None:
             require_faces(ground, grounds)
         aligner = Aligner(depsgraph, batch, settings)
-        for found in find_sites(ground, aligner.bodies, settings.search):
+        for found in find_sites(ground, aligner.bodies, settings.search, settings.contact == "SETTLE"):
             aligner.plan(found)
     report = batch.write()
     aligner.remember_up_axes()
@@ -126,9 +127,15 @@ class Aligner:
         normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
         if settings.normal == "FOOTPRINT":
             normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
-        turn = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings)
+        if settings.contact == "SETTLE":
+            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings)
+        else:
+            turn = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings)
         linear, within = poses.turn(rows, turn, bodies.up, bodies.forward), self._within_roots[rows]
         bodies = bodies.turned(linear @ within[:, :3, :3])
+        if settings.contact == "SETTLE":
+            travel = travel * poses.is_free(rows)[:, None]
+            bodies, sites = bodies.shifted(travel), sites.moved(caster.ground, travel)
         bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
         self.batch.placed(rows, poses.move(rows, bodies.origin - transform(linear, within[:, :3, 3]), bodies.reach))
         return bodies

@@ -79,6 +79,10 @@ class Poses:
         self._planned[rows, :3, 3] = origins
         return length(transform(self._parent[rows], refused)) <= noise + 1e-5 * length(shift)
 
+    def is_free(self, rows: Ints) -> Bools:
+        """Whether each has made its whole turn, and may move in any direction."""
+        return ~self.held_back[rows] & ~self._location_locks[rows].any(axis=1)
+
     def is_stuck(self, rows: Ints) -> Bools:
         return self.held_back[rows] & ~self._moved[rows] & ~self._turned[rows]
 

@@ -24,8 +24,8 @@ class SiteGroup(NamedTuple):
     sites: Sites
 
 
-def find_sites(surface: PlacedMeshes, bodies: Bodies, search: str) -> Iterator[SiteGroup]:
-    """Groups of the props that have a site."""
+def find_sites(surface: PlacedMeshes, bodies: Bodies, search: str, may_travel: bool = False) -> Iterator[SiteGroup]:
+    """Groups of the props that have a site. With `may_travel`, their ground reaches a prop's size farther."""
     if not surface or not len(bodies):
         return
     if search == "NEAREST":
@@ -33,7 +33,7 @@ def find_sites(surface: PlacedMeshes, bodies: Bodies, search: str) -> Iterator[S
         return
     directions = -bodies.up if search == "LOCAL" else np.tile(-WORLD_UP, (len(bodies), 1))
     span = length(_farthest_corner(surface, bodies.pivot) - bodies.pivot)[:, None] * np.abs(directions)
-    half = span + (bodies.reach + position_noise(bodies))[:, None]
+    half = span + (bodies.reach + may_travel * bodies.size + position_noise(bodies))[:, None]
     for rows, region in _groups(surface, np.arange(len(bodies)), bodies.pivot, half):
         caster = (BvhRays if search == "LOCAL" else VerticalRays)(surface.ground(region))
         sites = sites_along(caster, bodies.take(rows), directions[rows])

@@ -8,12 +8,14 @@ from bpy.types import Object
 
 from ...core.parallel import Progress
 
+_MANY = 3000
+
 
 def duplicates_of(templates: Sequence[Object], progress: Progress) -> list[Object]:
-    """A copy of each entry.
+    """A copy of each entry. The templates are renamed.
 
-    Blender keeps objects sorted by name, and searches from the end for a new one's place. So copies are made in the
-    order of their names, whose numbers all have as many digits.
+    Blender keeps objects sorted by name, and searches from the end for a new one's place. So many copies are made in
+    the order of their names, and with numbers that all have as many digits.
     """
     rows: dict[str, list[int]] = defaultdict(list)
     stems = {template: re.sub(r"\.\d+$", "", template.name) for template in set(templates)}
@@ -21,6 +23,8 @@ def duplicates_of(templates: Sequence[Object], progress: Progress) -> list[Objec
         rows[stems[template]].append(row)
     made: dict[int, Object] = {}
     for stem in sorted(rows, key=str.casefold):
+        if len(rows[stem]) > _MANY:
+            templates[rows[stem][0]].name = f"{stem}.{10 ** len(str(len(rows[stem])))}"
         for row in rows[stem]:
             made[row] = templates[row].copy()
             if len(made) % 1000 == 0:

@@ -62,7 +62,10 @@ def _by_visiting_all(depsgraph: Depsgraph, instancers: Sequence[Object]) -> dict
             source if is_whole else None, data if isinstance(data, Mesh) else None, within, np.array(ids), None
         )
 
-    return {obj.original: [listed(obj, *key, each) for key, each in copies.items()] for obj, copies in found.items()}
+    return {
+        obj.original: [listed(obj, source, data, each) for (source, data), each in copies.items()]
+        for obj, copies in found.items()
+    }
 
 
 def _stack(matrices: Sequence[Any]) -> Floats:

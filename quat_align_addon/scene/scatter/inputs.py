@@ -84,7 +84,7 @@ def _reading(
 
 
 def _digests(reader: TerrainReader, obstacles: Obstacles, props: list[list[Object]]) -> Digests:
-    sizes = [(*members[0].scale, len(members)) for members in props]
+    sizes = [(*as_array(members[0].scale), len(members)) for members in props]
     terrain = reader.digest
     return Digests(terrain, terrain, digest(*reader.weights, obstacles.digest), digest(np.round(sizes, 4)))
 

@@ -177,7 +177,7 @@ def test_a_newer_format_is_not_edited(scatter):
         ({"weights": (1, 2)}, "one value for each prop: 1, not 2"),
         ({"height": (50, 60)}, "no area within the slope, height and mask limits"),
         ({"scale": (2, 1)}, "scale must be a low and a high value"),
-        ({"contact": "REST"}, "contact must be one of EMBED, ORIGIN"),
+        ({"contact": "REST"}, "contact must be one of EMBED, ORIGIN, SETTLE"),
         ({"props": []}, "no props"),
         ({"props": lambda: s.box(scale=(1, 0, 1))}, "scale of zero"),
         ({"props": lambda: bpy.data.objects["Terrain"]}, "both the surface and a prop"),

@@ -1,0 +1,62 @@
+"""What settling needs of a shape: its centre of mass, and the points that it could lie on."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.mesh import Mesh
+from ..geometry.octree import Octree
+from ..vectors import Floats, Ints, blocks, cross, dot, length
+
+SPREAD_POINTS = 96
+_COARSE, _FINE = 60, 900  # Directions in which corners are sought.
+
+
+class Mass:
+    def __init__(self, vertices: Floats, triangles: Ints, octree: Octree) -> None:
+        self._vertices, self._triangles, self._octree = vertices, triangles, octree
+
+    @cached_property
+    def centre(self) -> Floats:
+        """Of its volume if it is closed, and else of its faces."""
+        middle = self._vertices.mean(axis=0)
+        if not len(self._triangles):
+            return middle
+        a, b, c = (self._vertices - middle)[self._triangles.T]
+        volumes, areas = dot(a, cross(b, c)), length(cross(b - a, c - a))
+        is_closed = Mesh(self._vertices, self._triangles, self._triangles, self._vertices[:0]).outward
+        if is_closed and abs(volumes.sum()) > 1e-6 * areas.sum() ** 1.5:
+            return middle + volumes @ (a + b + c) / (4 * volumes.sum())
+        return middle + areas @ (a + b + c) / (3 * areas.sum()) if areas.sum() else middle
+
+    @cached_property
+    def corners(self) -> Floats:
+        """Of its convex hull. A dense one gives some hundreds."""
+        return self._vertices[self._extremes(_FINE)]
+
+    @cached_property
+    def spread(self) -> Floats:
+        """Its main corners, and enough points on its faces to make `SPREAD_POINTS`."""
+        corners = self.corners if len(self.corners) <= _COARSE else self._vertices[self._extremes(_COARSE)]
+        tree, level = self._octree, np.arange(1)
+        while len(level) < SPREAD_POINTS - len(corners) and tree.children[level[-1]]:
+            level = np.arange(tree.first_child[level[0]], tree.first_child[level[-1]] + tree.children[level[-1]])
+        picks = np.linspace(0, len(level) - 1, SPREAD_POINTS - len(corners)).astype(int)
+        return np.vstack([corners, tree.point[level[picks]]])
+
+    def _extremes(self, count: int) -> Ints:
+        # Half the directions are spread for the shape squeezed into a cube, which finds the corners of its narrow sides.
+        extent = np.ptp(self._vertices, axis=0)
+        directions = _even_directions(count)
+        directions[::2] /= np.maximum(extent, 0.02 * extent.max() + 1e-12)
+        vertices = (self._vertices - self._vertices.mean(axis=0)).T.astype(np.float32)
+        some = blocks(count, 4_000_000 // len(self._vertices))
+        return np.unique(
+            np.concatenate([(directions[rows].astype(np.float32) @ vertices).argmax(axis=1) for rows in some])
+        )
+
+
+def _even_directions(count: int) -> Floats:
+    """The Fibonacci lattice on a sphere."""
+    z, angles = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * (np.pi * (3 - np.sqrt(5))) + 0.3
+    return np.column_stack([np.sqrt(1 - z * z) * np.cos(angles), np.sqrt(1 - z * z) * np.sin(angles), z])
