@@ -4,7 +4,7 @@ Blender's own presets set one property at a time, which would resample a scatter
 """
 
 import json
-from math import radians, tau
+from math import pi, radians, tau
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +19,14 @@ BUILT_IN: dict[str, dict[str, Preset]] = {
         "Rocks": {"spin": tau, "contact": "EMBED"},
         "Buildings": {"start": "UPRIGHT", "normal": "FOOTPRINT", "contact": "EMBED", "max_tilt": radians(3)},
         "Wall Decor": {"search": "NEAREST", "normal": "FACE"},
+        "Debris": {"contact": "SETTLE", "spin": tau, "stack": True},
     },
     "SCATTER": {
         "Default": {},
         "Trees": {"blend": 0.15, "scale": (0.75, 1.25), "lean": radians(3), "slope": (0, radians(35))},
         "Rocks": {"scale": (0.5, 1.5), "lean": radians(10)},
         "Buildings": {"normal": "FOOTPRINT", "max_tilt": radians(3), "no_overlap": True, "slope": (0, radians(15))},
+        "Debris": {"contact": "SETTLE", "lean": pi, "scale": (0.5, 1.3), "no_overlap": True},
     },
 }
 # These belong to a place more than to a kind of prop, so a preset leaves them alone.

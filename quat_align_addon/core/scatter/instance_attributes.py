@@ -13,6 +13,7 @@ from ..seating.footprint import fit_planes
 from ..seating.rules import IN_SIGHT, ways_out
 from ..vectors import WORLD_UP, Bools, Floats, Ints, blocks, dot, length
 from .binding import bind
+from .debris import lay_down
 from .prop_set import Outline, random_scales, random_spins, spun_and_leaning
 from .sampling import ScatterSpec
 from .tables import InstanceAttributes, ScatterPoints
@@ -48,6 +49,8 @@ def instance_attributes(spec: ScatterSpec, spots: ScatterPoints) -> tuple[Scatte
         spots = replace(spots, normal=_footprint_normals(spec, spots, attributes))
     if settings.contact == "EMBED":
         _measure_bases(spec, spots, attributes, spins)
+    elif settings.contact == "SETTLE" and count:
+        spots = lay_down(spec, spots, attributes)
     return spots, attributes if spec.pieces is None else bind(spec.terrain, spec.pieces, spots, attributes)
 
 

@@ -1,5 +1,6 @@
 """The props of a scatter, stood upright, and the random choices among them."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +20,7 @@ class Outline:
 
     def __init__(self, vertices: Floats, rim: Floats, samples: Floats) -> None:
         self.radius = float(length(vertices[:, :2]).max())  # Of the whole prop, seen from above.
+        self.ball_radius = float(length(vertices).max())
         self.base_radius = float(length(rim[:, :2]).max())
         self.base_height = float(rim[:, 2].max())
         self.samples = samples  # Points all over the base.
@@ -40,8 +42,12 @@ class Outline:
 
 
 class PropSet:
-    def __init__(self, props: Bodies) -> None:
+    def __init__(self, props: Bodies, settles: bool = False) -> None:
+        """Props that settle may lie any way up, so they are placed by their centres of mass."""
+        if settles:
+            props = replace(props, local_pivot=props.per_shape(lambda upright: upright.shape.mass.centre))
         linear = to_matrix(swing(props.up, props.forward, WORLD_UP)) @ props.linear
+        self.upright = props.turned(linear)
         # From each prop's own space to upright on its pivot, at its own scale.
         self.frames = np.tile(np.eye(4), (len(props), 1, 1))
         self.frames[:, :3, :3], self.frames[:, :3, 3] = linear, -transform(linear, props.local_pivot)
@@ -53,6 +59,8 @@ class PropSet:
         self.prop_radii, self.base_radii, self.base_heights = np.array(
             [(each.radius, each.base_radius, each.base_height) for each in self.outlines], dtype=np.float32
         ).T
+        if settles:
+            self.prop_radii = np.array([each.ball_radius for each in self.outlines], dtype=np.float32)
         self.depth_limits, self.is_thin = props.depth_limits
         self._reaches = np.array([outline.reaches() for outline in self.outlines], dtype=np.float32)
 

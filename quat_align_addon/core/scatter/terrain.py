@@ -142,6 +142,10 @@ class Projector:
     def is_indexed(self) -> bool:
         return 2 in self._rays
 
+    def own_numbers(self, triangles: Ints) -> Ints:
+        """The terrain's triangles, as its rays number them."""
+        return triangles if self._triangles is None else np.searchsorted(self._triangles, triangles)
+
     def rays(self, axis: int) -> VerticalRays:
         """Rays along one world axis."""
         with self._lock:

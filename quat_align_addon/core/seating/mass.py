@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.mesh import Mesh
 from ..geometry.octree import Octree
 from ..vectors import Floats, Ints, blocks, cross, dot, length
 
@@ -18,15 +17,17 @@ class Mass:
 
     @cached_property
     def centre(self) -> Floats:
-        """Of its volume if it is closed, and else of its faces."""
-        middle = self._vertices.mean(axis=0)
+        """Of its volume if it holds any, holes and all, and else of its faces."""
         if not len(self._triangles):
-            return middle
+            return self._vertices.mean(axis=0)
+        middle = self._vertices[self._triangles.ravel()].mean(axis=0)
         a, b, c = (self._vertices - middle)[self._triangles.T]
         volumes, areas = dot(a, cross(b, c)), length(cross(b - a, c - a))
-        is_closed = Mesh(self._vertices, self._triangles, self._triangles, self._vertices[:0]).outward
-        if is_closed and abs(volumes.sum()) > 1e-6 * areas.sum() ** 1.5:
-            return middle + volumes @ (a + b + c) / (4 * volumes.sum())
+        # Faces that are wound every which way cancel out, and leave a centre that means nothing.
+        if abs(volumes.sum()) > max(0.05 * np.abs(volumes).sum(), 1e-6 * areas.sum() ** 1.5):
+            centre = volumes @ (a + b + c) / (4 * volumes.sum())
+            if ((centre >= a.min(axis=0)) & (centre <= a.max(axis=0))).all():
+                return middle + centre
         return middle + areas @ (a + b + c) / (3 * areas.sum()) if areas.sum() else middle
 
     @cached_property
@@ -35,9 +36,13 @@ class Mass:
         return self._vertices[self._extremes(_FINE)]
 
     @cached_property
+    def main_corners(self) -> Floats:
+        return self.corners if len(self.corners) <= _COARSE else self._vertices[self._extremes(_COARSE)]
+
+    @cached_property
     def spread(self) -> Floats:
         """Its main corners, and enough points on its faces to make `SPREAD_POINTS`."""
-        corners = self.corners if len(self.corners) <= _COARSE else self._vertices[self._extremes(_COARSE)]
+        corners = self.main_corners
         tree, level = self._octree, np.arange(1)
         while len(level) < SPREAD_POINTS - len(corners) and tree.children[level[-1]]:
             level = np.arange(tree.first_child[level[0]], tree.first_child[level[-1]] + tree.children[level[-1]])
@@ -45,7 +50,7 @@ class Mass:
         return np.vstack([corners, tree.point[level[picks]]])
 
     def _extremes(self, count: int) -> Ints:
-        # Half the directions are spread for the shape squeezed into a cube, which finds the corners of its narrow sides.
+        # Half the directions suit the shape squeezed into a cube, which finds the corners of its narrow sides.
         extent = np.ptp(self._vertices, axis=0)
         directions = _even_directions(count)
         directions[::2] /= np.maximum(extent, 0.02 * extent.max() + 1e-12)

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geometry.convex_hull import hull_triangles
 from ..geometry.octree import Octree, build_octree
 from ..vectors import AXES, Floats, Ints, blocks, bounds, length
 from .mass import Mass
 from .rules import BASE_BAND, FOOT_BAND, ROOT_BAND, ROUNDED
 
 _OUTLINE_CORNERS = 48
+_MAX_HULL_CORNERS = 300
 # Rings of (share of the way out to the outline, points) that cover the base about evenly.
 _RINGS = ((1.0, 24), (0.8, 20), (0.55, 12), (0.25, 8))
 
@@ -30,6 +32,16 @@ class Shape:
     @cached_property
     def mass(self) -> Mass:
         return Mass(self.vertices, self.triangles, self.octree)
+
+    @cached_property
+    def hull(self) -> "Shape":
+        """Its convex hull, with the same centre of mass. A flat or a dense shape stands for its own."""
+        corners = self.mass.corners
+        if len(corners) > _MAX_HULL_CORNERS or (triangles := hull_triangles(corners)) is None:
+            return self
+        hull = Shape(corners, triangles)
+        hull.mass.centre = self.mass.centre
+        return hull
 
     def extremes(self, directions: Floats) -> Floats:
         """The vertex farthest along each direction."""

@@ -9,13 +9,13 @@ complex numbers here, which makes plane geometry short.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..vectors import Bools, Floats
+from ..vectors import Floats
 
 Planar = NDArray[np.complexfloating]
 
 _PIVOTS = 7
 _TINY = 1e-9
-_COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
+COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 
 
 def best_tilts(gaps: Floats, levers: Planar, limits: Floats) -> Planar:
@@ -49,15 +49,14 @@ def best_tilts(gaps: Floats, levers: Planar, limits: Floats) -> Planar:
     return tilts
 
 
-def is_supported(gaps: Floats, levers: Planar, touching: float, leeway: float) -> Bools:
-    """Whether the points that are within `touching` surround the centre, give or take `leeway`, and span an area."""
-    reaches = np.where(
-        (gaps <= gaps.min(axis=1, keepdims=True) + touching)[..., None], (levers[..., None] * _COMPASS).real, -np.inf
-    )
-    reach = reaches.max(axis=1)
-    return (reach.min(axis=1) > -leeway) & (
-        (reach + np.roll(reach, len(_COMPASS) // 2, axis=1)).min(axis=1) > 2 * leeway
-    )
+def support_reaches(gaps: Floats, levers: Planar, touching: float) -> Floats:
+    """For each direction of `COMPASS`, how far that way from the centre the points within `touching` reach."""
+    reaches = (levers[..., None] * COMPASS.conj()).real
+    return np.where((gaps <= touching)[..., None], reaches, -np.inf).max(axis=1)
+
+
+def least_widths(reaches: Floats) -> Floats:
+    return (reaches + np.roll(reaches, len(COMPASS) // 2, axis=1)).min(axis=1)
 
 
 def _cross(a: Planar, b: Planar) -> Floats:

@@ -109,7 +109,11 @@ def carry(graph: Graph) -> Value:
         level = (1.0, 1.0, 0.0)
         swerve = ((twist.turn(before) * level).unit() - (graph["Normal"] * level).unit()).length()
         (height, reach, sag), (deepest, uphill, radius) = stored(graph, "base").xyz(), stored(graph, "limits").xyz()
-        base = graph.vector(height, (reach + radius * swerve).min(reach.max(radius)), sag.max(graph["Sag"]))
+        base = graph.vector(
+            height,
+            (reach + radius * swerve).min(reach.max(radius)),
+            (graph["Sag"] > 0.0).choose(sag.max(graph["Sag"]), sag),
+        )
         limits = graph.vector(deepest - (uphill > 0.0) * graph["Bulge"], uphill, radius)
     with graph.section("Write"):
         fields = {

@@ -18,7 +18,12 @@ _SPENT = ("normal", "key", "painted", "measured", "triangle", "yaw", "base", "li
 
 
 def build_scatter(
-    graph: Graph, props: Sequence[PropParts], reach: float, camera: Object | None, follower: Object | None
+    graph: Graph,
+    props: Sequence[PropParts],
+    reach: float,
+    camera: Object | None,
+    follower: Object | None,
+    settles: bool,
 ) -> None:
     """`reach` bounds every prop at scale 1. With a `follower`, the points come from that object."""
     choices = choice_of(graph, props, proxied)
@@ -35,7 +40,9 @@ def build_scatter(
         points = graph.store(points, *ATTRIBUTES["rotation"], tilted)
     with graph.section("Meet the ground"):
         rotation, normal, base, limits = (stored(graph, column) for column in ("rotation", "normal", "base", "limits"))
-        shift = graph.group(contact(), rotation.turn(UP), normal, base, limits, graph["Offset"])
+        # What has settled may lie on any side, so its up is that of its tilt alone.
+        up = (tilt(graph, normal) if settles else rotation).turn(UP)
+        shift = graph.group(contact(), up, normal, base, limits, graph["Offset"])
         points = graph.node("GeometryNodeSetPosition", points, inputs={"Offset": shift})
     with graph.section("Instance"):
         points = graph.without(points, (ATTRIBUTES[column][0] for column in _SPENT))

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from bpy.types import Node
+
 
 class Setting(NamedTuple):
     owner: Any
@@ -21,8 +23,15 @@ def overriding(settings: Iterable[Setting]) -> Iterator[None]:
     try:
         for owner, name, value in [each for each in settings if each.differs]:
             before.append(Setting(owner, name, getattr(owner, name)))
-            setattr(owner, name, value)
+            _assign(owner, name, value)
         yield
     finally:
         for owner, name, value in reversed(before):
-            setattr(owner, name, value)
+            _assign(owner, name, value)
+
+
+def _assign(owner: Any, name: str, value: Any) -> None:
+    setattr(owner, name, value)
+    # After a render, Blender 5.2 overlooks the first change to a node.
+    if isinstance(owner, Node):
+        owner.id_data.update_tag()

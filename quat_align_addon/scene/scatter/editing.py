@@ -67,9 +67,10 @@ def edit(obj: Object, before: Record, options: Mapping[str, Any]) -> None:
     old, new = before.options(), record.options()
     changed = {name for name in new if old[name] != new[name]}
     by_footprint, live = new["no_overlap"] or new["avoid"], live_inputs(obj)
-    may_stay = "normal" not in changed
+    footprints = _FOOTPRINTS | ({"contact"} if "SETTLE" in (old["contact"], new["contact"]) else set())
+    may_stay = not {"normal", "contact"} & changed
     # Giving the same surface or obstacles again is how a script asks to sample them as they are now.
-    if changed & _PLACEMENT or {"surface", "avoid"} & set(options) or (by_footprint and changed & _FOOTPRINTS):
+    if changed & _PLACEMENT or {"surface", "avoid"} & set(options) or (by_footprint and changed & footprints):
         update(obj, record, resampled, may_stay)
     elif changed & AMOUNTS:
         update(obj, record, recounted, may_stay)
@@ -93,8 +94,8 @@ def update(obj: Object, record: Record, step: Step, may_stay: bool = False) -> N
     before = read_distribution(
         obj, is_seated=bool(record.digests and record.digests.seated_on == inputs.digests.seated_on)
     )
-    # A footprint's normal depends on the prop and its scale, and is fitted starting from the ground's own.
-    if not may_stay or record.scatter_settings.normal == "FOOTPRINT":
+    # These two store a normal that depends on the prop, and work it out starting from the ground's own.
+    if not may_stay or record.scatter_settings.normal == "FOOTPRINT" or record.scatter_settings.contact == "SETTLE":
         before = replace(before, is_seated=False)
     plan = _plan(record, inputs, before, step)
     _write(obj, plan)
@@ -137,11 +138,15 @@ def _write(obj: Object, plan: _Plan) -> None:
 
 def _write_tree(obj: Object, inputs: ScatterInputs, camera: Object | None, follower: Object | None) -> None:
     tree, reach = own_tree(obj, SCATTER_LIVE), inputs.spec.prop_set.reach
+    settles = inputs.spec.settings.contact == "SETTLE"
     objects = [*(member for parts in inputs.parts for member in parts.members), camera, follower]
     names = [each and (each.name_full, each.session_uid, is_plain_mesh(each)) for each in objects]
-    key = text_key(repr((names, [(len(parts.members), parts.frame.tobytes()) for parts in inputs.parts], reach))) >> 1
+    key = (
+        text_key(repr((names, [(len(parts.members), parts.frame.tobytes()) for parts in inputs.parts], reach, settles)))
+        >> 1
+    )
     if list(tree.get(BUILT_KEY, ())) != [key, len(tree.links)]:
-        build_scatter(Graph(tree), inputs.parts, reach, camera, follower)
+        build_scatter(Graph(tree), inputs.parts, reach, camera, follower, settles)
         tree[BUILT_KEY] = key, len(tree.links)
 
 

@@ -48,9 +48,8 @@ def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
         obstacles,
     ):
         _require_sound(record.props)
-        prop_set = PropSet(
-            read_bodies(depsgraph, props, settings.up_axis, keep_distant_origin=settings.contact == "ORIGIN")
-        )
+        bodies = read_bodies(depsgraph, props, settings.up_axis, keep_distant_origin=settings.contact == "ORIGIN")
+        prop_set = PropSet(bodies, settles=settings.contact == "SETTLE")
         followed, pieces = followed_objects(reader) if settings.follow else (None, None)
         spec = ScatterSpec(reader.terrain, prop_set, settings, obstacles.tests(settings), reader.mask(), pieces)
         faces = np.average([_face_count(depsgraph, members) for members in props], weights=settings.weights)
