@@ -15,11 +15,22 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from .core.checks import as_floats, as_numbers
-from .core.settings import AimSettings, AlignSettings, BrushSettings, InstanceSettings, ScatterSettings
+from .core.settings import (
+    AimSettings,
+    AlignSettings,
+    BakeSettings,
+    BrushSettings,
+    CheckSettings,
+    InstanceSettings,
+    ScatterSettings,
+)
 from .files.exporting import EXPORT_TYPES, write_export
 from .files.saving import drafts_of, require_writable
 from .scene.align.aiming import aim_objects
 from .scene.align.aligning import align_objects
+from .scene.align.baking import bake_objects, frame_range
+from .scene.align.baking_keys import clear_bakes
+from .scene.align.checking import Finding, check_objects
 from .scene.align.keyframes import warn_of_keyframes
 from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, reseat_any_scatter
 from .scene.instances.listing import Instances, list_instances
@@ -31,12 +42,16 @@ from .scene.scatter.painting import paint_dabs
 from .scene.scatter.record import Record, editable, read_record
 
 __all__ = [
+    "Finding",
     "Instances",
     "QuatAlignWarning",
     "Report",
     "aim",
     "align",
     "align_instances",
+    "bake",
+    "check",
+    "clear_bake",
     "edit_scatter",
     "export",
     "instances",
@@ -71,6 +86,34 @@ def align(
     settings = AlignSettings.pick(locals())
     members = None if surface is None else members_of("surface", surface)
     return warn_of_keyframes(align_objects(objects_in(members_of("objects", objects)), members, settings))
+
+
+def bake(
+    objects: Objects,
+    surface: Objects | None = None,
+    *,
+    frames: tuple[int, int] | None = None,
+    smoothing: float = 0.0,
+    **align_settings: Any,
+) -> Report:
+    """Seat each object at every frame from the first to the last, and key it. Its own keys are kept aside."""
+    if unknown := sorted(set(align_settings) - set(AlignSettings.options())):
+        raise ValueError(f"bake has no setting named {unknown[0]}")
+    settings, width = AlignSettings(**align_settings), BakeSettings(smoothing).smoothing
+    members = None if surface is None else members_of("surface", surface)
+    return bake_objects(objects_in(members_of("objects", objects)), members, frame_range(frames), width, settings)
+
+
+def clear_bake(objects: Objects) -> Report:
+    """Give each object back the animation it had before it was baked. The report's `aligned` lists those."""
+    return clear_bakes(objects_in(members_of("objects", objects)))
+
+
+def check(objects: Objects, surface: Objects | None = None, *, tolerance: float = 0.02) -> dict[Object, Finding]:
+    """Whether each object is seated on `surface`. Without one, on anything visible, the other objects included."""
+    settings = CheckSettings.pick(locals())
+    members = None if surface is None else members_of("surface", surface)
+    return check_objects(objects_in(members_of("objects", objects)), members, settings)
 
 
 def aim(

@@ -14,7 +14,7 @@ _handles: list[Any] = []
 
 
 def main(arguments: Sequence[str] | None = None, program: str = "quat-align") -> int:
-    """Returns the exit status: 0 when done, 1 for bad input, and 2 for bad usage."""
+    """Returns the exit status: 0 when done, 1 for bad input, 2 for bad usage, and 3 for misplaced props."""
     try:
         given = parse(sys.argv[1:] if arguments is None else arguments, program)
     except SystemExit as stop:
@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "quat-align") ->
     for warning in outcome["warnings"]:
         _say(f"{program}: warning: {warning}", sys.stderr)
     _say(json.dumps(outcome, indent=2) if given.json else _as_text(outcome), sys.stdout)
-    return 0
+    return 3 if outcome.get("misplaced") else 0
 
 
 def console() -> NoReturn:
@@ -70,7 +70,12 @@ def _require_blender() -> None:
 
 def _as_text(outcome: dict[str, Any]) -> str:
     skipped = [f"  {name}: {reason}" for name, reason in outcome.get("skipped", {}).items()]
-    return "\n".join([outcome["summary"], *skipped, *(f"Wrote {path}" for path in outcome["written"])])
+    misplaced = [_finding_as_text(name, **outcome["findings"][name]) for name in outcome.get("misplaced", ())]
+    return "\n".join([outcome["summary"], *skipped, *misplaced, *(f"Wrote {path}" for path in outcome["written"])])
+
+
+def _finding_as_text(name: str, verdict: str, gap: float | None) -> str:
+    return f"  {name}: {verdict}" + ("" if gap is None else f", gap {gap:.4g}")
 
 
 def register() -> None:

@@ -1,5 +1,6 @@
 """What each command does. Each returns its report."""
 
+import math
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ import bpy
 from bpy.types import Collection, Object
 
 from .. import api
-from ..core.settings import AlignSettings, ScatterSettings
+from ..core.settings import AlignSettings, CheckSettings, ScatterSettings
 from ..files.checking import is_model_file
 from ..files.exporting import write_export
 from ..files.importing import empty_scene, files_matching, import_prop, open_scene
@@ -19,8 +20,10 @@ from ..files.rendering import render, render_preview
 from ..files.saving import SCENE_TYPES, drafts_of, require_writable, save_scene, warn_of_losses
 from ..files.source import Source
 from ..scene.align.carrying import animated_channels, carry_animation
+from ..scene.align.checking import misplaced, summary_of
 from ..scene.align.keyframes import KeyframeWarning
-from ..scene.reading.objects import instance_count
+from ..scene.reading.objects import instance_count, objects_in, shown_collection
+from ..scene.reading.visibility import ground_objects
 from ..scene.report import counted
 from .demo.island import build_island
 from .names import find, find_all, find_groups, matches
@@ -57,6 +60,25 @@ def scatter(given: Namespace) -> Outcome:
     count = instance_count(made)
     outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
     return {**outcome, "written": _write(given, source, [made], imported)}
+
+
+def check(given: Namespace) -> Outcome:
+    settings = settings_from(given, CheckSettings)
+    open_scene(given.input)
+    surface = given.surface and find_groups("--surface", given.surface)
+    if given.objects:
+        objects = objects_in(find_all("--objects", given.objects))
+    else:
+        others = ground_objects(None, without=set(objects_in(surface)))
+        objects = [obj for obj in others if obj.type == "MESH" or shown_collection(obj)]
+    findings = api.check(objects, surface, **asdict(settings))
+    # JSON has no infinity.
+    listed = {
+        obj.name: {"verdict": each.verdict, "gap": each.gap if math.isfinite(each.gap) else None}
+        for obj, each in findings.items()
+    }
+    names = [obj.name for obj in misplaced(findings)]
+    return {"summary": summary_of(findings), "findings": listed, "misplaced": names, "written": []}
 
 
 def demo(given: Namespace) -> Outcome:

@@ -8,9 +8,10 @@ from typing import Any
 
 from .. import __version__
 from ..core.option import Option, Settings
-from ..core.settings import AlignSettings, ScatterSettings
+from ..core.settings import AlignSettings, CheckSettings, ScatterSettings
 
 _NAMES = "objects, collections or wildcards"
+_READ = "a .blend, .glb, .gltf, .obj, .fbx, .usd, .stl or .ply file"
 _WRITTEN = ".blend, .glb, .fbx, .usd, .usda or .usdc, or .csv or .json for the instances alone"
 
 
@@ -32,13 +33,24 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
     _add_options(scatter, ScatterSettings)
 
+    purpose = "list the objects that float, are buried or have no ground, and exit 3 if there are any"
+    check = commands.add_parser("check", help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
+    check.add_argument("input", type=Path, help=_READ)
+    _add_names(check, "--objects", f"what to check: {_NAMES} (default: every visible mesh but the surface)")
+    _add_names(check, "--surface", "what they should be on (default: everything that is visible)")
+    _add_options(check, CheckSettings)
+
     demo = commands.add_parser("demo", help="make and render a small landscape", allow_abbrev=False)
     demo.add_argument("-o", "--output", type=Path, default=Path("out"), metavar="FOLDER", help="default: out")
-    for command in (align, scatter, demo):
+    for command in (align, scatter, check, demo):
         command.add_argument("--json", action="store_true", help="print the report as JSON, alone on standard output")
         command.add_argument("--verbose", action="store_true", help="pass on what Blender prints, to standard error")
 
     given = parser.parse_args(_with_negative_axes(arguments))
+    if given.command == "check":
+        if not (given.objects or given.surface):
+            check.error("give --objects, --surface or both")
+        return given
     if not (given.output or given.render):
         commands.choices[given.command].error("give -o/--output, --render or both")
     can_instance = given.output and given.output.suffix.lower() in {".glb", ".usd", ".usda", ".usdc"}
@@ -53,7 +65,7 @@ def settings_from(given: Namespace, settings: type[Settings]) -> Settings:
 
 def _scene_command(commands: Any, name: str, purpose: str) -> ArgumentParser:
     command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
-    command.add_argument("input", type=Path, help="a .blend, .glb, .gltf, .obj, .fbx, .usd, .stl or .ply file")
+    command.add_argument("input", type=Path, help=_READ)
     command.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file to write: {_WRITTEN}")
     command.add_argument("--instanced", action="store_true", help="write a .glb with EXT_mesh_gpu_instancing")
     command.add_argument("--render", type=Path, metavar="PNG", help="a picture of the result to write")

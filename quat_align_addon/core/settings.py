@@ -216,3 +216,17 @@ def require_within_limit(count: int) -> None:
 def _require_two_axes(forward_axis: str, up_axis: str) -> None:
     if forward_axis != "AUTO" and forward_axis[-1] == up_axis[-1]:
         raise ValueError(f"forward_axis {forward_axis} and up_axis {up_axis} must be different axes")
+
+
+@dataclass(frozen=True)
+class BakeSettings(Settings):
+    smoothing: float = Option(
+        "Smoothing", "The width in frames over which tilt is smoothed", "number", 0.0, low=0
+    ).declare()
+
+
+@dataclass(frozen=True)
+class CheckSettings(Settings):
+    tolerance: float = Option(
+        "Tolerance", "The gap that still counts as seated, as a share of the prop's size", "number", 0.02, low=0
+    ).declare()

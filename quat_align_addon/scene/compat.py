@@ -56,3 +56,15 @@ def action_curves(action: Any, slot: Any) -> Any:
 def curves_of(user: Any) -> Any:
     """For animation data or an NLA strip."""
     return action_curves(user.action, getattr(user, "action_slot", None)) if user and user.action else ()
+
+
+def slot_handle(animation: Any) -> int:
+    """Which part of its action a user plays. Before Blender 4.4 an action has only one."""
+    return int(getattr(animation, "action_slot_handle", 0))
+
+
+def assign_action(animation: Any, action: Any, handle: int) -> None:
+    """A copy of an action has the same handles as the original."""
+    animation.action = action
+    if slot := next((each for each in getattr(action, "slots", ()) if each.handle == handle), None):
+        animation.action_slot = slot

@@ -5,6 +5,7 @@ import bpy
 from . import (
     align_operators,
     auto_refresh,
+    bake_operators,
     brush,
     brush_cache,
     export_operators,
@@ -24,6 +25,7 @@ _CLASSES = [
         preferences,
         state,
         align_operators,
+        bake_operators,
         scatter_operators,
         export_operators,
         place,

@@ -15,7 +15,7 @@ def warn_of_keyframes(report: Report) -> Report:
     undone = [obj for obj, paths in report.changed.items() if _is_undone(obj, paths)] if bpy.data.actions else []
     if undone:
         whose = f'"{undone[0].name}"' + (f" and {counted(len(undone) - 1, 'other prop')}" if undone[1:] else "")
-        advice = "Insert a keyframe now, turn on auto keying, or clear the keyframes"
+        advice = "Insert a keyframe now, turn on auto keying, or use Bake to seat it at every frame"
         warn(f"the keyframes of {whose} will undo this at the next frame. {advice}", KeyframeWarning)
     return report
 

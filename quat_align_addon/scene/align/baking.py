@@ -1,0 +1,180 @@
+"""Seat animated props at every frame, and key the result."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Object
+
+from ...core.geometry.triangle_soup import Caster
+from ...core.hashing import text_key, uniform
+from ...core.seating.sites import Sites
+from ...core.settings import AlignSettings
+from ...core.vectors import Bools, Ints, blocks, is_flat
+from ..reading.arrays import as_array
+from ..reading.evaluation import evaluating
+from ..reading.objects import named_in
+from ..reading.placed_meshes import PlacedMeshes, require_faces
+from ..reading.props import read_bodies
+from ..reading.visibility import ground_objects
+from ..report import Report
+from .baking_ground import TimedGround, noting_changes
+from .baking_keys import Motion, discard_if_unused, motion_of, own_motion, set_motion, why_unkeyable, write_keys
+from .baking_plan import Drive, joined
+from .baking_tracks import Track, rotation_path, sample
+from .batch import Batch
+
+_LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero.
+_FRAMES_AT_ONCE = 2000
+_Surface = Sequence[Object | Collection] | None
+
+
+def frame_range(frames: Any) -> range:
+    if frames is None:
+        return range(bpy.context.scene.frame_start, bpy.context.scene.frame_end + 1)
+    ends: list[Any] = list(frames) if isinstance(frames, Sequence | np.ndarray) else []
+    if len(ends) != 2 or not all(isinstance(end, Integral) and not isinstance(end, bool) for end in ends):
+        raise ValueError(f"frames must be two whole numbers, (first, last), not {frames!r}")
+    if not -_LAST_FRAME <= ends[0] <= ends[1] <= _LAST_FRAME:
+        raise ValueError(f"frames must be first and last, in that order and within ±{_LAST_FRAME:,}, not {frames!r}")
+    return range(ends[0], ends[1] + 1)
+
+
+def bake_objects(
+    objects: Sequence[Object], surface: _Surface, frames: range, smoothing: float, settings: AlignSettings
+) -> Report:
+    if settings.stack:
+        raise ValueError("stack cannot be baked. Bake the lower prop first, then the upper one with it as the surface")
+    named = named_in(surface)
+    excused = dict.fromkeys(named if set(named) <= set(objects) or len(named) == 1 else (), "it is the surface")
+    with _keeping_the_frame():
+        bpy.context.scene.frame_set(frames[0])
+        batch = Batch(objects, "", excused)
+        if len(named) == 1 and named[0] in batch.moving():
+            raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it would move too')
+        reasons = {root: reason for root in batch.roots if (reason := why_unkeyable(root))}
+        before = {root: motion_of(root) for root in batch.roots if root not in reasons}
+        try:
+            drives = _plan(batch, before, surface, frames, smoothing, settings, reasons)
+            reasons |= _write(drives, before, frames)
+        except BaseException:
+            _put_back(before, list(before))
+            raise
+        _put_back(before, [root for root in before if root in reasons])
+        for action in {motion.get("action") for motion in before.values()}:
+            discard_if_unused(action)
+        batch.reasons[:] = [reasons.get(root, "") for root in batch.roots]
+        report = batch.write()  # It has planned no poses of its own, so it only reports.
+    report.changed = {root: ("location", rotation_path(root)) for root in drives if root not in reasons}
+    for root in report.changed:
+        limits = ["its rotation is locked"] * drives[root].track.is_held_back
+        if not drives[root].grounded.all():
+            limits.append(f"no ground at {_spans(frames, ~drives[root].grounded)}")
+        if limits:
+            report.limited[root] = ", and ".join(limits)
+    return report
+
+
+@contextmanager
+def _keeping_the_frame() -> Iterator[None]:
+    scene = bpy.context.scene
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        yield
+    finally:
+        scene.frame_set(frame, subframe=subframe)
+
+
+def _plan(
+    batch: Batch,
+    before: dict[Object, Motion],
+    surface: _Surface,
+    frames: range,
+    smoothing: float,
+    settings: AlignSettings,
+    reasons: dict[Object, str],
+) -> dict[Object, Drive]:
+    """Takes earlier bakes off, so that each starts from the artist's own motion. Adds to `reasons`."""
+    scene, members = bpy.context.scene, {each[0]: each for each in batch.members()}
+    for root, motion in before.items():
+        set_motion(root, own_motion(motion))
+    grounds = ground_objects(surface, without=batch.moving())
+    with evaluating(named_in(surface)) as depsgraph:
+        scene.frame_set(frames[0])
+        if surface is not None:
+            require_faces(PlacedMeshes(depsgraph, grounds), grounds)
+        samples: dict[Object, list[Any]] = {root: [] for root in before}
+        with noting_changes() as changed:
+            for frame in frames if before else ():
+                scene.frame_set(frame)
+                for root, rows in samples.items():
+                    rows.append(sample(root))
+        scene.frame_set(frames[0])
+        drives = {}
+        for root, rows in samples.items():
+            worlds = np.array([row[0] for row in rows])
+            if (broken := is_flat(worlds[:, :3, :3]) | ~np.isfinite(worlds).all(axis=(1, 2))).any():
+                reasons[root] = f"its scale is zero, or its transform is not a number, at {_spans(frames, broken)}"
+                continue
+            by_origin = settings.contact in {"NONE", "ORIGIN"}
+            body = read_bodies(depsgraph, [members[root]], settings.up_axis, settings.forward_axis, by_origin)
+            spin = uniform(np.array([text_key(root.name)], dtype=np.int64), settings.seed, "spin")[0] - 0.5
+            drives[root] = Drive(Track(root, rows), body, float(spin * settings.spin), settings)
+        if every := list(drives.values()):
+            bodies = joined([drive.bodies for drive in every])
+            ground = TimedGround(depsgraph, grounds, changed, bodies, np.tile(frames, len(every)))
+            for drive, *found in _by_prop(ground, every, len(frames), settings.search):
+                drive.tilt(*found)
+            if smoothing:
+                for drive in every:
+                    drive.smooth(smoothing)
+                for drive, *found in _by_prop(ground, every, len(frames), settings.search):
+                    drive.lower(*found)
+    return drives
+
+
+def _by_prop(
+    ground: TimedGround, drives: list[Drive], count: int, search: str
+) -> Iterator[tuple[Drive, Ints, Caster, Sites]]:
+    for rows, caster, sites in ground.sites(search):
+        for prop in np.unique(rows // count).tolist():
+            own = np.flatnonzero(rows // count == prop)
+            for block in blocks(len(own), _FRAMES_AT_ONCE):
+                yield drives[prop], rows[own[block]] % count, caster, sites.take(own[block])
+
+
+def _write(drives: dict[Object, Drive], before: dict[Object, Motion], frames: range) -> dict[Object, str]:
+    """Key the plans, and play them back. Returns why each that did not take effect did not."""
+    reasons, played = {}, dict[Object, list[Any]]()
+    for root, drive in drives.items():
+        if not drive.grounded.any():
+            reasons[root] = "no ground at any frame"
+        elif (channels := drive.track.channels()) is None:
+            reasons[root] = "its location is locked"
+        else:
+            write_keys(root, own_motion(before[root]), frames, channels)
+            played[root] = []
+    for frame in frames if played else ():
+        bpy.context.scene.frame_set(frame)
+        for root, worlds in played.items():
+            worlds.append(as_array(root.matrix_world))
+    overridden = [root for root, worlds in played.items() if not drives[root].track.is_met_by(np.array(worlds))]
+    return reasons | dict.fromkeys(overridden, "a constraint, driver or NLA blend overrides the result")
+
+
+def _put_back(before: dict[Object, Motion], roots: Sequence[Object]) -> None:
+    earlier = {motion.get("action") for motion in before.values()}
+    for root in roots:
+        action = motion_of(root).get("action")
+        set_motion(root, before[root])
+        if action not in earlier:
+            discard_if_unused(action)
+
+
+def _spans(frames: range, chosen: Bools) -> str:
+    edges = np.flatnonzero(np.diff(np.r_[False, chosen, False])).reshape(-1, 2).tolist()
+    spans = [f"{frames[a]}" if b == a + 1 else f"{frames[a]} to {frames[b - 1]}" for a, b in edges]
+    return f"frame{'s' * (int(chosen.sum()) > 1)} {', '.join(spans[:5])}{' and more' * (len(spans) > 5)}"

@@ -1,0 +1,44 @@
+import math
+
+import pytest
+from pytest import approx
+
+import scenes as s
+from quat_align_addon import api
+
+
+def verdicts(*arguments, **options):
+    return [finding.verdict for finding in api.check(*arguments, **options).values()]
+
+
+def test_each_verdict_and_gap():
+    ground, heights = s.ramp(), (0.01, 0.5, -0.4, -0.6, -1.005, -5)
+    props = [s.box(at=(2 * x - 6, 0, z)) for x, z in enumerate(heights)] + [s.box(at=(50, 0, 0))]
+    before = [s.channels(obj) for obj in props]
+    assert verdicts(props) == ["SEATED", "FLOATING", "SEATED", "BURIED", "BURIED", "BURIED", "NO_GROUND"]
+    assert [each.gap for each in api.check(props, ground).values()] == approx([*heights, math.inf], abs=1e-5)
+    assert verdicts(props[1], tolerance=0.6) == ["SEATED"]
+    assert [s.channels(obj) for obj in props] == before
+
+
+def test_checked_props_carry_each_other_unless_a_surface_is_named():
+    floor, props = s.ramp(), [s.box(size=(0.1, 0.1, 0.1), at=(0, 0, 1)), s.box()]
+    assert verdicts(props) == ["SEATED", "SEATED"]
+    assert verdicts(props, floor) == ["FLOATING", "SEATED"]
+
+
+@pytest.mark.parametrize("contact", ["REST", "EMBED"])
+def test_what_align_placed_is_seated(contact):
+    ground = s.hills()
+    props = [s.box(size=(1, 1, 0.3), at=(x, x / 2, 5)) for x in range(-8, 9, 2)]
+    api.align(props, ground, contact=contact, blend=0)
+    assert set(verdicts(props)) == {"SEATED"}
+    ball = s.sphere(at=(40, 0, 0))
+    props = [s.box(at=at) for at in ((48, 0, 0), (40, 0, -8), (40, 6, -5))]
+    api.align(props, ball, contact=contact, search="NEAREST")
+    assert set(verdicts(props)) == {"SEATED"}
+
+
+def test_what_make_real_placed_is_seated():
+    ground = s.hills()
+    assert set(verdicts(api.make_real(api.scatter(ground, s.rock(at=(50, 0, 0), radius=0.4), count=80)))) == {"SEATED"}
