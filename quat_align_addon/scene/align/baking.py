@@ -26,6 +26,7 @@ from .baking_keys import Motion, discard_if_unused, motion_of, own_motion, set_m
 from .baking_plan import Drive, joined
 from .baking_tracks import Track, rotation_path, sample
 from .batch import Batch
+from .poses import Poses
 
 _LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero.
 _FRAMES_AT_ONCE = 2000
@@ -67,7 +68,8 @@ def bake_objects(
         for action in {motion.get("action") for motion in before.values()}:
             discard_if_unused(action)
         batch.reasons[:] = [reasons.get(root, "") for root in batch.roots]
-        report = batch.write()  # It has planned no poses of its own, so it only reports.
+        batch.poses = Poses(batch.roots)  # With nothing planned, the batch only reports.
+        report = batch.write()
     report.changed = {root: ("location", rotation_path(root)) for root in drives if root not in reasons}
     for root in report.changed:
         limits = ["its rotation is locked"] * drives[root].track.is_held_back
@@ -126,13 +128,13 @@ def _plan(
         if every := list(drives.values()):
             bodies = joined([drive.bodies for drive in every])
             ground = TimedGround(depsgraph, grounds, changed, bodies, np.tile(frames, len(every)))
-            for drive, *found in _by_prop(ground, every, len(frames), settings.search):
-                drive.tilt(*found)
+            for drive, at, caster, sites in _by_prop(ground, every, len(frames), settings.search):
+                drive.tilt(at, caster, sites)
             if smoothing:
                 for drive in every:
                     drive.smooth(smoothing)
-                for drive, *found in _by_prop(ground, every, len(frames), settings.search):
-                    drive.lower(*found)
+                for drive, at, caster, sites in _by_prop(ground, every, len(frames), settings.search):
+                    drive.lower(at, caster, sites)
     return drives
 
 

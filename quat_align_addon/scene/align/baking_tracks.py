@@ -36,7 +36,7 @@ def _path_axes(obj: Object, world: Floats) -> Floats:
     before, moved = obj.delta_location[:], []
     try:
         for step in np.eye(3):
-            obj.delta_location = before + step
+            obj.delta_location = (before + step).tolist()
             bpy.context.view_layer.update()
             moved.append(as_array(obj.matrix_world)[:3, 3] - world[:3, 3])
     finally:

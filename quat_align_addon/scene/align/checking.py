@@ -14,7 +14,7 @@ from ...core.seating.bodies import Bodies
 from ...core.seating.sites import position_noise, sites_along, sites_at
 from ...core.seating.verdicts import BURIED, FLOATING, NO_GROUND, SEATED, judge
 from ...core.settings import CheckSettings
-from ...core.vectors import Ints, blocks, dot, is_flat
+from ...core.vectors import Ints, blocks, dot, is_flat, length
 from ..reading.arrays import ObjectColumns
 from ..reading.bvh_rays import BvhRays
 from ..reading.evaluation import evaluating
@@ -115,7 +115,7 @@ class _Survey:
             # Touching the terrain from underneath is not hanging on it.
             stands_out = (dot(bodies.up, sites.direction) < -0.5) & (sites.direction[:, 2] > -0.7)
             is_open = np.where(self.verdicts[rows] == BURIED, stands_out, self.verdicts[rows] != SEATED)
-            is_near = np.abs(dot(sites.point - bodies.pivot, sites.direction)) <= half[:, 0]
+            is_near = length(sites.point - bodies.pivot) <= half[:, 0]
             if len(some := np.flatnonzero(is_open & is_near & (sites.triangle != MISS))):
                 verdicts, gaps = judge(caster, bodies.take(some), sites.take(some), self._tolerance)
                 seated = rows[some[verdicts == SEATED]]
@@ -146,6 +146,6 @@ def _measure_on_each_other(
     solid = set(ground_objects(None))
     for level in range(1, levels.max() + 1):
         rows = np.flatnonzero(levels == level)
-        below = np.unique(np.concatenate([carriers[row] for row in rows]))
+        below = np.unique(np.concatenate([carriers[row] for row in rows.tolist()]))
         parts = [obj for row in below for obj in members[row] if obj in solid]
         survey.measure(PlacedMeshes(depsgraph, [*grounds, *parts]), rows)
