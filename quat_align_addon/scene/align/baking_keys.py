@@ -73,31 +73,32 @@ def write_keys(obj: Any, own: Motion, frames: range, channels: Mapping[str, Floa
     action[BAKE_KEY], action.use_fake_user, action.name = True, False, f"{obj.name} Baked"
     assign_action(animation := obj.animation_data or obj.animation_data_create(), action, own.get("slot", 0))
     obj[BAKE_KEY] = own
+    replaced = [each for each in curves_of(animation) if each.data_path in channels]
+    playing = {(each.data_path, each.array_index): each for each in replaced if not (each.mute or each.is_empty)}
+    outside = sorted({frame for curve in playing.values() for frame in _span(curve) if frame not in frames})
+    kept = {channel: [curve.evaluate(frame) for frame in outside] for channel, curve in playing.items()}
+    for curve in replaced:
+        curves_of(animation).remove(curve)
     for path, values in channels.items():
-        others = {}
-        for curve in [each for each in curves_of(animation) if each.data_path == path]:
-            others[curve.array_index] = _keys_outside(curve, frames)
-            curves_of(animation).remove(curve)
         # This makes the curves, and their slot, in every Blender version.
         if not obj.keyframe_insert(path, frame=frames[0], group="Baked"):
             raise ValueError(f'Blender refuses to key the {path} of "{obj.name}"')
         for curve in (each for each in curves_of(animation) if each.data_path == path):
             baked = zip(frames, values[:, curve.array_index].tolist(), strict=True)
-            keys, points = sorted([*baked, *others.get(curve.array_index, ())]), curve.keyframe_points
+            others = kept.get((path, curve.array_index), [own[path][curve.array_index]] * len(outside))
+            keys, points = sorted([*baked, *zip(outside, others, strict=True)]), curve.keyframe_points
             points.add(len(keys) - len(points))
             points.foreach_set("co", np.array(keys, dtype=np.float32).ravel())
             points.foreach_set("interpolation", [_LINEAR] * len(keys))
             curve.update()
 
 
-def _keys_outside(curve: Any, frames: range) -> list[tuple[int, float]]:
-    """The artist's motion before and after the baked frames."""
-    if curve.mute or curve.is_empty:
-        return []
+def _span(curve: Any) -> range:
+    """The frames over which a curve moves."""
     first, last = curve.range()
     if curve.modifiers or curve.extrapolation != "CONSTANT":
         first, last = min(first, bpy.context.scene.frame_start), max(last, bpy.context.scene.frame_end)
-    return [(at, curve.evaluate(at)) for at in range(math.floor(first), math.ceil(last) + 1) if at not in frames]
+    return range(math.floor(first), math.ceil(last) + 1)
 
 
 def clear_bakes(objects: Sequence[Object]) -> Report:

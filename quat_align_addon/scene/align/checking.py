@@ -126,7 +126,7 @@ def _measure_on_each_other(
     depsgraph: Depsgraph, survey: _Survey, members: Sequence[Sequence[Object]], grounds: Sequence[Object]
 ) -> None:
     """Only a prop that reaches lower can carry another, so two that meet in the air cannot hold each other up."""
-    loose = (survey.verdicts == FLOATING) | (survey.verdicts == NO_GROUND)
+    loose = survey.verdicts != SEATED
     if not loose.any():
         return
     bodies = survey.bodies

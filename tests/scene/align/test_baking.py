@@ -123,3 +123,25 @@ def test_failures_leave_the_last_bake():
     car.constraints.clear()
     assert np.array_equal(played(lambda: s.world(car)), baked)
     assert bpy.data.actions.keys() == actions
+
+
+@pytest.mark.parametrize("how", ["strip", "driver"])
+def test_motion_from_a_strip_or_a_driver(how):
+    ground, car = s.hills(), s.box()
+    if how == "strip":
+        animation = keyed(car).animation_data
+        animation.nla_tracks.new().strips.new("Drive", 1, animation.action)
+        animation.action = None
+    else:
+        car.driver_add("location", 0).driver.expression = "frame / 2"
+    before = assert_drives(car, ground)[0]
+    assert np.ptp(before[:, 0, 3]) > 5
+    api.clear_bake(car)
+    assert np.array_equal(played(lambda: s.world(car)), before)
+
+
+def test_keys_outside_the_frames_keep_their_motion():
+    ground, car = s.hills(), keyed(s.box())
+    before = played(lambda: s.world(car))
+    api.bake(car, ground, frames=(4, 8))
+    assert s.near(played(lambda: s.world(car))[[0, 1, 2, 8, 11]], before[[0, 1, 2, 8, 11]])
