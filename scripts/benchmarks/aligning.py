@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
@@ -35,6 +36,24 @@ def _forest(count: int, contact: str | None) -> Work:
     return lambda: (api.align(trees, terrain, contact=contact), update())
 
 
+def _crates(spots: np.ndarray, stack: bool | None) -> Work:
+    """Turned every way about Z. With no `stack`, the careful script drops them through each other."""
+    terrain, _ = terrain_and_tree()
+    bpy.ops.mesh.primitive_cube_add(size=0.5, location=(0, 0, 100))
+    crates = copies(bpy.context.view_layer.objects.active, len(spots))
+    for index, (crate, spot) in enumerate(zip(crates, spots, strict=True)):
+        crate.location, crate.rotation_euler.z = spot, index
+    update()
+    if stack is None:
+        return partial(careful_script, crates, terrain)
+    return lambda: (api.align(crates, terrain, stack=stack), update())
+
+
+def _lattice(across: int, levels: int) -> np.ndarray:
+    axes = np.linspace(-95, 95, across), np.linspace(-80, 80, across), 30 + np.arange(levels)
+    return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
+
+
 def _one_prop(clutter: str) -> Work:
     terrain, tree = terrain_and_tree()
     (prop,) = copies(tree, 1)
@@ -54,11 +73,16 @@ def run() -> None:
     baseline, origin, rest, tenth = race(
         *(partial(_forest, 10_000, contact) for contact in (None, "ORIGIN", "REST")), partial(_forest, 1000, "REST")
     )
-    compare("10,000 trees, ORIGIN, against the script", origin, baseline, 2)
-    compare("10,000 trees, REST, against the script", rest, baseline, 5)
+    compare("10,000 trees, ORIGIN, against the script", origin, baseline, 1.3)
+    compare("10,000 trees, REST, against the script", rest, baseline, 2)
     compare("10,000 trees against 1,000: time", rest, tenth, 12)
     many, few = (peak_bytes(partial(_forest, count, "REST")) for count in (10_000, 1000))
     compare("10,000 trees against 1,000: peak memory", many, few, 12, unit="MB")
+
+    piled, dropped = race(*(partial(_crates, _lattice(10, 10), stack) for stack in (True, None)))
+    compare("1,000 crates in 100 piles, against the script", piled, dropped, 20)
+    stacked, plain = race(*(partial(_crates, _lattice(100, 1), stack) for stack in (True, False)))
+    compare("10,000 crates that overlap nothing, with stack against without", stacked, plain, 1.1)
 
     clutter = {
         "scatter": "a scatter of 100,000",

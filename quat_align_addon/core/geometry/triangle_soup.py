@@ -69,6 +69,16 @@ class TriangleSoup:
         some.pieces = self.pieces[triangles]
         return some
 
+    def joined(self, other: "TriangleSoup") -> "TriangleSoup":
+        """These triangles, then the other's."""
+        both = self._uncached_copy()
+        both.meshes, both.matrices = self.meshes + other.meshes, self.matrices + other.matrices
+        both.vertices, both._normals = _join([self.vertices, other.vertices]), _join([self._normals, other._normals])
+        both.triangles = _join([self.triangles, other.triangles], [len(self.vertices), 0])
+        both._corners = _join([self._corners, other._corners], [len(self._normals), 0])
+        both.pieces = _join([self.pieces, other.pieces], [len(self.meshes), 0])
+        return both
+
     def _uncached_copy(self) -> "TriangleSoup":
         other = copy(self)
         vars(other).pop("areas_and_normals", None)

@@ -11,7 +11,7 @@ from .cell_table import CellTable
 from .triangle_soup import MISS, Hits, TriangleSoup
 
 # Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
-_EDGE_TOLERANCE = 1e-6
+EDGE_TOLERANCE = 1e-6
 _PAIRS_PER_BLOCK = 65_536
 
 
@@ -67,8 +67,8 @@ class _Grid:
 
     def __init__(self, triangles: Ints, planes: Floats, low: Floats, extent: Floats) -> None:
         low, extent = low.take(triangles, axis=0), extent.take(triangles, axis=0)
-        self._cell = bounds(extent)[1] * (1 + 8 * _EDGE_TOLERANCE)
-        low = low - self._cell * 2 * _EDGE_TOLERANCE
+        self._cell = bounds(extent)[1] * (1 + 8 * EDGE_TOLERANCE)
+        low = low - self._cell * 2 * EDGE_TOLERANCE
         self.low, self.high = bounds(low) + np.outer([0, 1], self._cell)
         # The odd hundredth files a regular terrain one quad to a cell, whatever the rounding.
         self._origin = self.low - self._cell * 1.01
@@ -76,7 +76,7 @@ class _Grid:
         keys, *within = self._locate(*low.T)
         # How far triangles reach into the next cell. On a regular terrain that is hardly at all.
         self._overhang = [
-            (share + extent[:, axis] / self._cell[axis]).max() - 1 + 8 * _EDGE_TOLERANCE
+            (share + extent[:, axis] / self._cell[axis]).max() - 1 + 8 * EDGE_TOLERANCE
             for axis, share in enumerate(within)
         ]
         self._table = CellTable(keys)
@@ -102,7 +102,7 @@ class _Grid:
         x0, y0, ux, uy, vx, vy, z0, zu, zv = self._planes.take(triangle, axis=0).T
         dx, dy = x.take(ray) - x0, y.take(ray) - y0
         u, v = ux * dx + uy * dy, vx * dx + vy * dy
-        hit = np.flatnonzero((np.minimum(u, v) >= -_EDGE_TOLERANCE) & (u + v <= 1 + _EDGE_TOLERANCE))
+        hit = np.flatnonzero((np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE))
         u, v = u[hit], v[hit]
         return Crossings(ray[hit], triangle[hit], z0[hit] + u * zu[hit] + v * zv[hit], u, v)
 

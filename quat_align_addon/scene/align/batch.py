@@ -14,6 +14,8 @@ from ..reading.visibility import Visibility
 from ..report import Report
 from .poses import Poses
 
+_OVERRIDDEN = "a constraint or driver overrides the result"
+
 
 class Batch:
     """Sorts objects into props that can move, children that travel with them, and the rest.
@@ -27,9 +29,27 @@ class Batch:
         roots = list(hierarchy.roots([obj for obj in objects if obj not in excused]))
         self._descendants = {root: hierarchy.descendants(root) for root in roots}
         self._skipped.update(_obstacles(roots))
-        self.roots = [root for root in roots if root not in self._skipped]
+        self._unplaced = unplaced
+        self._start(roots)
+
+    def _start(self, roots: list[Object]) -> None:
+        self.roots = [root for root in roots if root not in self._skipped] if self._skipped else roots
         self.poses = Poses(self.roots)
-        self.reasons = np.full(len(self.roots), unplaced, dtype=object)
+        self.reasons = np.full(len(self.roots), self._unplaced, dtype=object)
+
+    def drop_overridden(self) -> bool:
+        """If the last write was overridden for some props, undo it and start again without those."""
+        if not (overridden := list(compress(self.roots, self.reasons == _OVERRIDDEN))):
+            return False
+        self.poses.restore()
+        self._skipped.update(dict.fromkeys(overridden, _OVERRIDDEN))
+        self._start(self.roots)
+        return True
+
+    def staying(self) -> list[Object]:
+        """The props that cannot be moved, and everything under them."""
+        roots = (root for root in self._skipped if root in self._descendants)
+        return [obj for root in roots for obj in (root, *self._descendants[root])]
 
     def moving(self) -> Collection[Object]:
         """The props and everything under them, none of which can be the ground."""
@@ -47,7 +67,7 @@ class Batch:
 
     def write(self) -> Report:
         overridden = self.poses.write(np.flatnonzero(self.reasons == ""))
-        self.reasons[overridden] = "a constraint or driver overrides the result"
+        self.reasons[overridden] = _OVERRIDDEN
 
         report = Report()
         outcomes = {**dict(zip(self.roots, self.reasons.tolist(), strict=True)), **self._skipped}

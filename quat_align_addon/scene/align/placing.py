@@ -7,21 +7,23 @@ from bpy.types import Collection, Object
 
 from ...core.geometry.triangle_boxes import TriangleBoxes
 from ...core.geometry.triangle_soup import MISS
+from ...core.geometry.vertical_rays import VerticalRays
 from ...core.rotation.quaternions import to_matrix
 from ...core.seating.rules import ways_out
 from ...core.seating.sites import Sites
 from ...core.seating.turning import swing
 from ...core.settings import AlignSettings
-from ...core.vectors import Floats, dot, length, reject
+from ...core.vectors import WORLD_UP, Floats, dot, length, reject
 from ..reading.bvh_rays import BvhRays
 from ..reading.evaluation import evaluating
 from ..reading.objects import named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.visibility import ground_objects
 from ..report import Report, warn
-from .aligning import Aligner
+from .aligner import Aligner
 from .batch import Batch
 from .search import FACE_BUDGET, SiteGroup
+from .stacking import stack
 
 _SHOWS_A_PROP = "it instances one of the other props"
 
@@ -63,12 +65,17 @@ class Placer:
         points, triangles = map(np.array, zip(*hits, strict=True))
 
         rows = np.flatnonzero(triangles != MISS)
-        nearby = np.union1d(self._boxes.near(points[rows], 2 * bodies.reach[rows]), triangles[rows])
+        settings = self._aligner.settings
+        reach = 2 * (bodies.reach + (settings.contact == "SETTLE") * bodies.size)
+        nearby = np.union1d(self._boxes.near(points[rows], reach[rows]), triangles[rows])
         sites = Sites(points[rows], np.tile(-way, (len(rows), 1)), np.searchsorted(nearby, triangles[rows]))
-        found = SiteGroup(rows, BvhRays(self._boxes.ground.take(nearby)), sites)
+        rays = VerticalRays if np.array_equal(way, WORLD_UP) else BvhRays
+        found = SiteGroup(rows, rays(self._boxes.ground.take(nearby)), sites)
         # Starting from its feet, a prop can be told to be under a table and not in it.
-        starts = points[rows] + self._feet[rows, None] * way
-        self._aligner.plan(found, starts - bodies.pivot[rows], twist)
+        shift = points + self._feet[:, None] * way - bodies.pivot
+        self._aligner.plan(found, shift[rows], twist)
+        if settings.stack:
+            stack(self._aligner, shift, twist, self._first_way)
         self._batch.poses.show(np.flatnonzero(self._batch.reasons == ""))
         return True
 

@@ -1,0 +1,173 @@
+"""Props as ground for each other: which comes first, and how high each must lie to clear those before it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.collisions import Collisions, Posed, Solid, collisions, crossings
+from ..geometry.triangle_soup import TriangleSoup
+from ..vectors import Bools, Floats, Ints, cross, dot, length, perpendicular, unit
+from .bodies import Bodies
+
+# Props that overlap by less than this share of their size only touch. Side by side, neither climbs the other.
+_TOUCHING = 0.004
+# Bottoms within this share of the smaller prop's size are at the same height.
+_LEVEL = 0.01
+
+
+class Landing(NamedTuple):
+    lift: float
+    support: int | None  # The prop that it lies on.
+    room: float  # How much higher it could be before it met another.
+
+
+def frames_along(ups: Floats) -> Floats:
+    """For each direction, the rows of a rotation that takes it to Z."""
+    across = perpendicular(ups)
+    return np.stack([across, cross(ups, across), ups], axis=1)
+
+
+class Arrangement:
+    """The props in some poses, which can be changed, and measured against each other."""
+
+    def __init__(self, bodies: Bodies) -> None:
+        self._bodies = bodies
+        self._solid = cache(lambda shape: Solid(shape.vertices, shape.triangles))
+        self.linear, self.origin, self.pivot = bodies.linear.copy(), bodies.origin.copy(), bodies.pivot.copy()
+        self._is_mirrored = np.linalg.det(bodies.linear) < 0
+        self._middle = bodies.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2)
+        self._half = bodies.per_shape(lambda upright: (upright.shape.high - upright.shape.low) / 2)
+
+    def put(self, rows: Ints, bodies: Bodies) -> None:
+        self.linear[rows], self.origin[rows], self.pivot[rows] = bodies.linear, bodies.origin, bodies.pivot
+
+    def boxes(self, rows: Ints, frames: Floats) -> tuple[Floats, Floats]:
+        """A box around each prop, along the axes of its frame."""
+        linear = frames @ self.linear[rows]
+        centre = (linear @ self._middle[rows, :, None] + frames @ self.origin[rows, :, None])[..., 0]
+        half = (np.abs(linear) @ self._half[rows, :, None])[..., 0]
+        return centre - half, centre + half
+
+    def collisions(self, row: int, other: int, frame: Floats) -> Collisions:
+        moving = self._posed(row, frame)
+        middle = frame[:2] @ (self.origin[row] + self.linear[row] @ self._middle[row])
+        moving.vertices[:, :2] += _TOUCHING * (middle - moving.vertices[:, :2])
+        return collisions(moving, self._posed(other, frame), self.slack(row, other))
+
+    def slack(self, row: int, other: int) -> float:
+        return _TOUCHING * float(min(self._bodies.size[row], self._bodies.size[other]))
+
+    def surface_under(self, row: int, other: int, frame: Floats, ceiling: float) -> tuple[float, Floats] | None:
+        """The height and normal of the highest face of `other` that is on the line of a pivot, below `ceiling`."""
+        posed = self._posed(other, frame)
+        _, triangles, heights, _ = crossings(posed, (frame[:2] @ self.pivot[row])[None])
+        if not len(below := np.flatnonzero(heights <= ceiling)):
+            return None
+        top = below[heights[below].argmax()]
+        a, b, c = posed.vertices[posed.solid.mesh.triangles[triangles[top]]]
+        normal = unit(cross(b - a, c - a))
+        return float(heights[top]), np.copysign(1, normal[2]) * normal @ frame
+
+    def ground(self, rows: Ints) -> TriangleSoup:
+        matrices = np.tile(np.eye(4), (len(rows), 1, 1))
+        matrices[:, :3, :3], matrices[:, :3, 3] = self.linear[rows], self.origin[rows]
+        stances = self._bodies.upright[rows]
+        uprights = ((self._bodies.uprights[each], stances == each) for each in np.unique(stances))
+        return TriangleSoup([(self._solid(upright.shape).mesh, matrices[some]) for upright, some in uprights])
+
+    def _posed(self, row: int, frame: Floats) -> Posed:
+        shape = self._bodies.uprights[self._bodies.upright[row]].shape
+        vertices = shape.vertices @ (frame @ self.linear[row]).T + frame @ self.origin[row]
+        return Posed(self._solid(shape), vertices, bool(self._is_mirrored[row]))
+
+
+def comes_first(start: Arrangement, a: Ints, b: Ints, frames: Floats, ranks: Ints) -> Bools:
+    """Whether `a` is seated before `b`: the lower, then the wider, then by rank. What lies over another waits."""
+    (low_a, high_a), (low_b, high_b) = start.boxes(a, frames), start.boxes(b, frames)
+    span_a, span_b = high_a - low_a, high_b - low_b
+    size = np.minimum(span_a.max(axis=1), span_b.max(axis=1))
+    rise, area_a, area_b = (low_b - low_a)[:, 2], span_a[:, :2].prod(axis=1), span_b[:, :2].prod(axis=1)
+    is_wider = np.where(np.abs(area_a - area_b) > _LEVEL * area_a, area_a > area_b, ranks[a] < ranks[b])
+    is_first = np.where(np.abs(rise) > _LEVEL * size, rise > 0, is_wider)
+
+    # A plank that leans on a crate can reach lower than the crate does.
+    is_doubtful = np.abs(rise) < np.where(is_first, span_a[:, 2], span_b[:, 2]) / 2
+    is_doubtful &= ((low_a < high_b) & (low_b < high_a)).all(axis=1)
+    is_doubtful &= length(low_a - low_b) + length(high_a - high_b) > _LEVEL * size
+    for pair in np.flatnonzero(is_doubtful).tolist():
+        first, second = (a[pair], b[pair]) if is_first[pair] else (b[pair], a[pair])
+        ends = start.collisions(first, second, frames[pair]).ends
+        is_first[pair] ^= bool(len(ends) and ends[-1] <= _LEVEL * size[pair])
+    return is_first
+
+
+def levels(lower: Ints, upper: Ints, order: Sequence[int]) -> Ints:
+    """A level for each prop, above those of its lower props. A ring of them is broken where `order` enters it."""
+    below = defaultdict(list)
+    place = np.argsort(order)
+    by_place = np.argsort(place[lower], kind="stable")
+    for one, other in zip(upper[by_place].tolist(), lower[by_place].tolist(), strict=True):
+        below[one].append(other)
+    found: dict[int, int] = {}
+    for root in (row for row in order if row in below and row not in found):
+        path, found[root] = [(root, iter(below[root]))], -1
+        while path:
+            row, rest = path[-1]
+            if (unseen := next((other for other in rest if other not in found), None)) is None:
+                found[row] = 1 + max((found[other] for other in below.get(row, ())), default=-1)
+                path.pop()
+            else:
+                found[unseen] = -1
+                path.append((unseen, iter(below.get(unseen, ()))))
+    result = np.zeros(len(order), dtype=np.int64)
+    result[list(found)] = list(found.values())
+    return result
+
+
+def landings(
+    now: Arrangement, rows: Ints, others: Ints, frames: Floats, starts: Floats, floors: Floats
+) -> dict[int, Landing]:
+    """Where each prop comes to lie, given pairs of it and a prop that is already seated.
+
+    Lifts are measured from its present pose. It falls past each other prop from that pair's lift in `starts`, no
+    lower than its entry in `floors`, and rises out of any prop that it is then inside.
+    """
+    (low, high), (other_low, other_high) = now.boxes(rows, frames[rows]), now.boxes(others, frames[rows])
+    enters, leaves = (other_low - high)[:, 2], (other_high - low)[:, 2]
+    near = np.flatnonzero(((low <= other_high) & (other_low <= high))[:, :2].all(axis=1) & (leaves > floors[rows]))
+    pairs = defaultdict(list)
+    for pair in near[np.argsort(-leaves[near], kind="stable")].tolist():
+        pairs[int(rows[pair])].append((int(others[pair]), starts[pair], enters[pair], leaves[pair]))
+    return {row: _land(now, row, frames[row], floors[row], each) for row, each in pairs.items()}
+
+
+def _land(
+    now: Arrangement, row: int, frame: Floats, lift: float, pairs: list[tuple[int, float, float, float]]
+) -> Landing:
+    """The pairs come highest first, so the boxes of most show that they need not be measured."""
+    measure = cache(lambda other: now.collisions(row, other, frame))
+    support, before = None, None
+    while lift != before:
+        before, room = lift, np.inf
+        for other, start, enters, leaves in pairs:
+            if leaves <= lift:
+                break
+            if enters > max(start, lift):
+                room = min(room, enters - lift)
+                continue
+            starts, ends = measure(other)
+            passed = np.searchsorted(starts, max(start, lift), "right")
+            if passed and ends[passed - 1] > lift + (support is None) * now.slack(row, other):
+                lift, support = float(ends[passed - 1]), other
+            if passed < len(starts):
+                room = min(room, starts[passed] - lift)
+    return Landing(lift, support, room)
+
+
+def radii(bodies: Bodies) -> Floats:
+    """No part of a prop is farther than this from its pivot. It is tighter than `reach`."""
+    box = bodies.per_shape(lambda upright: upright.shape.high - upright.shape.low) * bodies.axis_scales
+    return length(bodies.centre) + np.sqrt(dot(box, box)) / 2

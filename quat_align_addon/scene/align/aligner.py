@@ -1,0 +1,115 @@
+"""Plan the pose of each prop at its site."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Depsgraph
+
+from ...core.hashing import text_key, uniform
+from ...core.seating.bodies import Bodies
+from ...core.seating.contact import seat
+from ...core.seating.footprint import footprint_normals
+from ...core.seating.overhead import cuts_through, floor_sites
+from ...core.seating.settling import settling_move
+from ...core.seating.sites import normals_at
+from ...core.seating.turning import turn_to_normals
+from ...core.settings import AlignSettings
+from ...core.vectors import Floats, Ints, blocks, dot, transform
+from ..reading.props import instanced_sources, read_bodies
+from ..reading.up_axes import remember_up_axes
+from .batch import Batch
+from .search import SiteGroup
+
+# Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
+_PROPS_AT_ONCE = 2000
+# A rise of more than this share of a prop's size may be a jump onto something overhead.
+_LIFTED = 0.1
+
+
+class Seated(NamedTuple):
+    found: SiteGroup
+    bodies: Bodies
+    normals: Floats
+
+
+class Aligner:
+    """Plans each prop's pose at its site, always starting from the pose it had when this was made."""
+
+    def __init__(self, depsgraph: Depsgraph, batch: Batch, settings: AlignSettings) -> None:
+        self.batch, self.settings = batch, settings
+        by_origin = settings.contact in {"NONE", "ORIGIN"}
+        self.bodies = read_bodies(depsgraph, batch.members(), settings.up_axis, settings.forward_axis, by_origin)
+        self._within_roots = np.tile(np.eye(4), (len(batch.roots), 1, 1))
+        for row, (_, matrix) in instanced_sources(batch.roots).items():
+            self._within_roots[row] = matrix
+        self._root_axes = np.empty((len(batch.roots), 3, 3))
+        self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
+        # By name, so that a prop's spin does not depend on what else is selected.
+        keys = np.array([text_key(root.name) if settings.spin else 0 for root in batch.roots], dtype=np.int64)
+        self.spins = (uniform(keys, settings.seed, "spin") - 0.5) * settings.spin
+
+    def plan(self, found: SiteGroup, shift: np.ndarray | None = None, twist: float = 0.0) -> None:
+        """Seat the props that were found, after moving each by its `shift` and adding `twist` to its spin."""
+        for block in blocks(len(found.rows), _PROPS_AT_ONCE):
+            some = np.arange(block.start, block.stop)
+            bodies = self.bodies.take(found.rows[some])
+            bodies = bodies if shift is None else bodies.shifted(shift[some])
+            self._plan_block(SiteGroup(found.rows[some], found.caster, found.sites.take(some)), bodies, twist)
+
+    def _plan_block(self, found: SiteGroup, bodies: Bodies, twist: float) -> None:
+        seated = self._seat(found, bodies, twist)
+        if self.settings.contact != "NONE":
+            self._keep_under_cover(found, bodies, seated, twist)
+
+    def _seat(self, found: SiteGroup, bodies: Bodies, twist: float) -> Bodies:
+        rows, caster, sites = found
+        settings, spins = self.settings, self.spins[rows] + twist
+        normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
+        if settings.normal == "FOOTPRINT":
+            normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
+        if settings.contact == "SETTLE":
+            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings)
+        else:
+            turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
+        bodies, travel = self.turn(rows, bodies, turn, travel)
+        sites = sites if travel is None else sites.moved(caster.ground, travel)
+        bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
+        self.move(rows, bodies)
+        if settings.stack:
+            self.seats.append(Seated(found, bodies, normals))
+        return bodies
+
+    def turn(self, rows: Ints, bodies: Bodies, turn: Floats, travel: Floats | None) -> tuple[Bodies, Floats | None]:
+        """Plan a turn. Returns the props, and their travel, as far as their locks let them go."""
+        poses = self.batch.poses
+        self._root_axes[rows] = linear = poses.turn(rows, turn, bodies.up, bodies.forward)
+        bodies = bodies.turned(linear @ self._within_roots[rows, :3, :3])
+        if travel is None:
+            return bodies, None
+        travel = travel * poses.is_free(rows)[:, None]
+        return bodies.shifted(travel), travel
+
+    def move(self, rows: Ints, bodies: Bodies) -> None:
+        """Plan that the props, as last turned, go where `bodies` are."""
+        origins = bodies.origin - transform(self._root_axes[rows], self._within_roots[rows, :3, 3])
+        self.batch.placed(rows, self.batch.poses.move(rows, origins, bodies.reach))
+
+    def _keep_under_cover(self, found: SiteGroup, bodies: Bodies, seated: Bodies, twist: float) -> None:
+        """A prop that would rise onto something it does not cut through stays on the floor under it."""
+        rows, caster, sites = found
+        lifted = np.flatnonzero(dot(bodies.pivot - seated.pivot, sites.direction) > _LIFTED * bodies.size)
+        if not len(lifted):
+            return
+        floored, floors = floor_sites(caster, bodies.take(lifted), sites.take(lifted))
+        if not len(some := lifted[floored]):
+            return
+        before = bodies.take(some)
+        low = self._seat(SiteGroup(rows[some], caster, floors), before, twist)
+        stays = dot(low.pivot - seated.pivot[some], floors.direction) > _LIFTED * before.size
+        if stays.any():
+            stays[stays] = ~cuts_through(caster, before.take(np.flatnonzero(stays)), floors.direction[stays])
+        if len(rising := some[~stays]):
+            self._seat(SiteGroup(rows[rising], caster, sites.take(rising)), bodies.take(rising), twist)
+
+    def remember_up_axes(self) -> None:
+        remember_up_axes(self.batch.roots, self.bodies, np.flatnonzero(self.batch.reasons == "").tolist())

@@ -1,0 +1,179 @@
+"""Let props that were seated on the surface land on each other, lowest first."""
+
+import numpy as np
+
+from ...core.geometry.box_pairs import overlapping_pairs
+from ...core.geometry.joined_rays import JoinedRays
+from ...core.geometry.triangle_soup import Caster
+from ...core.geometry.vertical_rays import VerticalRays
+from ...core.seating.contact import seat
+from ...core.seating.piles import Arrangement, Landing, comes_first, frames_along, landings, levels, radii
+from ...core.seating.settling import settling_move
+from ...core.seating.sites import Sites
+from ...core.seating.turning import turn_to_normals
+from ...core.vectors import WORLD_UP, Floats, Ints, dot, length
+from ..reading.bvh_rays import BvhRays
+from .aligner import Aligner, Seated
+
+# A face that leans more than this from what its prop stands on is a side, and gives no slope to what lies on top.
+_TOP_FACE = np.cos(np.radians(44))
+# The face under a pivot carries the prop if it is within this share of the prop's size of its bottom.
+_CARRIES = 0.5
+
+
+def stack(aligner: Aligner, shift: Floats | None = None, twist: float = 0.0, way: Floats | None = None) -> None:
+    """Revise what `aligner` has planned since the last call.
+
+    `shift`, with a row for every prop, and `twist` are as it was given them. `way` was up before that shift.
+    """
+    seats, aligner.seats = aligner.seats, []
+    if len(aligner.bodies) > 1:
+        _Stacker(aligner, seats, shift, twist).run(way)
+
+
+class _Stacker:
+    def __init__(self, aligner: Aligner, seats: list[Seated], shift: Floats | None, twist: float) -> None:
+        self._aligner, self._seats, self._twist, self._settings = aligner, seats, twist, aligner.settings
+        self._bodies = bodies = aligner.bodies if shift is None else aligner.bodies.shifted(shift)
+        self._now = Arrangement(aligner.bodies)
+        self._ups, self._normals = np.tile(WORLD_UP, (2, len(bodies), 1))
+        self._seat_of, self._place_in_seat = np.full((2, len(bodies)), -1)
+        for index, ((rows, _, sites), seated, normals) in enumerate(seats):
+            self._now.put(rows, seated)
+            self._ups[rows], self._normals[rows] = -sites.direction, normals
+            self._seat_of[rows], self._place_in_seat[rows] = index, np.arange(len(rows))
+        has_floor = self._seat_of >= 0
+        self._keep_skipped(np.flatnonzero(has_floor))
+        # A prop with no surface below may still have another prop there.
+        may_fall = ~has_floor & (self._settings.search == "DOWN" and shift is None)
+        self._is_free = (has_floor & (aligner.batch.reasons == "")) | may_fall
+        self._floors = np.where(has_floor, 0, -np.inf)
+
+    def run(self, way: Floats | None) -> None:
+        a, b = self._neighbours()
+        if not len(a):
+            return
+        self._frames = frames_along(self._ups)
+        self._start_ups = self._ups if way is None else np.tile(way, (len(self._ups), 1))
+        names = [root.name_full for root in self._aligner.batch.roots]
+        order = sorted(range(len(names)), key=names.__getitem__)
+        ranks = np.argsort(order)
+        a, b = np.where(ranks[a] < ranks[b], (a, b), (b, a))
+        is_first = comes_first(Arrangement(self._aligner.bodies), a, b, frames_along(self._start_ups[a]), ranks)
+        is_first = np.where(self._is_free[a] == self._is_free[b], is_first, self._is_free[b])
+        level = levels(*np.where(is_first, (a, b), (b, a)), order)
+        lower, upper = np.where(level[a] < level[b], (a, b), (b, a))
+        by_level = np.lexsort((ranks[lower], level[upper]))
+        for pairs in np.split(by_level, np.flatnonzero(np.diff(level[upper[by_level]])) + 1):
+            pairs = pairs[self._is_free[upper[pairs]]]
+            self._seat_level(upper[pairs], lower[pairs])
+
+    def _neighbours(self) -> tuple[Ints, Ints]:
+        """The pairs that could meet, however they turn."""
+        bodies, pivots = self._bodies, self._now.pivot
+        radius = radii(bodies) + (self._settings.contact == "SETTLE") * bodies.size
+        a, b = overlapping_pairs(pivots - radius[:, None], pivots + radius[:, None])
+        apart = pivots[a] - pivots[b]
+        apart[:, 2] *= (self._ups[a, 2] < 1) | (self._ups[b, 2] < 1)
+        # Props on the two sides of a wall have nothing to do with each other.
+        kept = (length(apart) <= radius[a] + radius[b]) & (dot(self._ups[a], self._ups[b]) > -0.5)
+        kept &= self._is_free[a] | self._is_free[b]
+        return a[kept], b[kept]
+
+    def _seat_level(self, upper: Ints, lower: Ints) -> None:
+        """These props are clear of each other, and each is paired with those that it could land on."""
+        landed = self._landings(upper, lower)
+        rows = np.array([row for row, landing in landed.items() if landing.support is not None], dtype=np.int64)
+        for index in np.unique(self._seat_of[rows]).tolist():
+            some = rows[self._seat_of[rows] == index]
+            pairs = np.isin(upper, some)
+            self._seat_on_props(some, [landed[row] for row in some.tolist()], upper[pairs], lower[pairs])
+        self._keep_skipped(rows)
+
+    def _landings(self, upper: Ints, lower: Ints) -> dict[int, Landing]:
+        # Each falls from where it would be, had it travelled along with the other.
+        before, now = self._aligner.bodies.pivot, self._now.pivot
+        starts = dot(before[upper] - before[lower], self._start_ups[upper])
+        starts += dot(now[lower] - now[upper], self._ups[upper])
+        return landings(self._now, upper, lower, self._frames, starts, self._floors)
+
+    def _seat_on_props(self, rows: Ints, landed: list[Landing], upper: Ints, lower: Ints) -> None:
+        """For props that share a seat on the surface, or that all have none."""
+        aligner, settings, bodies, ups = self._aligner, self._settings, self._bodies.take(rows), self._ups[rows]
+        rested = self._now.pivot[rows] + np.array([landing.lift for landing in landed])[:, None] * ups
+        heights, normals = self._tops(rows, landed)
+        floor, spins = self._floor_of(rows), aligner.spins[rows] + self._twist
+        if settings.contact == "SETTLE":
+            caster, sites = self._sites_among(np.unique(lower), floor, rested, ups, landed, bodies.size)
+            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings)
+        else:
+            turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
+        bodies, travel = aligner.turn(rows, bodies, turn, travel)
+        if floor:
+            caster, sites = floor
+            sites = sites if travel is None else sites.moved(caster.ground, travel)
+            bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
+        is_turned = np.abs(bodies.linear - self._now.linear[rows]).max() > 1e-7 * bodies.axis_scales.min()
+        self._now.put(rows, bodies)
+
+        lifts = np.zeros(len(rows))
+        if settings.contact != "NONE":
+            lifts = dot(rested - bodies.pivot, ups) + settings.offset
+            if is_turned or travel is not None:
+                again = self._landings(upper, lower)
+                for index, row in enumerate(rows.tolist()):
+                    if row in again and again[row].support is not None:
+                        lifts[index] = again[row].lift + settings.offset
+                    elif floor:
+                        lifts[index] = 0
+        if settings.contact == "ORIGIN":
+            lifts = np.where(np.isnan(heights), lifts, heights - dot(bodies.pivot, ups) + settings.offset)
+        bodies = bodies.shifted(lifts[:, None] * ups)
+        aligner.move(rows, bodies)
+        self._now.put(rows, bodies)
+        self._normals[rows] = normals
+
+    def _tops(self, rows: Ints, landed: list[Landing]) -> tuple[Floats, Floats]:
+        """The height and normal of the face that carries each pivot. Without one: NaN, and its support's slope."""
+        heights, normals = np.full(len(rows), np.nan), self._normals[[landing.support for landing in landed]]
+        low, high = self._now.boxes(rows, self._frames[rows])
+        for index, (row, (lift, support, _)) in enumerate(zip(rows.tolist(), landed, strict=True)):
+            assert support is not None
+            size = self._bodies.size[row]
+            ceiling = (low[index, 2] + high[index, 2]) / 2 + lift + 1e-4 * (size + self._bodies.size[support])
+            top = self._now.surface_under(row, support, self._frames[row], ceiling)
+            if top and (size == 0 or top[0] >= low[index, 2] + lift - _CARRIES * size):
+                heights[index] = top[0]
+                if top[1] @ normals[index] > _TOP_FACE:
+                    normals[index] = top[1]
+        return heights, normals
+
+    def _floor_of(self, rows: Ints) -> tuple[Caster, Sites] | None:
+        if (index := self._seat_of[rows[0]]) < 0:
+            return None
+        _, caster, sites = self._seats[index].found
+        return caster, sites.take(self._place_in_seat[rows])
+
+    def _sites_among(
+        self,
+        props: Ints,
+        floor: tuple[Caster, Sites] | None,
+        points: Floats,
+        ups: Floats,
+        landed: list[Landing],
+        sizes: Floats,
+    ) -> tuple[Caster, Sites]:
+        """Sites where the pivots have come to rest, in a ground that holds these props too."""
+        ground = self._now.ground(props)
+        caster: Caster = VerticalRays(ground) if (ups == WORLD_UP).all() else BvhRays(ground)
+        if floor:
+            caster, triangles = JoinedRays(floor[0], caster), floor[1].triangle
+        else:
+            triangles = np.full(len(points), np.abs(ground.areas_and_normals[1][:, 2]).argmax())
+        # Rays start well over the prop, so that they stay outside what it tips against, but under any shelf.
+        return caster, Sites(points, -ups, triangles, np.minimum(sizes, [landing.room / 2 for landing in landed]))
+
+    def _keep_skipped(self, rows: Ints) -> None:
+        """Those that will not be moved are ground where they stand."""
+        if len(skipped := rows[self._aligner.batch.reasons[rows] != ""]):
+            self._now.put(skipped, self._aligner.bodies.take(skipped))
