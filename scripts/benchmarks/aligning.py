@@ -42,7 +42,7 @@ def _crates(spots: np.ndarray, stack: bool | None) -> Work:
     bpy.ops.mesh.primitive_cube_add(size=0.5, location=(0, 0, 100))
     crates = copies(bpy.context.view_layer.objects.active, len(spots))
     for index, (crate, spot) in enumerate(zip(crates, spots, strict=True)):
-        crate.location, crate.rotation_euler.z = spot, index
+        crate.location, crate.rotation_euler.z = spot, index % 6
     update()
     if stack is None:
         return partial(careful_script, crates, terrain)

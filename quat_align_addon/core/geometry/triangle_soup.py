@@ -99,7 +99,8 @@ class TriangleSoup:
         areas, normals = np.empty(len(self.triangles)), np.empty((len(self.triangles), 3))
         for rows in blocks(len(areas)):
             doubled = cross(*self.corners_of(rows)[1:])
-            areas[rows], normals[rows] = length(doubled) / 2, unit(doubled)
+            lengths = length(doubled)
+            areas[rows], normals[rows] = lengths / 2, doubled / np.where(lengths > 0, lengths, 1)[:, None]
         return areas, normals
 
     def face_normals(self, triangles: Ints) -> Floats:
@@ -184,7 +185,8 @@ class _Part(NamedTuple):
         pieces: Ints = np.repeat(copies, len(mesh.triangles)) if len(copies) > 1 else np.zeros(len(triangles), np.int32)
         if region is not None:
             kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
-            triangles, corners, pieces = (rows.take(kept, axis=0) for rows in (triangles, corners, pieces))
+            triangles, pieces = triangles.take(kept, axis=0), pieces.take(kept)
+            corners = triangles if mesh.by_vertex else corners.take(kept, axis=0)
         return _Part(vertices, normals, triangles, corners, pieces)
 
 

@@ -1,12 +1,15 @@
 """How far each prop travels to meet the ground."""
 
+from collections.abc import Callable
 from operator import attrgetter
 
 import numpy as np
 
 from ..geometry.octree import join_octrees
 from ..geometry.triangle_soup import MISS, Caster
-from ..vectors import Floats, dot, expand_runs, keep_least, length, pull_back, reject, transform
+from ..geometry.vertical_rays import VerticalRays
+from ..parallel import for_blocks
+from ..vectors import Floats, blocks, dot, expand_runs, keep_least, length, pull_back, reject, transform
 from .bodies import Bodies
 from .ground_probes import GroundProbes
 from .rules import IN_SIGHT
@@ -16,16 +19,31 @@ from .sites import Sites
 _TOLERANCE = 0.008
 # How much the ground is assumed to steepen between one ray and the next.
 _ROUGHNESS = 0.3
+# Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
+_PROPS_AT_ONCE = 1250
 
 
 def seat(caster: Caster, bodies: Bodies, sites: Sites, contact: str, offset: float) -> Floats:
     """The move of each prop, which is along its search direction."""
     travel = np.zeros(len(bodies)) if contact == "NONE" else dot(sites.point - bodies.pivot, sites.direction)
     if contact in {"REST", "SETTLE"}:
-        travel += least_gap(GroundProbes(caster, bodies, sites))
+        travel += _in_blocks(least_gap, caster, bodies, sites)
     elif contact == "EMBED":
-        travel += _embedding(GroundProbes(caster, bodies, sites))
+        travel += _in_blocks(_embedding, caster, bodies, sites)
     return (travel - offset)[:, None] * sites.direction
+
+
+def _in_blocks(measure: Callable[[GroundProbes], Floats], caster: Caster, bodies: Bodies, sites: Sites) -> Floats:
+    if len(bodies) <= _PROPS_AT_ONCE:
+        return measure(GroundProbes(caster, bodies, sites))
+
+    def measure_block(block: slice) -> Floats:
+        rows = np.arange(block.start, block.stop)
+        return measure(GroundProbes(caster, bodies.take(rows), sites.take(rows)))
+
+    if not isinstance(caster, VerticalRays):  # Blender's BVH tree holds the GIL.
+        return np.concatenate([measure_block(block) for block in blocks(len(bodies), _PROPS_AT_ONCE)])
+    return np.concatenate(for_blocks(measure_block, len(bodies), _PROPS_AT_ONCE))
 
 
 def _embedding(probes: GroundProbes) -> Floats:
@@ -77,9 +95,10 @@ def least_gap(probes: GroundProbes, deepest: Floats | None = None) -> Floats:
         leeway = dot(gradient, centre - point) + dot(np.abs(gradient), half) + _ROUGHNESS * radius
         # A ray that fell past a ledge says nothing about the part of its box that is still over it.
         on_tangent_plane = -dot(site_gradient.take(props, axis=0), offsets)
-        over_site = length(reject(offsets, sites.direction.take(props, axis=0))) < 2 * radius
-        past_ledge = missed | (over_site & (gaps > on_tangent_plane + radius))
+        past_ledge, fallen = missed, np.flatnonzero(gaps > on_tangent_plane + radius)
+        past_ledge[fallen] |= length(reject(offsets[fallen], sites.direction[props[fallen]])) < 2 * radius[fallen]
         promising = np.where(past_ledge, on_tangent_plane, gaps) - leeway < (least - tolerance)[props]
-        props, nodes = props[promising], nodes[promising]
+        kept = np.flatnonzero(promising)
+        props, nodes = props.take(kept), nodes.take(kept)
 
     return np.where(np.isfinite(least), least, -dot(site_gradient, lowest))

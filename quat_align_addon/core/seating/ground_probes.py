@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.triangle_soup import MISS, Caster, Hits
-from ..vectors import Bools, Floats, Ints, dot, reject
+from ..vectors import Bools, Floats, Ints, dot
 from .bodies import Bodies
 from .sites import Sites
 
@@ -32,11 +32,12 @@ class GroundProbes:
     def gaps(self, props: Ints, offsets: Floats) -> Hits:
         """How far each point can travel along the search before it meets the ground. Negative is under it."""
         directions, size = self.sites.direction.take(props, axis=0), self.bodies.size[props]
-        sideways = reject(offsets, directions)
+        along = dot(offsets, directions)
+        sideways = offsets - along[:, None] * directions
         expected = np.clip(-dot(self.site_gradient.take(props, axis=0), sideways), -3 * size, 3 * size)
         start = np.minimum(expected, 0) - self._headroom[props]
         if self.sites.clearance is not None:
-            start = np.minimum(dot(offsets, directions) - self.sites.clearance[props], expected - _STEP * size)
+            start = np.minimum(along - self.sites.clearance[props], expected - _STEP * size)
         starts = self.sites.point.take(props, axis=0) + sideways + start[:, None] * directions
         ahead, behind = self.caster.cast(starts, directions)
 
@@ -49,7 +50,7 @@ class GroundProbes:
         elif len(torn):
             under[torn] = self._is_ground(props[torn], behind.triangle[torn], (error_behind < error_ahead)[torn])
         distance, triangle = behind.where(under, ahead)
-        return Hits(start + distance - dot(offsets, directions), triangle)
+        return Hits(start + distance - along, triangle)
 
     def _is_ground(self, props: Ints, overhead: Ints, is_nearer: Bools) -> Bools:
         """Whether a triangle over the start of a ray is the ground, and not a shelf or a ceiling."""

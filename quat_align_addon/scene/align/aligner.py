@@ -20,8 +20,8 @@ from ..reading.up_axes import remember_up_axes
 from .batch import Batch
 from .search import SiteGroup
 
-# Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
-_PROPS_AT_ONCE = 2000
+# Enough to give every thread its share of contact, and few enough to keep the arrays small.
+_PROPS_AT_ONCE = 10_000
 # A rise of more than this share of a prop's size may be a jump onto something overhead.
 _LIFTED = 0.1
 

@@ -77,7 +77,8 @@ def _align_batch(
         if others:
             ground = PlacedMeshes(depsgraph, [*grounds, *others])
         aligner = Aligner(depsgraph, batch, settings)
-        for found in find_sites(ground, aligner.bodies, settings.search, settings.contact == "SETTLE"):
+        by_point = settings.contact in {"NONE", "ORIGIN"} and settings.normal != "FOOTPRINT"
+        for found in find_sites(ground, aligner.bodies, settings.search, settings.contact == "SETTLE", by_point):
             aligner.plan(found)
         if settings.stack:
             stack(aligner)

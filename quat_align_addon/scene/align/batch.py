@@ -27,14 +27,15 @@ class Batch:
         self._objects, self._skipped = objects, dict(excused)
         hierarchy = Hierarchy()
         roots = list(hierarchy.roots([obj for obj in objects if obj not in excused]))
-        self._descendants = {root: hierarchy.descendants(root) for root in roots}
-        self._skipped.update(_obstacles(roots))
+        self._descendants = hierarchy.descendants_of(roots)
+        columns = ObjectColumns(roots)
+        self._skipped.update(_obstacles(roots, columns))
         self._unplaced = unplaced
-        self._start(roots)
+        self._start(roots, columns)
 
-    def _start(self, roots: list[Object]) -> None:
+    def _start(self, roots: list[Object], columns: ObjectColumns | None = None) -> None:
         self.roots = [root for root in roots if root not in self._skipped] if self._skipped else roots
-        self.poses = Poses(self.roots)
+        self.poses = Poses(self.roots, columns if len(self.roots) == len(roots) else None)
         self.reasons = np.full(len(self.roots), self._unplaced, dtype=object)
 
     def drop_overridden(self) -> bool:
@@ -87,10 +88,9 @@ class Batch:
         return report
 
 
-def _obstacles(objects: Sequence[Object]) -> dict[Object, str]:
+def _obstacles(objects: Sequence[Object], columns: ObjectColumns) -> dict[Object, str]:
     """Why each object that cannot be moved cannot. Later reasons win, since they explain earlier ones."""
     depsgraph = bpy.context.evaluated_depsgraph_get()
-    columns = ObjectColumns(objects)
     world, basis = columns.floats("matrix_world", 16), columns.floats("matrix_basis", 16)
     found: dict[str, Iterable[object]] = {
         "its scale is zero": is_flat(world[:, :3, :3]) | is_flat(basis[:, :3, :3]),

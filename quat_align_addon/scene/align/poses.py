@@ -22,9 +22,9 @@ _STILL_MOVE = 3e-7
 class Poses:
     """The channels of some objects as they were, and as they are planned to be."""
 
-    def __init__(self, objects: Sequence[Object]) -> None:
+    def __init__(self, objects: Sequence[Object], columns: ObjectColumns | None = None) -> None:
         self.objects = objects
-        self._columns = columns = ObjectColumns(objects)
+        self._columns = columns = columns or ObjectColumns(objects)
         self._modes = np.array([obj.rotation_mode for obj in objects])
         self._paths = [_ROTATION_PATHS.get(mode, _EULER) for mode in self._modes.tolist()]
         widths = {path: 3 if path in {"location", _EULER} else 4 for path in {"location", *self._paths}}
@@ -70,7 +70,8 @@ class Poses:
     def move(self, rows: Ints, origins: Floats, sizes: Floats) -> Bools:
         """Plan new world origins. Returns which objects' location locks allow it."""
         shift = origins - self._world[rows, :3, 3]
-        step = np.linalg.solve(self._parent[rows], shift[..., None])[..., 0]
+        step, carried = shift.copy(), self._carried[rows]
+        step[carried] = np.linalg.solve(self._parent[rows[carried]], shift[carried, :, None])[..., 0]
         noise = _STILL_MOVE * (length(origins) + sizes)
         refused = np.where(self._location_locks[rows], step, 0)
         self._after["location"][rows] = self._before["location"][rows] + step - refused
@@ -87,8 +88,9 @@ class Poses:
         return self.held_back[rows] & ~self._moved[rows] & ~self._turned[rows]
 
     def changed_paths(self, rows: Ints) -> list[tuple[str, ...]]:
-        changes = zip(rows.tolist(), self._moved[rows].tolist(), self._turned[rows].tolist(), strict=True)
-        return [("location",) * moved + (self._paths[row],) * turned for row, moved, turned in changes]
+        choices = {path: ((), ("location",), (path,), ("location", path)) for path in self._before}
+        changes = zip(rows.tolist(), (self._moved[rows] + 2 * self._turned[rows]).tolist(), strict=True)
+        return [choices[self._paths[row]][change] for row, change in changes]
 
     def show(self, rows: Ints) -> None:
         """Apply the plan so far, and leave the update to Blender's next redraw."""
@@ -116,7 +118,7 @@ class Poses:
         bpy.context.view_layer.update()
 
     def _assign(self, rows: Ints, channels: dict[str, Floats]) -> None:
-        values = {path: channels[path].tolist() for path in {"location", *self._paths}}
+        values = {path: channels[path].tolist() for path in self._before}
         for row, changed in zip(rows.tolist(), self.changed_paths(rows), strict=True):
             # An object that an earlier plan changed must get every channel of this one.
             paths = ("location", self._paths[row]) if row in self._written else changed

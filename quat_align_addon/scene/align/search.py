@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.geometry.region import Region
+from ...core.geometry.sparse_rays import SparseRays
 from ...core.geometry.triangle_soup import MISS, Caster
 from ...core.geometry.vertical_rays import VerticalRays
 from ...core.seating.bodies import Bodies
@@ -24,8 +25,13 @@ class SiteGroup(NamedTuple):
     sites: Sites
 
 
-def find_sites(surface: PlacedMeshes, bodies: Bodies, search: str, may_travel: bool = False) -> Iterator[SiteGroup]:
-    """Groups of the props that have a site. With `may_travel`, their ground reaches a prop's size farther."""
+def find_sites(
+    surface: PlacedMeshes, bodies: Bodies, search: str, may_travel: bool = False, by_point: bool = False
+) -> Iterator[SiteGroup]:
+    """Groups of the props that have a site. With `may_travel`, their ground reaches a prop's size farther.
+
+    `by_point` says that few rays will follow the search, if any.
+    """
     if not surface or not len(bodies):
         return
     if search == "NEAREST":
@@ -35,7 +41,9 @@ def find_sites(surface: PlacedMeshes, bodies: Bodies, search: str, may_travel: b
     span = length(_farthest_corner(surface, bodies.pivot) - bodies.pivot)[:, None] * np.abs(directions)
     half = span + (bodies.reach + may_travel * bodies.size + position_noise(bodies))[:, None]
     for rows, region in _groups(surface, np.arange(len(bodies)), bodies.pivot, half):
-        caster = (BvhRays if search == "LOCAL" else VerticalRays)(surface.ground(region))
+        caster: Caster = (BvhRays if search == "LOCAL" else SparseRays if by_point else VerticalRays)(
+            surface.ground(region)
+        )
         sites = sites_along(caster, bodies.take(rows), directions[rows])
         if len(found := np.flatnonzero(sites.triangle != MISS)):
             yield SiteGroup(rows[found], caster, sites.take(found))

@@ -1,6 +1,7 @@
 """Blender's collections as NumPy arrays."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import bpy
@@ -77,8 +78,8 @@ class ObjectColumns:
         self._rows = None
         # Reading every object in the file at once is some fifty times faster, per object, than a loop.
         if len(objects) > len(bpy.data.objects) // 30:
-            row_of = {obj: row for row, obj in enumerate(bpy.data.objects)}
-            self._rows = [row_of[obj] for obj in objects]
+            row_of = dict(zip(bpy.data.objects.values(), count()))
+            self._rows = np.array([row_of[obj] for obj in objects])
 
     def floats(self, name: str, width: int) -> Floats:
         return self._read(name, width, np.float32).astype(np.float64)

@@ -108,7 +108,7 @@ def own_faces(parts: Sequence[Part]) -> list[Part]:
 
 def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | None = None) -> list[list[Part]]:
     """What each object shows, instances included. Objects that share a mesh share its `Source`."""
-    sources: dict[bpy.types.Mesh, MeshSource] = {}
+    sources: dict[object, MeshSource] = {}
 
     def source_of(data: Any, holder: Any) -> MeshSource:
         return sources.get(data) or sources.setdefault(data, MeshSource(data, holder, mask))
@@ -118,11 +118,13 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | Non
     for obj in objects:
         evaluated = obj.evaluated_get(depsgraph)
         data, own = evaluated.data, []
-        if data in sources or (isinstance(data, bpy.types.Mesh) and obj.type == "MESH" and obj.mode != "EDIT"):
+        if source := sources.get(data):
+            own = [Part(source, None)]
+        elif isinstance(data, bpy.types.Mesh) and obj.type == "MESH" and obj.mode != "EDIT":
             own = [Part(source_of(data, evaluated), None)]
         elif obj.type == "MESH" or (obj.type in GEOMETRY_TYPES and obj not in instanced):
             own = _converted(evaluated, mask)
-        if obj in instanced:
+        if instanced and obj in instanced:
             solid = (
                 each
                 for each in instanced[obj]

@@ -10,6 +10,7 @@ from bpy.types import Collection, Object
 Objects = Object | Collection | Iterable[Object | Collection]
 
 SCATTER_KEY = "quat_align_scatter"
+_MEMBER_TYPES = (Object, Collection)
 GEOMETRY_TYPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD"})
 
 
@@ -17,7 +18,7 @@ def members_of(name: str, given: Objects) -> list[Object | Collection]:
     """The objects and collections in an argument, checked."""
     members: list[Any] = []
     for member in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
-        if not isinstance(member, Object | Collection):
+        if not isinstance(member, _MEMBER_TYPES):
             raise ValueError(f"{name} must be an object, a collection or a list of objects, not {member!r}")
         try:
             members.append(member.original)
@@ -27,8 +28,13 @@ def members_of(name: str, given: Objects) -> list[Object | Collection]:
 
 
 def objects_in(members: Iterable[Object | Collection]) -> list[Object]:
-    groups = (member.all_objects if isinstance(member, Collection) else (member,) for member in members)
-    return list(dict.fromkeys(obj for group in groups for obj in group))
+    found: list[Object] = []
+    for member in members:
+        if isinstance(member, Object):
+            found.append(member)
+        else:
+            found += member.all_objects
+    return list(dict.fromkeys(found))
 
 
 def named_in(members: Iterable[Object | Collection] | None) -> list[Object]:
@@ -108,6 +114,9 @@ class Hierarchy:
         for child in found:
             found.extend(self._children.get(child, ()))
         return found
+
+    def descendants_of(self, objects: Sequence[Object]) -> dict[Object, Sequence[Object]]:
+        return {obj: self.descendants(obj) if obj in self._children else () for obj in objects}
 
     def roots(self, objects: Sequence[Object]) -> Iterator[Object]:
         """The objects that are not under another of them."""
