@@ -82,13 +82,29 @@ class _Stacker:
 
     def _seat_level(self, upper: Ints, lower: Ints) -> None:
         """These props are clear of each other, and each is paired with those that it could land on."""
-        landed = self._landings(upper, lower)
+        landed = self._landings_unturned(upper, lower) if self._settings.contact == "SETTLE" else {}
+        rest = ~np.isin(upper, list(landed))
+        landed |= self._landings(upper[rest], lower[rest])
         rows = np.array([row for row, landing in landed.items() if landing.support is not None], dtype=np.int64)
         for index in np.unique(self._seat_of[rows]).tolist():
             some = rows[self._seat_of[rows] == index]
             pairs = np.isin(upper, some)
             self._seat_on_props(some, [landed[row] for row in some.tolist()], upper[pairs], lower[pairs])
         self._keep_skipped(rows)
+
+    def _landings_unturned(self, upper: Ints, lower: Ints) -> dict[int, Landing]:
+        """Those that meet a prop as they fall, before the surface could tip them away from it."""
+        now, rows = self._now, np.unique(upper)
+        settled = now.linear[rows], now.origin[rows], now.pivot[rows]
+        for index in np.unique(self._seat_of[rows]):
+            some = rows[self._seat_of[rows] == index]
+            if floor := self._floor_of(some):
+                bodies = self._bodies.take(some)
+                now.put(some, bodies.shifted(seat(floor[0], bodies, floor[1], "REST", self._settings.offset)))
+        landed = {row: each for row, each in self._landings(upper, lower).items() if each.support is not None}
+        free = ~np.isin(rows, list(landed))
+        now.linear[rows[free]], now.origin[rows[free]], now.pivot[rows[free]] = (each[free] for each in settled)
+        return landed
 
     def _landings(self, upper: Ints, lower: Ints) -> dict[int, Landing]:
         # Each falls from where it would be, had it travelled along with the other.

@@ -132,3 +132,24 @@ def test_place_drags_a_pile():
         placer.move(np.array([x, 1, 9.0]), np.array([0, 0, -1.0]))
     assert placer.finish().aligned == props
     assert s.near([s.position(prop) for prop in props], [(-3, 1, 0), (-2.6, 1.1, 0.8), (-2.55, 1.1, 0.85)])
+
+
+@pytest.mark.parametrize("contact", ["REST", "SETTLE"])
+def test_a_heap_on_hills_has_nothing_cutting_in(contact):
+    s.hills()
+    random = np.random.default_rng(0)
+    props = [
+        s.box(size=random.uniform(0.3, 1.5, 3), at=random.uniform((-2, -2, 4), (2, 2, 9)), rotation_euler=(0, 0, turn))
+        for turn in range(20)
+    ]
+    assert api.align(props, stack=True, contact=contact).aligned == props
+    lattice = np.stack(np.meshgrid(*[np.linspace(0, 1, 12)] * 3), axis=-1).reshape(-1, 3)
+    spans = {prop: (np.array(prop.bound_box[0]), np.array(prop.bound_box[6])) for prop in props}
+    for one, other in permutations(props, 2):
+        (low, high), into_other = spans[one], np.linalg.inv(s.world(other)) @ s.world(one)
+        points = s.through(into_other, low + lattice * (high - low))
+        assert np.minimum(points - spans[other][0], spans[other][1] - points).min(axis=1).max() < 0.015
+    if contact == "REST":  # SETTLE does not feel the sides of other props, so a wedged one can tip further.
+        before = [s.world(prop) for prop in props]
+        api.align(props, stack=True)
+        assert s.near([s.world(prop) for prop in props], before)
