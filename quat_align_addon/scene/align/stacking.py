@@ -61,7 +61,7 @@ class _Stacker:
         a, b = np.where(ranks[a] < ranks[b], (a, b), (b, a))
         is_first = comes_first(Arrangement(self._aligner.bodies), a, b, frames_along(self._start_ups[a]), ranks)
         is_first = np.where(self._is_free[a] == self._is_free[b], is_first, self._is_free[b])
-        level = levels(*np.where(is_first, (a, b), (b, a)), order)
+        level = levels(np.where(is_first, a, b), np.where(is_first, b, a), order)
         lower, upper = np.where(level[a] < level[b], (a, b), (b, a))
         by_level = np.lexsort((ranks[lower], level[upper]))
         for pairs in np.split(by_level, np.flatnonzero(np.diff(level[upper[by_level]])) + 1):
@@ -132,7 +132,7 @@ class _Stacker:
         is_turned = np.abs(bodies.linear - self._now.linear[rows]).max() > 1e-7 * bodies.axis_scales.min()
         self._now.put(rows, bodies)
 
-        lifts = np.zeros(len(rows))
+        lifts: Floats = np.zeros(len(rows))
         if settings.contact != "NONE":
             lifts = dot(rested - bodies.pivot, ups) + settings.offset
             if is_turned or travel is not None:
