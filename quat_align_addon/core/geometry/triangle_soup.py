@@ -69,6 +69,16 @@ class TriangleSoup:
         some.pieces = self.pieces[triangles]
         return some
 
+    def joined(self, other: "TriangleSoup") -> "TriangleSoup":
+        """These triangles, then the other's."""
+        both = self._uncached_copy()
+        both.meshes, both.matrices = self.meshes + other.meshes, self.matrices + other.matrices
+        both.vertices, both._normals = _join([self.vertices, other.vertices]), _join([self._normals, other._normals])
+        both.triangles = _join([self.triangles, other.triangles], [len(self.vertices), 0])
+        both._corners = _join([self._corners, other._corners], [len(self._normals), 0])
+        both.pieces = _join([self.pieces, other.pieces], [len(self.meshes), 0])
+        return both
+
     def _uncached_copy(self) -> "TriangleSoup":
         other = copy(self)
         vars(other).pop("areas_and_normals", None)
@@ -89,7 +99,8 @@ class TriangleSoup:
         areas, normals = np.empty(len(self.triangles)), np.empty((len(self.triangles), 3))
         for rows in blocks(len(areas)):
             doubled = cross(*self.corners_of(rows)[1:])
-            areas[rows], normals[rows] = length(doubled) / 2, unit(doubled)
+            lengths = length(doubled)
+            areas[rows], normals[rows] = lengths / 2, doubled / np.where(lengths > 0, lengths, 1)[:, None]
         return areas, normals
 
     def face_normals(self, triangles: Ints) -> Floats:
@@ -174,7 +185,8 @@ class _Part(NamedTuple):
         pieces: Ints = np.repeat(copies, len(mesh.triangles)) if len(copies) > 1 else np.zeros(len(triangles), np.int32)
         if region is not None:
             kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
-            triangles, corners, pieces = (rows.take(kept, axis=0) for rows in (triangles, corners, pieces))
+            triangles, pieces = triangles.take(kept, axis=0), pieces.take(kept)
+            corners = triangles if mesh.by_vertex else corners.take(kept, axis=0)
         return _Part(vertices, normals, triangles, corners, pieces)
 
 
