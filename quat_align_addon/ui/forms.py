@@ -53,7 +53,7 @@ def draw_align(layout: UILayout, holder: Any) -> None:
     draw_surface(column, holder)
     column.prop(holder, "contact")
     if body := section(layout, "align_surface", "Placement"):
-        fields(body, holder, "search", "normal", "offset")
+        fields(body, holder, "search", "normal", "offset", "stack")
     if body := section(layout, "align_rotation", "Rotation"):
         fields(body, holder, "start", "max_tilt", "up_axis", "heading")
         fields(body, holder, "forward_axis", active=holder.heading == "DOWNHILL")

@@ -1,6 +1,7 @@
 """How far each prop travels to meet the ground."""
 
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -17,8 +18,10 @@ from .sites import Sites
 
 # A part is passed over unless it could cut in by this share of the prop's size.
 _TOLERANCE = 0.008
+# A settled prop balances on its contacts, so they are found more closely. It stays if it is this near to touching.
+SETTLED_TOLERANCE, _IN_PLACE = 0.002, 0.003
 # How much the ground is assumed to steepen between one ray and the next.
-_ROUGHNESS = 0.3
+_ROUGHNESS = 0.5
 # Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
 _PROPS_AT_ONCE = 1250
 
@@ -26,8 +29,11 @@ _PROPS_AT_ONCE = 1250
 def seat(caster: Caster, bodies: Bodies, sites: Sites, contact: str, offset: float) -> Floats:
     """The move of each prop, which is along its search direction."""
     travel = np.zeros(len(bodies)) if contact == "NONE" else dot(sites.point - bodies.pivot, sites.direction)
-    if contact in {"REST", "SETTLE"}:
+    if contact == "REST":
         travel += _in_blocks(least_gap, caster, bodies, sites)
+    elif contact == "SETTLE":
+        travel += _in_blocks(partial(least_gap, within=SETTLED_TOLERANCE), caster, bodies, sites)
+        travel[np.abs(travel - offset) < _IN_PLACE * bodies.size] = offset
     elif contact == "EMBED":
         travel += _in_blocks(_embedding, caster, bodies, sites)
     return (travel - offset)[:, None] * sites.direction
@@ -61,7 +67,7 @@ def _embedding(probes: GroundProbes) -> Floats:
     return np.minimum(np.fmax.reduce(gaps, axis=1), level + limits * np.abs(dot(bodies.up, probes.site_gradient)))
 
 
-def least_gap(probes: GroundProbes, deepest: Floats | None = None) -> Floats:
+def least_gap(probes: GroundProbes, deepest: Floats | None = None, within: float = _TOLERANCE) -> Floats:
     """Branch and bound down each prop's octree, opening only the boxes that could hold a smaller gap.
 
     `deepest` is filled with the offset of the point that has that gap.
@@ -74,7 +80,7 @@ def least_gap(probes: GroundProbes, deepest: Floats | None = None) -> Floats:
     least = probes.gaps(props, lowest).distance
     if deepest is not None:
         deepest[:] = lowest
-    tolerance = _TOLERANCE * bodies.size
+    tolerance = within * bodies.size
 
     while len(nodes):
         parent, nodes = expand_runs(tree.first_child[nodes], tree.children[nodes])

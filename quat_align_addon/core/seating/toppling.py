@@ -7,7 +7,7 @@ from ..rotation.from_to import from_to
 from ..rotation.quaternions import to_matrix
 from ..vectors import Bools, Floats, Ints, cross, dot, length, perpendicular, pull_back, reject, transform
 from .bodies import Bodies
-from .contact import least_gap
+from .contact import SETTLED_TOLERANCE, least_gap
 from .ground_probes import GroundProbes
 from .sites import Sites
 from .tipping import COMPASS, Planar, best_tilts, least_widths, support_reaches
@@ -20,7 +20,7 @@ _MAX_ROUNDS = 4
 _SPREAD, _CORNERS, _FOUND = 52, 12, _MAX_ROUNDS
 # A moving prop counts its centre this far ahead, so that it does not stop where the least nudge would tip it.
 _MOMENTUM = 0.008
-_CUTS_IN = 0.003
+_CUTS_IN = 0.001
 _TOUCHING = 0.01
 # A prop whose centre would go farther than this is rolling away.
 _MAX_TRAVEL = 0.85
@@ -171,10 +171,10 @@ class Toppling:
         )
         self._height[rows] = -gaps.min(axis=1)
         gaps = np.minimum(gaps / self._size[rows, None], 1e3)
-        return points, np.minimum(gaps - gaps.min(axis=1, keepdims=True), 3), triangles
+        return points, np.minimum(gaps - gaps.min(axis=1, keepdims=True), 3), triangles.astype(np.int64)
 
     def _levers(self, rows: Ints, points: Floats, pushes: Floats) -> Planar:
-        return dot(cross(points, pushes), self._plane[rows, None]) / self._size[rows, None]
+        return np.asarray(dot(cross(points, pushes), self._plane[rows, None]) / self._size[rows, None])
 
     def _held_levers(self, rows: Ints, points: Floats, triangles: Ints) -> Planar:
         """Turning about its centre, each point slides over the slope that is under it."""
@@ -202,7 +202,9 @@ class Toppling:
         caster, bodies, turn = self._probes.caster, self._probes.bodies.take(rows), self._turn[rows]
         sites = self._probes.sites.take(rows).moved(caster.ground, self._pivot_travel(rows))
         offsets = np.empty((len(rows), 3))
-        least = least_gap(GroundProbes(caster, bodies.turned(turn @ bodies.linear), sites), offsets)
+        least = least_gap(
+            GroundProbes(caster, bodies.turned(turn @ bodies.linear), sites), offsets, within=SETTLED_TOLERANCE
+        )
         return least, pull_back(turn, offsets) - self._centre[rows]
 
     def _pivot_travel(self, rows: Ints) -> Floats:
