@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Object
+from bpy.types import Image, Object
 from numpy.typing import ArrayLike
 
 from .core.checks import as_floats, as_numbers
@@ -37,6 +37,7 @@ from .scene.instances.listing import Instances, list_instances
 from .scene.reading.objects import Objects, members_of, objects_in, one_object
 from .scene.report import QuatAlignWarning, Report
 from .scene.scatter.arguments import data_arguments
+from .scene.scatter.dependents import refresh_dependents
 from .scene.scatter.editing import create
 from .scene.scatter.painting import paint_dabs
 from .scene.scatter.record import Record, editable, read_record
@@ -160,6 +161,18 @@ def scatter(
     camera_margin: float = 0.1,
     camera_distance: float | None = None,
     cull_render: bool = False,
+    image: Image | None = None,
+    invert_mask: bool = False,
+    clumping: float = 0.0,
+    clump_size: float = 5.0,
+    inside: Objects = (),
+    outside: Objects = (),
+    near: Objects = (),
+    near_distance: float = 2.0,
+    avoid_distance: float = 0.0,
+    falloff: float = 0.0,
+    slope_falloff: float = 0.0,
+    edge_scale: float = 1.0,
     name: str = "Scatter",
 ) -> Object:
     """Make one object that instances the props over the surface. With no count or density, it picks a count."""
@@ -190,7 +203,9 @@ def paint(scatter: Object, points: ArrayLike, *, radius: float = 2.0, amount: in
     """One stroke of the Scatter Brush, with a dab at each world point. Returns how many instances came or went."""
     brush = BrushSettings.pick(locals())
     dabs = as_numbers("points", as_floats("points", points, (3,))).reshape(-1, 3)
-    return paint_dabs(editable(scatter)[0], dabs, brush, bool(erase))
+    changed = paint_dabs(obj := editable(scatter)[0], dabs, brush, bool(erase))
+    refresh_dependents(obj)
+    return changed
 
 
 def align_instances(

@@ -22,6 +22,7 @@ from ..files.source import Source
 from ..scene.align.carrying import animated_channels, carry_animation
 from ..scene.align.checking import misplaced, summary_of
 from ..scene.align.keyframes import KeyframeWarning
+from ..scene.reading.images import find_image
 from ..scene.reading.objects import instance_count, objects_in, shown_collection
 from ..scene.reading.visibility import ground_objects
 from ..scene.report import counted
@@ -53,10 +54,18 @@ def align(given: Namespace) -> Outcome:
 def scatter(given: Namespace) -> Outcome:
     settings = settings_from(given, ScatterSettings)
     source = _open(given)
-    surface, avoid = find_groups("--surface", given.surface), find_groups("--avoid", given.avoid or ())
-    camera: Any = given.camera and find("--camera", given.camera)[0]
+    surface = find_groups("--surface", given.surface)
+    data: dict[str, Any] = {name: find_groups(f"--{name}", getattr(given, name) or ()) for name in ("avoid", "near")}
+    for name in ("inside", "outside"):
+        data[name] = [
+            each
+            for each in find_groups(f"--{name}", getattr(given, name) or ())
+            if getattr(each, "type", "") != "EMPTY"
+        ]
+    data["camera"] = given.camera and find("--camera", given.camera)[0]
+    data["image"] = find_image(given.image) if given.image else None
     props, imported = _props(given.props)
-    made = api.scatter(surface, props, avoid=avoid, camera=camera, name=given.name, **asdict(settings))
+    made = api.scatter(surface, props, name=given.name, **data, **asdict(settings))
     count = instance_count(made)
     outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
     return {**outcome, "written": _write(given, source, [made], imported)}

@@ -29,6 +29,12 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     _add_names(scatter, "--surface", f"what to scatter on: {_NAMES}", required=True)
     _add_names(scatter, "--props", f"what to scatter: {_NAMES}, or model files", required=True)
     _add_names(scatter, "--avoid", "what to keep clear of")
+    _add_names(scatter, "--inside", "closed curves or meshes to stay inside, as seen from above")
+    _add_names(scatter, "--outside", "closed curves or meshes to stay outside")
+    _add_names(scatter, "--near", "objects, paths or scatters to stay near")
+    scatter.add_argument(
+        "--image", metavar="NAME", help="an image, by name or file, whose brightness scales the density"
+    )
     scatter.add_argument("--camera", metavar="NAME", help="the camera outside whose view instances are hidden")
     scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
     _add_options(scatter, ScatterSettings)

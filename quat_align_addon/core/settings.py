@@ -154,7 +154,7 @@ class ScatterSettings(Settings):
         "Height", "Range of world heights to scatter at", "range", None, "length", neutral=(-FLOAT32_MAX, FLOAT32_MAX)
     ).declare()
     mask: str | None = Option(
-        "Mask", "Vertex group or float attribute whose weight scales the density", "name", None, neutral=""
+        "Mask", "Vertex group or attribute whose weight or brightness scales the density", "name", None, neutral=""
     ).declare()
     measured: int = Option(
         "Measured",
@@ -191,6 +191,31 @@ class ScatterSettings(Settings):
     ).declare()
     cull_render: bool = Option(
         "Cull Render", "Leave what the camera cannot see out of renders too", "switch", False
+    ).declare()
+    invert_mask: bool = Option("Invert", "Scatter where the mask and the image are dark", "switch", False).declare()
+    clumping: float = Option(
+        "Clumping", "From an even spread to separate clumps", "number", 0.0, "factor", 0, 1
+    ).declare()
+    clump_size: float = Option("Clump Size", "The width of a clump", "number", 5.0, "length", 1e-3).declare()
+    near_distance: float = Option(
+        "Near Distance", "How far from what they grow near the instances may be", "number", 2.0, "length", 1e-4
+    ).declare()
+    avoid_distance: float = Option(
+        "Avoid Distance", "Extra clearance from what is avoided", "number", 0.0, "length", 0
+    ).declare()
+    falloff: float = Option(
+        "Falloff",
+        "The length over which density rises from a height limit, region or neighbour",
+        "number",
+        0.0,
+        "length",
+        0,
+    ).declare()
+    slope_falloff: float = Option(
+        "Slope Falloff", "The angle over which density rises from a slope limit", "number", 0.0, "angle", 0, math.pi
+    ).declare()
+    edge_scale: float = Option(
+        "Edge Scale", "The size of instances where density is least, relative to where it is full", "number", 1.0, low=0
     ).declare()
 
     def __post_init__(self) -> None:

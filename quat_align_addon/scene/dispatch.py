@@ -13,7 +13,7 @@ from ..core.vectors import is_flat
 from .instances.aligning import read_grounds, require_light_contact, write_alignment
 from .instances.instancers import is_legacy_instancer
 from .instances.make_real import make_instances_real
-from .nodes.modifier import LIVE, find_modifier, write_live
+from .nodes.modifier import LIVE, SCATTER_LIVE, find_modifier, write_live
 from .reading.arrays import as_array
 from .reading.evaluation import evaluating
 from .reading.instanced import having_instances
@@ -21,6 +21,7 @@ from .reading.objects import is_scatter
 from .rollback import rolling_back_on_error
 from .scatter.arguments import with_options
 from .scatter.converting import conversion_of, convert, realign
+from .scatter.dependents import refresh_dependents, require_no_cycle
 from .scatter.editing import edit, update
 from .scatter.record import Members, editable, require_editable, up_vectors
 
@@ -61,7 +62,11 @@ def _align_scatter(scatter: Object, surface: Members, settings: InstanceSettings
 def edit_any_scatter(scatter: Object, options: Mapping[str, Any]) -> None:
     obj, record = editable(scatter)
     if not record.is_converted:
+        if {"avoid", "near"} & set(options):
+            require_no_cycle(obj, record, with_options(record, options))
         edit(obj, record, options)
+        if set(options) - {*SCATTER_LIVE, "name"}:
+            refresh_dependents(obj)
         return
     record = with_options(record, options)
     if set(options) <= {*LIVE, "name"}:
@@ -78,6 +83,7 @@ def reseat_any_scatter(scatter: Object, resample: bool = False) -> None:
         realign(obj, record)
     else:
         update(obj, record, resampled if resample else reseated)
+    refresh_dependents(obj, every=resample)
 
 
 def make_any_real(instancer: Object) -> list[Object]:

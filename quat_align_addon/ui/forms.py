@@ -75,11 +75,13 @@ def draw_scatter(layout: UILayout, holder: Any, live: Live | None = None) -> Non
     range_field(column, holder, "scale")
     fields(column, holder, "seed")
     if body := section(layout, "scatter_spread", "Distribution"):
-        fields(body, holder, "density", "spacing", "no_overlap")
+        fields(body, holder, "density", "spacing", "no_overlap", "clumping", "clump_size")
     if body := section(layout, "scatter_filters", "Filters"):
         range_field(body, holder, "slope")
         range_field(body, holder, "height")
-        fields(body, holder, "mask")
+        fields(body, holder, "mask", "invert_mask", "near_distance", "avoid_distance")
+    if body := section(layout, "scatter_edges", "Soft Edges"):
+        fields(body, holder, "falloff", "slope_falloff", "edge_scale")
     if body := section(layout, "scatter_rotation", "Rotation"):
         live_field(body, "max_tilt")
         fields(body, holder, "spin", "lean", "up_axis")

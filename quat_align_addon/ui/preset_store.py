@@ -12,6 +12,7 @@ import bpy
 
 Preset = dict[str, Any]
 
+_SOFT = {"slope_falloff": radians(10), "edge_scale": 0.55}
 BUILT_IN: dict[str, dict[str, Preset]] = {
     "ALIGN": {
         "Default": {},
@@ -27,6 +28,26 @@ BUILT_IN: dict[str, dict[str, Preset]] = {
         "Rocks": {"scale": (0.5, 1.5), "lean": radians(10)},
         "Buildings": {"normal": "FOOTPRINT", "max_tilt": radians(3), "no_overlap": True, "slope": (0, radians(15))},
         "Debris": {"contact": "SETTLE", "lean": pi, "scale": (0.5, 1.3), "no_overlap": True},
+        "Grass": {
+            **_SOFT,
+            "blend": 0.5,
+            "scale": (0.6, 1.3),
+            "lean": radians(10),
+            "slope": (0, radians(45)),
+            "clumping": 0.6,
+            "clump_size": 2.0,
+            "falloff": 0.5,
+        },
+        "Forest": {
+            **_SOFT,
+            "blend": 0.1,
+            "scale": (0.7, 1.3),
+            "lean": radians(3),
+            "slope": (0, radians(38)),
+            "clumping": 0.9,
+            "clump_size": 20.0,
+            "falloff": 5.0,
+        },
     },
 }
 # These belong to a place more than to a kind of prop, so a preset leaves them alone.
@@ -37,6 +58,9 @@ KEPT = frozenset(
         "seed",
         "height",
         "mask",
+        "invert_mask",
+        "near_distance",
+        "avoid_distance",
         "weights",
         "measured",
         "follow",

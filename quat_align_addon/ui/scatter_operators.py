@@ -9,6 +9,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.settings import ScatterSettings
+from ..scene.reading.images import find_image
 from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.report import counted
 from ..scene.scatter.freshness import in_order, scatters_on
@@ -18,6 +19,8 @@ from .face_budget import keep_within_budget
 from .forms import draw_scatter, fields, section
 from .properties import sidebar, values_of, with_options, with_properties
 from .scatter_fields import active_scatter
+
+_OBJECT_LISTS = ("avoid", "inside", "outside", "near")
 
 
 def _others_selected(context: Context) -> list[Object]:
@@ -33,6 +36,10 @@ def _text(label: str, tooltip: str, default: str = "") -> Any:
 @with_properties(
     weights=_text("Weights", "How often each prop is picked, in name order, such as 3 1"),
     avoid=_text("Avoid", "An object, scatter or collection to keep clear of"),
+    inside=_text("Inside", "A closed curve, mesh or collection to stay inside"),
+    outside=_text("Outside", "A closed curve, mesh or collection to stay outside"),
+    near=_text("Near", "An object, scatter or collection to stay near"),
+    image=_text("Image", "The image whose brightness scales the density"),
     camera=_text("Camera", "The camera outside whose view instances are hidden"),
     name=_text("Name", "The name of the new scatter", default="Scatter"),
 )
@@ -62,7 +69,9 @@ class QUAT_ALIGN_OT_scatter(Action):
         given, options = self.properties, values_of(self, ScatterSettings)
         if options["density"]:
             options["count"] = None
-        extras: dict[str, Any] = {"weights": _numbers(given.weights), "avoid": _named(given.avoid), "name": given.name}
+        extras: dict[str, Any] = {"weights": _numbers(given.weights), "name": given.name}
+        extras |= {name: _named(getattr(given, name)) for name in _OBJECT_LISTS}
+        extras["image"] = find_image(given.image) if given.image else None
         extras["camera"] = next(iter(_named(given.camera)), None)
         scatter = api.scatter(context.active_object, _others_selected(context), **options, **extras)
         keep_within_budget(scatter)
@@ -73,7 +82,9 @@ class QUAT_ALIGN_OT_scatter(Action):
         draw_scatter(self.layout, self)
         if body := section(self.layout, "scatter_objects", "Objects"):
             fields(body, self.properties, "name", "weights")
-            body.prop_search(self, "avoid", bpy.data, "objects", results_are_suggestions=True)
+            for name in _OBJECT_LISTS:
+                body.prop_search(self, name, bpy.data, "objects", results_are_suggestions=True)
+            body.prop_search(self, "image", bpy.data, "images", results_are_suggestions=True)
 
 
 def _numbers(text: str) -> list[float] | None:

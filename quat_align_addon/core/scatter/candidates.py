@@ -12,6 +12,7 @@ import numpy as np
 from ..hashing import scramble, uniform
 from ..parallel import BLOCK_ROWS, for_blocks
 from ..vectors import Bools, Floats, Ints, expand_runs
+from .density import Places
 from .filters import Filters
 from .ids import sampled_ids
 from .tables import ScatterPoints, Table
@@ -75,13 +76,13 @@ class Candidates:
         u, v = uniform(due.key, 0, "u"), uniform(due.key, 0, "v")
         folded = u + v > 1
         u, v = np.abs(folded - u), np.abs(folded - v)
+        if self._filters.thins_points:
+            places = Places(self._terrain.points(due.triangle, u, v), due.key, due.triangle, u, v)
+            rows = self._filters.kept_candidates(places)
+            due, u, v = due.take(rows), u[rows], v[rows]
         positions, normals = self._terrain.points_and_normals(due.triangle, u, v, self._settings.normal != "FACE")
         ids = sampled_ids(due.triangle, due.number, len(self._terrain.areas))
-        spots = ScatterPoints.at(positions, normals, due.key, ids, due.triangle)
-        if not self._filters.thins_points:
-            return spots, due.time
-        passes = np.flatnonzero(self._filters.keeps_candidates(spots, positions, due.key, u, v))
-        return spots.take(passes), due.time[passes]
+        return ScatterPoints.at(positions, normals, due.key, ids, due.triangle), due.time
 
 
 def _count_by(seeds: Ints, expected: Floats) -> Ints:

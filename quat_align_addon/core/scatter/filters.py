@@ -4,10 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geometry.triangle_soup import MISS
 from ..hashing import uniform
 from ..parallel import for_blocks
 from ..settings import ScatterSettings
 from ..vectors import Bools, Floats, Ints
+from .density import Density, Places
 from .tables import ScatterPoints
 from .terrain import Terrain
 
@@ -17,16 +19,16 @@ _HEIGHT_SLACK = 1e-6
 
 
 class Filters:
-    def __init__(self, terrain: Terrain, settings: ScatterSettings, mask: Floats | None = None) -> None:
+    def __init__(self, terrain: Terrain, settings: ScatterSettings, mask: Floats | None, density: Density) -> None:
         """`mask` holds a weight from 0 to 1 for each of the three corners, as rows, of every triangle."""
-        self.terrain, self.settings, self._mask = terrain, settings, mask
-        self.thins_points = bool(settings.height or mask is not None or terrain.cover)
+        self.terrain, self.settings, self._mask, self._density = terrain, settings, mask, density
+        self.thins_points = bool(settings.height or mask is not None or terrain.cover or density)
 
     @cached_property
     def rates(self) -> tuple[Ints | None, Floats]:
         """The triangles that can have any candidates, or None for all; and how many each has in a unit of time."""
         terrain, settings = self.terrain, self.settings
-        if not (settings.slope or settings.height or self._mask is not None):
+        if not (settings.slope or settings.height or self._mask is not None or self._density.is_bounded):
             return None, terrain.areas
         heights = terrain.height_ranges if settings.height else None
 
@@ -39,29 +41,49 @@ class Filters:
             live = np.flatnonzero(rates > 0)
             return (live + rows.start).astype(np.int32), rates[live]
 
-        triangles, rates = zip(*for_blocks(measure, len(terrain.areas), 100_000), strict=True)
-        return np.concatenate(triangles), np.concatenate(rates)
+        triangles, rates = map(np.concatenate, zip(*for_blocks(measure, len(terrain.areas), 100_000), strict=True))
+        live = self._density.live_triangles(triangles) if self._density.is_bounded else slice(None)
+        return triangles[live], rates[live]
 
-    def keeps_candidates(self, spots: ScatterPoints, positions: Floats, keys: Ints, u: Floats, v: Floats) -> Bools:
-        """For those drawn at `rates`, with their positions and keys at full precision."""
-        passes = self._height_passes(positions[:, 2], positions[:, 2])
+    def kept_candidates(self, places: Places) -> Ints:
+        """The rows that pass, of those drawn at `rates`, with their positions and keys at full precision."""
+        passes = self._height_passes(places.position[:, 2], places.position[:, 2])
         if self._mask is not None:
             # The triangle's rate already holds its greatest weight.
-            corners = self._mask.take(spots.triangle, axis=1)
-            passes &= uniform(keys, 0, "mask") * corners.max(axis=0) < _between(corners, u, v)
-        return passes & self._is_uncovered(spots)
+            corners = self._mask.take(places.triangle, axis=1)
+            passes &= uniform(places.key, 0, "mask") * corners.max(axis=0) < _between(corners, places.u, places.v)
+        return self._thinned(places, passes)
 
     def keeps(self, spots: ScatterPoints) -> Bools:
         """The same filters, for spots that came some other way."""
-        heights = spots.position[:, 2].astype(np.float64)
+        places, heights = self._places_of(spots), spots.position[:, 2].astype(np.float64)
         passes = self._slope_passes(self.terrain.slopes[spots.triangle]) & self._height_passes(heights, heights)
         if self._mask is not None:
-            shares = self.terrain.ground.barycentric(spots.triangle, spots.position)
-            passes &= uniform(spots.key, 0, "mask") < _between(self._mask.take(spots.triangle, axis=1), *shares)
-        return passes & self._is_uncovered(spots)
+            passes &= uniform(spots.key, 0, "mask") < self._weights(places)
+        return np.bincount(self._thinned(places, passes), minlength=len(spots)) > 0
 
-    def _is_uncovered(self, spots: ScatterPoints) -> Bools | bool:
-        return ~cover.hides(spots.position, spots.triangle) if (cover := self.terrain.cover) else True
+    def shares(self, spots: ScatterPoints) -> Floats:
+        """Of full density. A spot that has lost its ground counts as full."""
+        rows, shares = np.flatnonzero(spots.triangle != MISS), np.ones(len(spots))
+        places = self._places_of(spots.take(rows))
+        shares[rows] = self._density.shares(places) * (1 if self._mask is None else self._weights(places))
+        return np.clip(shares, 0, 1)
+
+    def _places_of(self, spots: ScatterPoints) -> Places:
+        u, v = self.terrain.ground.barycentric(spots.triangle, spots.position)
+        return Places(spots.position, spots.key, spots.triangle, u, v)
+
+    def _weights(self, places: Places) -> Floats:
+        assert self._mask is not None
+        return _between(self._mask.take(places.triangle, axis=1), places.u, places.v)
+
+    def _thinned(self, places: Places, passes: Bools) -> Ints:
+        rows = np.flatnonzero(passes)
+        if self._density:
+            rows = rows[self._density.kept(places if len(rows) == len(places) else places.take(rows))]
+        if cover := self.terrain.cover:
+            rows = rows[~cover.hides(places.position[rows].astype(np.float32), places.triangle[rows].astype(np.int32))]
+        return rows
 
     def _slope_passes(self, slopes: Floats) -> Bools:
         low, high = self.settings.slope or (0, np.pi)

@@ -33,7 +33,7 @@ def instance_attributes(spec: ScatterSpec, spots: ScatterPoints) -> tuple[Scatte
     attributes = InstanceAttributes(
         np.empty(count, np.int32), *(np.zeros((count, *row), np.float32) for row in ((), (4,), (3,), (3,)))
     )
-    spins = np.empty(count, dtype=np.float32)
+    spins, filters = np.empty(count, dtype=np.float32), None if settings.edge_scale == 1 else spec.filters
 
     def choose(rows: slice) -> None:
         keys = spots.key[rows]
@@ -41,6 +41,8 @@ def instance_attributes(spec: ScatterSpec, spots: ScatterPoints) -> tuple[Scatte
             spec.prop_set.picks(keys, settings),
             random_scales(keys, settings),
         )
+        if filters:
+            attributes.scale[rows] *= settings.edge_scale + (1 - settings.edge_scale) * filters.shares(spots.take(rows))
         spins[rows] = random_spins(keys, settings) + spots.yaw[rows]
         attributes.rotation[rows] = spun_and_leaning(keys, spins[rows], settings)
 

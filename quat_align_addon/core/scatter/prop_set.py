@@ -71,7 +71,8 @@ class PropSet:
         return np.searchsorted(shares / shares[-1], uniform(keys, 0, "prop"), side="right").astype(np.int32)
 
     def radii(self, keys: Ints, settings: ScatterSettings) -> Floats:
-        return self.prop_radii[self.picks(keys, settings)] * random_scales(keys, settings)
+        """At the largest that `edge_scale` makes them, so that shrinking the edges moves nothing."""
+        return self.prop_radii[self.picks(keys, settings)] * random_scales(keys, settings) * max(settings.edge_scale, 1)
 
     def reaches(self, props: Ints, bearings: Floats) -> Floats:
         """How far each prop's base reaches along a bearing, in radians from +X."""

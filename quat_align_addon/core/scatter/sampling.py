@@ -1,7 +1,7 @@
 """Pick spots on a terrain: the earliest candidates that pass the filters and find room."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..settings import ScatterSettings, require_within_limit
 from ..vectors import Bools, Floats
 from .binding import Piece
 from .candidates import Candidates, earliest
+from .density import Density, Surroundings
 from .filters import Filters
 from .prop_set import PropSet
 from .spacing import clear_of, first_come
@@ -36,10 +37,12 @@ class ScatterSpec:
     mask: Floats | None = None  # As `Filters` takes it.
     pieces: Sequence[Piece] | None = None  # Those of the terrain, if the scatter follows it.
     progress: Progress = lambda share: None
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
     @cached_property
     def filters(self) -> Filters:
-        return Filters(self.terrain, self.settings, self.mask)
+        density = Density(self.terrain, self.settings, self.surroundings, self.prop_set)
+        return Filters(self.terrain, self.settings, self.mask, density)
 
     @property
     def is_spaced(self) -> bool:
@@ -77,6 +80,8 @@ def sample(spec: ScatterSpec) -> tuple[ScatterPoints, int]:
     """The spots, and how many were asked for."""
     settings, candidates = spec.settings, Candidates(spec.filters)
     if not candidates.area:
+        if spec.surroundings != Surroundings() and spec.terrain.areas.any():
+            raise ValueError("the surface has no area within the slope, height, mask, image, inside and near limits")
         filtered = settings.slope or settings.height or settings.mask
         raise ValueError(f"the surface has no area{' within the slope, height and mask limits' if filtered else ''}")
     if settings.density is None:

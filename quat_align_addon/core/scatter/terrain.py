@@ -90,10 +90,14 @@ class Terrain:
         faces = self.face_normals(triangles)
         return self.ground.shading_normals(triangles, u, v, faces) if smooth else faces
 
+    def points(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
+        """For triangles in order."""
+        distinct, row = _distinct(triangles)
+        return _interpolated(*self.ground.corners_of(distinct), row, u, v)
+
     def points_and_normals(self, triangles: Ints, u: Floats, v: Floats, smooth: bool) -> tuple[Floats, Floats]:
         """For triangles in order. Each is measured once, however many points it has."""
-        is_new = np.diff(triangles, prepend=-1) != 0
-        distinct, row = triangles[is_new], np.cumsum(is_new) - 1
+        distinct, row = _distinct(triangles)
         first, edge_u, edge_v = self.ground.corners_of(distinct)
         points = _interpolated(first, edge_u, edge_v, row, u, v)
         faces = self._outward(distinct, edge_u, edge_v)
@@ -118,6 +122,11 @@ class Terrain:
             marked = self.grid.mark(cells if roomy is None else roomy)
             self._local = marked, Projector(self, self.grid.triangles_in(marked))
         return self._local[1]
+
+
+def _distinct(triangles: Ints) -> tuple[Ints, Ints]:
+    is_new = np.diff(triangles, prepend=-1) != 0
+    return triangles[is_new], np.cumsum(is_new) - 1
 
 
 def _interpolated(first: Floats, edge_u: Floats, edge_v: Floats, row: Ints, u: Floats, v: Floats) -> Floats:

@@ -7,11 +7,9 @@ complex numbers here, which makes plane geometry short.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..geometry.segment_index import Planar
 from ..vectors import Floats
-
-Planar = NDArray[np.complexfloating]
 
 _PIVOTS = 7
 _TINY = 1e-9

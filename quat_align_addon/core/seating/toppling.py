@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..geometry.segment_index import Planar
 from ..geometry.triangle_soup import MISS, Caster
 from ..rotation.from_to import from_to
 from ..rotation.quaternions import to_matrix
@@ -10,7 +11,7 @@ from .bodies import Bodies
 from .contact import SETTLED_TOLERANCE, least_gap
 from .ground_probes import GroundProbes
 from .sites import Sites
-from .tipping import COMPASS, Planar, best_tilts, least_widths, support_reaches
+from .tipping import COMPASS, best_tilts, least_widths, support_reaches
 
 _LONGEST_TIP = 0.45  # Radians in one step, between which the ground is probed again.
 _STILL = 2e-4

@@ -17,6 +17,9 @@ _LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
     "INT": ("value", 1, np.intc),
     "BOOLEAN": ("value", 1, np.bool_),
     "FLOAT_VECTOR": ("vector", 3, np.float32),
+    "FLOAT2": ("vector", 2, np.float32),
+    "FLOAT_COLOR": ("color", 4, np.float32),
+    "BYTE_COLOR": ("color", 4, np.float32),
     "QUATERNION": ("value", 4, np.float32),
     "FLOAT4X4": ("value", 16, np.float32),
 }
@@ -44,6 +47,12 @@ def read(
 def read_attribute(geometry: Any, name: str, spare: np.ndarray | None = None) -> np.ndarray:
     attribute = geometry.attributes[name]
     return read(attribute.data, *_LAYOUTS[attribute.data_type], spare)
+
+
+def luminance(colours: Floats) -> Floats:
+    """Written about green, so that a grey keeps its value exactly."""
+    red, green, blue = (colours[..., channel] for channel in range(3))
+    return green + 0.2126 * (red - green) + 0.0722 * (blue - green)
 
 
 def face_starts(mesh: Any) -> np.ndarray:

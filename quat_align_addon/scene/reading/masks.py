@@ -8,11 +8,13 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.vectors import Floats
-from .arrays import by_corner, read_attribute
+from .arrays import by_corner, luminance, read_attribute
 from .evaluation import stand_in
 
 # Blender has no array access to vertex groups. Past this many vertices, nodes copy one faster than a loop reads it.
 _MAX_LOOPED = 20_000
+
+MASK_TYPES = {"FLOAT", "INT", "BOOLEAN", "FLOAT_COLOR", "BYTE_COLOR"}
 
 
 class Weights(NamedTuple):
@@ -31,9 +33,10 @@ class Mask:
 
     def weights_on(self, mesh: Any, holder: Any) -> Weights | None:
         if attribute := mesh.attributes.get(self.name):
-            if attribute.data_type not in {"FLOAT", "INT", "BOOLEAN"} or attribute.domain == "EDGE":
-                raise ValueError(f'mask "{self.name}" must hold one number per vertex, face or face corner')
+            if attribute.data_type not in MASK_TYPES or attribute.domain == "EDGE":
+                raise ValueError(f'mask "{self.name}" must hold one number or colour per vertex, face or face corner')
             values = read_attribute(mesh, self.name).astype(np.float32, copy=False)
+            values = luminance(values) if values.ndim == 2 else values
             return Weights(
                 by_corner(mesh, values) if attribute.domain == "FACE" else values, attribute.domain == "POINT"
             )

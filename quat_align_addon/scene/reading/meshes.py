@@ -92,6 +92,14 @@ class MeshSource:
         return Mesh(self.vertices, triangles, corners, normals, vertex_normals=smooth)
 
     @cached_property
+    def uvs(self) -> np.ndarray | None:
+        """Those that a render uses, as a complex number for each face corner."""
+        layer = next((each for each in self._data.uv_layers if each.active_render), None) or self._data.uv_layers.active
+        if not (layer and self.face_count):
+            return None
+        return np.nan_to_num(read_attribute(self._data, layer.name), posinf=0, neginf=0).view(np.complex64).ravel()
+
+    @cached_property
     def weights(self) -> Weights | None:
         return self._mask.weights_on(self._data, self._holder) if self._mask else None
 
@@ -145,7 +153,7 @@ def _converted(evaluated: Object, mask: Mask | None) -> list[Part]:
         return []
     try:
         source = MeshSource(data, evaluated, mask)
-        _ = source.mesh, source.content, source.weights, source.triangles, source.box, source.edges
+        _ = source.mesh, source.content, source.weights, source.triangles, source.box, source.edges, source.uvs
         return [Part(source, None)]
     finally:
         evaluated.to_mesh_clear()

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from difflib import get_close_matches
 from typing import Any
 
+from ..reading.images import checked_image
 from ..reading.objects import members_of, one_object
 from .inputs import prop_roots
 from .record import LISTS, Record
@@ -24,6 +25,8 @@ def data_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
         found["camera"] = camera = options["camera"] and one_object("camera", options["camera"])
         if camera is not None and getattr(camera, "type", None) != "CAMERA":
             raise ValueError(f"camera must be a camera object, not {getattr(camera, 'name', camera)!r}")
+    if "image" in options:
+        found["image"] = checked_image(options["image"])
     return found
 
 

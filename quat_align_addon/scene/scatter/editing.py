@@ -29,8 +29,13 @@ from .record import Record, require_surface, write_parts
 
 Step = Callable[[ScatterSpec, Distribution], Distribution]
 
-_PLACEMENT = {"surface", "avoid", "seed", "spacing", "no_overlap", "slope", "height", "mask", "measured"}
-_FOOTPRINTS = {"props", "weights", "scale", "up_axis"}
+_PLACES = {"surface", "avoid", "inside", "outside", "near", "image"}
+_PLACEMENT = {
+    *_PLACES,
+    *("seed", "spacing", "no_overlap", "slope", "height", "mask", "measured", "invert_mask", "clumping", "clump_size"),
+    *("near_distance", "avoid_distance", "falloff", "slope_falloff"),
+}
+_FOOTPRINTS = {"props", "weights", "scale", "up_axis", "edge_scale"}
 
 
 class _Plan(NamedTuple):
@@ -70,7 +75,7 @@ def edit(obj: Object, before: Record, options: Mapping[str, Any]) -> None:
     footprints = _FOOTPRINTS | ({"contact"} if "SETTLE" in (old["contact"], new["contact"]) else set())
     may_stay = not {"normal", "contact"} & changed
     # Giving the same surface or obstacles again is how a script asks to sample them as they are now.
-    if changed & _PLACEMENT or {"surface", "avoid"} & set(options) or (by_footprint and changed & footprints):
+    if changed & _PLACEMENT or _PLACES & set(options) or (by_footprint and changed & footprints):
         update(obj, record, resampled, may_stay)
     elif changed & AMOUNTS:
         update(obj, record, recounted, may_stay)
@@ -110,7 +115,7 @@ def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Ste
             spec = replace(spec, settings=replace(spec.settings, count=usual_count(spec)))
         distribution = step(spec, before)
         if distribution.short and not len(distribution.spots):
-            raise ValueError("the height limits and the objects to avoid leave no room on the surface")
+            raise ValueError("the limits, masks and objects to avoid leave no room on the surface")
         spots, attributes = instance_attributes(spec, distribution.spots)
     digests = inputs.digests
     if step is not resampled and record.digests:

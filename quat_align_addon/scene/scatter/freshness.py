@@ -28,7 +28,7 @@ def staleness(scatter: Object) -> Staleness | None:
     if not settings.follow:
         return Staleness.TERRAIN if now.seated_on != then.seated_on else None
     # Instances that follow are still seated, but may have been carried past a limit.
-    goes_by_place = settings.slope or settings.height or record.avoid
+    goes_by_place = settings.slope or settings.height or any((record.avoid, record.inside, record.outside, record.near))
     return Staleness.TERRAIN if goes_by_place and now.sampled_on != then.sampled_on else None
 
 

@@ -17,12 +17,12 @@ from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
 from ..reading.masks import Mask
 from ..reading.meshes import read_parts
-from ..reading.objects import Hierarchy, is_deleted, is_scatter, named_in, objects_in
+from ..reading.objects import Hierarchy, is_scatter, named_in, objects_in
 from ..reading.props import instanced_sources, read_bodies
 from ..reading.visibility import Visibility, terrain_objects
 from .following import followed_objects
-from .obstacles import Obstacles
 from .record import Digests, Members, Record
+from .surroundings import SurroundingsReader
 from .terrains import TerrainReader
 
 
@@ -45,47 +45,48 @@ def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
     with _reading(record, scatter, props, [obj for members in props for obj in members]) as (
         depsgraph,
         reader,
-        obstacles,
+        around,
     ):
         _require_sound(record.props)
         bodies = read_bodies(depsgraph, props, settings.up_axis, keep_distant_origin=settings.contact == "ORIGIN")
         prop_set = PropSet(bodies, settles=settings.contact == "SETTLE")
         followed, pieces = followed_objects(reader) if settings.follow else (None, None)
-        spec = ScatterSpec(reader.terrain, prop_set, settings, obstacles.tests(settings), reader.mask(), pieces)
+        mask, obstacles = reader.mask(), around.avoided.obstacles(settings)
+        mask = 1 - mask if mask is not None and settings.invert_mask else mask
+        spec = ScatterSpec(
+            reader.terrain, prop_set, settings, obstacles, mask, pieces, surroundings=around.surroundings(reader)
+        )
         faces = np.average([_face_count(depsgraph, members) for members in props], weights=settings.weights)
         parts = _prop_parts(props, prop_set.frames)
-        return ScatterInputs(
-            spec, parts, list(reader.grounds), followed, _digests(reader, obstacles, props), float(faces)
-        )
+        return ScatterInputs(spec, parts, list(reader.grounds), followed, _digests(reader, around, props), float(faces))
 
 
 def read_digests(record: Record, scatter: Object) -> Digests:
     """Those of `read_inputs`, without measuring anything."""
     props = _prop_members(record)
-    with _reading(record, scatter, props, []) as (_, reader, obstacles):
-        return _digests(reader, obstacles, props)
+    with _reading(record, scatter, props, []) as (_, reader, around):
+        return _digests(reader, around, props)
 
 
 @contextmanager
 def _reading(
     record: Record, scatter: Object | None, props: list[list[Object]], also: list[Object]
-) -> Iterator[tuple[Depsgraph, TerrainReader, Obstacles]]:
+) -> Iterator[tuple[Depsgraph, TerrainReader, SurroundingsReader]]:
     in_props, named = {obj for members in props for obj in members}, named_in(record.surface)
     if len(named) == 1 and named[0] in in_props:
         raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
     grounds = terrain_objects(record.surface, without={scatter, *in_props})
     mask = Mask(name, grounds) if (name := record.scatter_settings.mask) else None
-    avoided = objects_in(member for member in record.avoid if not is_deleted(member))
-    obstacles = Obstacles([obj for obj in avoided if obj != scatter and obj not in grounds])
-    with evaluating([*grounds, *also, *obstacles.to_evaluate]) as depsgraph:
-        obstacles.read(depsgraph)
-        yield depsgraph, TerrainReader(depsgraph, grounds, mask), obstacles
+    around = SurroundingsReader(record, scatter, grounds)
+    with evaluating([*grounds, *also, *around.to_evaluate]) as depsgraph:
+        around.read(depsgraph)
+        yield depsgraph, TerrainReader(depsgraph, grounds, mask), around
 
 
-def _digests(reader: TerrainReader, obstacles: Obstacles, props: list[list[Object]]) -> Digests:
+def _digests(reader: TerrainReader, around: SurroundingsReader, props: list[list[Object]]) -> Digests:
     sizes = [(*as_array(members[0].scale), len(members)) for members in props]
     terrain = reader.digest
-    return Digests(terrain, terrain, digest(*reader.weights, obstacles.digest), digest(np.round(sizes, 4)))
+    return Digests(terrain, terrain, digest(*reader.weights, around.digest(reader)), digest(np.round(sizes, 4)))
 
 
 def _prop_members(record: Record) -> list[list[Object]]:

@@ -1,4 +1,4 @@
-"""What a scatter remembers, in a custom property. docs/architecture.md describes the format."""
+"""What a scatter remembers, in a custom property. docs/format.md describes the format."""
 
 import json
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from bpy.types import Collection, NodeTree, Object
+from bpy.types import Collection, Image, NodeTree, Object
 
 from ...core.settings import InstanceSettings, ScatterSettings
 from ...core.vectors import Floats, unit
@@ -21,8 +21,8 @@ Members = list[Object | Collection]
 
 
 # The options that point at data, which JSON cannot hold: those that take a list, and those that take one.
-LISTS = ("surface", "props", "avoid")
-POINTERS = ("camera",)
+LISTS = ("surface", "props", "avoid", "inside", "outside", "near")
+POINTERS = ("camera", "image")
 
 
 class Digests(NamedTuple):
@@ -47,6 +47,10 @@ class Record:
     instancing: NodeTree | None = None  # and the group that rebuilds those instances.
     parts: frozenset[Object] = frozenset()  # The objects of all its props, as of its last edit.
     digests: Digests | None = None
+    image: Image | None = None
+    inside: Members = field(default_factory=list)
+    outside: Members = field(default_factory=list)
+    near: Members = field(default_factory=list)
 
     @property
     def is_converted(self) -> bool:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.geometry.segment_index import Planar, planar
 from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
 from ...core.parallel import for_blocks, in_parallel
 from ...core.scatter.terrain import Terrain
-from ...core.vectors import Floats
+from ...core.vectors import Floats, bounds
 from ..reading.masks import Mask
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 
@@ -93,16 +94,38 @@ class TerrainReader:
             measured.mask = self.weights, self._at_corners(measured.terrain.ground)
         return measured.mask[1]
 
+    def uvs(self) -> Planar:
+        """As `ImageMask` takes them. Faces with none get the image stretched over the whole terrain, from above."""
+        ground = self.terrain.ground
+        if all(each.source.uvs is not None for each in self.placements):
+            uvs = np.empty((3, len(ground.triangles)), dtype=np.complex64)
+        else:
+            low, high = bounds(ground.vertices)
+            uvs = planar((ground.vertices - low) / np.maximum(high - low, 1e-9)).astype(np.complex64)
+            uvs = uvs.take(ground.triangles.T)
+        self._to_corners(ground, [(each.source.uvs, False) for each in self.placements], uvs)
+        return uvs
+
     def _at_corners(self, ground: TriangleSoup) -> Floats:
-        mask, firsts = np.zeros((3, len(ground.triangles)), dtype=np.float32), ground.first_of_pieces()[1]
-        by_piece = (each.source.weights for each in self.placements for _ in each.matrices)
-        for weights, mesh, matrix, first in zip(by_piece, ground.meshes, ground.matrices, firsts, strict=True):
-            if weights is not None:
-                rows = mesh.triangles if weights.by_vertex else mesh.corners
-                # The soup holds a mirrored piece's corners in reverse.
-                part = mask[:: -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1, first : first + len(rows)]
-                _gather(np.clip(np.nan_to_num(weights.values), 0, 1), rows, part)
+        mask, found = (
+            np.zeros((3, len(ground.triangles)), np.float32),
+            (each.source.weights for each in self.placements),
+        )
+        clipped = [
+            (np.clip(np.nan_to_num(each.values), 0, 1), each.by_vertex) if each else (None, False) for each in found
+        ]
+        self._to_corners(ground, clipped, mask)
         return mask
+
+    def _to_corners(self, ground: TriangleSoup, by_mesh: list[tuple[Any, bool]], out: np.ndarray) -> None:
+        """Each mesh has its values or None, and whether those are by vertex and not by face corner."""
+        by_piece = (values for values, each in zip(by_mesh, self.placements, strict=True) for _ in each.matrices)
+        pieces = zip(by_piece, ground.meshes, ground.matrices, ground.first_of_pieces()[1], strict=True)
+        for (values, by_vertex), mesh, matrix, first in pieces:
+            if values is not None:
+                rows = mesh.triangles if by_vertex else mesh.corners
+                # The soup holds a mirrored piece's corners in reverse.
+                _gather(values, rows, out[:: -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1, first : first + len(rows)])
 
 
 def _gather(values: Floats, rows: Any, out: Floats) -> None:

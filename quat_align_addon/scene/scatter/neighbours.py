@@ -1,4 +1,4 @@
-"""What a scatter keeps clear of."""
+"""Objects and other scatters that a scatter goes by."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,16 +7,16 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.geometry.mesh import Mesh
-from ...core.geometry.region import Region
+from ...core.geometry.segment_index import planar
+from ...core.geometry.top_view import Figure, covered_by
 from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
 from ...core.scatter.sampling import Obstacle
 from ...core.scatter.spacing import clear_of
 from ...core.scatter.tables import Discs
 from ...core.settings import ScatterSettings
-from ...core.vectors import Bools, Floats, length
+from ...core.vectors import Floats, length
 from ..reading.arrays import as_array
-from ..reading.bvh_rays import BvhRays
 from ..reading.meshes import MeshSource, read_parts
 from ..reading.objects import is_scatter
 from .points import read_footprints
@@ -29,7 +29,7 @@ _POINT = Mesh(np.zeros((1, 3)), _NO_AREA, _NO_AREA, np.zeros((1, 3), dtype=np.fl
 _MAX_FACES = 500_000
 
 
-class Obstacles:
+class Neighbours:
     def __init__(self, objects: Sequence[Object]) -> None:
         """Make it before reading any mesh, since it may evaluate the scene."""
         sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
@@ -54,24 +54,18 @@ class Obstacles:
         discs = (column for each in self._discs for column in (each.centre[:, :2], each.radius))
         return digest(*discs, *(array for mesh, matrices in self._outlines for array in (mesh.vertices, matrices)))
 
-    def tests(self, settings: ScatterSettings) -> list[Obstacle]:
-        tests: list[Obstacle] = [partial(clear_of, others=each, spacing=settings.spacing) for each in self._discs]
-        return [*tests, _TopView(TriangleSoup(self._outlines)).is_clear] if self._outlines else tests
+    def obstacles(self, settings: ScatterSettings) -> list[Obstacle]:
+        """For its instances, which are in the way only at their own height."""
+        widened = (Discs(each.centre, each.radius + np.float32(settings.avoid_distance)) for each in self._discs)
+        return [partial(clear_of, others=each, spacing=settings.spacing) for each in widened]
 
+    def shapes(self, outer_only: bool = False) -> list[Figure]:
+        """Its meshes as seen from above, so that a road or a roof keeps the ground under it clear."""
+        return [covered_by(TriangleSoup(self._outlines), outer_only)] if self._outlines else []
 
-class _TopView:
-    """Objects as seen from above, so that a road or a roof keeps the ground under it clear."""
-
-    def __init__(self, flat: TriangleSoup) -> None:
-        self._rays = BvhRays(flat)
-        corners = flat.vertices[flat.triangles]
-        self._region = Region(corners.min(axis=1), corners.max(axis=1))
-
-    def is_clear(self, footprints: Discs) -> Bools:
-        centres, radii = footprints.centre * (1, 1, 0), np.maximum(footprints.radius, 1e-4)
-        touching = self._region.touches(centres - radii[:, None], centres + radii[:, None])
-        touching[touching] = self._rays.within(centres[touching], radii[touching])
-        return ~touching
+    def instances(self, as_points: bool = False) -> list[Figure]:
+        discs = [(planar(each.centre), 0.0 if as_points else each.radius) for each in self._discs if len(each)]
+        return [Figure(centres, centres, radii) for centres, radii in discs]
 
 
 def _outline(source: MeshSource) -> Mesh:

@@ -1,0 +1,146 @@
+"""Meshes, closed curves, lines and discs as seen from above, and how far points are from them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..vectors import Bools, Floats, expand_runs
+from .segment_index import Planar, SegmentIndex, cells_of, planar
+from .triangle_soup import TriangleSoup
+from .vertical_rays import VerticalRays
+
+_CELLS = 128
+_BANDS = 1024
+
+
+class Figure:
+    """An outline, and the test for what it encloses, if anything."""
+
+    def __init__(
+        self, starts: Planar, ends: Planar, radii: Floats | float = 0.0, covers: Callable[[Planar], Bools] | None = None
+    ) -> None:
+        self.starts, self.ends, self._covers = starts, ends, covers
+        self.radii = np.broadcast_to(np.asarray(radii, dtype=np.float64), starts.shape)
+        self._indexes: dict[float, SegmentIndex] = {}
+        both = np.concatenate([starts, ends])
+        self._origin = complex(both.real.min(), both.imag.min())
+        self._width = max(float(np.ptp(both.real)), float(np.ptp(both.imag)), 1e-6) * 1.001
+
+    def prepare(self, reach: float) -> None:
+        """Build what `distances` needs, before threads share it."""
+        if reach not in self._indexes:
+            self._indexes[reach] = SegmentIndex(self.starts, self.ends, self.radii, reach)
+        _ = self._covers and self._cell_states
+
+    def distances(self, points: Planar, reach: float) -> Floats:
+        """Negative inside, and exact up to the reach."""
+        distances = self._indexes[reach].distances(points) if reach else np.full(len(points), np.inf)
+        if self._covers:
+            states = self._cell_states.take(cells_of((points - self._origin) / self._width, _CELLS))
+            if len(unsure := np.flatnonzero(states == 2)):
+                states[unsure] = self._covers(points[unsure])
+            np.negative(distances, out=distances, where=states.view(np.bool_))
+        return distances
+
+    def boxes(self, margin: float) -> tuple[Floats, Floats]:
+        """Between them they hold all that is within the margin of it."""
+        starts, ends, pads = self.starts, self.ends, self.radii + margin
+        if self._covers:
+            centres = self._centres[self._cell_states[:-1] > 0]
+            starts, ends, pads = centres, centres, np.full(len(centres), self._width / _CELLS / 2 + margin)
+        corners = np.array([[each.real, each.imag, np.zeros(len(each))] for each in (starts, ends)])
+        padding = np.array([pads, pads, np.full(len(pads), np.inf)])
+        return (corners.min(axis=0) - padding).T, (corners.max(axis=0) + padding).T
+
+    @property
+    def _centres(self) -> Planar:
+        steps = (np.arange(_CELLS) + 0.5) * (self._width / _CELLS)
+        return (self._origin + steps[:, None] + 1j * steps).ravel()
+
+    @cached_property
+    def _cell_states(self) -> np.ndarray:
+        """0 outside, 1 inside, and 2 where the outline may pass."""
+        assert self._covers
+        centres, reach = self._centres, 0.71 * self._width / _CELLS
+        is_crossed = SegmentIndex(self.starts, self.ends, self.radii, reach).distances(centres) < reach
+        return np.append(np.where(is_crossed, 2, self._covers(centres)), 0).astype(np.int8)
+
+
+class TopView:
+    """The union of some figures."""
+
+    def __init__(self, figures: Sequence[Figure], reach: float) -> None:
+        """With no reach, it only tells inside from outside."""
+        self._figures, self._reach = figures, reach
+        for figure in figures:
+            figure.prepare(reach)
+
+    def distances(self, points: Floats) -> Floats:
+        flat, least = planar(points), np.full(len(points), np.inf)
+        for figure in self._figures:
+            np.minimum(least, figure.distances(flat, self._reach), out=least)
+        return least
+
+    def boxes(self, margin: float) -> tuple[Floats, Floats]:
+        boxes = [np.empty((2, 0, 3)), *(np.array(figure.boxes(margin)) for figure in self._figures)]
+        low, high = np.concatenate(boxes, axis=1)
+        return low, high
+
+
+def enclosed_by(starts: Planar, ends: Planar) -> Figure:
+    """What lies in an odd number of some closed loops, so that a loop within another is a hole."""
+    low, high = np.minimum(starts.imag, ends.imag), np.maximum(starts.imag, ends.imag)
+    bottom, height = low.min(), max(high.max() - low.min(), 1e-9)
+
+    def band_of(y: Floats) -> np.ndarray:
+        return np.clip((y - bottom) * (_BANDS / height), 0, _BANDS - 1).astype(np.int64)
+
+    segments, bands = expand_runs(band_of(low), band_of(high) - band_of(low) + 1)
+    counts, listed = np.bincount(bands, minlength=_BANDS), segments[np.argsort(bands)]
+    firsts = np.cumsum(counts) - counts
+
+    def covers(points: Planar) -> Bools:
+        band = band_of(points.imag)
+        row, position = expand_runs(firsts[band], counts[band])
+        a, b = (each[listed[position]] - points[row] for each in (starts, ends))
+        crosses = ((a.imag > 0) != (b.imag > 0)) & (((a.conj() * b).imag > 0) == (b.imag > 0))
+        return np.bincount(row[crosses], minlength=len(points)) % 2 == 1
+
+    return Figure(starts, ends, covers=covers)
+
+
+def covered_by(soup: TriangleSoup, outer_only: bool = False) -> Figure:
+    """With `outer_only`, edges that other faces cover are left out, so that depth inside it is measured truly."""
+    vertices, welded = np.unique(planar(soup.vertices), return_inverse=True)
+    triangles = welded[soup.triangles]
+    a, b, c = vertices[triangles].T
+    areas = ((b - a).conj() * (c - a)).imag
+    has_area = np.abs(areas) > 1e-7 * np.abs(b - a) * np.abs(c - a)
+    # With every triangle wound the same way, an edge between two neighbours is walked both ways, and cancels.
+    tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    edges, edge = np.unique(np.minimum(tails, heads) * len(vertices) + np.maximum(tails, heads), return_inverse=True)
+    walks = np.bincount(edge, np.repeat(np.sign(areas) * has_area, 3) * np.sign(heads - tails))
+    is_outline = (walks != 0) | (np.bincount(edge, np.repeat(~has_area, 3)) > 0)
+    starts, ends = (vertices[each] for each in np.divmod(edges[is_outline], len(vertices)))
+    if not has_area.any():
+        return Figure(starts, ends)
+    rays = VerticalRays(soup.take(np.flatnonzero(has_area)))
+
+    def covers(points: Planar) -> Bools:
+        covered = np.zeros(len(points), dtype=bool)
+        for ray, *_ in rays.crossings(np.column_stack([points.real, points.imag, np.zeros(len(points))])):
+            covered[ray] = True
+        return covered
+
+    return Figure(*(_uncovered(starts, ends, covers) if outer_only else (starts, ends)), covers=covers)
+
+
+def _uncovered(starts: Planar, ends: Planar, covers: Callable[[Planar], Bools]) -> tuple[Planar, Planar]:
+    step = max(np.ptp(np.r_[starts, ends].real), np.ptp(np.r_[starts, ends].imag)) / _CELLS
+    counts = np.ceil(np.abs(ends - starts) / step).astype(np.int64)
+    edge, number = expand_runs(np.zeros_like(counts), counts)
+    spans = (ends - starts)[edge] / counts[edge]
+    starts, aside = starts[edge] + number * spans, 0.01j * step * spans / np.abs(spans)
+    is_inner = np.all([covers(starts + along * spans + side * aside) for along in (0, 1) for side in (-1, 1)], axis=0)
+    return starts[~is_inner], (starts + spans)[~is_inner]

@@ -1,0 +1,89 @@
+"""Read what a scatter goes by, other than its terrain: its image, regions and neighbours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from bpy.types import Depsgraph, Object
+
+from ...core.geometry.segment_index import Planar, planar
+from ...core.geometry.top_view import Figure, enclosed_by
+from ...core.hashing import digest
+from ...core.scatter.density import Surroundings
+from ...core.scatter.image_mask import ImageMask
+from ..reading.images import read_brightness
+from ..reading.objects import is_deleted, is_scatter, objects_in
+from ..reading.paths import read_path
+from ..report import warn
+from .neighbours import Neighbours
+from .record import Record
+from .terrains import TerrainReader
+
+
+class _Regions:
+    def __init__(self, role: str, objects: Sequence[Object]) -> None:
+        lines = [obj for obj in objects if obj.type == "CURVE" or _has_only_edges(obj)]
+        for obj in objects:
+            if obj not in lines and (is_scatter(obj) or obj.type not in {"MESH", "FONT", "SURFACE", "META"}):
+                raise ValueError(f'{role} takes closed curves and meshes, and "{obj.name}" is neither')
+        self.loops = [_loops_of(role, obj) for obj in lines]
+        self.meshes = Neighbours([obj for obj in objects if obj not in lines])
+
+    def figures(self) -> list[Figure]:
+        return [*(enclosed_by(*each) for each in self.loops), *self.meshes.shapes(outer_only=True)]
+
+
+class SurroundingsReader:
+    def __init__(self, record: Record, scatter: Object | None, grounds: Sequence[Object]) -> None:
+        """Make it before reading any mesh, since it evaluates the scene."""
+
+        def listed(name: str) -> list[Object]:
+            members = (member for member in getattr(record, name) if not is_deleted(member))
+            return [obj for obj in objects_in(members) if obj != scatter]
+
+        self._record = record
+        self._brightness = read_brightness(record.image) if record.image else None
+        self._inside, self._outside = (_Regions(role, listed(role)) for role in ("inside", "outside"))
+        self.avoided, self._near = (
+            Neighbours([obj for obj in listed(role) if obj not in grounds]) for role in ("avoid", "near")
+        )
+        self._all = self.avoided, self._near, self._inside.meshes, self._outside.meshes
+        self.to_evaluate = [obj for each in self._all for obj in each.to_evaluate]
+
+    def read(self, depsgraph: Depsgraph) -> None:
+        for neighbours in self._all:
+            neighbours.read(depsgraph)
+
+    def digest(self, terrain: TerrainReader) -> int:
+        arrays = [ends for regions in (self._inside, self._outside) for loops in regions.loops for ends in loops]
+        if self._brightness is not None:
+            arrays += [self._brightness, *(uvs for each in terrain.placements if (uvs := each.source.uvs) is not None)]
+        return digest([each.digest for each in self._all], *arrays)
+
+    def surroundings(self, terrain: TerrainReader) -> Surroundings:
+        record, settings, image = self._record, self._record.scatter_settings, None
+        if self._brightness is not None:
+            image = ImageMask(1 - self._brightness if settings.invert_mask else self._brightness, terrain.uvs())
+        has_inside, has_near = (not all(map(is_deleted, members)) for members in (record.inside, record.near))
+        for role in ("inside", "outside", "near"):
+            if any(map(is_deleted, getattr(record, role))):
+                warn(f"an object in this scatter's {role} list was deleted, so it no longer counts")
+        return Surroundings(
+            image,
+            self._inside.figures() if has_inside else None,
+            tuple(self._outside.figures()),
+            [*self._near.shapes(), *self._near.instances(as_points=True)] if has_near else None,
+            (*self.avoided.shapes(), *(self.avoided.instances() if settings.falloff else ())),
+        )
+
+
+def _has_only_edges(obj: Object) -> bool:
+    mesh = obj.data if obj.type == "MESH" and not obj.modifiers else None
+    return bool(mesh and mesh.edges and not mesh.polygons)  # type: ignore[union-attr]
+
+
+def _loops_of(role: str, obj: Object) -> tuple[Planar, Planar]:
+    """The two ends of every segment."""
+    loops = [planar(points) for points, _ in read_path(obj)]
+    if not loops or any(abs(loop[0] - loop[-1]) > 1e-4 * np.abs(loop - loop[0]).max() for loop in loops):
+        raise ValueError(f'{role} needs closed curves, and "{obj.name}" is not closed')
+    return np.concatenate(loops), np.concatenate([np.roll(loop, -1) for loop in loops])
