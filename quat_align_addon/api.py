@@ -22,6 +22,7 @@ from .core.settings import (
     BrushSettings,
     CheckSettings,
     InstanceSettings,
+    RowSettings,
     ScatterSettings,
 )
 from .files.exporting import EXPORT_TYPES, write_export
@@ -36,7 +37,7 @@ from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, re
 from .scene.instances.listing import Instances, list_instances
 from .scene.reading.objects import Objects, members_of, objects_in, one_object
 from .scene.report import QuatAlignWarning, Report
-from .scene.scatter.arguments import data_arguments
+from .scene.scatter.arguments import data_arguments, with_options
 from .scene.scatter.editing import create
 from .scene.scatter.painting import paint_dabs
 from .scene.scatter.record import Record, editable, read_record
@@ -60,6 +61,7 @@ __all__ = [
     "refresh",
     "reseat",
     "scatter",
+    "scatter_along",
     "scatter_options",
 ]
 
@@ -164,6 +166,25 @@ def scatter(
 ) -> Object:
     """Make one object that instances the props over the surface. With no count or density, it picks a count."""
     return create(Record(ScatterSettings.pick(locals()), **data_arguments(locals())), name)
+
+
+def scatter_along(
+    surface: Objects,
+    props: Objects,
+    path: Object,
+    *,
+    count: int | None = None,
+    spacing: float | None = None,
+    side: float = 0.0,
+    jitter: float = 0.0,
+    spin: float = 0.0,
+    **other_scatter_settings: Any,
+) -> Object:
+    """Make a scatter whose props stand in a row along a curve, or a mesh of edges, and face along it."""
+    options = {"surface": surface, "props": props, "path": path, "count": count, "spacing": spacing}
+    options |= {"side": side, "jitter": jitter, "spin": spin, **other_scatter_settings}
+    record = with_options(Record(ScatterSettings(), [], [], row=RowSettings()), options)
+    return create(record, other_scatter_settings.get("name", "Row"))
 
 
 def edit_scatter(scatter: Object, **options: Any) -> None:

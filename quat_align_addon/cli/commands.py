@@ -3,7 +3,7 @@
 import math
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -56,7 +56,7 @@ def scatter(given: Namespace) -> Outcome:
     surface, avoid = find_groups("--surface", given.surface), find_groups("--avoid", given.avoid or ())
     camera: Any = given.camera and find("--camera", given.camera)[0]
     props, imported = _props(given.props)
-    made = api.scatter(surface, props, avoid=avoid, camera=camera, name=given.name, **asdict(settings))
+    made = _scatterer(given)(surface, props, avoid=avoid, camera=camera, name=given.name, **asdict(settings))
     count = instance_count(made)
     outcome = {"summary": f"Scattered {counted(count, 'instance')}", "scatter": made.name, "count": count}
     return {**outcome, "written": _write(given, source, [made], imported)}
@@ -92,6 +92,16 @@ def demo(given: Namespace) -> Outcome:
         save_scene(drafts[blend])
         render(drafts[picture])
     return {"summary": summary, "written": [str(blend), str(picture)]}
+
+
+def _scatterer(given: Namespace) -> Callable[..., Object]:
+    if given.along is None:
+        return api.scatter
+    path, *others = find("--along", given.along)
+    if others or not isinstance(path, Object):
+        raise ValueError(f'--along: "{given.along}" must name one object')
+    row = {"spacing": given.spacing, **{name: getattr(given, name) or 0.0 for name in ("side", "jitter", "spin")}}
+    return lambda surface, props, **options: api.scatter_along(surface, props, path, **options | row)
 
 
 def _open(given: Namespace) -> Source:

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import __version__
 from ..core.option import Option, Settings
-from ..core.settings import AlignSettings, CheckSettings, ScatterSettings
+from ..core.settings import AlignSettings, CheckSettings, RowSettings, ScatterSettings
 
 _NAMES = "objects, collections or wildcards"
 _READ = "a .blend, .glb, .gltf, .obj, .fbx, .usd, .stl or .ply file"
@@ -32,6 +32,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     scatter.add_argument("--camera", metavar="NAME", help="the camera outside whose view instances are hidden")
     scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
     _add_options(scatter, ScatterSettings)
+    _add_row_options(scatter)
 
     purpose = "list the objects that float, are buried or have no ground, and exit 3 if there are any"
     check = commands.add_parser("check", help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
@@ -51,6 +52,8 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
         if not (given.objects or given.surface):
             check.error("give --objects, --surface or both")
         return given
+    if given.command == "scatter" and given.along is None and (given.side, given.jitter) != (None, None):
+        scatter.error("--side and --jitter need --along")
     if not (given.output or given.render):
         commands.choices[given.command].error("give -o/--output, --render or both")
     can_instance = given.output and given.output.suffix.lower() in {".glb", ".usd", ".usda", ".usdc"}
@@ -80,6 +83,14 @@ def _add_options(command: ArgumentParser, settings: type[Settings]) -> None:
     group = command.add_argument_group("settings")
     for name, option in settings.options().items():
         group.add_argument(f"--{name.replace('_', '-')}", help=_help(option), **_parsing(option))
+
+
+def _add_row_options(command: ArgumentParser) -> None:
+    group = command.add_argument_group("rows", "With --along, --spacing is the step and --spin defaults to 0.")
+    group.add_argument("--along", metavar="PATH", help="a curve, or a mesh of edges, to set the props along")
+    for name in ("side", "jitter"):
+        option = RowSettings.options()[name]
+        group.add_argument(f"--{name}", help=_help(option), **_parsing(option))
 
 
 def _parsing(option: Option) -> dict[str, Any]:

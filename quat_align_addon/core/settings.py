@@ -230,3 +230,21 @@ class CheckSettings(Settings):
     tolerance: float = Option(
         "Tolerance", "The gap that still counts as seated, as a share of the prop's size", "number", 0.02, low=0
     ).declare()
+
+
+@dataclass(frozen=True)
+class RowSettings(Settings):
+    """A row's `spacing` is kept here, apart from the one in `ScatterSettings`, which would thin it."""
+
+    spacing: float = Option(
+        "Spacing",
+        "The step along the path, seen from above, in place of Count. Zero is off",
+        "number",
+        0.0,
+        "length",
+        0,
+    ).declare()
+    side: float = Option(
+        "Side", "Distance to the right of the path. Negative values go left", "number", 0.0, "length"
+    ).declare()
+    jitter: float = Option("Jitter", "Greatest random shift from each place", "number", 0.0, "length", 0).declare()

@@ -19,6 +19,7 @@ class QUAT_ALIGN_MT_object(Menu):
         self.layout.operator("quat_align.select_misplaced", icon="RESTRICT_SELECT_OFF")
         self.layout.separator()
         self.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
+        self.layout.operator("quat_align.scatter_along", icon="CURVE_PATH")
         self.layout.operator("quat_align.refresh", icon="FILE_REFRESH")
         self.layout.operator("quat_align.reseat", icon="SNAP_FACE")
         self.layout.operator("quat_align.make_real", icon="DUPLICATE")
@@ -35,6 +36,7 @@ def _draw_add(menu: Menu, context: Context) -> None:
     menu.layout.separator()
     menu.layout.operator_context = "INVOKE_REGION_WIN"
     menu.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
+    menu.layout.operator("quat_align.scatter_along", icon="CURVE_PATH")
 
 
 def _draw_export(menu: Menu, context: Context) -> None:

@@ -102,6 +102,11 @@ def _draw_active(layout: UILayout, context: Context, scatter: Any) -> None:
     if record.is_converted:
         _draw_live(layout, scatter)
         return
+    if record.row:
+        column = split(layout).column()
+        column.label(text=f"Along {record.path.name if record.path else 'a deleted path'}", icon="CURVE_PATH")
+        for name in ("spacing", "side", "jitter"):
+            column.prop(scatter.quat_align, name)
     draw_scatter(layout, scatter.quat_align, partial(_live_input, scatter) if find_modifier(scatter) else None)
     if body := section(layout, "scatter_objects", "Objects"):
         _draw_objects(body, scatter, record)

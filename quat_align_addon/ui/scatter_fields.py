@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 
 from .. import api
 from ..core.option import Option
-from ..core.settings import ScatterSettings
+from ..core.settings import RowSettings, ScatterSettings
 from ..scene.reading.objects import instance_count, is_scatter
 from .editing import editing, options_or_nothing
 from .properties import make_property, options_of
@@ -30,7 +30,8 @@ def scatter_fields() -> dict[str, Any]:
         get=lambda group: [*_weights(group.id_data), *[1.0] * MAX_WEIGHTS][:MAX_WEIGHTS],
         set=_set_weights,
     )
-    return {"weights": weights, **{name: _field(name, option) for name, option in options_of(ScatterSettings).items()}}
+    options = options_of(RowSettings) | options_of(ScatterSettings)
+    return {"weights": weights, **{name: _field(name, option) for name, option in options.items()}}
 
 
 def _field(name: str, option: Option) -> Any:

@@ -8,6 +8,7 @@ from ..geometry.triangle_soup import MISS
 from ..parallel import in_parallel
 from ..vectors import blocks
 from .ids import free_ids
+from .rows import RowSpec, sample_row
 from .sampling import ScatterSpec, sample
 from .spacing import outside_dabs
 from .tables import EraserDabs, ScatterPoints
@@ -23,6 +24,7 @@ class Distribution:
     lost: int = 0  # Instances that found no ground, and were left where they were.
     short: int = 0  # Instances that were asked for, and found no room.
     gone: int = 0  # Instances that followed their terrain until it had no ground for them.
+    missed: int = 0  # Stations of a row that have no ground, and so no instance.
     is_seated: bool = False  # Whether its spots are known to lie on the terrain as it is now.
 
     @staticmethod
@@ -56,8 +58,12 @@ def reseated(spec: ScatterSpec, distribution: Distribution) -> Distribution:
 def resampled(spec: ScatterSpec, distribution: Distribution) -> Distribution:
     """New spots in place of all but the painted ones."""
     kept = reseated(spec, replace(distribution, spots=distribution.spots.take(distribution.spots.painted)))
-    fresh, wanted = sample(spec)
-    short, fresh = wanted - len(fresh), _with_yaws(fresh, distribution.spots.take(~distribution.spots.painted))
+    if isinstance(spec, RowSpec):
+        fresh, missed = sample_row(spec)
+        short, kept = 0, replace(kept, missed=missed)
+    else:
+        fresh, wanted = sample(spec)
+        short, fresh = wanted - len(fresh), _with_yaws(fresh, distribution.spots.take(~distribution.spots.painted))
     # Strokes act after sampling, so that they never make another instance appear or move.
     if len(kept.spots) or len(kept.erased):
         fresh = fresh.take(outside_dabs(fresh.position, kept.erased) & spec.have_room(fresh, kept.spots))

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from ..reading.objects import members_of, one_object
+from .along import with_row_options
 from .inputs import prop_roots
 from .record import LISTS, Record
 
@@ -34,6 +35,7 @@ def with_options(record: Record, options: Mapping[str, Any]) -> Record:
         hint = ", ".join(get_close_matches(name, known) or known)
         raise ValueError(f'{kind} has no option "{name}". Try: {hint}')
     require_name(options.get("name", "unchanged"))
+    record, options = with_row_options(record, options)
     values, data = asdict(record.settings), data_arguments(options)
     if any(options.get(name) is not None for name in AMOUNTS):
         values.update(dict.fromkeys(AMOUNTS))

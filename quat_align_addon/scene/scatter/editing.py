@@ -21,6 +21,7 @@ from ..reading.objects import SCATTER_KEY, is_deleted
 from ..reading.render_state import other_shape_in_render
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
+from .along import ROW_OPTIONS
 from .arguments import AMOUNTS, require_name, with_options
 from .following import BUILT_KEY, own_follower, require_no_loop, write_follower
 from .inputs import ScatterInputs, read_inputs
@@ -72,6 +73,8 @@ def edit(obj: Object, before: Record, options: Mapping[str, Any]) -> None:
     # Giving the same surface or obstacles again is how a script asks to sample them as they are now.
     if changed & _PLACEMENT or {"surface", "avoid"} & set(options) or (by_footprint and changed & footprints):
         update(obj, record, resampled, may_stay)
+    elif record.row and (changed & {*ROW_OPTIONS, "count"} or "path" in options):
+        update(obj, record, resampled, may_stay)  # Another count moves every instance of a row.
     elif changed & AMOUNTS:
         update(obj, record, recounted, may_stay)
     elif set(options) - set(live) - {"name"} or not live:
@@ -106,7 +109,7 @@ def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Ste
     """Everything that can fail, before anything is written."""
     with showing_progress() as progress:
         spec = replace(inputs.spec, progress=progress)
-        if spec.settings.count is None and spec.settings.density is None:
+        if spec.settings.count is None and spec.settings.density is None and not record.row:
             spec = replace(spec, settings=replace(spec.settings, count=usual_count(spec)))
         distribution = step(spec, before)
         if distribution.short and not len(distribution.spots):
@@ -156,6 +159,10 @@ def _warn_of(plan: _Plan) -> None:
         warn(f"there is room for only {placed:,} of the {counted(placed + short, 'instance')} asked for")
     if lost:
         warn(f"{lost:,} of {counted(placed, 'instance')} lost their ground, and stay where they were")
+    if missed := plan.distribution.missed:
+        warn(f"the row has no ground at {counted(missed, 'place')}, left empty")
+    if skipped := plan.inputs.skipped:
+        warn(f"the row leaves out {counted(skipped, 'spline')} with no length as seen from above")
     if gone := plan.distribution.gone:
         warn(f"{counted(gone, 'instance')} had no ground left to follow, and went")
     for ground in () if plan.inputs.followed else plan.inputs.grounds:

@@ -45,6 +45,7 @@ def scene_scatters() -> dict[Object, Record]:
 
 def objects_read_by(record: Record) -> set[Object]:
     listed = objects_in(member for name in LISTS for member in getattr(record, name) if member)
+    listed += [record.path] if record.path else []
     return {*listed, *record.parts} - {None}
 
 

@@ -20,6 +20,7 @@ from ..reading.meshes import read_parts
 from ..reading.objects import Hierarchy, is_deleted, is_scatter, named_in, objects_in
 from ..reading.props import instanced_sources, read_bodies
 from ..reading.visibility import Visibility, terrain_objects
+from .along import read_row_path
 from .following import followed_objects
 from .obstacles import Obstacles
 from .record import Digests, Members, Record
@@ -33,6 +34,7 @@ class ScatterInputs(NamedTuple):
     followed: list[FollowedObject] | None
     digests: Digests
     faces: float  # Of one instance, on average.
+    skipped: int = 0  # Splines of a row's path that have no length from above.
 
 
 def prop_roots(members: Members) -> list[Object]:
@@ -41,6 +43,19 @@ def prop_roots(members: Members) -> list[Object]:
 
 
 def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
+    path, inputs = read_row_path(record), _read_inputs(record, scatter)
+    if path is None:
+        return inputs
+    return inputs._replace(spec=path.spec(inputs.spec), digests=path.folded_into(inputs.digests), skipped=path.skipped)
+
+
+def read_digests(record: Record, scatter: Object) -> Digests:
+    """Those of `read_inputs`, without measuring anything."""
+    path, digests = read_row_path(record), _read_digests(record, scatter)
+    return path.folded_into(digests) if path else digests
+
+
+def _read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
     settings, props = record.scatter_settings, _prop_members(record)
     with _reading(record, scatter, props, [obj for members in props for obj in members]) as (
         depsgraph,
@@ -59,8 +74,7 @@ def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
         )
 
 
-def read_digests(record: Record, scatter: Object) -> Digests:
-    """Those of `read_inputs`, without measuring anything."""
+def _read_digests(record: Record, scatter: Object) -> Digests:
     props = _prop_members(record)
     with _reading(record, scatter, props, []) as (_, reader, obstacles):
         return _digests(reader, obstacles, props)
@@ -73,7 +87,7 @@ def _reading(
     in_props, named = {obj for members in props for obj in members}, named_in(record.surface)
     if len(named) == 1 and named[0] in in_props:
         raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
-    grounds = terrain_objects(record.surface, without={scatter, *in_props})
+    grounds = terrain_objects(record.surface, without={scatter, record.path, *in_props})
     mask = Mask(name, grounds) if (name := record.scatter_settings.mask) else None
     avoided = objects_in(member for member in record.avoid if not is_deleted(member))
     obstacles = Obstacles([obj for obj in avoided if obj != scatter and obj not in grounds])

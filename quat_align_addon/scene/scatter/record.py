@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from bpy.types import Collection, NodeTree, Object
 
-from ...core.settings import InstanceSettings, ScatterSettings
+from ...core.settings import InstanceSettings, RowSettings, ScatterSettings
 from ...core.vectors import Floats, unit
 from ..nodes.modifier import find_modifier, read_live
 from ..nodes.prop_nodes import PropParts
@@ -47,6 +47,8 @@ class Record:
     instancing: NodeTree | None = None  # and the group that rebuilds those instances.
     parts: frozenset[Object] = frozenset()  # The objects of all its props, as of its last edit.
     digests: Digests | None = None
+    row: RowSettings | None = None  # Only a row has these two.
+    path: Object | None = None
 
     @property
     def is_converted(self) -> bool:
@@ -59,7 +61,8 @@ class Record:
 
     def options(self) -> dict[str, Any]:
         names = ("surface",) if self.is_converted else (*LISTS, *POINTERS)
-        return {name: getattr(self, name) for name in names} | asdict(self.settings)
+        row = {"path": self.path, **asdict(self.row)} if self.row else {}
+        return {name: getattr(self, name) for name in names} | asdict(self.settings) | row
 
     def write(self, obj: Object) -> None:
         if not is_scatter(obj):
@@ -74,6 +77,8 @@ class Record:
                 stored[name] = [member for member in members if member is not None]
         for name in (*POINTERS, "source", "instancing"):
             stored[name] = getattr(self, name)
+        if self.row:
+            stored["row"], stored["path"] = json.dumps(asdict(self.row)), self.path
         if self.digests:
             stored["digests"] = self.digests
 
@@ -92,6 +97,8 @@ def read_record(obj: Object) -> Record:
                 **{name: stored.get(name) for name in (*POINTERS, "source", "instancing")},
                 parts=frozenset(stored.get("parts", ())),
                 digests=Digests(*stored["digests"]) if "digests" in stored else None,
+                row=RowSettings.pick(json.loads(stored["row"])) if "row" in stored else None,
+                path=stored.get("path"),
             )
     except (KeyError, TypeError, ValueError):
         raise ValueError(f'the settings of the scatter "{obj.name}" are damaged') from None

@@ -1,0 +1,91 @@
+"""The centre lines of a curve, or the chains of a mesh's edges."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.vectors import Floats, Ints, transform_points
+from .arrays import as_array, read
+from .evaluation import evaluating
+
+# These bend or repeat a line. Others, such as Solidify or Skin, build on it.
+_KEEP_A_LINE = frozenset(
+    {"ARMATURE", "ARRAY", "CAST", "CURVE", "HOOK", "LATTICE", "MESH_DEFORM", "MIRROR", "SHRINKWRAP"}
+    | {"SIMPLE_DEFORM", "SMOOTH", "SUBSURF", "WARP", "WAVE"}
+)
+
+
+def read_path(path: Object) -> list[tuple[Floats, bool]]:
+    """Each line's world points, and whether it is smooth. A closed one ends with its first point again.
+
+    Call it before reading any mesh, since it may evaluate the scene.
+    """
+    if path.type not in {"CURVE", "MESH"}:
+        raise ValueError(f'the path "{path.name}" must be a curve, or a mesh of edges alone')
+    vertices, edges, faces = _evaluated(path)
+    if (faces or not len(edges)) and (path.type == "CURVE" or path.modifiers):
+        vertices, edges, faces = _bare(path)
+    if faces:
+        raise ValueError(f'the path "{path.name}" has faces. Use a curve, or a mesh of edges alone')
+    if not np.isfinite(vertices).all():
+        raise ValueError(f'the path "{path.name}" has points that are not finite')
+    chains = sorted(_chains(edges, len(vertices)), key=lambda chain: chain[:2])
+    smooth = [spline.type != "POLY" for spline in getattr(path.data, "splines", ())]
+    if len(smooth) != len(chains):
+        smooth = [bool(smooth) and all(smooth)] * len(chains)
+    return [(vertices[chain], is_smooth) for chain, is_smooth in zip(chains, smooth, strict=True)]
+
+
+def _evaluated(obj: Object) -> tuple[Floats, Ints, int]:
+    with evaluating([obj]) as depsgraph:
+        evaluated = obj.evaluated_get(depsgraph)
+        mesh = evaluated.to_mesh()
+        try:
+            if mesh is None:
+                return np.empty((0, 3)), np.empty((0, 2), dtype=np.intc), 0
+            points = transform_points(as_array(evaluated.matrix_world), read(mesh.vertices, "co", 3).astype(np.float64))
+            return points, read(mesh.edges, "vertices", 2, np.intc), len(mesh.polygons)
+        finally:
+            evaluated.to_mesh_clear()
+
+
+def _bare(path: Any) -> tuple[Floats, Ints, int]:
+    """From a copy without whatever gives it a body."""
+    copy, data = path.copy(), path.data.copy()
+    key = data.shape_keys
+    try:
+        copy.data = data
+        if path.type == "CURVE":
+            data.bevel_object = data.taper_object = None
+            data.bevel_depth = data.extrude = data.offset = 0
+            if data.dimensions == "2D":
+                data.fill_mode = "NONE"
+            data.animation_data_clear()  # Or a keyed bevel would come back.
+        for modifier in [each for each in copy.modifiers if each.type not in _KEEP_A_LINE]:
+            copy.modifiers.remove(modifier)
+        bpy.context.scene.collection.objects.link(copy)
+        bpy.context.view_layer.update()
+        return _evaluated(copy)
+    finally:
+        bpy.data.batch_remove([copy, data, *([key] if key else ())])
+        bpy.context.view_layer.update()
+
+
+def _chains(edges: Ints, vertex_count: int) -> Iterator[list[int]]:
+    """Runs of vertices between ends and forks, then loops. Each starts from its lowest-numbered end."""
+    onward: list[list[int]] = [[] for _ in range(vertex_count)]
+    for a, b in edges.tolist():
+        onward[a].append(b)
+        onward[b].append(a)
+    is_end = [len(each) != 2 for each in onward]
+    for start in (*np.flatnonzero(is_end).tolist(), *range(vertex_count)):
+        while onward[start]:
+            chain = [here := start]
+            while onward[here] and (len(chain) == 1 or not is_end[here]):
+                onward[here].remove(there := min(onward[here]))
+                onward[there].remove(here)
+                chain.append(here := there)
+            yield chain

@@ -1,0 +1,71 @@
+"""What a row has that other scatters do not: a path, and a step along it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any, NamedTuple
+
+from ...core.hashing import digest
+from ...core.scatter.rows import Line, RowSpec, usual_row_count
+from ...core.scatter.sampling import ScatterSpec
+from ...core.settings import RowSettings
+from ..reading.objects import is_deleted, is_scatter, one_object
+from ..reading.paths import read_path
+from .record import Digests, Record
+
+ROW_OPTIONS = frozenset({"path", *RowSettings.options()})
+
+
+class RowPath(NamedTuple):
+    lines: list[Line]
+    row: RowSettings
+    skipped: int  # Splines with no length from above.
+
+    def spec(self, plain: ScatterSpec) -> RowSpec:
+        spec = RowSpec(**{each.name: getattr(plain, each.name) for each in fields(plain)})
+        spec = replace(spec, lines=self.lines, row=self.row)
+        if self.row.spacing or spec.settings.count is not None:
+            return spec
+        return replace(spec, settings=replace(spec.settings, count=usual_row_count(spec)))
+
+    def folded_into(self, digests: Digests) -> Digests:
+        return digests._replace(filters=digest(digests.filters, *(line.points for line in self.lines)))
+
+
+def read_row_path(record: Record) -> RowPath | None:
+    """None for a scatter that is no row."""
+    if record.row is None:
+        return None
+    path = record.path
+    if path is None or is_deleted(path):
+        raise ValueError("the path of this row was deleted. Undo that, or give the row another path")
+    if path in record.props or record.surface == [path]:
+        raise ValueError(
+            f'"{path.name}" cannot be both the path and {"a prop" if path in record.props else "the surface"}'
+        )
+    found = [Line.through(*each) for each in read_path(path)]
+    if not (lines := [line for line in found if line]):
+        raise ValueError(f'the path "{path.name}" has no length as seen from above')
+    return RowPath(lines, record.row, len(found) - len(lines))
+
+
+def with_row_options(record: Record, options: Mapping[str, Any]) -> tuple[Record, Mapping[str, Any]]:
+    """The record with the options that are a row's own, and the options that are left."""
+    if record.row is None:
+        return record, options
+    if options.get("density") is not None:
+        raise ValueError("a row has no density. Give count or spacing")
+    values, rest = {**asdict(record.row), **options}, {k: v for k, v in options.items() if k not in ROW_OPTIONS}
+    has_count, spacing = options.get("count") is not None, options.get("spacing")
+    if values["spacing"] is None or (has_count and spacing is None):
+        values["spacing"] = 0.0
+    row = RowSettings.pick(values)
+    if row.spacing and has_count:
+        raise ValueError("give count or spacing, not both")
+    if spacing == 0 and options.get("count", record.scatter_settings.count) is None:
+        raise ValueError("spacing must be above zero, unless the row has a count")
+    if row.spacing:
+        rest["count"] = None
+    path = one_object("path", options["path"]) if "path" in options else record.path
+    if path and is_scatter(path):
+        raise ValueError(f'"{path.name}" is a scatter, so it cannot be a path')
+    return replace(record, row=row, path=path), rest
