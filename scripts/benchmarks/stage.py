@@ -35,6 +35,18 @@ def terrain_and_tree() -> tuple[Object, Object]:
     return terrain, tree
 
 
+def assorted_props() -> list[Object]:
+    """Every real prop, or a few generated ones."""
+    if not _DATA.is_dir():
+        return [models.pine(), models.rock("Rock", (0.3, 0.2, 0.15)), models.rock("Slab", (0.4, 0.3, 0.1))]
+    props: list[Object] = []
+    with quietly(verbose=False):
+        for path in sorted((_DATA / "props").glob("*.obj")):
+            bpy.ops.wm.obj_import(filepath=str(path))
+            props += bpy.context.selected_objects
+    return props
+
+
 def copies(tree: Object, count: int) -> list[Object]:
     """Linked duplicates, in the air over the terrain."""
     made = [tree.copy() for _ in range(count)]

@@ -26,7 +26,7 @@ def _brush(target: BrushTarget, painter: Painter, start: Floats, direction: Floa
         target.ring(touch, BrushSettings().radius)
 
 
-def _report(tool: str, begin: Callable[[], Move], y: float) -> None:
+def report_moves(tool: str, begin: Callable[[], Move], y: float) -> None:
     """Each move goes far enough for the brush to dab."""
     moves: list[Move] = []
     press = timed(lambda: moves.append(begin()) or moves[0](_EYE, unit(-_EYE)))
@@ -41,12 +41,12 @@ def _report(tool: str, begin: Callable[[], Move], y: float) -> None:
 def run() -> None:
     header("Tool", "First press", "Median move", "95th percentile", "Target")
     terrain, tree = terrain_and_tree()
-    _report("Place", lambda: Placer([tree], None, AlignSettings()).move, y=0)
+    report_moves("Place", lambda: Placer([tree], None, AlignSettings()).move, y=0)
     scatter = api.scatter(terrain, tree, count=100_000, spacing=0.15)
 
     def begin(erase: bool) -> Move:
         target = BrushTarget.of(scatter)
         return partial(_brush, target, Painter(scatter, target, BrushSettings(), erase))
 
-    _report("Brush, painting among 100,000", partial(begin, False), y=0)
-    _report("Brush, erasing among 100,000", partial(begin, True), y=10)
+    report_moves("Brush, painting among 100,000", partial(begin, False), y=0)
+    report_moves("Brush, erasing among 100,000", partial(begin, True), y=10)

@@ -1,0 +1,102 @@
+"""The same tumbled props on bumpy ground, with Rest and with Settle."""
+
+from math import pi, radians
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix
+from matplotlib.figure import Figure
+
+from quat_align_addon import api
+from quat_align_addon.cli.demo import models
+from quat_align_addon.files.rendering import add_camera, add_daylight, set_up_cycles
+
+from .renders import _JPEG, _rendered
+
+_PALE, _WOOD, _DARK, _RED = (0.62, 0.42, 0.2), (0.4, 0.2, 0.07), (0.11, 0.05, 0.022), (0.45, 0.06, 0.03)
+
+
+def make(folder: Path) -> None:
+    figure = Figure(figsize=(16, 5.7), layout="constrained")
+    titles = {"REST": "Rest: stops at the first touch", "SETTLE": "Settle: tips until it lies stable"}
+    for axes, (contact, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+        ground = _stage()
+        api.align(_tumbled_props(), ground, contact=contact, blend=float(contact == "SETTLE"))
+        axes.imshow(_rendered())
+        axes.set_title(title, fontsize=19)
+        axes.set_axis_off()
+    figure.savefig(folder / "settling.jpg", dpi=100, pil_kwargs=_JPEG)
+
+
+def _stage() -> Object:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    y, x = np.mgrid[-130:131, -130:131] / 8
+    ground: Any = models.terrain(0.36 * models.noise(x / 2.2, y / 2.2, seed=3, octaves=2), 1 / 8)
+    patches = np.clip(0.5 + 0.6 * models.noise(x / 1.5, y / 1.5, seed=8), 0, 1).reshape(-1, 1)
+    models.paint_vertices(ground, patches * (0.15, 0.24, 0.05) + (1 - patches) * (0.26, 0.28, 0.09))
+    add_daylight()
+    add_camera((0, -13.5, 7.2), (radians(62), 0, 0), lens=54)
+    set_up_cycles()
+    scene: Any = bpy.context.scene
+    scene.render.resolution_x, scene.render.resolution_y, scene.cycles.samples = 800, 520, 12
+    scene.view_settings.view_transform = "Standard"
+    return ground
+
+
+def _tumbled_props() -> list[Object]:
+    poses = (
+        (_cart(), (0.2, 0.6), (14, -16, 55)),
+        (_crate(), (-3.5, 2.2), (35, 30, 20)),
+        (_crate(), (2.8, -1.3), (-28, 33, 50)),
+        (_log(2.3), (3.6, 2), (10, 52, 25)),
+        (_log(1.8), (-3.1, -0.7), (20, -55, -25)),
+        (_plank(), (0.5, -2.6), (25, -28, 12)),
+        (_plank(), (-2.1, 4.7), (-30, 35, 20)),
+        (models.rock("Rock", (0.75, 0.5, 0.4)), (-1.7, -3.1), (30, 55, 10)),
+        (models.rock("Rock", (0.9, 0.65, 0.5)), (1.8, 4), (50, -45, 70)),
+        (models.rock("Rock", (0.5, 0.4, 0.3)), (2.3, -3.3), (130, 40, 0)),
+    )
+    for prop, spot, degrees in poses:
+        prop.location, prop.rotation_euler = (*spot, 5), np.radians(degrees)
+    return [prop for prop, _, _ in poses]
+
+
+def _box(size: Any, at: Any = (0, 0, 0)) -> Any:
+    return "create_cube", {"size": 1, "matrix": Matrix.LocRotScale(at, None, size)}
+
+
+def _roller(radius: float, length: float, at: Any = (0, 0, 0), segments: int = 12) -> Any:
+    """A cylinder along X."""
+    shape = {"radius1": radius, "radius2": radius, "depth": length, "segments": segments, "cap_ends": True}
+    return "create_cone", {**shape, "matrix": Matrix.Translation(at) @ Matrix.Rotation(pi / 2, 4, "Y")}
+
+
+def _plank() -> Object:
+    return models._model("Plank", (_PALE, [_box((2.3, 0.4, 0.07))]))
+
+
+def _log(length: float) -> Object:
+    return models._model("Log", (_DARK, [_roller(0.23, length)]), (_PALE, [_roller(0.19, length + 0.01)]))
+
+
+def _crate() -> Object:
+    battens = [
+        _box(np.roll((0.76, 0.12, 0.12), axis), np.roll((0, a, b), axis))
+        for axis in range(3)
+        for a in (-0.44, 0.44)
+        for b in (-0.44, 0.44)
+    ]
+    corners = [_box((0.12,) * 3, 0.88 * np.array(corner) - 0.44) for corner in np.ndindex(2, 2, 2)]
+    return models._model("Crate", (_WOOD, [_box((0.92,) * 3)]), (_PALE, battens + corners))
+
+
+def _cart() -> Object:
+    sides = [_box((0.07, 2.1, 0.4), (x, 0, 0.8)) for x in (-0.55, 0.55)]
+    ends = [_box((1.03, 0.07, 0.4), (0, y, 0.8)) for y in (-1.015, 1.015)]
+    wheels = [_roller(0.38, 0.1, (x, y, 0.38), 24) for x in (-0.68, 0.68) for y in (-0.7, 0.7)]
+    axles = [_roller(0.08, 1.56, (0, y, 0.38)) for y in (-0.7, 0.7)]
+    bed = _box((1.1, 2.04, 0.16), (0, 0, 0.53))
+    return models._model("Cart", (_RED, sides + ends), (_DARK, wheels), (_PALE, [bed, *axles]))
