@@ -26,7 +26,8 @@ def _is_path(obj: Any) -> bool:
 
 def _chosen_path(name: str, selected: list[Object]) -> Object:
     if name:
-        if (path := bpy.data.objects.get(name)) is None:
+        path: Any = bpy.data.objects.get(name)
+        if path is None:
             raise ValueError(f'there is no object named "{name}"')
         return path
     paths = list(filter(_is_path, selected))

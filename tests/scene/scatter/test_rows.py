@@ -173,3 +173,16 @@ def test_the_command_line(tmp_path, monkeypatch):
     row = bpy.data.objects["Scatter"]
     assert s.spots(row)[:, :2] == approx(np.array([(-4, 1), (0, 1), (4, 1)]), abs=1e-5)
     assert fronts(row)[:, 0] == approx(1) and staleness(row) is None
+
+
+def test_a_bevelled_path_keeps_its_parent_shape_keys_and_mirror():
+    path = curve([(1, 0, 0), (3, 0, 0)], parent=s.link("Parent", at=(0, 2, 0)))
+    path.data.bevel_depth = 0.3
+    path.shape_key_add()
+    key = path.shape_key_add()
+    key.data[1].co.x, key.value = 5, 1
+    path.modifiers.new("Mirror", "MIRROR")
+    path.modifiers.new("Solidify", "SOLIDIFY")
+    row = row_on(path, spacing=4)
+    assert s.spots(row)[:, :2] == approx(np.array([(1, 2), (5, 2), (-1, 2), (-5, 2)]), abs=1e-5)
+    assert len(bpy.data.shape_keys) == len(bpy.data.curves) == 1
