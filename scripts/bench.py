@@ -7,7 +7,18 @@ from importlib import import_module
 
 import environment
 
-GROUPS = ("maths", "aligning", "settling", "baking", "scattering", "density", "rows", "big_terrain", "exporting", "tools")
+GROUPS = (
+    "maths",
+    "aligning",
+    "settling",
+    "baking",
+    "scattering",
+    "density",
+    "rows",
+    "big_terrain",
+    "exporting",
+    "tools",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
