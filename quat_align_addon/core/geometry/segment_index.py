@@ -7,7 +7,7 @@ from ..vectors import Floats, Ints, expand_runs, keep_least
 
 Planar = NDArray[np.complexfloating]
 
-_MIN_CELLS, _MAX_CELLS = 128, 1024  # Along a side.
+_MIN_CELLS, _MAX_CELLS = 256, 1024  # Along a side.
 
 
 def planar(points: Floats) -> Planar:

@@ -12,7 +12,7 @@ from .record import LISTS, Record, read_record, require_surface
 
 
 class Staleness(Enum):
-    FILTERS = "a mask, obstacle or prop has changed"
+    FILTERS = "a mask, path, obstacle or prop has changed"
     TERRAIN = "the terrain has changed"
 
 

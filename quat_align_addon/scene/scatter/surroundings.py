@@ -54,7 +54,9 @@ class SurroundingsReader:
             neighbours.read(depsgraph)
 
     def digest(self, terrain: TerrainReader) -> int:
-        arrays = [ends for regions in (self._inside, self._outside) for loops in regions.loops for ends in loops]
+        arrays: list[np.ndarray] = [
+            ends for regions in (self._inside, self._outside) for loops in regions.loops for ends in loops
+        ]
         if self._brightness is not None:
             arrays += [self._brightness, *(uvs for each in terrain.placements if (uvs := each.source.uvs) is not None)]
         return digest([each.digest for each in self._all], *arrays)
