@@ -82,7 +82,7 @@ def reseat_any_scatter(scatter: Object, resample: bool = False) -> None:
     if record.is_converted:
         realign(obj, record)
     else:
-        update(obj, record, resampled if resample else reseated)
+        update(obj, record, resampled if resample else reseated, may_be_bare=True)
     refresh_dependents(obj, every=resample)
 
 

@@ -11,6 +11,8 @@ from ..api import QuatAlignWarning
 
 Reporter = Callable[[Any, str], object]  # Like `Operator.report`.
 
+_clicked_with: dict[str, dict[str, Any]] = {}  # Each operator's settings at its last click.
+
 
 @contextmanager
 def reporting(report: Reporter) -> Iterator[None]:
@@ -70,17 +72,39 @@ class Action(Operator):
         return None
 
     def prefill(self, context: Context) -> None:
-        if group := self.sidebar_settings(context):
-            for name in type(group).__annotations__:
-                if not self.properties.is_property_set(name):
-                    setattr(self.properties, name, getattr(group, name))
+        for name in self._shared_with_sidebar(context):
+            if not self.properties.is_property_set(name):
+                setattr(self.properties, name, getattr(self.sidebar_settings(context), name))
+
+    def after_click(self, context: Context) -> None:
+        """Put what the first run worked out into the redo panel."""
 
     def invoke(self, context: Context, event: Event) -> Any:
         self.prefill(context)
-        return self.execute(context)
+        if (outcome := self.execute(context)) == {"FINISHED"}:
+            self.after_click(context)
+            _clicked_with[self.bl_idname] = self._shared_with_sidebar(context)
+        return outcome
 
     def execute(self, context: Context) -> Any:
         with reporting(self.report):
             self.run(context)
+            if self.options.is_repeat:
+                self._carry_over(context)
             return {"FINISHED"}
         return {"CANCELLED"}
+
+    def _shared_with_sidebar(self, context: Context) -> dict[str, Any]:
+        group = self.sidebar_settings(context)
+        names = [name for name in type(group).__annotations__ if hasattr(self.properties, name)] if group else []
+        values = {name: getattr(self.properties, name) for name in names}
+        return {name: each if isinstance(each, str | int | float) else tuple(each) for name, each in values.items()}
+
+    def _carry_over(self, context: Context) -> None:
+        """What is changed in the redo panel holds for the next click."""
+        for name, value in self._shared_with_sidebar(context).items():
+            if value != _clicked_with.get(self.bl_idname, {}).get(name, value):
+                self.carry_over(context, name, value)
+
+    def carry_over(self, context: Context, name: str, value: Any) -> None:
+        setattr(self.sidebar_settings(context), name, value)

@@ -11,6 +11,7 @@ from bpy.types import Collection, Context, Object
 from .. import api
 from ..core.settings import AimSettings, AlignSettings, InstanceSettings
 from ..scene.instances.aligning import visible_grounds
+from ..scene.nodes.modifier import LIVE, read_live
 from ..scene.reading.instanced import having_instances
 from ..scene.reading.objects import is_scatter
 from ..scene.report import counted, warn
@@ -29,6 +30,11 @@ from .surface_choice import chosen_surface, draw_surface, infer_surface_mode, su
     instances=BoolProperty(
         name="Each Instance", description="Align the instances of a selected instancer, not the object", default=True
     ),
+    keep_live=BoolProperty(
+        name="Keep Their Blend",
+        description="Leave the Blend, Max Tilt and Offset of scatters and aligned instances as they are",
+        options={"SKIP_SAVE"},
+    ),
 )
 class QUAT_ALIGN_OT_align(Action):
     """Seat the selected props on the surface and tilt them to its slope"""
@@ -39,6 +45,11 @@ class QUAT_ALIGN_OT_align(Action):
     def sidebar_settings(self, context: Context) -> Any:
         return sidebar(context).align
 
+    def prefill(self, context: Context) -> None:
+        if not self.properties.is_property_set("keep_live"):
+            self.properties.keep_live = not any(map(self.properties.is_property_set, LIVE))
+        super().prefill(context)
+
     def run(self, context: Context) -> None:
         surface, selected = _surface_and_selection(self, context)
         instancers = _instancers(context, selected) if self.properties.instances else []
@@ -47,13 +58,14 @@ class QUAT_ALIGN_OT_align(Action):
             raise ValueError("select the props as well as the surface")
         options = values_of(self, AlignSettings)
         report = with_auto_keying(context, lambda: api.align(props, surface, **options)) if props else api.Report()
-        _align_instancers(context, instancers, surface, options, report)
+        kept = [name for name in LIVE if self.properties.keep_live or not self.properties.is_property_set(name)]
+        _align_instancers(context, instancers, surface, options, report, kept)
         self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary())
 
     def draw(self, context: Context) -> None:
         draw_align(self.layout, self)
         if any(is_scatter(obj) or obj.modifiers for obj in context.selected_objects[:100]):
-            fields(self.layout, self, "instances")
+            fields(self.layout, self, "instances", *(["keep_live"] if self.properties.instances else []))
 
 
 @with_options(InstanceSettings)
@@ -104,15 +116,17 @@ def _align_instancers(
     surface: Object | Collection | None,
     options: Mapping[str, Any],
     report: api.Report,
+    kept: Sequence[str] = (),
 ) -> None:
-    """One that fails is reported as skipped, unless nothing at all was aligned."""
+    """One that fails is reported as skipped, unless nothing at all was aligned. Each keeps its own `kept` settings."""
     if instancers and options["contact"] == "SETTLE":
         warn("instances cannot settle one by one, so they rest. Make Real first, or give a scatter the Settle contact")
     selected = set(context.selected_objects)
     wanted = asdict(InstanceSettings.pick({**options, "contact": options["contact"].replace("SETTLE", "REST")}))
     for obj in instancers:
         try:
-            shown = api.align_instances(obj, surface or _usual_surface(obj, selected), **wanted)
+            own = {name: value for name, value in read_live(obj).items() if name in kept}
+            shown = api.align_instances(obj, surface or _usual_surface(obj, selected), **wanted | own)
         except ValueError as error:
             report.skipped[obj] = str(error)
         else:

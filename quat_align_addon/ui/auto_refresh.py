@@ -18,7 +18,7 @@ from ..scene.scatter.freshness import Staleness, objects_read_by, scene_scatters
 from ..scene.scatter.record import Record, editable
 from ..scene.scatter.terrains import forget_terrains
 from .action import as_sentence
-from .editing import editing
+from .editing import editing, forget_notice
 from .preferences import preference
 
 _DELAY = 0.2
@@ -57,7 +57,9 @@ def check_scatters() -> float | None:
     changed, _watch.changed, _watch.is_checking = _watch.changed, set(), True
     try:
         for scatter, record in scene_scatters().items():
-            watched = {each.session_uid for each in (scatter, *objects_read_by(record))}
+            watched = {each.session_uid for each in (scatter, record.image, *objects_read_by(record)) if each}
+            if changed & watched - {scatter.session_uid}:
+                forget_notice(scatter)
             if (_watch.checks_all or changed & watched) and _check(scatter, record):
                 changed.add(scatter.session_uid)
         bpy.context.view_layer.update()
@@ -127,6 +129,8 @@ def _note_changes(scene: Any, depsgraph: Depsgraph) -> None:
 
 @handlers.persistent
 def _after_undo(*_: Any) -> None:
+    forget_notice()
+    _watch.out_of_date.clear()
     _watch.checks_all = True
     _check_soon()
 
@@ -135,7 +139,6 @@ def _after_undo(*_: Any) -> None:
 def _after_load(*_: Any) -> None:
     """A file opens as it was saved, so its scatters are only marked."""
     forget_terrains()
-    _watch.out_of_date.clear()
     _watch.may_refresh = False
     _after_undo()
 

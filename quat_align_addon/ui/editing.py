@@ -30,6 +30,12 @@ def notice_for(scatter: Object) -> str | None:
     return text or None if state == _state(scatter) else None
 
 
+def forget_notice(scatter: Object | None = None) -> None:
+    """Of one scatter or of all, once what they were about may have changed."""
+    for key in [scatter.session_uid] if scatter else list(_notices):
+        _notices.pop(key, None)
+
+
 def options_or_nothing(obj: Object) -> dict[str, Any]:
     try:
         return api.scatter_options(obj)

@@ -21,7 +21,7 @@ class QUAT_ALIGN_MT_object(Menu):
         self.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
         self.layout.operator("quat_align.scatter_along", icon="CURVE_PATH")
         self.layout.operator("quat_align.refresh", icon="FILE_REFRESH")
-        self.layout.operator("quat_align.reseat", icon="SNAP_FACE")
+        self.layout.operator("quat_align.reseat", icon="TRIA_DOWN_BAR")
         self.layout.operator("quat_align.make_real", icon="DUPLICATE")
         self.layout.operator("quat_align.instances", icon="INFO")
         self.layout.operator("quat_align.export", text="Export...", icon="EXPORT")

@@ -14,6 +14,7 @@ from .action import Action, select_only
 from .face_budget import keep_within_budget
 from .forms import fields, range_field, section, split
 from .properties import make_property, options_of, values_of, with_options, with_properties
+from .scatter_operators import name_for
 
 _SHARED = {name: each for name, each in options_of(ScatterSettings).items() if name not in {"density", "spacing"}}
 
@@ -53,6 +54,12 @@ class QUAT_ALIGN_OT_scatter_along(Action):
     def unavailable(cls, context: Context) -> str | None:
         ready = context.active_object and any(obj != context.active_object for obj in context.selected_objects)
         return None if ready else "Select the props and a curve, then Shift-click the terrain"
+
+    def prefill(self, context: Context) -> None:
+        others = sorted(set(context.selected_objects) - {context.active_object}, key=lambda obj: obj.name)
+        for name, value in (("name", name_for([obj for obj in others if not _is_path(obj)], "Row")), ("follow", True)):
+            if not self.properties.is_property_set(name):
+                setattr(self.properties, name, value)
 
     def run(self, context: Context) -> None:
         given, terrain = self.properties, context.active_object

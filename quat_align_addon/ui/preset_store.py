@@ -10,14 +10,16 @@ from typing import Any
 
 import bpy
 
+from .preferences import ADDON
+
 Preset = dict[str, Any]
 
 _SOFT = {"slope_falloff": radians(10), "edge_scale": 0.55}
 BUILT_IN: dict[str, dict[str, Preset]] = {
     "ALIGN": {
-        "Default": {},
+        "Default": {"start": "UPRIGHT"},
         "Trees": {"blend": 0.15, "start": "UPRIGHT", "contact": "EMBED"},
-        "Rocks": {"spin": tau, "contact": "EMBED"},
+        "Rocks": {"start": "UPRIGHT", "spin": tau, "contact": "EMBED"},
         "Buildings": {"start": "UPRIGHT", "normal": "FOOTPRINT", "contact": "EMBED", "max_tilt": radians(3)},
         "Wall Decor": {"search": "NEAREST", "normal": "FACE"},
         "Debris": {"contact": "SETTLE", "spin": tau, "stack": True},
@@ -74,7 +76,7 @@ KEPT = frozenset(
 
 
 def saved(kind: str) -> dict[str, Preset]:
-    path = _path(kind)
+    path = _path(kind) if _path(kind).exists() else _shared_path(kind)
     try:
         presets = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
         return {name: dict(values) for name, values in presets.items()}
@@ -93,4 +95,12 @@ def save(kind: str, presets: dict[str, Preset]) -> None:
 
 
 def _path(kind: str) -> Path:
+    try:
+        return Path(bpy.utils.extension_path_user(ADDON)) / _shared_path(kind).name
+    except ValueError:  # A script imported the add-on, so it is no extension and has no folder.
+        return _shared_path(kind)
+
+
+def _shared_path(kind: str) -> Path:
+    """Where release 1.0 saved them. They are read from there until one is saved or removed."""
     return Path(bpy.utils.user_resource("CONFIG")) / "quat_align" / f"{kind.lower()}_presets.json"

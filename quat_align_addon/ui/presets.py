@@ -55,7 +55,8 @@ class QUAT_ALIGN_OT_apply_preset(PresetAction):
             api.edit_scatter(scatter, **values)
             keep_within_budget(scatter)
             return
-        for key, value in values.items():
+        # Contact comes first, since choosing it can change Start.
+        for key, value in sorted(values.items(), key=lambda item: item[0] != "contact"):
             setattr(self.group(context), key, options_of(_SETTINGS[kind])[key].shown(value))
 
 

@@ -1,10 +1,11 @@
 """Scatter, Reseat, Make Real, and giving a scatter other objects."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Object
 
 from .. import api
@@ -13,18 +14,28 @@ from ..scene.reading.images import find_image
 from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.report import counted
 from ..scene.scatter.freshness import in_order, scatters_on
+from ..scene.scatter.inputs import prop_roots
 from .action import Action, select_only
 from .editing import options_or_nothing
 from .face_budget import keep_within_budget
-from .forms import draw_scatter, fields, section
+from .forms import fields, section
 from .properties import sidebar, values_of, with_options, with_properties
-from .scatter_fields import active_scatter
+from .scatter_fields import active_scatter, terrains_of
+from .scatter_form import ScatterForm
+from .scatter_list import unused_seed
+from .terrain_facts import meant_heights, shown_heights
 
 _OBJECT_LISTS = ("avoid", "inside", "outside", "near")
 
 
 def _others_selected(context: Context) -> list[Object]:
     return sorted((obj for obj in context.selected_objects if obj != context.active_object), key=lambda obj: obj.name)
+
+
+def name_for(props: list[Object], kind: str) -> str:
+    """Such as "Pine Scatter", or "Pine & Birch Scatter"."""
+    stems = list(dict.fromkeys(re.sub(r"[\s._-]*\d+$", "", obj.name) or obj.name for obj in prop_roots(list(props))))
+    return f"{' & '.join(stems) if len(stems) < 3 else f'{stems[0]} +{len(stems) - 1}'} {kind}".strip()
 
 
 def _text(label: str, tooltip: str, default: str = "") -> Any:
@@ -42,6 +53,9 @@ def _text(label: str, tooltip: str, default: str = "") -> Any:
     image=_text("Image", "The image whose brightness scales the density"),
     camera=_text("Camera", "The camera outside whose view instances are hidden"),
     name=_text("Name", "The name of the new scatter", default="Scatter"),
+    exact_count=BoolProperty(
+        description="A count of zero is empty, and not automatic", options={"HIDDEN", "SKIP_SAVE"}
+    ),
 )
 class QUAT_ALIGN_OT_scatter(Action):
     """Scatter the selected props over the active object"""
@@ -58,17 +72,30 @@ class QUAT_ALIGN_OT_scatter(Action):
         return sidebar(context).scatter
 
     def prefill(self, context: Context) -> None:
-        """With the seed of another scatter, every rock would land in a tree."""
         was_given = self.properties.is_property_set("seed")
         super().prefill(context)
-        used = {options_or_nothing(obj).get("seed") for obj in context.scene.objects if is_scatter(obj)}
-        while not was_given and self.properties.seed in used:
-            self.properties.seed = (self.properties.seed + 1) % 2**31
+        self.properties.height = shown_heights(self.properties.height, [context.active_object])
+        if not self.properties.is_property_set("name"):
+            self.properties.name = name_for(_others_selected(context), "Scatter")
+        if not was_given:
+            self.properties.seed = unused_seed(context, self.properties.seed)
+
+    def after_click(self, context: Context) -> None:
+        self.properties.count = options_or_nothing(context.active_object).get("count") or 0
+        self.properties.exact_count = bool(self.properties.count or self.properties.exact_count)
+
+    def carry_over(self, context: Context, name: str, value: Any) -> None:
+        if name == "height":
+            value = meant_heights(value, terrains_of(context.active_object))
+        elif name == "count":
+            self.sidebar_settings(context).exact_count = True
+        super().carry_over(context, name, value)
 
     def run(self, context: Context) -> None:
         given, options = self.properties, values_of(self, ScatterSettings)
-        if options["density"]:
-            options["count"] = None
+        options["count"] = None if options["density"] else given.count if given.exact_count else options["count"]
+        height = ScatterSettings.options()["height"]
+        options["height"] = height.meant(meant_heights(given.height, [context.active_object]))
         extras: dict[str, Any] = {"weights": _numbers(given.weights), "name": given.name}
         extras |= {name: _named(getattr(given, name)) for name in _OBJECT_LISTS}
         extras["image"] = find_image(given.image) if given.image else None
@@ -79,9 +106,12 @@ class QUAT_ALIGN_OT_scatter(Action):
         self.report({"INFO"}, f"Scattered {counted(instance_count(scatter), 'instance')}")
 
     def draw(self, context: Context) -> None:
-        draw_scatter(self.layout, self)
+        given = self.properties
+        ScatterForm(given, uses={name for name in (*_OBJECT_LISTS, "image", "camera") if getattr(given, name)}).draw(
+            self.layout
+        )
         if body := section(self.layout, "scatter_objects", "Objects"):
-            fields(body, self.properties, "name", "weights")
+            fields(body, given, "name", "weights")
             for name in _OBJECT_LISTS:
                 body.prop_search(self, name, bpy.data, "objects", results_are_suggestions=True)
             body.prop_search(self, "image", bpy.data, "images", results_are_suggestions=True)

@@ -60,7 +60,7 @@ def _tumbled_props() -> list[Object]:
         (models.rock("Rock", (0.5, 0.4, 0.3)), (2.3, -3.3), (130, 40, 0)),
     )
     for prop, spot, degrees in poses:
-        prop.location, prop.rotation_euler = (*spot, 5), np.radians(degrees)
+        prop.location, prop.rotation_euler = (*spot, 5), np.radians(degrees).tolist()
     return [prop for prop, _, _ in poses]
 
 

@@ -18,8 +18,13 @@ from quat_align_addon import api
 
 FIXTURES = ROOT / "tests" / "fixtures"
 SEEDED = json.loads((FIXTURES / "spots_1.0.0.json").read_text())
-# This default laid Y-up instances on their side. It is now AUTO, which gives Z for those that stand on Z.
-CORRECTED = {"api.align_instances(up_axis) keyword 'Z'", "ops.align_instances.up_axis ENUM 'Z'"}
+# The sidebar starts from upright, so that its Blend is a share of the slope.
+# The other default laid Y-up instances on their side. It is now AUTO, which gives Z for those that stand on Z.
+CORRECTED = {
+    "Scene.quat_align.align.start ENUM 'CURRENT'",
+    "api.align_instances(up_axis) keyword 'Z'",
+    "ops.align_instances.up_axis ENUM 'Z'",
+}
 
 
 def test_nothing_released_has_gone_or_changed(addon):

@@ -107,3 +107,64 @@ def test_a_saved_preset_comes_back_and_leaves_the_count(addon, scatter, tmp_path
     addon.remove_preset(kind="SCATTER", name="Föhren")
     with pytest.raises(RuntimeError, match='no preset named "Föhren"'):
         addon.apply_preset(kind="SCATTER", name="Föhren")
+
+
+def test_setting_a_field_back_takes_back_what_it_changed_beside_it(scatter):
+    before, spots, fields = api.scatter_options(scatter), s.spots(scatter), scatter.quat_align
+    for least in (2, 3, 1):
+        fields.scale[0] = least
+    lowest = fields.height[0]
+    for height in (0, 40, lowest):
+        fields.height[0] = height
+    assert api.scatter_options(scatter) == before and s.spots(scatter) == approx(spots)
+
+
+def test_heights_start_from_the_terrain_and_the_other_end_stays_open(scatter):
+    heights = s.vertices_of(bpy.data.objects["Ramp"])[:, 2]
+    assert scatter.quat_align.height[:] == approx((heights.min(), heights.max()))
+    scatter.quat_align.height[1] = 1
+    low, high = api.scatter_options(scatter)["height"]
+    assert low < -1e30 and high == 1 and s.spots(scatter)[:, 2].max() < 1.01
+
+
+def test_align_leaves_a_scatter_its_blend(addon, scatter):
+    api.edit_scatter(scatter, blend=0.2)
+    addon.align()
+    assert tilts(scatter) == approx([6] * 50, abs=1e-3)
+
+
+def test_the_list_picks_duplicates_and_removes(addon, scatter):
+    s.select(bpy.data.objects["Ramp"])
+    bpy.context.scene.quat_align.scatter_index = bpy.context.scene.objects.find(scatter.name)
+    assert bpy.context.active_object == scatter
+    before = s.data_blocks()
+    addon.duplicate_scatter()
+    assert len(s.spots(bpy.context.active_object)) == 50 and not s.spot_set(bpy.context.active_object) & s.spot_set(
+        scatter
+    )
+    addon.remove_scatter()
+    assert s.data_blocks() == before and len(s.spots(scatter)) == 50
+
+
+def test_members_come_and_go_one_by_one(addon, scatter):
+    walls = s.collection_of("Walls", s.box("Wall", size=(40, 8, 1)))
+    addon.add_member(role="avoid", member="COLLECTION/Walls")
+    assert api.scatter_options(scatter)["avoid"] == [walls] and np.abs(s.spots(scatter)[:, 1]).min() > 4
+    s.select(s.box("C", at=(50, 0, 0)))
+    addon.add_selected(role="props")
+    addon.remove_member(role="props", index=0)
+    assert [each.name for each in api.scatter_options(scatter)["props"]] == ["B", "C"]
+    with pytest.raises(RuntimeError, match="needs its terrain"):
+        addon.remove_member(role="surface", index=0)
+
+
+def test_paint_starts_bare_and_instances_arrive_with_the_weights(addon, scatter):
+    addon.paint_mask()
+    ramp = bpy.context.active_object
+    assert ramp.mode == "WEIGHT_PAINT" and len(s.spots(scatter)) == 0
+    ramp.vertex_groups.active.add(range(4), 1, "REPLACE")
+    ramp.data.update_tag()
+    api.refresh(scatter)
+    assert len(s.spots(scatter)) == approx(50, abs=2)
+    addon.paint_mask()
+    assert bpy.context.active_object == scatter and ramp.mode == "OBJECT"

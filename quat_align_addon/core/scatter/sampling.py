@@ -37,6 +37,7 @@ class ScatterSpec:
     mask: Floats | None = None  # As `Filters` takes it.
     pieces: Sequence[Piece] | None = None  # Those of the terrain, if the scatter follows it.
     progress: Progress = lambda share: None
+    may_be_bare: bool = False  # Whether a density on a mask that is not painted yet gives nothing, and no error.
     surroundings: Surroundings = field(default_factory=Surroundings)
 
     @cached_property
@@ -80,6 +81,8 @@ def sample(spec: ScatterSpec) -> tuple[ScatterPoints, int]:
     """The spots, and how many were asked for."""
     settings, candidates = spec.settings, Candidates(spec.filters)
     if not candidates.area:
+        if spec.may_be_bare and settings.density and settings.mask:
+            return ScatterPoints.none(), 0
         if spec.surroundings != Surroundings() and spec.terrain.areas.any():
             raise ValueError("the surface has no area within the slope, height, mask, image, inside and near limits")
         filtered = settings.slope or settings.height or settings.mask

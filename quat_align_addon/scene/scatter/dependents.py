@@ -39,7 +39,7 @@ def refresh_dependents(scatter: Object, every: bool = False) -> None:
         if every or record.near or record.scatter_settings.avoid_distance or record.scatter_settings.falloff:
             try:
                 require_editable(obj)
-                update(obj, record, resampled)
+                update(obj, record, resampled, may_be_bare=True)
                 changed.add(obj)
             except ValueError as error:
                 warn(f'"{obj.name}" depends on "{scatter.name}", and was not refreshed: {error}')

@@ -90,7 +90,7 @@ def edit(obj: Object, before: Record, options: Mapping[str, Any]) -> None:
     obj.name = options.get("name", obj.name)
 
 
-def update(obj: Object, record: Record, step: Step, may_stay: bool = False) -> None:
+def update(obj: Object, record: Record, step: Step, may_stay: bool = False, may_be_bare: bool = False) -> None:
     """With `may_stay`, spots are not seated again on a terrain that has not changed."""
     require_surface(obj, record)
     bpy.context.view_layer.update()
@@ -105,7 +105,7 @@ def update(obj: Object, record: Record, step: Step, may_stay: bool = False) -> N
     # These two store a normal that depends on the prop, and work it out starting from the ground's own.
     if not may_stay or record.scatter_settings.normal == "FOOTPRINT" or record.scatter_settings.contact == "SETTLE":
         before = replace(before, is_seated=False)
-    plan = _plan(record, inputs, before, step)
+    plan = _plan(record, inputs._replace(spec=replace(inputs.spec, may_be_bare=may_be_bare)), before, step)
     _write(obj, plan)
     _warn_of(plan)
 

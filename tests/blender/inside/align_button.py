@@ -26,5 +26,10 @@ def steps():
     yield from w.tap("Z", w.pixel_of((0, 0, 0)), ctrl=True, shift=True)
     assert s.near(s.tilt(bpy.data.objects["Box"]), 20)
 
+    assert bpy.context.scene.quat_align.align.blend == 0.5
+    bpy.context.scene.quat_align.align.blend = 0.3
+    yield from w.click_in_sidebar(55)
+    assert s.near(s.tilt(bpy.data.objects["Box"]), 12)
+
 
 w.play(steps)

@@ -1,6 +1,6 @@
 import bpy
 from bl_ext.user_default.quat_align_addon import api
-from bl_ext.user_default.quat_align_addon.ui import forms, panels, scatter_operators
+from bl_ext.user_default.quat_align_addon.ui import forms, scatter_form, scatter_operators
 
 import scenes as s
 import window as w
@@ -31,11 +31,11 @@ def draw_everything():
 
 
 def steps():
-    forms.section = panels.section = scatter_operators.section = open_section
+    forms.section = scatter_form.section = scatter_operators.section = open_section
     bpy.data.batch_remove(list(bpy.data.objects))
     yield from w.open_sidebar()
     yield from draw_everything()
-    assert {"align_rotation", "scatter_filters"} <= drawn
+    assert {"align_rotation", "scatter_limits"} <= drawn
 
     ramp, props = s.ramp(), [s.box(), s.trunk()]
     s.select(*props, active=ramp)
@@ -49,11 +49,12 @@ def steps():
     s.select(*props, active=ramp)
     with w.in_viewport():
         bpy.ops.quat_align.scatter("INVOKE_DEFAULT", True)
+    assert scatter.name == "Box & Trunk Scatter"
     assert not s.spot_set(scatter) & s.spot_set(bpy.context.view_layer.objects.active)
     s.select(scatter)
     scatter.quat_align.spacing = 9
     yield from draw_everything()
-    assert "scatter_objects" in drawn
+    assert {"edit_regions", "edit_props_and_terrain"} <= drawn
 
     dots = s.mesh_object("Dots", [(0, 0, 1)], [], instance_type="VERTS")
     s.box(parent=dots)

@@ -1,0 +1,80 @@
+"""Real clicks and drags in the sidebar."""
+
+import bpy
+from bl_ext.user_default.quat_align_addon import api
+from bl_ext.user_default.quat_align_addon.ui import editing
+
+import scenes as s
+import window as w
+
+
+class TEST_PT_field(bpy.types.Panel):
+    """One of the sidebar's fields, at a place that does not depend on the layout."""
+
+    bl_space_type, bl_region_type, bl_category, bl_label = "VIEW_3D", "UI", "Field", "Field"
+    field = "density"
+
+    def draw(self, context):
+        self.layout.scale_y = 4
+        self.layout.prop(bpy.data.objects["Scatter"].quat_align, self.field, index=0)
+
+
+def options():
+    return api.scatter_options(bpy.data.objects["Scatter"])
+
+
+def drag_and_escape(field):
+    TEST_PT_field.field, before, sidebar = field, options(), w.region("UI")
+    yield from w.settle()
+    x, y = sidebar.x + sidebar.width // 3, sidebar.y + sidebar.height - 75
+    yield from w.move((x, y + 2))
+    yield from w.move((x, y))
+    yield from w.send("LEFTMOUSE", "PRESS", (x, y))
+    for step in (10, 30, 60, 90):
+        yield from w.move((x + step, y))
+    assert options() != before, field
+    yield from w.send("ESC", "PRESS", (x + 90, y))
+    yield from w.send("LEFTMOUSE", "RELEASE", (x + 90, y))
+    assert options() == before and len(s.spots(bpy.data.objects["Scatter"])) == 400, field
+
+
+def wait_for(condition):
+    for _ in range(100):
+        if condition():
+            return
+        yield
+    raise AssertionError("it never came true")
+
+
+def steps():
+    bpy.data.batch_remove(list(bpy.data.objects))
+    s.select(api.scatter(s.hills(), s.box(at=(30, 0, 0), size=(0.1, 0.1, 0.1)), count=400))
+    bpy.utils.register_class(TEST_PT_field)
+    yield from w.open_sidebar()
+    w.region("UI").active_panel_category = "Field"
+    for field in ("density", "scale", "height"):
+        yield from drag_and_escape(field)
+
+    yield from w.open_sidebar()
+    scatter, terrain = bpy.data.objects["Scatter"], bpy.data.objects["Terrain"]
+    yield from w.settle(12)
+    scatter.quat_align.mask = "Meadow"
+    yield from w.settle(12)
+    assert "Meadow" in editing.notice_for(scatter)
+    s.select(terrain)
+    with w.in_viewport():
+        bpy.ops.object.vertex_group_add()
+    yield from wait_for(lambda: not editing.notice_for(scatter))
+
+    with w.in_viewport():
+        bpy.ops.quat_align.paint_mask()
+    yield from w.look_at((0, 0, 0), 30, pitch=0.2)
+    counts = [len(scatter.data.vertices)]
+    for y in (-4, 4):
+        yield from w.drag(*((x, y, 0) for x in range(-6, 7, 2)))
+        yield from wait_for(lambda: len(scatter.data.vertices) > counts[-1])
+        counts.append(len(scatter.data.vertices))
+    assert counts[0] == 0 and bpy.context.mode == "PAINT_WEIGHT"
+
+
+w.play(steps)
