@@ -34,7 +34,7 @@ def pytest_addoption(parser):
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
-        pytest.skip("the real terrain and props in ../shared/data are absent")
+        pytest.skip("QUAT_ALIGN_DATA names no folder of real terrain and props")
 
 
 @pytest.hookimpl(wrapper=True)

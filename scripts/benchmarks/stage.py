@@ -1,5 +1,8 @@
 """The terrain and tree of the benchmarks: the real ones where they are present, and stand-ins of their size if not."""
 
+import os
+from pathlib import Path
+
 import bpy
 import numpy as np
 from bpy.types import Object
@@ -8,7 +11,7 @@ from environment import ROOT
 from quat_align_addon.cli.demo import models
 from quat_align_addon.cli.quiet import quietly
 
-_DATA = ROOT.parent / "shared" / "data"
+_DATA = Path(os.environ.get("QUAT_ALIGN_DATA", ROOT / "data"))
 
 
 def description() -> str:
