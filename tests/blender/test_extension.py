@@ -24,6 +24,10 @@ def test_the_manuals_examples_run_in_the_extension(run_inside):
     run_inside("manual.py")
 
 
+def test_presets_move_to_the_extensions_own_folder(run_inside):
+    run_inside("presets.py")
+
+
 def test_a_scatters_blend_works_without_the_addon(run_inside):
     run_inside("without_the_addon.py")
 

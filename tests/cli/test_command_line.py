@@ -153,3 +153,15 @@ def test_an_empty_stands_for_its_tiles_and_a_prop_file_for_what_it_shows(run):
     save("kit [2]/barrel.blend")
     assert run("scatter level.blend --surface Ground --props 'kit [2]/*.blend' --count 3 -o out.blend")[0] == 0
     assert len(s.spots(load("out.blend")["Scatter"])) == 3 and len(bpy.data.scenes) == 1
+
+
+def test_an_image_file_masks_a_scatter_and_a_missing_one_is_named(run):
+    image = bpy.data.images.new("Half", 64, 1)
+    image.pixels = [0, 0, 0, 1] * 33 + [1] * 4 * 31
+    image.save(filepath=str(Path("half.png").resolve()))
+    line = "scatter level.blend --surface Terrain --props Fo\u0308hre --count 50 --contact ORIGIN -o out.blend --image"
+    status, _, err = run(f"{line} gone.png")
+    assert status == 1 and "gone.png" in err
+    assert run(f"{line} half.png --invert-mask --clumping 0.5")[0] == 0
+    spots = s.spots(load("out.blend")["Scatter"])
+    assert len(spots) == 50 and spots[:, 0].max() < 0.5
