@@ -75,11 +75,11 @@ def _roller(radius: float, length: float, at: Any = (0, 0, 0), segments: int = 1
 
 
 def _plank() -> Object:
-    return models._model("Plank", (_PALE, [_box((2.3, 0.4, 0.07))]))
+    return models.model("Plank", (_PALE, [_box((2.3, 0.4, 0.07))]))
 
 
 def _log(length: float) -> Object:
-    return models._model("Log", (_DARK, [_roller(0.23, length)]), (_PALE, [_roller(0.19, length + 0.01)]))
+    return models.model("Log", (_DARK, [_roller(0.23, length)]), (_PALE, [_roller(0.19, length + 0.01)]))
 
 
 def _crate() -> Object:
@@ -90,7 +90,7 @@ def _crate() -> Object:
         for b in (-0.44, 0.44)
     ]
     corners = [_box((0.12,) * 3, 0.88 * np.array(corner) - 0.44) for corner in np.ndindex(2, 2, 2)]
-    return models._model("Crate", (_WOOD, [_box((0.92,) * 3)]), (_PALE, battens + corners))
+    return models.model("Crate", (_WOOD, [_box((0.92,) * 3)]), (_PALE, battens + corners))
 
 
 def _cart() -> Object:
@@ -99,4 +99,4 @@ def _cart() -> Object:
     wheels = [_roller(0.38, 0.1, (x, y, 0.38), 24) for x in (-0.68, 0.68) for y in (-0.7, 0.7)]
     axles = [_roller(0.08, 1.56, (0, y, 0.38)) for y in (-0.7, 0.7)]
     bed = _box((1.1, 2.04, 0.16), (0, 0, 0.53))
-    return models._model("Cart", (_RED, sides + ends), (_DARK, wheels), (_PALE, [bed, *axles]))
+    return models.model("Cart", (_RED, sides + ends), (_DARK, wheels), (_PALE, [bed, *axles]))

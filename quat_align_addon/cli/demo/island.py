@@ -1,108 +1,119 @@
-"""The demo: an island with upright trees on its gentle ground, rocks lying with its slopes, and a few cabins."""
+"""The demo: groves, undergrowth, meadows, a fenced lane, settled logs and rocks, and a few cabins."""
 
-from math import radians
-from typing import Any
+from math import pi, radians
 
 import bpy
-import numpy as np
 from bpy.types import Object
 
 from ... import api
-from ...core.vectors import Floats
-from ...files.rendering import add_camera, add_daylight, set_up_cycles
 from ...scene.reading.objects import instance_count
-from . import models
+from . import land, models, plants, timber
+from .stage import set_stage
 
-_STEP = 0.3
-_VILLAGE = (3, -15)
-_CABIN_PLOTS = ((-4, 0.5), (-0.6, 2.2), (2.8, 0.8), (6, 2.4), (0.6, -1.8))
-_SAND, _GRASS, _MEADOW, _STONE = np.array([(0.62, 0.5, 0.3), (0.1, 0.22, 0.035), (0.26, 0.33, 0.06), (0.2, 0.17, 0.14)])
+# Across, along, and degrees of turn.
+_CABIN_PLOTS = ((-2.4, -15.5, 65), (-0.5, -10, 35), (4.5, -7.4, -10), (9.5, -6.4, 20), (7, -13.4, -30))
 
 
 def build_island() -> str:
     """Fill the current scene, and say what was made."""
-    island, cabins = _island(), _cabins()
-    report = api.align(cabins, island, normal="FOOTPRINT", contact="EMBED", max_tilt=radians(2), heading="DOWNHILL")
-
-    trees = [
-        models.pine(),
-        models.pine("Spruce", (0.05, 0.19, 0.05)),
-        models.broadleaf("Oak", (0.2, 0.33, 0.04)),
-        models.broadleaf("Maple", (0.7, 0.25, 0.03)),
-    ]
-    forest = api.scatter(
-        island,
-        trees,
-        name="Forest",
-        count=520,
-        weights=(5, 4, 2, 1),
-        blend=0.1,
-        scale=(0.6, 1.2),
-        slope=(0, radians(28)),
-        height=(0.7, 9),
-        mask="Woods",
-        spacing=0.7,
-        avoid=cabins,
+    island, lane, cabins = land.island(), land.lane(), _cabins()
+    report = api.align(cabins, island, normal="FOOTPRINT", contact="EMBED", max_tilt=radians(2))
+    panels = _fence(island, lane)
+    logs = _logs(island, [lane, *cabins])
+    forest = _forest(island, [lane, *cabins])
+    rocks = _rocks(island, [lane, logs, *cabins])
+    low_plants = _undergrowth(island, forest, [logs, *cabins]) + _meadow(island, [logs, *cabins])
+    bpy.context.view_layer.layer_collection.children["Props"].exclude = True
+    land.sea()
+    land.mainland()
+    set_stage()
+    return (
+        f"{report.summary()}; scattered {instance_count(forest)} trees, {low_plants} smaller plants, {rocks} rocks, "
+        f"{instance_count(logs)} logs and {panels} fence panels"
     )
-    rocks = [models.rock("Slab", (0.6, 0.42, 0.22)), models.rock("Boulder", (0.38, 0.33, 0.36))]
-    scree = api.scatter(
-        island, rocks, name="Rocks", count=330, scale=(0.3, 1.3), slope=(radians(26), radians(60)), height=(-0.2, 20),
-        no_overlap=True, avoid=cabins,
-    )  # fmt: skip
-    _put_away([*trees, *rocks])
-    _stage()
-    return f"{report.summary()}; scattered {instance_count(forest)} trees and {instance_count(scree)} rocks"
-
-
-def _island() -> Object:
-    y, x = np.mgrid[-120:121, -140:141] * _STEP
-
-    def hill(centre_x: float, centre_y: float, radius: float) -> Floats:
-        return np.exp(-((x - centre_x) ** 2 + (y - centre_y) ** 2) / radius**2)
-
-    land = 5.5 * np.exp(-(((x / 31) ** 2 + (y / 25) ** 2) ** 1.6)) - 2.2
-    peaks = 11 * hill(-7, 5, 8.5) + 6 * hill(11, 7, 6.5) + 3 * hill(-18, -6, 4.5)
-    clearing = hill(*_VILLAGE, 7)
-    heights = land + peaks * (1 + 0.3 * models.noise(x / 5, y / 5, 1)) + (1 - clearing) * models.noise(x / 9, y / 9, 7)
-    island: Any = models.terrain(heights, _STEP, "Island")
-
-    steepness = np.hypot(*np.gradient(heights, _STEP))
-    colours = _mix(_GRASS, _MEADOW, 0.5 + models.noise(x / 6, y / 6, 3))
-    colours = _mix(_mix(colours, _STONE, (steepness - 0.55) * 3), _SAND, (0.7 - heights) * 3)
-    models.paint_vertices(island, colours.reshape(-1, 3))
-    woods = np.clip(0.6 + 1.5 * models.noise(x / 8, y / 8, 12, octaves=2) - 2.5 * clearing, 0, 1)
-    island.data.attributes.new("Woods", "FLOAT", "POINT").data.foreach_set("value", woods.ravel())
-    return island
-
-
-def _mix(a: Floats, b: Floats, share: Floats) -> Floats:
-    return a + (b - a) * np.clip(share, 0, 1)[..., None]
 
 
 def _cabins() -> list[Object]:
     """In the air, for Align to bring down."""
-    first = models.cabin()
+    first = timber.cabin()
     cabins = [first, *(models.link(first.name, first.data) for _ in _CABIN_PLOTS[1:])]
-    for cabin, plot in zip(cabins, _CABIN_PLOTS, strict=True):
-        cabin.location = (*np.add(_VILLAGE, plot), 20)
+    for cabin, (x, y, turn) in zip(cabins, _CABIN_PLOTS, strict=True):
+        cabin.location, cabin.rotation_euler = (x, y, 20), (0, 0, radians(turn))
     return cabins
 
 
-def _put_away(props: list[Object]) -> None:
-    shelf = bpy.data.collections.new("Props")
-    bpy.context.scene.collection.children.link(shelf)
+def _fence(island: Object, lane: Object) -> int:
+    panel = _shelved(timber.fence())
+    rows = [
+        api.scatter_along(island, panel, lane, name=name, spacing=0.9 * timber.FENCE_LENGTH, side=side, height=(0.4, 9))
+        for name, side in (("Left Fence", -1), ("Right Fence", 1))
+    ]
+    return sum(map(instance_count, rows))
+
+
+def _logs(island: Object, obstacles: list[Object]) -> Object:
+    return api.scatter(
+        island, _shelved(timber.log()), name="Logs", seed=1, count=22, contact="SETTLE", lean=pi, scale=(0.8, 1.15),
+        height=(0.3, 2.6), near=obstacles[0], near_distance=7, avoid=obstacles, avoid_distance=1.2, no_overlap=True,
+    )  # fmt: skip
+
+
+def _forest(island: Object, obstacles: list[Object]) -> Object:
+    trees = _shelved(
+        plants.fir("Pine", (0.025, 0.11, 0.045), 2.8),
+        plants.fir("Spruce", (0.06, 0.17, 0.04), 2.3),
+        plants.leafy("Oak", (0.2, 0.32, 0.035), 0.7),
+        plants.leafy("Birch", (0.65, 0.42, 0.035), 0.48, bark=(0.7, 0.67, 0.6)),
+        plants.leafy("Maple", (0.6, 0.15, 0.025), 0.6),
+    )
+    return api.scatter(
+        island, trees, name="Forest", count=1100, weights=(10, 8, 2, 1.4, 0.7), blend=0.1, scale=(0.8, 1.4),
+        mask="Woods", clumping=0.98, clump_size=6, height=(-4, land.TREE_LINE), falloff=5, edge_scale=0.45,
+        spacing=0.5, avoid=obstacles,
+    )  # fmt: skip
+
+
+def _rocks(island: Object, obstacles: list[Object]) -> int:
+    rocks = _shelved(models.rock("Slab", (0.6, 0.42, 0.26)), models.rock("Boulder", (0.42, 0.36, 0.38)))
+    boulders = api.scatter(
+        island, rocks, name="Rocks", seed=2, count=260, contact="SETTLE", lean=pi, scale=(0.35, 1.4),
+        height=(-0.3, 2.2), clumping=0.9, clump_size=3, no_overlap=True, avoid=obstacles, avoid_distance=1.1,
+    )  # fmt: skip
+    scree = api.scatter(
+        island, rocks, name="Scree", seed=3, count=300, scale=(0.25, 0.9), height=(6, 12), clumping=0.7, clump_size=3
+    )
+    return instance_count(boulders) + instance_count(scree)
+
+
+def _undergrowth(island: Object, forest: Object, obstacles: list[Object]) -> int:
+    props = _shelved(plants.fern(), plants.bush("Bush", (0.09, 0.22, 0.03)), plants.bush("Bracken", (0.42, 0.2, 0.04)))
+    layer = api.scatter(
+        island, props, name="Undergrowth", seed=4, count=4000, weights=(6, 2, 1), blend=0.5, scale=(0.8, 1.6),
+        mask="Open", height=(0.5, 9), near=forest, near_distance=2.2, falloff=0.8, edge_scale=0.6, avoid=obstacles,
+    )  # fmt: skip
+    return instance_count(layer)
+
+
+def _meadow(island: Object, obstacles: list[Object]) -> int:
+    grass = _shelved(plants.tuft("Tuft", (0.27, 0.4, 0.05)), plants.tuft("Straw", (0.5, 0.46, 0.11)))
+    lupins, daisies = _shelved(plants.flowers("Lupin", (0.36, 0.16, 0.7)), plants.flowers("Daisy", (0.9, 0.85, 0.65)))
+    patches = (("Grass", grass, 27000, 0.9), ("Lupins", [lupins], 1800, 1), ("Daisies", [daisies], 1400, 1))
+    layers = [
+        api.scatter(
+            island, props, name=name, seed=seed, count=count, blend=0.4, scale=(0.6, 1.25), contact="ORIGIN",
+            mask="Open", height=(0.5, 8), clumping=clumping, clump_size=2, avoid=obstacles,
+        )
+        for seed, (name, props, count, clumping) in enumerate(patches, 5)
+    ]  # fmt: skip
+    return sum(map(instance_count, layers))
+
+
+def _shelved(*props: Object) -> list[Object]:
+    """Moves them to a collection that is hidden in the end."""
+    top = bpy.context.scene.collection
+    if "Props" not in top.children:
+        top.children.link(bpy.data.collections.new("Props"))
     for prop in props:
-        bpy.context.scene.collection.objects.unlink(prop)
-        shelf.objects.link(prop)
-    bpy.context.view_layer.layer_collection.children[shelf.name].exclude = True
-
-
-def _stage() -> None:
-    sea: Any = models.terrain(np.zeros((2, 2)), 2000, "Sea")
-    sea.data.materials.append(models.material("Sea", (0.015, 0.17, 0.26), roughness=0.35))
-    add_daylight()
-    add_camera((9, -60, 30), (radians(63.5), 0, radians(9)), lens=31.5)
-    set_up_cycles()
-    scene: Any = bpy.context.scene
-    scene.render.resolution_x, scene.render.resolution_y = 1400, 700
-    scene.view_settings.view_transform = "Standard"
+        top.objects.unlink(prop)
+        top.children["Props"].objects.link(prop)
+    return list(props)

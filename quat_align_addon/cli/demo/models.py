@@ -19,7 +19,7 @@ from ...scene.compat import shader_nodes
 
 Colour = tuple[float, float, float]
 
-_BARK = (0.13, 0.06, 0.025)
+BARK = (0.13, 0.06, 0.025)
 
 
 def noise(x: Floats, y: Floats, seed: int, octaves: int = 4) -> Floats:
@@ -76,43 +76,28 @@ def link(name: str, mesh: Any) -> Object:
 
 def pine(name: str = "Pine", colour: Colour = (0.02, 0.12, 0.04)) -> Object:
     tiers = [
-        _cone(radius, 0, bottom, top) for radius, bottom, top in ((0.6, 0.4, 1.4), (0.46, 0.95, 1.85), (0.3, 1.5, 2.3))
+        cone(radius, 0, bottom, top) for radius, bottom, top in ((0.6, 0.4, 1.4), (0.46, 0.95, 1.85), (0.3, 1.5, 2.3))
     ]
-    return _model(name, (_BARK, [_cone(0.11, 0.08, 0, 0.6)]), (colour, tiers))
-
-
-def broadleaf(name: str, colour: Colour) -> Object:
-    crown = [_lump((0.55, 0.55, 0.5), (0, 0, 1.15)), _lump((0.38, 0.38, 0.36), (0.2, 0.1, 1.55))]
-    return _model(name, (_BARK, [_cone(0.1, 0.06, 0, 0.9)]), (colour, crown))
+    return model(name, (BARK, [cone(0.11, 0.08, 0, 0.6)]), (colour, tiers))
 
 
 def rock(name: str, size: Sequence[float]) -> Object:
-    obj: Any = _model(name, ((0.3, 0.29, 0.27), [_lump(size, (0, 0, 0.4 * size[2]), detail=1)]))
+    obj: Any = model(name, ((0.3, 0.29, 0.27), [lump(size, (0, 0, 0.4 * size[2]), detail=1)]))
     for vertex in obj.data.vertices:
         vertex.co.z = min(max(vertex.co.z, 0), 1.1 * size[2])
     return obj
 
 
-def cabin(name: str = "Cabin") -> Object:
-    def box(size: Sequence[float], at: Sequence[float]) -> Any:
-        return "create_cube", {"size": 1, "matrix": Matrix.LocRotScale(at, None, size)}
-
-    gable = Matrix.LocRotScale((0, 0, 1.52), None, (1.2, 1, 0.55)) @ Matrix.Rotation(np.pi / 2, 4, "X")
-    roof = "create_cone", {"segments": 3, "radius1": 1, "radius2": 1, "depth": 2.4, "cap_ends": True, "matrix": gable}
-    walls, door = box((1.6, 2, 1.3), (0, 0, 0.65)), box((0.45, 0.1, 0.8), (0, -1, 0.6))
-    return _model(name, ((0.8, 0.72, 0.56), [walls]), ((0.45, 0.06, 0.03), [roof]), (_BARK, [door]))
-
-
-def _cone(bottom_radius: float, top_radius: float, bottom: float, top: float) -> Any:
+def cone(bottom_radius: float, top_radius: float, bottom: float, top: float) -> Any:
     shape = {"radius1": bottom_radius, "radius2": top_radius, "depth": top - bottom, "segments": 8, "cap_ends": True}
     return "create_cone", {**shape, "matrix": Matrix.Translation((0, 0, (bottom + top) / 2))}
 
 
-def _lump(size: Sequence[float], at: Sequence[float], detail: int = 2) -> Any:
+def lump(size: Sequence[float], at: Sequence[float], detail: int = 2) -> Any:
     return "create_icosphere", {"subdivisions": detail, "radius": 1, "matrix": Matrix.LocRotScale(at, None, size)}
 
 
-def _model(name: str, *parts: tuple[Colour, Sequence[Any]]) -> Object:
+def model(name: str, *parts: tuple[Colour, Sequence[Any]]) -> Object:
     """Each part is a colour, and the bmesh operators that make its shapes."""
     shape, mesh = bmesh.new(), bpy.data.meshes.new(name)
     for index, (colour, primitives) in enumerate(parts):
