@@ -26,6 +26,13 @@ def floor_sites(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Ints, Sit
     return rows, Sites(points, directions[rows], triangle[rows], (distance + knee)[rows])
 
 
+def are_between_surfaces(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
+    """Whether any of a few points on each prop has ground both under it and over it."""
+    points = bodies.pivot[:, None] + bodies.offsets(bodies.per_shape(lambda upright: upright.shape.mass.spread))
+    ahead, behind = caster.cast(points.reshape(-1, 3), np.repeat(directions, points.shape[1], axis=0))
+    return ((ahead.triangle != MISS) & (behind.triangle != MISS)).reshape(len(bodies), -1).any(axis=1)
+
+
 def cuts_through(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
     """Whether each prop passes through a surface above its floor: some of it then lies just over that surface."""
     cuts, knees = np.zeros(len(bodies), dtype=bool), _knee_depths(bodies, directions)

@@ -15,7 +15,7 @@ from .tipping import COMPASS, best_tilts, least_widths, support_reaches
 
 _LONGEST_TIP = 0.45  # Radians in one step, between which the ground is probed again.
 _STILL = 2e-4
-_MAX_STEPS = 50
+_MAX_STEPS, _ROUGH_STEPS = 50, 5
 _MAX_ROUNDS = 4
 # How many points are probed: the lowest of the spread ones, the lowest corners, and those that were found to cut in.
 _SPREAD, _CORNERS, _FOUND = 52, 12, _MAX_ROUNDS
@@ -26,9 +26,11 @@ _TOUCHING = 0.01
 # A prop whose centre would go farther than this is rolling away.
 _MAX_TRAVEL = 0.85
 # A prop that leans more than this has fallen over. It rolls on past any edge that a tilt with this tangent would cross.
-_FALLEN, _WOBBLY = np.cos(np.radians(38)), 0.3
+_FALLEN, _WOBBLY = np.cos(np.radians(38)), 0.6
 _MAX_ROLLS = 3
 _BLUNT = 0.3
+# A prop that is stable by this share of each tolerance is stable for the next run too, which probes other points.
+_SURELY = 0.7
 
 
 class Toppling:
@@ -56,18 +58,27 @@ class Toppling:
         self._lead = np.full(count, _MOMENTUM * np.exp(0.9j))
         # Into the ground, scaled so that a step closes a gap by its dot with this.
         self._slope = self._probes.site_gradient.copy()
+        # The whole mesh is dear to test, so the answer is kept until the prop turns.
+        self._tested, self._least, self._lowest = np.zeros((count, 3, 3)), np.zeros(count), np.zeros((count, 3))
 
     def fall(self, rows: Ints) -> None:
         self._tip(rows, _LONGEST_TIP)
         rolling = rows[self.is_fallen(rows) & ~self._is_held[rows]]
         for _ in range(_MAX_ROLLS):
             rolling = self._roll_on(rolling) if len(rolling) else rolling
-        self._fit(rows)
 
-    def take_over(self, other: "Toppling") -> None:
-        """Go on from where the same props, with other shapes, have got to."""
-        self._turn, self._travel, self._is_held = other._turn.copy(), other._travel.copy(), other._is_held.copy()
-        self._lead = other._lead.copy()
+    def fall_roughly(self, rows: Ints) -> None:
+        self._tip(rows, _LONGEST_TIP, steps=_ROUGH_STEPS)
+
+    def hold(self, is_held: Bools) -> None:
+        self._is_held |= is_held
+
+    def poses(self, rows: Ints) -> list[np.ndarray]:
+        return [each[rows] for each in (self._turn, self._travel, self._is_held, self._lead)]
+
+    def take_over(self, rows: Ints, poses: list[np.ndarray]) -> None:
+        """Go on from the `poses` that the same props, with these shapes or others, had got to."""
+        self._turn[rows], self._travel[rows], self._is_held[rows], self._lead[rows] = poses
 
     def is_fallen(self, rows: Ints) -> Bools:
         return dot(transform(self._turn[rows], self._probes.bodies.up[rows]), self._up[rows]) < _FALLEN
@@ -77,9 +88,9 @@ class Toppling:
 
     def moves(self) -> tuple[Floats, Floats]:
         """Each prop's turn as a matrix, and its pivot's travel aside."""
-        return self._turn, self._pivot_travel(np.arange(len(self._turn)))
+        return self._turn.copy(), self._pivot_travel(np.arange(len(self._turn)))
 
-    def _fit(self, rows: Ints) -> None:
+    def fit(self, rows: Ints) -> None:
         for slot in range(_MAX_ROUNDS):
             rows = self._cutting_in(rows, slot) if len(rows) else rows
             self._tip(rows, _LONGEST_TIP / 4)
@@ -109,29 +120,33 @@ class Toppling:
     def _is_away(self, rows: Ints) -> Bools:
         return np.maximum(length(self._travel[rows]) / _MAX_TRAVEL, length(self._pivot_travel(rows))) > self._size[rows]
 
-    def as_they_start(self, heights: Floats) -> tuple[Bools, Bools]:
-        """Which props touch the ground, and which of those are stable, or would only roll away."""
-        touches, is_stable = np.zeros((2, len(heights)), dtype=bool)
-        if not len(rows := np.flatnonzero(np.abs(heights) < self._probes.bodies.reach + self._size)):
-            return touches, is_stable
-        least, self._found[rows, -1] = self._deepest(rows)
-        touches[rows] = np.abs(least + heights[rows]) < _TOUCHING * self._size[rows]
-        if len(rows := np.flatnonzero(touches)):
-            points, gaps, triangles = self._probe(rows)
-            for levers in (
-                self._levers(rows, points, self._up[rows, None]),
-                self._held_levers(rows, points, triangles),
-            ):
-                # A log touches along a line, as a crate on its edge does, but is wide just above it.
-                is_blunt = least_widths(support_reaches(gaps, levers, 4 * _TOUCHING)) > _BLUNT * self._depths(
-                    rows, points
-                )
-                is_stable[rows] |= is_blunt & (support_reaches(gaps, levers, _TOUCHING).min(axis=1) > -2 * _MOMENTUM)
-        return touches, is_stable
+    def touch(self, heights: Floats) -> Bools:
+        """Which props touch the ground, with their pivots `heights` over their sites."""
+        touches = np.zeros(len(heights), dtype=bool)
+        if len(rows := np.flatnonzero(np.abs(heights) < self._probes.bodies.reach + self._size)):
+            touches[rows] = np.abs(self._deepest(rows)[0] + heights[rows]) < _TOUCHING * self._size[rows]
+        return touches
 
-    def _tip(self, rows: Ints, longest: float, may_hold: bool = True) -> None:
+    def are_stable(self, rows: Ints, surely: bool = False) -> Bools:
+        """Which would stay as they are once they touch, or would only roll away. A run starts and ends with this."""
+        is_stable, share = np.zeros(len(rows), dtype=bool), _SURELY if surely else 1
+        if not len(rows):
+            return is_stable
+        found = self._found[rows]
+        self._found[rows] = self._spread[rows, :_FOUND]  # The next run will not know those that were found.
+        self._found[rows, -1] = self._deepest(rows)[1]
+        points, gaps, triangles = self._probe(rows)
+        self._found[rows, :-1] = found[:, :-1]
+        touching, wide = share * _TOUCHING, _BLUNT / share * self._depths(rows, points)
+        for levers in (self._levers(rows, points, self._up[rows, None]), self._held_levers(rows, points, triangles)):
+            # A log touches along a line, as a crate on its edge does, but is wide just above it.
+            is_blunt = least_widths(support_reaches(gaps, levers, 4 * touching)) > wide
+            is_stable |= is_blunt & (support_reaches(gaps, levers, touching).min(axis=1) > -2 * share * _MOMENTUM)
+        return is_stable
+
+    def _tip(self, rows: Ints, longest: float, may_hold: bool = True, steps: int = _MAX_STEPS) -> None:
         limits, last = np.full(len(self._size), longest), np.zeros(len(self._size), dtype=complex)
-        for _ in range(_MAX_STEPS):
+        for _ in range(steps):
             if not len(rows):
                 return
             points, gaps, triangles = self._probe(rows)
@@ -200,6 +215,12 @@ class Toppling:
 
     def _deepest(self, rows: Ints) -> tuple[Floats, Floats]:
         """The least gap of the whole prop with its pivot on the ground's tangent plane, and the point that has it."""
+        if len(stale := rows[(self._tested[rows] != self._turn[rows]).any(axis=(1, 2))]):
+            self._least[stale], self._lowest[stale] = self._test_mesh(stale)
+            self._tested[stale] = self._turn[stale]
+        return self._least[rows], self._lowest[rows]
+
+    def _test_mesh(self, rows: Ints) -> tuple[Floats, Floats]:
         caster, bodies, turn = self._probes.caster, self._probes.bodies.take(rows), self._turn[rows]
         sites = self._probes.sites.take(rows).moved(caster.ground, self._pivot_travel(rows))
         offsets = np.empty((len(rows), 3))

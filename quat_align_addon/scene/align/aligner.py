@@ -9,7 +9,7 @@ from ...core.hashing import text_key, uniform
 from ...core.seating.bodies import Bodies
 from ...core.seating.contact import seat
 from ...core.seating.footprint import footprint_normals
-from ...core.seating.overhead import cuts_through, floor_sites
+from ...core.seating.overhead import are_between_surfaces, cuts_through, floor_sites
 from ...core.seating.settling import settling_move
 from ...core.seating.sites import normals_at
 from ...core.seating.turning import turn_to_normals
@@ -43,6 +43,7 @@ class Aligner:
         for row, (_, matrix) in instanced_sources(batch.roots).items():
             self._within_roots[row] = matrix
         self._root_axes = np.empty((len(batch.roots), 3, 3))
+        self.is_preview = False  # Whether props settle only roughly.
         self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
         # By name, so that a prop's spin does not depend on what else is selected.
         keys = np.array([text_key(root.name) if settings.spin else 0 for root in batch.roots], dtype=np.int64)
@@ -68,7 +69,7 @@ class Aligner:
         if settings.normal == "FOOTPRINT":
             normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
         if settings.contact == "SETTLE":
-            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings)
+            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings, self.is_preview)
         else:
             turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
         bodies, travel = self.turn(rows, bodies, turn, travel)
@@ -98,6 +99,8 @@ class Aligner:
         """A prop that would rise onto something it does not cut through stays on the floor under it."""
         rows, caster, sites = found
         lifted = np.flatnonzero(dot(bodies.pivot - seated.pivot, sites.direction) > _LIFTED * bodies.size)
+        if self.is_preview and len(lifted):  # A tipped prop often rises in the open, and would be settled twice.
+            lifted = lifted[are_between_surfaces(caster, bodies.take(lifted), sites.direction[lifted])]
         if not len(lifted):
             return
         floored, floors = floor_sites(caster, bodies.take(lifted), sites.take(lifted))

@@ -51,9 +51,20 @@ class Placer:
         # The first prop goes under the cursor, and the others keep their places around it.
         self._first_way = ways_out(bodies.up[0])
         self._formation = reject(bodies.pivot - bodies.pivot[0], self._first_way)
+        self._previewed: tuple[Floats, Floats, float] | None = None
 
     def move(self, start: Floats, direction: Floats, twist: float = 0.0) -> bool:
-        """Seat the props where a ray meets the surface, spun by `twist`. Off the surface they stay as they are."""
+        """Seat the props where a ray meets the surface, spun by `twist`. Off the surface they stay as they are.
+
+        Settling is only previewed, to keep up with the mouse. `finish` completes it.
+        """
+        self._aligner.is_preview = self._aligner.settings.contact == "SETTLE"
+        is_seated = self._seat(start, direction, twist)
+        if is_seated and self._aligner.is_preview:
+            self._previewed = start.copy(), direction.copy(), twist
+        return is_seated
+
+    def _seat(self, start: Floats, direction: Floats, twist: float) -> bool:
         point, triangle = self._boxes.first_hit(start, direction)
         if triangle == MISS:
             return False
@@ -89,6 +100,9 @@ class Placer:
         return [self._boxes.first_hit(point + aside + 0.5 * length(aside) * way, -way) for aside in spread]
 
     def finish(self) -> Report:
+        if self._previewed:
+            self._aligner.is_preview = False
+            self._seat(*self._previewed)
         report = self._batch.write()
         self._aligner.remember_up_axes()
         return report

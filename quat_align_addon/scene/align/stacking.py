@@ -121,7 +121,7 @@ class _Stacker:
         floor, spins = self._floor_of(rows), aligner.spins[rows] + self._twist
         if settings.contact == "SETTLE":
             caster, sites = self._sites_among(np.unique(lower), floor, rested, ups, landed, bodies.size)
-            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings)
+            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings, aligner.is_preview)
         else:
             turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
         bodies, travel = aligner.turn(rows, bodies, turn, travel)

@@ -152,6 +152,24 @@ def test_the_place_tool_settles():
     assert np.sort(s.vertices_of(plank) @ s.ramp_normal(15))[:4] == approx([0] * 4, abs=2e-3)
 
 
+@pytest.mark.parametrize("name", ["crate", "log", "cart"])
+def test_a_drag_previews_on_the_ground_and_ends_as_align_would(name):
+    ground, prop = bumps(), SHAPES[name](at=(0.37, 0.21, 5), rotation_euler=ASKEW)
+    start, tree = s.world(prop), s.tree_of(ground)
+    placer, down = Placer([prop], [ground], AlignSettings(contact="SETTLE")), np.array([0, 0, -1.0])
+    pivot = placer._aligner.bodies.pivot[0]
+    for x in (3, -2, 0):
+        assert placer.move(pivot + np.array([x, 0, 20]), down)
+        bpy.context.view_layer.update()
+        assert abs(s.clearance(prop, tree, 6)) < 0.01 * max(prop.dimensions)
+    assert not placer.move(np.array([1e3, 0, 20]), down)
+    placer.finish()
+    placed = s.world(prop)
+    prop.matrix_world = s.Matrix(start.tolist())
+    settle(prop, ground)
+    assert placed == approx(s.world(prop), abs=1e-3)
+
+
 @pytest.mark.parametrize("measured", [1000, 20_000])
 @pytest.mark.parametrize("blend", [1, 0])
 def test_scattered_debris_lies_on_every_stable_face(measured, blend):
@@ -192,4 +210,7 @@ def test_the_rigid_body_solver_leaves_most_settled_props_as_they_are():
     props = tumbled(sources, 100)
     bpy.data.batch_remove(sources)
     settle(props, terrain)
-    assert (simulated_turns(props, terrain)[0] < 5).sum() >= 75  # Under 5 pass after REST.
+    first = np.array([s.world(prop) for prop in props])
+    settle(props, terrain)
+    assert np.array([s.world(prop) for prop in props]) == approx(first, abs=1e-3)
+    assert (simulated_turns(props, terrain)[0] < 5).sum() >= 79  # Under 5 pass after REST.
