@@ -46,6 +46,15 @@ def wait_for(condition):
     raise AssertionError("it never came true")
 
 
+def ensure_brush():
+    """Debian's Blender ships without the brush assets."""
+    if not bpy.context.scene.tool_settings.weight_paint.brush:
+        bpy.data.brushes.new("Weight", mode="WEIGHT_PAINT").asset_mark()
+        yield from w.settle()
+        with w.in_viewport():
+            bpy.ops.brush.asset_activate(asset_library_type="LOCAL", relative_asset_identifier="Brush/Weight")
+
+
 def steps():
     bpy.data.batch_remove(list(bpy.data.objects))
     s.select(api.scatter(s.hills(), s.box(at=(30, 0, 0), size=(0.1, 0.1, 0.1)), count=400))
@@ -68,6 +77,7 @@ def steps():
 
     with w.in_viewport():
         bpy.ops.quat_align.paint_mask()
+    yield from ensure_brush()
     yield from w.look_at((0, 0, 0), 30, pitch=0.2)
     counts = [len(scatter.data.vertices)]
     for y in (-4, 4):
