@@ -1,26 +1,29 @@
-"""The Scatter Brush's stroke, and its ring."""
+"""The Scatter Brush's stroke."""
 
-from typing import Any
-
-import gpu
 from bpy.props import BoolProperty
 from bpy.types import Context, Event
-from bpy_extras.view3d_utils import location_3d_to_region_2d
-from gpu_extras.batch import batch_for_shader
 
 from ..core.settings import BrushSettings
+from ..scene.report import warn
+from ..scene.scatter.dependents import refresh_dependents
 from ..scene.scatter.painting import Painter
-from .brush_cache import target_for, target_if_ready
+from .action import as_sentence
+from .brush_cache import target_for
+from .brush_ring import QUAT_ALIGN_OT_brush_hover, ring
+from .brush_sizing import QUAT_ALIGN_OT_brush_size
 from .drag import Drag, view_ray
 from .face_budget import keep_within_budget
 from .properties import sidebar, values_of, with_properties
 from .scatter_fields import active_scatter
 
-# The width and colour of each pass. The dark one keeps the ring visible on snow.
-_RING_PASSES = ((4, (0, 0, 0, 0.45)), (2, (1, 1, 1, 0.95)))
+_LIGHTEST = 0.1  # A pen that barely touches still has a brush.
 
 
-@with_properties(erase=BoolProperty(name="Erase", description="Remove instances", options={"SKIP_SAVE"}))
+@with_properties(
+    erase=BoolProperty(name="Erase", description="Remove instances", options={"SKIP_SAVE"}),
+    pressure_radius=BoolProperty(name="Radius Pressure", description="A lighter pen makes a smaller brush"),
+    pressure_amount=BoolProperty(name="Amount Pressure", description="A lighter pen adds fewer", default=True),
+)
 class QUAT_ALIGN_OT_brush(Drag):
     """Paint instances into the active scatter, or erase them"""
 
@@ -33,45 +36,37 @@ class QUAT_ALIGN_OT_brush(Drag):
         """Always available, since a tool whose poll fails ignores the click and says nothing."""
         return None
 
-    def begin(self, context: Context) -> None:
+    def begin(self, context: Context, event: Event) -> bool:
         if not (scatter := active_scatter(context)):
             raise ValueError("make a scatter the active object first")
         brush = BrushSettings(**values_of(sidebar(context).brush, BrushSettings))
-        self._target = target_for(scatter)
+        self._scatter, self._target = scatter, target_for(scatter)
         self._painter = Painter(scatter, self._target, brush, self.properties.erase)
+        ring.is_erasing = self.properties.erase
+        return True
 
     def follow(self, context: Context, event: Event) -> None:
         if event.type in {"LEFTMOUSE", "MOUSEMOVE"}:
-            self._painter.drag_to(self._target.under(*view_ray(context, event.mouse_region_x, event.mouse_region_y)))
+            pressure = max(event.pressure, _LIGHTEST)  # A mouse gives 1.
+            ring.scale = pressure if self.properties.pressure_radius else 1.0
+            touch = self._target.under(*view_ray(context, event.mouse_region_x, event.mouse_region_y))
+            self._painter.drag_to(touch, ring.scale, pressure if self.properties.pressure_amount else 1.0)
+            ring.note = as_sentence(self._painter.refusal) if touch else ""
 
     def confirm(self, context: Context) -> bool:
         self._painter.finish()
-        keep_within_budget(active_scatter(context))
+        keep_within_budget(self._scatter)
+        if self._painter.has_effect:
+            refresh_dependents(self._scatter)
+        elif self._painter.refusal:
+            warn(f"nothing was painted: {self._painter.refusal}")
         return self._painter.has_effect
 
     def take_back(self) -> None:
         self._painter.cancel()
 
-
-def draw_ring(context: Context, tool: Any, cursor: tuple[int, int]) -> None:
-    """Draws in window coordinates."""
-    region, scatter = context.region, active_scatter(context)
-    target = scatter and context.region_data and target_if_ready(scatter)
-    touch = target and target.under(*view_ray(context, cursor[0] - region.x, cursor[1] - region.y))
-    if not (target and touch):
-        return
-    rim = target.ring(touch, sidebar(context).brush.radius)
-    seen = (location_3d_to_region_2d(region, context.region_data, point) for point in rim.tolist())
-    points = [(point.x + region.x, point.y + region.y, 0) for point in seen if point]
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    batch = batch_for_shader(shader, "LINE_STRIP", {"pos": points})
-    gpu.state.blend_set("ALPHA")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    for width, colour in _RING_PASSES:
-        shader.uniform_float("lineWidth", width * context.preferences.system.pixel_size)
-        shader.uniform_float("color", colour)
-        batch.draw(shader)
-    gpu.state.blend_set("NONE")
+    def tidy(self) -> None:
+        ring.rest()
 
 
-classes = (QUAT_ALIGN_OT_brush,)
+classes = (QUAT_ALIGN_OT_brush, QUAT_ALIGN_OT_brush_hover, QUAT_ALIGN_OT_brush_size)

@@ -11,8 +11,6 @@ from ..core.vectors import Floats
 from ..scene.reading.arrays import as_array
 from .action import Action, reporting
 
-_NAVIGATION = {"MIDDLEMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "NDOF_MOTION"}
-
 _under_way: list["Drag"] = []
 
 
@@ -34,8 +32,10 @@ class Drag(Action):
 
     bl_options = {"UNDO", "BLOCKING"}
     status_keys: ClassVar[tuple[tuple[str, str], ...]] = ()  # The icon and meaning of each, for the status bar.
+    navigation: ClassVar[frozenset[str]] = frozenset({"MIDDLEMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "NDOF_MOTION"})
 
-    def begin(self, context: Context) -> None:
+    def begin(self, context: Context, event: Event) -> bool:
+        """Returns whether there is anything to drag."""
         raise NotImplementedError
 
     def follow(self, context: Context, event: Event) -> None:
@@ -48,6 +48,12 @@ class Drag(Action):
     def take_back(self) -> None:
         raise NotImplementedError
 
+    def is_confirming(self, event: Event) -> bool:
+        return event.type == "LEFTMOUSE" and event.value == "RELEASE"
+
+    def tidy(self) -> None:
+        """Called however the drag ends."""
+
     def run(self, context: Context) -> None:
         raise ValueError(f"{self.bl_label} needs a drag in the 3D Viewport")
 
@@ -55,18 +61,18 @@ class Drag(Action):
         if context.region_data is None:
             return self.execute(context)
         with reporting(self.report):
-            self.begin(context)
-            _under_way.append(self)
-            self._show_keys(context)
-            context.window_manager.modal_handler_add(self)
-            self.follow(context, event)
+            if self.begin(context, event):
+                _under_way.append(self)
+                self._show_keys(context)
+                context.window_manager.modal_handler_add(self)
+                self.follow(context, event)
         return {"RUNNING_MODAL"} if self in _under_way else {"CANCELLED"}
 
     def modal(self, context: Context, event: Event) -> Any:
-        if event.type in _NAVIGATION:
+        if event.type in self.navigation:
             return {"PASS_THROUGH"}
         with reporting(self.report):
-            if event.type == "LEFTMOUSE" and event.value == "RELEASE":
+            if self.is_confirming(event):
                 if self.confirm(context):
                     self._end(context)
                     return {"FINISHED"}
@@ -93,5 +99,6 @@ class Drag(Action):
     def _end(self, context: Context) -> None:
         if self in _under_way:
             _under_way.remove(self)
+        self.tidy()
         for window in context.window_manager.windows:
             window.workspace.status_text_set(None)

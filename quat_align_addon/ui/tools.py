@@ -5,10 +5,12 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout, WorkSpaceTool
 
-from .brush import draw_ring
+from .brush_ring import draw_ring
 from .drag import abandon_drags
 from .properties import sidebar
 from .scatter_fields import active_scatter
+
+_RADIUS, _RADIUS_STEP = "scene.quat_align.brush.radius", 0.9
 
 
 def _binding(operator: str, key: str, value: str, properties: dict[str, Any] | None = None, **held: bool) -> Any:
@@ -20,9 +22,9 @@ class PlaceTool(WorkSpaceTool):
     bl_context_mode = "OBJECT"
     bl_idname = "quat_align.place_tool"
     bl_label = "Place"
-    bl_description = "Drag the selected props across any surface. The wheel spins them"
+    bl_description = "Drag a prop across any surface. The wheel, a trackpad, or Q and E spin it"
     bl_icon = "ops.transform.shrink_fatten"
-    bl_keymap = (_binding("quat_align.place", "LEFTMOUSE", "CLICK_DRAG"),)
+    bl_keymap = (_binding("quat_align.place", "LEFTMOUSE", "CLICK_DRAG", {"pick": True}),)
 
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:
@@ -35,19 +37,31 @@ class BrushTool(WorkSpaceTool):
     bl_context_mode = "OBJECT"
     bl_idname = "quat_align.brush_tool"
     bl_label = "Scatter Brush"
-    bl_description = "Paint instances into the active scatter. Hold Ctrl to erase"
+    bl_description = (
+        "Paint instances into the active scatter. Hold Ctrl to erase. F sets the radius, Shift F the amount"
+    )
     bl_icon = "brush.particle.add"
     bl_cursor = "PAINT_CROSS"
     bl_keymap = (
         _binding("quat_align.brush", "LEFTMOUSE", "PRESS"),
         _binding("quat_align.brush", "LEFTMOUSE", "PRESS", {"erase": True}, ctrl=True),
+        _binding("quat_align.brush_size", "F", "PRESS", {"setting": "radius"}),
+        _binding("quat_align.brush_size", "F", "PRESS", {"setting": "amount"}, shift=True),
+        *(
+            _binding("wm.context_scale_float", key, "PRESS", {"data_path": _RADIUS, "value": factor}, repeat=True)
+            for key, factor in (("LEFT_BRACKET", _RADIUS_STEP), ("RIGHT_BRACKET", 1 / _RADIUS_STEP))
+        ),
+        *(_binding("quat_align.brush_hover", key, "ANY", any=True) for key in ("LEFT_CTRL", "RIGHT_CTRL", "MOUSEMOVE")),
     )
     draw_cursor = staticmethod(draw_ring)
 
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, tool: Any) -> None:
+        stroke = tool.operator_properties("quat_align.brush")
         for name in ("radius", "amount"):
-            layout.prop(sidebar(context).brush, name)
+            row = layout.row(align=True)
+            row.prop(sidebar(context).brush, name)
+            row.prop(stroke, f"pressure_{name}", text="", icon="STYLUS_PRESSURE")
         layout.label(text="Ctrl-drag erases" if active_scatter(context) else "Make a scatter active", icon="INFO")
 
 

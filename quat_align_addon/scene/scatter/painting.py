@@ -25,6 +25,8 @@ from .record import Record, editable, require_surface
 
 # Dabs are at most this share of the radius apart.
 _DAB_STEP = 0.25
+# A pen that presses this much harder dabs again without moving.
+_FIRMER = 0.1
 _RING = np.linspace(0, 2 * np.pi, 49)
 
 SurfacePoint = tuple[Floats, Floats]  # A point of the terrain, and the normal there.
@@ -91,28 +93,34 @@ class Painter:
             distribution.erased,
         )
         self._stroke = Stroke(spec, *self._before, brush)
-        self._dab = self._stroke.erase if erase else self._stroke.paint
+        self._erase = erase
+        self._pressure = 1.0, 1.0  # The size and strength of the last dab.
         self._last: Floats | None = None
         self.changed = 0  # Instances added or removed.
 
-    def drag_to(self, touch: SurfacePoint | None) -> None:
+    def drag_to(self, touch: SurfacePoint | None, size: float = 1.0, strength: float = 1.0) -> None:
         """Dab all the way from the last touch, so that a fast hand leaves no gaps. None lifts the brush."""
         if touch and self._last is not None:
-            radius = self._stroke.brush.radius
+            radius = self._stroke.brush.radius * size
             steps = float(length(touch[0] - self._last)) / (_DAB_STEP * radius)
-            if steps < 1:
+            if steps < 1 and max(size - self._pressure[0], strength - self._pressure[1]) < _FIRMER:
                 return
             # A leap is the cursor crossing a skyline, with no stroke in between.
-            for share in np.linspace(0, 1, int(steps / 2) + 2)[1:-1] if steps < 40 else ():
-                self.dab(self._target.near(self._last + share * (touch[0] - self._last), radius))
-        self.dab(touch)
+            for share in np.linspace(0, 1, int(steps / 2) + 2)[1:-1] if steps * size < 40 else ():
+                self.dab(self._target.near(self._last + share * (touch[0] - self._last), radius), size, strength)
+        self.dab(touch, size, strength)
         if touch:
             self.show()
 
-    def dab(self, touch: SurfacePoint | None) -> None:
-        self._last = touch[0] if touch else None
+    def dab(self, touch: SurfacePoint | None, size: float = 1.0, strength: float = 1.0) -> None:
+        self._last, self._pressure = touch[0] if touch else None, (size, strength)
         if touch:
-            self.changed += self._dab(*touch)
+            stroke = self._stroke
+            self.changed += stroke.erase(*touch, size) if self._erase else stroke.paint(*touch, size, strength)
+
+    @property
+    def refusal(self) -> str:
+        return self._stroke.refusal
 
     @property
     def has_effect(self) -> bool:
