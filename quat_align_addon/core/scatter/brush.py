@@ -70,9 +70,8 @@ class Stroke:
     def _refusal(self, centre: Floats, normal: Floats, radius: float) -> str:
         probes = self._candidates(centre, normal, radius, _PROBES)[0]
         allowed = probes.take(self.spec.filters.keeps(probes))
-        if not len(allowed):
-            return "the scatter's filters allow nothing here" if len(probes) else ""
-        return "" if self.spec.unobstructed(allowed).any() else "the scatter's obstacles or limits leave no room here"
+        is_refused = len(probes) and not self.spec.unobstructed(allowed).any()
+        return "the scatter's filters or obstacles allow nothing here" if is_refused else ""
 
     def _candidates(self, centre: Floats, normal: Floats, radius: float, amount: int) -> tuple[ScatterPoints, Floats]:
         """Spots under the brush, and the strength past which each is painted."""

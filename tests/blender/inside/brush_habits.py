@@ -43,7 +43,7 @@ def steps():
     assert len(trees) == 16
     assert (((s.spots(grass)[:, None] - trees) ** 2).sum(axis=2) >= 1).all()
 
-    api.edit_scatter(scatter, height=(5, 6))
+    api.edit_scatter(scatter, avoid=[s.box("House", size=(16, 12, 0.1), at=(-4, 6, 0))])
     before = len(s.spots(scatter))
     yield from w.drag((-5, 5, 0), (-3, 5, 0), release=False)
     assert "filters" in ring.note
