@@ -1,4 +1,7 @@
-"""Take the manual's screenshots in the real Blender, under Xvfb. It needs scrot."""
+"""Take the manual's screenshots in the real Blender, under Xvfb. It needs scrot.
+
+Name "poses" or "walkthrough" to take that set alone.
+"""
 
 import json
 import os
@@ -13,13 +16,13 @@ from environment import ROOT
 from real_blender import Blender, Unavailable
 
 IMAGES = ROOT / "docs" / "images"
+SETS = ("poses", "walkthrough")
 
 
-def take_screenshots(folder: Path) -> None:
+def take_screenshots(blender: Blender, script: Path, request: Path) -> None:
     """Blender's own screenshots are black under Xvfb, so it asks for each one through a file, and waits."""
-    request = folder / "request.json"
     with ThreadPoolExecutor() as pool:
-        running = pool.submit(Blender(folder).script, ROOT / "scripts" / "pictures" / "poses.py", request, window=True)
+        running = pool.submit(blender.script, script, request, window=True)
         while not running.done():
             if request.exists():
                 wanted = json.loads(request.read_text())
@@ -34,8 +37,12 @@ def take_screenshots(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SETS):
+        sys.exit(f"No such set: {', '.join(sorted(unknown))}. Choose from {', '.join(SETS)}")
     with tempfile.TemporaryDirectory() as temporary:
         try:
-            take_screenshots(Path(temporary))
+            blender, request = Blender(Path(temporary)), Path(temporary) / "request.json"
+            for name in sys.argv[1:] or SETS:
+                take_screenshots(blender, ROOT / "scripts" / "pictures" / f"{name}.py", request)
         except Unavailable as reason:
             sys.exit(f"No screenshots: {reason}")

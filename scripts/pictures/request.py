@@ -1,0 +1,21 @@
+"""Ask scripts/screenshots.py for a picture of the viewport. This runs inside Blender."""
+
+import json
+import os
+from pathlib import Path
+
+import window as w
+
+_SCREEN_HEIGHT = 1000
+
+
+def shoot(request: Path, name: str) -> w.Steps:
+    yield from w.settle(4)
+    window, area = w.window(), w.area()
+    box = (window.x + area.x, _SCREEN_HEIGHT - window.y - area.y - area.height, area.width, area.height)
+    display = {key: os.environ[key] for key in ("DISPLAY", "XAUTHORITY")}
+    wanted = {"name": name, "box": ",".join(map(str, box)), "display": display}
+    request.with_suffix(".new").write_text(json.dumps(wanted))
+    request.with_suffix(".new").replace(request)
+    while request.exists():
+        yield
