@@ -118,6 +118,7 @@ def _make_props() -> None:
     ops.mesh.primitive_cylinder_add(
         vertices=6, radius=0.06, depth=2.2, location=(24, -8, 0.9), rotation=(radians(90), 0, 0)
     )
+    _active().data.materials.append(bpy.data.materials["Fence"])
     select(_active().name, "Fence")
     ops.object.join()
 
