@@ -50,18 +50,17 @@ class QUAT_ALIGN_PT_scatter(Sidebar):
     bl_label = "Scatter"
 
     def draw_header_preset(self, context: Context) -> None:
-        if not active_scatter(context):
-            super().draw_header_preset(context)
+        """Its presets are beside the settings that they change."""
 
     def draw(self, context: Context) -> None:
         layout, has_scatters = self.layout, bool(scatters_in(context))
+        self.hint(context, QUAT_ALIGN_OT_scatter)
         if not active_scatter(context):
-            if not has_scatters:
-                self.hint(context, QUAT_ALIGN_OT_scatter)
             self.big_button(QUAT_ALIGN_OT_scatter, "OUTLINER_OB_POINTCLOUD")
             layout.operator("quat_align.scatter_along", text="Along Path", icon="CURVE_PATH")
             header, body = layout.panel(f"quat_align_next_{has_scatters}", default_closed=has_scatters)
             header.label(text="For the Next Scatter")
+            header.popover("QUAT_ALIGN_PT_scatter_presets", text="", icon="PRESET")
             if body:
                 ScatterForm(sidebar(context).scatter).draw(body)
         if has_scatters:

@@ -52,7 +52,9 @@ class QUAT_ALIGN_OT_apply_preset(PresetAction):
             raise ValueError(f'there is no preset named "{name}"')
         values = _without_kept(asdict(_SETTINGS[kind].pick(presets[name])))
         if scatter := self.scatter(context):
-            api.edit_scatter(scatter, **values)
+            # A row keeps its step, and its props keep facing along the path.
+            kept = ("spacing", "spin") if "path" in api.scatter_options(scatter) else ()
+            api.edit_scatter(scatter, **{key: value for key, value in values.items() if key not in kept})
             keep_within_budget(scatter)
             return
         # Contact comes first, since choosing it can change Start.

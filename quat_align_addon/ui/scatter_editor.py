@@ -101,8 +101,8 @@ def _draw_actions(layout: UILayout, scatter: Object) -> None:
     layout.operator("quat_align.reseat", icon="TRIA_DOWN_BAR")
     layout.operator("quat_align.make_real", icon="DUPLICATE")
     # The file browser sees the real active object.
-    exported = "ACTIVE" if scatter == bpy.context.active_object else "VISIBLE"
-    layout.operator("quat_align.export", text="Export...", icon="EXPORT").objects = exported
+    exported, text = ("ACTIVE", "Export...") if scatter == bpy.context.active_object else ("VISIBLE", "Export All...")
+    layout.operator("quat_align.export", text=text, icon="EXPORT").objects = exported
 
 
 def draw_live(layout: UILayout, obj: Object) -> None:

@@ -67,7 +67,7 @@ class QUAT_ALIGN_UL_scatters(UIList):
         row = layout.row(align=True)
         row.prop(item, "name", text="", emboss=False)
         count = row.row()
-        count.alignment, count.active = "RIGHT", False
+        count.alignment = "RIGHT"
         count.label(text=_short(instance_count(item)))
         row.prop(item, "hide_viewport", text="", emboss=False)
         row.prop(item, "hide_render", text="", emboss=False)

@@ -1,7 +1,5 @@
 """Sets up each screenshot. This runs inside Blender."""
 
-import json
-import os
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -10,26 +8,13 @@ from typing import Any
 import bpy
 
 import window as w
+from pictures.request import shoot
 
 REQUEST = Path(sys.argv[-1])
 
 
 def addon(module: str) -> Any:
     return import_module(f"bl_ext.user_default.quat_align_addon.{module}")
-
-
-def shoot(name: str, whole_window: bool = False) -> w.Steps:
-    yield from w.settle(4)
-    area, height = w.area(), w.window().height
-    left, top = w.window().x + area.x, 1000 - w.window().y - area.y - area.height
-    box = (left, top, area.width, height - (height - area.y - area.height) if whole_window else area.height)
-    display = {key: os.environ[key] for key in ("DISPLAY", "XAUTHORITY")}
-    REQUEST.with_suffix(".new").write_text(
-        json.dumps({"name": name, "box": ",".join(map(str, box)), "display": display})
-    )
-    REQUEST.with_suffix(".new").replace(REQUEST)
-    while REQUEST.exists():
-        yield
 
 
 def select(name: str) -> None:
@@ -53,19 +38,20 @@ def steps() -> w.Steps:
             _colour_by_material(obj.data)
     select("Forest")
     yield from w.open_sidebar()
-    yield from w.look_at((4, -4, 3), 48, pitch=1.05)
+    yield from w.look_at((7, -10, 4), 46, pitch=1.15)
     yield from w.use_tool("quat_align.brush_tool")
     addon("ui.properties").sidebar(bpy.context).brush.radius = 3.5
     for nudge in range(4):
-        yield from w.move(w.pixel_of((-9, -7 + nudge / 10, 3)))
-    yield from shoot("brush")
+        yield from w.move(w.pixel_of((-6, -19 + nudge / 10, 2)))
+    yield from shoot(REQUEST, "brush")
 
     select("Cabin.004")
     space.overlay.show_outline_selected = True
     yield from w.use_tool("quat_align.place_tool")
-    yield from w.look_at((3, -5, 5), 32, pitch=1.08)
-    yield from w.drag((3, -16, 1), (0, -10, 3), (-2.5, -3.5, 4), release=False)
-    yield from shoot("place", whole_window=True)
+    yield from w.look_at((5, -13, 3), 28, pitch=1.08)
+    x, y, z = bpy.data.objects["Cabin.004"].location[:]
+    yield from w.drag((x, y, z + 0.5), (5, -16, 2), (8, -16, 2), release=False)
+    yield from shoot(REQUEST, "place", with_status_bar=True)
 
 
 def _colour_by_material(mesh: Any) -> None:

@@ -9,10 +9,11 @@ import window as w
 _SCREEN_HEIGHT = 1000
 
 
-def shoot(request: Path, name: str) -> w.Steps:
+def shoot(request: Path, name: str, with_status_bar: bool = False) -> w.Steps:
     yield from w.settle(4)
     window, area = w.window(), w.area()
-    box = (window.x + area.x, _SCREEN_HEIGHT - window.y - area.y - area.height, area.width, area.height)
+    height = area.height + area.y * with_status_bar
+    box = (window.x + area.x, _SCREEN_HEIGHT - window.y - area.y - area.height, area.width, height)
     display = {key: os.environ[key] for key in ("DISPLAY", "XAUTHORITY")}
     wanted = {"name": name, "box": ",".join(map(str, box)), "display": display}
     request.with_suffix(".new").write_text(json.dumps(wanted))

@@ -168,3 +168,11 @@ def test_paint_starts_bare_and_instances_arrive_with_the_weights(addon, scatter)
     assert len(s.spots(scatter)) == approx(50, abs=2)
     addon.paint_mask()
     assert bpy.context.active_object == scatter and ramp.mode == "OBJECT"
+
+
+def test_a_preset_leaves_a_row_its_step_and_heading(addon):
+    path = s.link("Path", bpy.data.meshes.new("Path"))
+    path.data.from_pydata([(-8, 0, 0), (8, 0, 0)], [(0, 1)], [])
+    s.select(row := api.scatter_along(s.ramp(), s.box(at=(30, 0, 0)), path, spacing=2))
+    addon.apply_preset(kind="SCATTER", name="Default")
+    assert s.instances(row)[:, :3, 1] == approx(np.tile((-1, 0, 0), (9, 1)), abs=1e-4)
