@@ -17,7 +17,8 @@ _BUILT_IN = {"material_index", "sharp_face", "sharp_edge"}
 
 def _height_range(terrains: Sequence[Object]) -> list[float]:
     heights = [transform_points(as_array(obj.matrix_world), as_array(obj.bound_box))[:, 2] for obj in terrains]
-    return np.array([np.min(heights), np.max(heights)] if heights else [0.0, 0.0], dtype=np.float32).tolist()
+    every = np.array(heights or [np.zeros(1)], dtype=np.float32)  # As a field holds them.
+    return [float(every.min()), float(every.max())]
 
 
 def shown_heights(limits: Sequence[float], terrains: Sequence[Object]) -> list[float]:
