@@ -8,5 +8,5 @@ if __name__ == "__main__":
     environment.enter()
     from quat_align_addon.cli import main
 
-    print("Building and rendering the demo, which takes a minute or two.", file=sys.stderr)
+    print("Building and rendering the demo, which takes about a minute.", file=sys.stderr)
     sys.exit(main(["demo", *sys.argv[1:]]))
