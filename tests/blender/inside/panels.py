@@ -51,6 +51,13 @@ def steps():
         bpy.ops.quat_align.scatter("INVOKE_DEFAULT", True)
     assert scatter.name == "Box & Trunk Scatter"
     assert not s.spot_set(scatter) & s.spot_set(bpy.context.view_layer.objects.active)
+    next_one = bpy.context.scene.quat_align.scatter
+    assert next_one.auto_count and len(s.spots(scatter)) > 0
+    next_one.auto_count, next_one.count = False, 0
+    s.select(*props, active=ramp)
+    with w.in_viewport():
+        bpy.ops.quat_align.scatter("INVOKE_DEFAULT", True)
+    assert len(s.spots(bpy.context.view_layer.objects.active)) == 0
     s.select(scatter)
     scatter.quat_align.spacing = 9
     yield from draw_everything()

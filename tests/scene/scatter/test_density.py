@@ -182,3 +182,14 @@ def test_the_brush_obeys_them(pebble):
     scatter = api.scatter(s.ramp(), pebble, count=0, inside=curve_of(square(1)), image=image_of(THIRDS))
     assert api.paint(scatter, [(0, 0, 0)], radius=3, amount=200) > 4
     assert np.abs(s.spots(scatter)[:, :2]).max() < 1
+
+
+def test_clumps_leave_clearings_on_a_sphere(pebble):
+    ball = s.sphere()
+    probes = s.vertices_of(ball)[::3]
+
+    def empty_share(clumping):
+        spots = placed(ball, pebble, count=5000, clumping=clumping, clump_size=2)
+        return (np.linalg.norm(probes[:, None] - spots, axis=2).min(axis=1) > 0.4).mean()
+
+    assert empty_share(0) < 0.01 and empty_share(1) > 0.1
