@@ -20,7 +20,7 @@ from .action import Action, select_only
 from .forms import draw_align, fields, split
 from .keying import with_auto_keying
 from .properties import sidebar, values_of, with_options, with_properties
-from .selected_ground import selected_ground
+from .selected_ground import selected_ground, selected_props
 from .surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 
 
@@ -100,8 +100,7 @@ def _surface_and_selection(operator: Action, context: Context) -> tuple[Object |
     """The surface counts as selected only when nothing else is, since its own instances may be meant."""
     infer_surface_mode(operator.properties)
     surface = chosen_surface(operator, context)
-    grounds = {surface} if surface else selected_ground(context)
-    return surface, [obj for obj in context.selected_objects if obj not in grounds] or context.selected_objects
+    return surface, selected_props(context, surface) or context.selected_objects
 
 
 def _instancers(context: Context, objects: Sequence[Object]) -> list[Object]:

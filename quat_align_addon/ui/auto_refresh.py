@@ -20,6 +20,7 @@ from ..scene.scatter.terrains import forget_terrains
 from .action import as_sentence
 from .editing import editing, forget_notice
 from .preferences import preference
+from .watching import Watcher
 
 _DELAY = 0.2
 # Within both of these a refresh takes about a third of a second.
@@ -143,22 +144,13 @@ def _after_load(*_: Any) -> None:
     _after_undo()
 
 
-_HANDLERS = (
-    (handlers.depsgraph_update_post, _note_changes),
-    (handlers.undo_post, _after_undo),
-    (handlers.redo_post, _after_undo),
-    (handlers.load_post, _after_load),
-)
+_watcher = Watcher(_note_changes, _after_undo, _after_load, check_scatters)
 
 
 def register() -> None:
-    for event, handler in _HANDLERS:
-        event.append(handler)
+    _watcher.start()
 
 
 def unregister() -> None:
-    for event, handler in _HANDLERS:
-        event.remove(handler)
-    if bpy.app.timers.is_registered(check_scatters):
-        bpy.app.timers.unregister(check_scatters)
+    _watcher.stop()
     forget_terrains()

@@ -13,7 +13,7 @@ from ..scene.reading.objects import GEOMETRY_TYPES, Hierarchy, is_scatter, shown
 from .action import Action, select_only
 from .forms import draw_align, fields, split
 from .properties import sidebar, values_of, with_options, with_properties
-from .selected_ground import selected_ground
+from .selected_ground import selected_props
 from .surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 
 _NAMED = 10  # How many misplaced props Check lists.
@@ -22,8 +22,7 @@ _NAMED = 10  # How many misplaced props Check lists.
 def _surface_and_props(operator: Action, context: Context) -> tuple[Object | Collection | None, list[Object]]:
     infer_surface_mode(operator.properties)
     surface = chosen_surface(operator, context)
-    grounds = {surface} if surface else selected_ground(context)
-    if not (props := [obj for obj in context.selected_objects if obj not in grounds]):
+    if not (props := selected_props(context, surface)):
         raise ValueError("select the props as well as the surface")
     return surface, props
 

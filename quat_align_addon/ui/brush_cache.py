@@ -10,6 +10,7 @@ from bpy.types import Depsgraph, Object
 from ..scene.reading.visibility import terrain_objects
 from ..scene.scatter.painting import BrushTarget
 from ..scene.scatter.record import read_record
+from .watching import Watcher
 
 _Key = tuple[frozenset[int], str | None, int]  # The terrain's objects, the mask and the frame.
 
@@ -65,22 +66,13 @@ def _forget_if_changed(_: Any, depsgraph: Depsgraph) -> None:
                 _kept.clear()
 
 
-_HANDLERS = (
-    (handlers.depsgraph_update_post, _forget_if_changed),
-    (handlers.undo_post, _forget),
-    (handlers.redo_post, _forget),
-    (handlers.load_post, _forget),
-)
+_watcher = Watcher(_forget_if_changed, _forget, _forget, _prepare)
 
 
 def register() -> None:
-    for event, handler in _HANDLERS:
-        event.append(handler)
+    _watcher.start()
 
 
 def unregister() -> None:
-    for event, handler in _HANDLERS:
-        event.remove(handler)
-    if bpy.app.timers.is_registered(_prepare):
-        bpy.app.timers.unregister(_prepare)
+    _watcher.stop()
     _forget()

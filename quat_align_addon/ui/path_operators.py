@@ -14,7 +14,7 @@ from .action import Action, select_only
 from .face_budget import keep_within_budget
 from .forms import fields, range_field, section, split
 from .properties import make_property, options_of, values_of, with_options, with_properties
-from .scatter_operators import name_for
+from .scatter_operators import has_others_selected, name_for, others_selected
 
 _SHARED = {name: each for name, each in options_of(ScatterSettings).items() if name not in {"density", "spacing"}}
 
@@ -52,18 +52,17 @@ class QUAT_ALIGN_OT_scatter_along(Action):
 
     @classmethod
     def unavailable(cls, context: Context) -> str | None:
-        ready = context.active_object and any(obj != context.active_object for obj in context.selected_objects)
-        return None if ready else "Select the props and a curve, then Shift-click the terrain"
+        return None if has_others_selected(context) else "Select the props and a curve, then Shift-click the terrain"
 
     def prefill(self, context: Context) -> None:
-        others = sorted(set(context.selected_objects) - {context.active_object}, key=lambda obj: obj.name)
+        others = others_selected(context)
         for name, value in (("name", name_for([obj for obj in others if not _is_path(obj)], "Row")), ("follow", True)):
             if not self.properties.is_property_set(name):
                 setattr(self.properties, name, value)
 
     def run(self, context: Context) -> None:
         given, terrain = self.properties, context.active_object
-        others = sorted((obj for obj in context.selected_objects if obj != terrain), key=lambda obj: obj.name)
+        others = others_selected(context)
         path = _chosen_path(given.path, others)
         options = {name: option.meant(getattr(given, name)) for name, option in _SHARED.items()}
         options |= values_of(given, RowSettings)

@@ -8,11 +8,11 @@ import numpy as np
 from bpy.types import Collection, Context, Object
 
 from ..core.geometry.region import transform_boxes
-from ..core.vectors import Floats
 from ..scene.reading.objects import Hierarchy, is_scatter, objects_in
 from ..scene.reading.placed_meshes import PlacedMeshes
 from ..scene.reading.visibility import ground_objects
 from ..scene.scatter.freshness import scene_scatters
+from .selected_ground import are_over
 
 # Ground is this many times as wide as a prop on it, and flat ground this many times as wide as it is high.
 _WIDER, _FLAT = 3, 4
@@ -84,8 +84,8 @@ class PropFinder:
             return False
         smaller = (self._widths > 0) & (self._widths * _WIDER < width)
         centres = (self._low[smaller] + self._high[smaller]) / 2
-        carries = (_over(centres, low, high) & (centres[:, 2] > low[2])).any()
-        under = _over((low + high) / 2, self._low, self._high) & (self._low[:, 2] < high[2])
+        carries = (are_over(centres, low, high) & (centres[:, 2] > low[2])).any()
+        under = are_over((low + high) / 2, self._low, self._high) & (self._low[:, 2] < high[2])
         if (under & (self._widths > 1.2 * width)).any():
             return bool(is_flat and carries and side * self._metres >= _YARD)
         return bool((is_flat and (is_large or carries)) or (is_large and smaller.any()))
@@ -105,7 +105,3 @@ class PropFinder:
         while (grown := touches[joined].any(axis=0)).sum() > joined.sum():
             joined = grown
         return not joined.all()
-
-
-def _over(points: Floats, low: Floats, high: Floats) -> np.ndarray:
-    return ((points >= low) & (points <= high))[..., :2].all(axis=-1)

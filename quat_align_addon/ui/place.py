@@ -15,7 +15,7 @@ from .drag import Drag, view_ray
 from .keying import with_auto_keying
 from .picking import PropFinder, object_at
 from .properties import sidebar, values_of, with_properties
-from .selected_ground import selected_ground
+from .selected_ground import selected_props
 from .surface_choice import chosen_surface
 
 _NOTCHES = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1, "Q": 1, "E": -1, "LEFT_ARROW": 1, "RIGHT_ARROW": -1}
@@ -96,10 +96,9 @@ def _notches(event: Event) -> float:
 
 
 def _selected(context: Context, surface: Object | Collection | None) -> list[Object]:
-    grounds = {surface} if surface else selected_ground(context)
-    props = [obj for obj in context.selected_objects if obj not in grounds]
-    if not props:
-        raise ValueError("select the props as well as the surface" if grounds else "select the props first")
+    if not (props := selected_props(context, surface)):
+        has_ground = surface or context.selected_objects
+        raise ValueError("select the props as well as the surface" if has_ground else "select the props first")
     return sorted(props, key=lambda obj: obj != context.active_object)
 
 

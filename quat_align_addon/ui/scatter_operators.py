@@ -15,6 +15,7 @@ from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.report import counted
 from ..scene.scatter.freshness import in_order, scatters_on
 from ..scene.scatter.inputs import prop_roots
+from ..scene.scatter.record import OPTIONAL_LISTS
 from .action import Action, select_only
 from .editing import options_or_nothing
 from .face_budget import keep_within_budget
@@ -25,11 +26,13 @@ from .scatter_form import ScatterForm
 from .scatter_list import unused_seed
 from .terrain_facts import meant_heights, shown_heights
 
-_OBJECT_LISTS = ("avoid", "inside", "outside", "near")
 
-
-def _others_selected(context: Context) -> list[Object]:
+def others_selected(context: Context) -> list[Object]:
     return sorted((obj for obj in context.selected_objects if obj != context.active_object), key=lambda obj: obj.name)
+
+
+def has_others_selected(context: Context) -> bool:
+    return bool(context.active_object) and any(obj != context.active_object for obj in context.selected_objects)
 
 
 def name_for(props: list[Object], kind: str) -> str:
@@ -65,8 +68,7 @@ class QUAT_ALIGN_OT_scatter(Action):
 
     @classmethod
     def unavailable(cls, context: Context) -> str | None:
-        ready = context.active_object and any(obj != context.active_object for obj in context.selected_objects)
-        return None if ready else "Select the props, then Shift-click the terrain"
+        return None if has_others_selected(context) else "Select the props, then Shift-click the terrain"
 
     def sidebar_settings(self, context: Context) -> Any:
         return sidebar(context).scatter
@@ -76,7 +78,7 @@ class QUAT_ALIGN_OT_scatter(Action):
         super().prefill(context)
         self.properties.height = shown_heights(self.properties.height, [context.active_object])
         if not self.properties.is_property_set("name"):
-            self.properties.name = name_for(_others_selected(context), "Scatter")
+            self.properties.name = name_for(others_selected(context), "Scatter")
         if not was_given:
             self.properties.seed = unused_seed(context, self.properties.seed)
 
@@ -97,22 +99,22 @@ class QUAT_ALIGN_OT_scatter(Action):
         height = ScatterSettings.options()["height"]
         options["height"] = height.meant(meant_heights(given.height, [context.active_object]))
         extras: dict[str, Any] = {"weights": _numbers(given.weights), "name": given.name}
-        extras |= {name: _named(getattr(given, name)) for name in _OBJECT_LISTS}
+        extras |= {name: _named(getattr(given, name)) for name in OPTIONAL_LISTS}
         extras["image"] = find_image(given.image) if given.image else None
         extras["camera"] = next(iter(_named(given.camera)), None)
-        scatter = api.scatter(context.active_object, _others_selected(context), **options, **extras)
+        scatter = api.scatter(context.active_object, others_selected(context), **options, **extras)
         keep_within_budget(scatter)
         select_only(context, [scatter])
         self.report({"INFO"}, f"Scattered {counted(instance_count(scatter), 'instance')}")
 
     def draw(self, context: Context) -> None:
         given = self.properties
-        ScatterForm(given, uses={name for name in (*_OBJECT_LISTS, "image", "camera") if getattr(given, name)}).draw(
+        ScatterForm(given, uses={name for name in (*OPTIONAL_LISTS, "image", "camera") if getattr(given, name)}).draw(
             self.layout
         )
         if body := section(self.layout, "scatter_objects", "Objects"):
             fields(body, given, "name", "weights")
-            for name in _OBJECT_LISTS:
+            for name in OPTIONAL_LISTS:
                 body.prop_search(self, name, bpy.data, "objects", results_are_suggestions=True)
             body.prop_search(self, "image", bpy.data, "images", results_are_suggestions=True)
 
@@ -208,7 +210,7 @@ class QUAT_ALIGN_OT_use_selected(ScatterAction):
         return properties.bl_rna.properties["role"].enum_items[properties.role].description
 
     def run(self, context: Context) -> None:
-        role, others = self.properties.role, _others_selected(context)
+        role, others = self.properties.role, others_selected(context)
         if not others and role != "avoid":
             raise ValueError("select the objects to use, then Shift-click the scatter")
         api.edit_scatter(context.active_object, **{role: others})

@@ -1,7 +1,7 @@
 """Tell the ground from the props, where an artist has selected both."""
 
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Collection, Context, Object
 
 from ..core.geometry.region import transform_boxes
 from ..core.vectors import Floats
@@ -18,6 +18,12 @@ _FLAT = 4
 _MAX_GROUNDS = 64
 
 
+def selected_props(context: Context, surface: Object | Collection | None) -> list[Object]:
+    """The selection without the surface, or without the ground if no surface is named."""
+    grounds = {surface} if surface else selected_ground(context)
+    return [obj for obj in context.selected_objects if obj not in grounds]
+
+
 def selected_ground(context: Context) -> set[Object]:
     """The selected objects that the other selected ones are over, and that could not sensibly drop themselves."""
     selected = context.selected_objects
@@ -31,7 +37,7 @@ def selected_ground(context: Context) -> set[Object]:
     for row in np.argsort(-widths)[:_MAX_GROUNDS]:
         is_active = selected[row] == context.active_object
         smaller = widths * (1.2 if is_active else _WIDER) < widths[row]
-        if selected[row].type in GEOMETRY_TYPES and (smaller & _within(centres, low[row], high[row])).any():
+        if selected[row].type in GEOMETRY_TYPES and (smaller & are_over(centres, low[row], high[row])).any():
             found.append(row)
     if not found:
         return set()
@@ -42,7 +48,7 @@ def selected_ground(context: Context) -> set[Object]:
     grounds, supports = set[Object](), [(others.low, others.high)]
     for row in found:
         obj, below, above = selected[row], *map(np.vstack, zip(*supports, strict=True))
-        is_supported = (_within(centres[row], below, above) & (below[:, 2] < high[row, 2])).any()
+        is_supported = (are_over(centres[row], below, above) & (below[:, 2] < high[row, 2])).any()
         is_terrain = obj == context.active_object and widths[row] > _FLAT * (high - low)[row, 2]
         if (
             (is_terrain or not is_supported)
@@ -54,7 +60,7 @@ def selected_ground(context: Context) -> set[Object]:
     return grounds
 
 
-def _within(points: Floats, low: Floats, high: Floats) -> np.ndarray:
+def are_over(points: Floats, low: Floats, high: Floats) -> np.ndarray:
     return ((points >= low) & (points <= high))[..., :2].all(axis=-1)
 
 

@@ -9,7 +9,7 @@ from ..reading.images import checked_image
 from ..reading.objects import members_of, one_object
 from .along import with_row_options
 from .inputs import prop_roots
-from .record import LISTS, Record
+from .record import LISTS, OPTIONAL_LISTS, Record
 
 AMOUNTS = {"count", "density"}
 
@@ -18,7 +18,7 @@ def data_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the options that point at data, as a record holds them."""
     found: dict[str, Any] = {}
     for name in (name for name in LISTS if name in options):
-        is_optional = name not in {"surface", "props"}
+        is_optional = name in OPTIONAL_LISTS
         found[name] = members_of(name, () if is_optional and options[name] is None else options[name])
     if "props" in found:
         found["props"] = prop_roots(found["props"])

@@ -26,11 +26,11 @@ from .arguments import AMOUNTS, require_name, with_options
 from .following import BUILT_KEY, own_follower, require_no_loop, write_follower
 from .inputs import ScatterInputs, read_inputs
 from .points import is_at_origin, move_to_origin, read_distribution, write_followed_points, write_points
-from .record import Record, require_surface, write_parts
+from .record import OPTIONAL_LISTS, Record, require_surface, write_parts
 
 Step = Callable[[ScatterSpec, Distribution], Distribution]
 
-_PLACES = {"surface", "avoid", "inside", "outside", "near", "image"}
+_PLACES = {"surface", "image", *OPTIONAL_LISTS}
 _PLACEMENT = {
     *_PLACES,
     *("seed", "spacing", "no_overlap", "slope", "height", "mask", "measured", "invert_mask", "clumping", "clump_size"),

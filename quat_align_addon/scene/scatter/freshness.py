@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ..reading.objects import SCATTER_KEY, is_scatter, objects_in
 from .inputs import read_digests
-from .record import LISTS, Record, read_record, require_surface
+from .record import LISTS, OPTIONAL_LISTS, Record, read_record, require_surface
 
 
 class Staleness(Enum):
@@ -28,7 +28,7 @@ def staleness(scatter: Object) -> Staleness | None:
     if not settings.follow:
         return Staleness.TERRAIN if now.seated_on != then.seated_on else None
     # Instances that follow are still seated, but may have been carried past a limit.
-    goes_by_place = settings.slope or settings.height or any((record.avoid, record.inside, record.outside, record.near))
+    goes_by_place = settings.slope or settings.height or any(getattr(record, name) for name in OPTIONAL_LISTS)
     return Staleness.TERRAIN if goes_by_place and now.sampled_on != then.sampled_on else None
 
 

@@ -21,7 +21,8 @@ Members = list[Object | Collection]
 
 
 # The options that point at data, which JSON cannot hold: those that take a list, and those that take one.
-LISTS = ("surface", "props", "avoid", "inside", "outside", "near")
+OPTIONAL_LISTS = ("avoid", "inside", "outside", "near")
+LISTS = ("surface", "props", *OPTIONAL_LISTS)
 POINTERS = ("camera", "image")
 
 
@@ -77,7 +78,7 @@ class Record:
         for name in LISTS:
             members = getattr(self, name)
             # Blender cannot write a list with a gap. A terrain or props with one came from the file, and stay there.
-            if None not in members or name not in {"surface", "props"}:
+            if None not in members or name in OPTIONAL_LISTS:
                 stored[name] = [member for member in members if member is not None]
         for name in (*POINTERS, "source", "instancing"):
             stored[name] = getattr(self, name)

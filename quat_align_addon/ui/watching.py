@@ -1,0 +1,32 @@
+"""Blender's handlers and timers, for the modules that watch the scene."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import bpy
+from bpy.app import handlers
+
+
+class Watcher(NamedTuple):
+    on_update: Callable[..., None]
+    on_undo: Callable[..., None]  # And on redo.
+    on_load: Callable[..., None]
+    timer: Callable[[], float | None]  # Its module starts it.
+
+    def start(self) -> None:
+        for event, handler in self._handlers():
+            event.append(handler)
+
+    def stop(self) -> None:
+        for event, handler in self._handlers():
+            event.remove(handler)
+        if bpy.app.timers.is_registered(self.timer):
+            bpy.app.timers.unregister(self.timer)
+
+    def _handlers(self) -> list[tuple[Any, Callable[..., None]]]:
+        return [
+            (handlers.depsgraph_update_post, self.on_update),
+            (handlers.undo_post, self.on_undo),
+            (handlers.redo_post, self.on_undo),
+            (handlers.load_post, self.on_load),
+        ]
