@@ -1,9 +1,10 @@
 """Plan the pose of each prop at its site."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Depsgraph
+from bpy.types import Depsgraph, Object
 
 from ...core.hashing import text_key, uniform
 from ...core.seating.bodies import Bodies
@@ -32,6 +33,12 @@ class Seated(NamedTuple):
     normals: Floats
 
 
+def spins_of(roots: Sequence[Object], settings: AlignSettings) -> Floats:
+    """By name, so that a prop's spin does not depend on what else is selected."""
+    keys = np.array([text_key(root.name) if settings.spin else 0 for root in roots], dtype=np.int64)
+    return (uniform(keys, settings.seed, "spin") - 0.5) * settings.spin
+
+
 class Aligner:
     """Plans each prop's pose at its site, always starting from the pose it had when this was made."""
 
@@ -45,9 +52,7 @@ class Aligner:
         self._root_axes = np.empty((len(batch.roots), 3, 3))
         self.is_preview = False  # Whether props settle only roughly.
         self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
-        # By name, so that a prop's spin does not depend on what else is selected.
-        keys = np.array([text_key(root.name) if settings.spin else 0 for root in batch.roots], dtype=np.int64)
-        self.spins = (uniform(keys, settings.seed, "spin") - 0.5) * settings.spin
+        self.spins = spins_of(batch.roots, settings)
 
     def plan(self, found: SiteGroup, shift: np.ndarray | None = None, twist: float = 0.0) -> None:
         """Seat the props that were found, after moving each by its `shift` and adding `twist` to its spin."""

@@ -37,13 +37,11 @@ def align_objects(
     objects: Sequence[Object], surface: Sequence[Object | Collection] | None, settings: AlignSettings
 ) -> Report:
     named = named_in(surface)
-    # One object named as the surface stays put. In a list or a collection, the props are simply left out of it.
-    excused = dict.fromkeys(named if set(named) <= set(objects) or len(named) == 1 else (), "it is the surface")
+    excused = excused_as_surface(objects, named)
     first, later = _sources_first(objects)
     batch = Batch(first, _NOT_FOUND[settings.search], excused)
     moving = {*batch.moving(), *(obj for obj in later if obj not in excused)}
-    if len(named) == 1 and named[0] in moving:
-        raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it would move too')
+    require_still_surface(named, moving)
     grounds = ground_objects(surface, without=moving)
 
     report = _align_batch(batch, grounds, surface, settings)
@@ -58,6 +56,16 @@ def align_objects(
         batch.poses.restore()
         raise
     return report
+
+
+def excused_as_surface(objects: Sequence[Object], named: Sequence[Object]) -> dict[Object, str]:
+    """One object named as the surface stays put. In a list or a collection, the props are simply left out of it."""
+    return dict.fromkeys(named if set(named) <= set(objects) or len(named) == 1 else (), "it is the surface")
+
+
+def require_still_surface(named: Sequence[Object], moving: Iterable[Object]) -> None:
+    if len(named) == 1 and named[0] in moving:
+        raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it would move too')
 
 
 def _align_batch(

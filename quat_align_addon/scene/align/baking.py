@@ -10,7 +10,6 @@ import numpy as np
 from bpy.types import Collection, Object
 
 from ...core.geometry.triangle_soup import Caster
-from ...core.hashing import text_key, uniform
 from ...core.seating.sites import Sites
 from ...core.settings import AlignSettings
 from ...core.vectors import Bools, Ints, blocks, is_flat
@@ -21,6 +20,8 @@ from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.props import read_bodies
 from ..reading.visibility import ground_objects
 from ..report import Report
+from .aligner import spins_of
+from .aligning import excused_as_surface, require_still_surface
 from .baking_ground import TimedGround, noting_changes
 from .baking_keys import Motion, discard_if_unused, motion_of, own_motion, set_motion, why_unkeyable, write_keys
 from .baking_plan import Drive, joined
@@ -50,12 +51,11 @@ def bake_objects(
     if settings.stack:
         raise ValueError("stack cannot be baked. Bake the lower prop first, then the upper one with it as the surface")
     named = named_in(surface)
-    excused = dict.fromkeys(named if set(named) <= set(objects) or len(named) == 1 else (), "it is the surface")
+    excused = excused_as_surface(objects, named)
     with _keeping_the_frame():
         bpy.context.scene.frame_set(frames[0])
         batch = Batch(objects, "", excused)
-        if len(named) == 1 and named[0] in batch.moving():
-            raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it would move too')
+        require_still_surface(named, batch.moving())
         reasons = {root: reason for root in batch.roots if (reason := why_unkeyable(root))}
         before = {root: motion_of(root) for root in batch.roots if root not in reasons}
         try:
@@ -123,8 +123,7 @@ def _plan(
                 continue
             by_origin = settings.contact in {"NONE", "ORIGIN"}
             body = read_bodies(depsgraph, [members[root]], settings.up_axis, settings.forward_axis, by_origin)
-            spin = uniform(np.array([text_key(root.name)], dtype=np.int64), settings.seed, "spin")[0] - 0.5
-            drives[root] = Drive(Track(root, rows), body, float(spin * settings.spin), settings)
+            drives[root] = Drive(Track(root, rows), body, float(spins_of([root], settings)[0]), settings)
         if every := list(drives.values()):
             bodies = joined([drive.bodies for drive in every])
             ground = TimedGround(depsgraph, grounds, changed, bodies, np.tile(frames, len(every)))

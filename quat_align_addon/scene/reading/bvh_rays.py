@@ -58,8 +58,3 @@ class BvhRays:
         order = np.lexsort((-score, row))
         best = order[np.unique(row[order], return_index=True)[1]]
         return closest[best], triangle[best]
-
-    def within(self, points: Floats, distances: Floats) -> np.ndarray:
-        """Whether any triangle is within each point's own distance."""
-        found = map(self._tree.find_nearest, (points - self._centre).tolist(), distances.tolist())
-        return np.array([hit[2] is not None for hit in found], dtype=bool)
