@@ -9,6 +9,7 @@ import scenes as s
 from quat_align_addon import api
 from quat_align_addon.ui import preset_store
 from quat_align_addon.ui.editing import notice_for
+from quat_align_addon.ui.terrain_facts import mask_names
 
 
 @pytest.fixture
@@ -176,3 +177,12 @@ def test_a_preset_leaves_a_row_its_step_and_heading(addon):
     s.select(row := api.scatter_along(s.ramp(), s.box(at=(30, 0, 0)), path, spacing=2))
     addon.apply_preset(kind="SCATTER", name="Default")
     assert s.instances(row)[:, :3, 1] == approx(np.tile((-1, 0, 0), (9, 1)), abs=1e-4)
+
+
+def test_the_mask_field_offers_groups_and_attributes():
+    ramp = s.ramp()
+    ramp.vertex_groups.new(name="Meadow")
+    ramp.data.attributes.new("Wet", "FLOAT", "FACE")
+    ramp.data.attributes.new("Wind", "FLOAT_VECTOR", "POINT")
+    ramp.data.color_attributes.new("Paint", "BYTE_COLOR", "CORNER")
+    assert mask_names([ramp], bpy.context.evaluated_depsgraph_get()) == ["Meadow", "Paint", "Wet"]
