@@ -28,6 +28,8 @@ def simulated_turns(props, terrain, frames=72, centre="ORIGIN_CENTER_OF_VOLUME")
     for prop in props:
         prop.data = prop.data.copy()
     s.select(*props)
+    # The solver keeps a scaled object's unscaled inertia, a sixteenth of the true one at 4x, and so shakes it.
+    bpy.ops.object.transform_apply(location=False, rotation=False, scale=True)
     bpy.ops.object.origin_set(type=centre)
     bpy.ops.rigidbody.objects_add(type="ACTIVE")
     s.select(terrain)

@@ -43,6 +43,10 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.where(lengths > 0, lengths, 1)
 
 
+def shortened(vectors: Floats, longest: Floats) -> Floats:
+    return vectors / np.maximum(length(vectors) / longest, 1)[..., None]
+
+
 def reject(vectors: Floats, axis: Floats) -> Floats:
     """What is left of `vectors` without their part along the unit `axis`."""
     return vectors - dot(vectors, axis)[..., None] * axis

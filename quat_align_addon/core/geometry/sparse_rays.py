@@ -6,7 +6,7 @@ import numpy as np
 
 from ..parallel import for_blocks
 from ..vectors import Floats, Ints, bounds
-from .triangle_soup import MISS, Hits, TriangleSoup
+from .triangle_soup import MISS, Hits, Nearby, TriangleSoup
 from .vertical_rays import VerticalRays
 
 _CELLS = 512
@@ -32,6 +32,9 @@ class SparseRays:
         numbers = np.append(near, MISS)
         ahead, behind = VerticalRays(self.ground.take(near)).cast(starts)
         return Hits(ahead.distance, numbers[ahead.triangle]), Hits(behind.distance, numbers[behind.triangle])
+
+    def nearby(self, low: Floats, high: Floats) -> Nearby:
+        return self._all.nearby(low, high)
 
     def _near(self, points: Floats) -> Ints:
         """The triangles whose boxes come within a hundredth of a cell of a cell that holds a point."""

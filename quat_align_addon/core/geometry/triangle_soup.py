@@ -25,11 +25,26 @@ class Hits(NamedTuple):
         )
 
 
+class Nearby(NamedTuple):
+    """Pairs of a box and a triangle, with every triangle that lies under or over each box, and some more."""
+
+    box: Ints
+    triangle: Ints
+    is_listed: Bools  # For each box. One with too many triangles has none listed.
+
+    @staticmethod
+    def unlisted(count: int) -> "Nearby":
+        return Nearby(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.zeros(count, dtype=bool))
+
+
 class Caster(Protocol):
     ground: "TriangleSoup"
 
     def cast(self, starts: Floats, directions: Floats) -> tuple[Hits, Hits]:
         """The first hit ahead of each start, and the first behind it."""
+
+    def nearby(self, low: Floats, high: Floats) -> Nearby:
+        """Only a caster whose rays point straight down lists any."""
 
 
 class TriangleSoup:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..parallel import for_blocks
-from ..vectors import Floats, Ints, blocks, bounds, keep_least
+from ..vectors import Floats, Ints, blocks, bounds, expand_runs, keep_least
 from .cell_table import CellTable
-from .triangle_soup import MISS, Hits, TriangleSoup
+from .triangle_soup import MISS, Hits, Nearby, TriangleSoup
 
 # Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
 EDGE_TOLERANCE = 1e-6
 _PAIRS_PER_BLOCK = 65_536
+_MAX_NEARBY = 4000
 
 
 class Crossings(NamedTuple):
@@ -49,6 +50,21 @@ class VerticalRays:
             nearest = gap == gaps[side]
             triangles[side[nearest]] = triangle[nearest]
         return Hits(gaps[::2], triangles[::2]), Hits(-gaps[1::2], triangles[1::2])
+
+    def nearby(self, low: Floats, high: Floats) -> Nearby:
+        ranges = [grid.cell_ranges(low, high) for grid in self._grids]
+        cells = sum((spans[:, 0] * spans[:, 1] for _, spans in ranges), np.zeros(len(low)))
+        boxes = np.flatnonzero(cells <= 8 * _MAX_NEARBY)
+        found = [Nearby.unlisted(0)[:2]]
+        found += [
+            grid.triangles_in(firsts[boxes], spans[boxes])
+            for grid, (firsts, spans) in zip(self._grids, ranges, strict=True)
+        ]
+        box, triangle = map(np.concatenate, zip(*found, strict=True))
+        is_listed = np.zeros(len(low), dtype=bool)
+        is_listed[boxes] = np.bincount(box, minlength=len(boxes)) <= _MAX_NEARBY
+        kept = is_listed[box := boxes[box]]
+        return Nearby(box[kept], triangle[kept], is_listed)
 
     def crossings(self, points: Floats) -> Iterator[Crossings]:
         """Every hit on the vertical line through each point, in batches."""
@@ -90,6 +106,18 @@ class _Grid:
         x, y = (x - self._origin[0]) / self._cell[0], (y - self._origin[1]) / self._cell[1]
         column, row = x.astype(np.int64), y.astype(np.int64)
         return row * self._width + column, x - column, y - row
+
+    def cell_ranges(self, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        """The first column and row that hold triangles which could reach each box, and how many of each do."""
+        first = (np.maximum(low[:, :2], self.low) - self._origin) / self._cell - np.maximum(self._overhang, 0)
+        last = (np.minimum(high[:, :2], self.high) - self._origin) / self._cell
+        return np.floor(first).astype(np.int64), np.maximum(np.floor(last) - np.floor(first) + 1, 0).astype(np.int64)
+
+    def triangles_in(self, firsts: Ints, spans: Ints) -> tuple[Ints, Ints]:
+        box, row = expand_runs(firsts[:, 1], spans[:, 1])
+        run, keys = expand_runs(row * self._width + firsts[box, 0], spans[box, 0])
+        cell, position = self._table.pairs(keys[:, None], 1)
+        return box.take(run.take(cell)), self._triangles.take(position)
 
     def crossings(self, x: Floats, y: Floats) -> Crossings:
         keys, across, along = self._locate(x, y)

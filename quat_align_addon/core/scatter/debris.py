@@ -12,10 +12,10 @@ from ..parallel import for_blocks
 from ..rotation.from_to import from_to
 from ..rotation.quaternions import conjugate, multiply, rotate, to_matrix
 from ..seating.bodies import Bodies
-from ..seating.contact import least_gap
+from ..seating.gaps import least_gap
 from ..seating.ground_probes import GroundProbes
 from ..seating.rules import WALKABLE
-from ..seating.settling import settle
+from ..seating.settling import settle_in_place
 from ..seating.sites import Sites
 from ..vectors import WORLD_UP, Floats, Ints, dot, length
 from .sampling import ScatterSpec
@@ -80,7 +80,7 @@ def _settle_on_terrain(spec: ScatterSpec, spots: ScatterPoints, attributes: Inst
         projector.rays(2),
         Sites(points, np.tile(-WORLD_UP, (len(rows), 1)), projector.own_numbers(spots.triangle[rows])),
     )
-    turn, _ = settle(caster, bodies, sites, rolls=False)
+    turn = settle_in_place(caster, bodies, sites)
     whole = multiply(turn, tilt)
     normals = rotate(whole, WORLD_UP)
     # One that has tipped onto another face starts from that face, and keeps the ground's normal for Blend to go by.
@@ -118,7 +118,7 @@ def _downs_of(prop: Bodies) -> Floats:
         sites = Sites(
             np.zeros((len(starts), 3)), np.tile(-WORLD_UP, (len(starts), 1)), np.zeros(len(starts), dtype=int)
         )
-        turn, _ = settle(floor, bodies.turned(to_matrix(first) @ bodies.linear), sites, rolls=False)
+        turn = settle_in_place(floor, bodies.turned(to_matrix(first) @ bodies.linear), sites)
         while len(_stable_downs) > 64:
             del _stable_downs[next(iter(_stable_downs))]
         _stable_downs[key] = rotate(conjugate(multiply(turn, first)), -WORLD_UP).reshape(_RINGS, _BEARINGS, 3)

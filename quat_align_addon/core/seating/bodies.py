@@ -37,6 +37,10 @@ class Bodies:
     def shifted(self, shift: Floats) -> "Bodies":
         return replace(self, origin=self.origin + shift)
 
+    @property
+    def hulls(self) -> "Bodies":
+        return replace(self, uprights=[upright.hull for upright in self.uprights])
+
     def per_shape(self, measure: Callable[[UprightShape], object]) -> np.ndarray:
         return np.array([measure(upright) for upright in self.uprights])[self.upright]
 
@@ -58,33 +62,39 @@ class Bodies:
         return self.offsets(self.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2))
 
     @cached_property
+    def centre_of_mass(self) -> Floats:
+        """Its offset."""
+        return self.offsets(self.per_shape(lambda upright: upright.shape.mass.centre))
+
+    @cached_property
     def axis_scales(self) -> Floats:
         return length(np.swapaxes(self.linear, 1, 2))
 
     @cached_property
-    def _box(self) -> Floats:
+    def box(self) -> Floats:
+        """The sides of each prop's own box, in its own space."""
         return self.per_shape(lambda upright: upright.shape.high - upright.shape.low)
 
     @cached_property
     def size(self) -> Floats:
         """The longest side of each prop's own box."""
-        return (self._box * self.axis_scales).max(axis=1)
+        return (self.box * self.axis_scales).max(axis=1)
 
     @cached_property
     def reach(self) -> Floats:
         """No part of a prop is farther than this from its pivot, however it turns."""
-        return length(self.centre) + dot(self._box, self.axis_scales) / 2
+        return length(self.centre) + dot(self.box, self.axis_scales) / 2
 
     @cached_property
     def depth_limits(self) -> tuple[Floats, Bools]:
         """How far EMBED may sink each prop, and whether it is thin."""
         is_up = np.arange(3) == self.per_shape(lambda upright: upright.up % 3)[:, None]
         heights = self.per_shape(lambda upright: upright.height) * self.axis_scales[is_up]
-        return depth_limits(heights, np.where(is_up, np.inf, self._box * self.axis_scales).min(axis=1))
+        return depth_limits(heights, np.where(is_up, np.inf, self.box * self.axis_scales).min(axis=1))
 
     def thickness(self, directions: Floats) -> Floats:
         """The extent of each prop's own box along its direction."""
-        return dot(np.abs(pull_back(self.linear, directions)), self._box)
+        return dot(np.abs(pull_back(self.linear, directions)), self.box)
 
     def offsets(self, local_points: Floats) -> Floats:
         """World offsets of one point per prop, or of a row of points per prop."""
@@ -95,10 +105,11 @@ class Bodies:
     def extremes(self, directions: Floats) -> Floats:
         """The offset of each prop's farthest vertex along its direction."""
         local, vertices = pull_back(self.linear, directions), np.empty((len(self), 3))
-        for upright, rows in self._groups():
+        for upright, rows in self.groups():
             vertices[rows] = upright.shape.extremes(local[rows])
         return self.offsets(vertices)
 
-    def _groups(self) -> Iterator[tuple[UprightShape, Ints]]:
+    def groups(self) -> Iterator[tuple[UprightShape, Ints]]:
+        """The rows of the props in each stance."""
         ends = np.cumsum(np.bincount(self.upright, minlength=len(self.uprights)))
         return zip(self.uprights, np.split(np.argsort(self.upright), ends[:-1]), strict=True)

@@ -6,22 +6,18 @@ from operator import attrgetter
 
 import numpy as np
 
-from ..geometry.octree import join_octrees
-from ..geometry.triangle_soup import MISS, Caster
+from ..geometry.triangle_soup import Caster
 from ..geometry.vertical_rays import VerticalRays
 from ..parallel import for_blocks
-from ..vectors import Floats, blocks, dot, expand_runs, keep_least, length, pull_back, reject, transform
+from ..vectors import Floats, blocks, dot
 from .bodies import Bodies
+from .gaps import SETTLED_TOLERANCE, least_gap
 from .ground_probes import GroundProbes
 from .rules import IN_SIGHT
 from .sites import Sites
 
-# A part is passed over unless it could cut in by this share of the prop's size.
-_TOLERANCE = 0.008
-# A settled prop balances on its contacts, so they are found more closely. It stays if it is this near to touching.
-SETTLED_TOLERANCE, _IN_PLACE = 0.002, 0.003
-# How much the ground is assumed to steepen between one ray and the next.
-_ROUGHNESS = 0.5
+# A settled prop stays if it is within this share of its size of touching.
+_IN_PLACE = 0.003
 # Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
 _PROPS_AT_ONCE = 1250
 
@@ -65,46 +61,3 @@ def _embedding(probes: GroundProbes) -> Floats:
     under_thin = np.where(np.isnan(gaps), over_plane, gaps)[is_thin, outline.shape[1] :]
     level[is_thin] = np.quantile(under_thin, 1 - IN_SIGHT, axis=1)
     return np.minimum(np.fmax.reduce(gaps, axis=1), level + limits * np.abs(dot(bodies.up, probes.site_gradient)))
-
-
-def least_gap(probes: GroundProbes, deepest: Floats | None = None, within: float = _TOLERANCE) -> Floats:
-    """Branch and bound down each prop's octree, opening only the boxes that could hold a smaller gap.
-
-    `deepest` is filled with the offset of the point that has that gap.
-    """
-    bodies, sites, site_gradient = probes.bodies, probes.sites, probes.site_gradient
-    tree, roots = join_octrees([upright.shape.octree for upright in bodies.uprights])
-    props, nodes = np.arange(len(bodies)), roots[bodies.upright]
-    # On a plane this one vertex is the exact answer.
-    lowest = bodies.extremes(site_gradient)
-    least = probes.gaps(props, lowest).distance
-    if deepest is not None:
-        deepest[:] = lowest
-    tolerance = within * bodies.size
-
-    while len(nodes):
-        parent, nodes = expand_runs(tree.first_child[nodes], tree.children[nodes])
-        props = props[parent]
-        linear, pivot = bodies.linear.take(props, axis=0), bodies.local_pivot.take(props, axis=0)
-        point, centre, half = (column.take(nodes, axis=0) for column in (tree.point, tree.centre, tree.half))
-        offsets = transform(linear, point - pivot)
-        gaps, triangles = probes.gaps(props, offsets)
-        keep_least(least, props, gaps)
-        if deepest is not None:
-            is_least = gaps == least[props]
-            deepest[props[is_least]] = offsets[is_least]
-
-        # Carry the plane that the ray hit across the whole box.
-        missed = triangles == MISS
-        gradient = pull_back(linear, probes.gradients(props, np.where(missed, sites.triangle[props], triangles)))
-        radius = length(half * bodies.axis_scales.take(props, axis=0))
-        leeway = dot(gradient, centre - point) + dot(np.abs(gradient), half) + _ROUGHNESS * radius
-        # A ray that fell past a ledge says nothing about the part of its box that is still over it.
-        on_tangent_plane = -dot(site_gradient.take(props, axis=0), offsets)
-        past_ledge, fallen = missed, np.flatnonzero(gaps > on_tangent_plane + radius)
-        past_ledge[fallen] |= length(reject(offsets[fallen], sites.direction[props[fallen]])) < 2 * radius[fallen]
-        promising = np.where(past_ledge, on_tangent_plane, gaps) - leeway < (least - tolerance)[props]
-        kept = np.flatnonzero(promising)
-        props, nodes = props.take(kept), nodes.take(kept)
-
-    return np.where(np.isfinite(least), least, -dot(site_gradient, lowest))

@@ -11,7 +11,7 @@ from ..settings import AlignSettings
 from ..vectors import WORLD_UP, Bools, Floats, angle_about, cross, dot, length, pull_back, reject, unit
 from .bodies import Bodies
 from .footprint import footprint_normals
-from .settling import settle
+from .settling import settle_in_place
 from .sites import Sites, normals_at
 from .turning import swing, turn_to_normals
 
@@ -35,7 +35,7 @@ def driving_turns(caster: Caster, bodies: Bodies, sites: Sites, spin: float, set
     fully = replace(settings, blend=1.0, max_tilt=None)
     for _ in range(_SETTLE_ROUNDS if settles else 0):
         turn = on_heading(bodies, turn_to_normals(bodies.up, bodies.forward, normals, spins, fully), spin, settings)
-        tip = settle(caster, bodies.turned(to_matrix(turn) @ bodies.linear), sites, rolls=False)[0]
+        tip = settle_in_place(caster, bodies.turned(to_matrix(turn) @ bodies.linear), sites)
         normals = rotate(multiply(tip, turn), bodies.up)
     return on_heading(bodies, turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), spin, settings)
 

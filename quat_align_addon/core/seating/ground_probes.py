@@ -1,11 +1,12 @@
 """The depth of the ground beside each prop's site."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.triangle_soup import MISS, Caster, Hits
-from ..vectors import Bools, Floats, Ints, dot
+from ..vectors import Bools, Floats, Ints, dot, length
 from .bodies import Bodies
 from .sites import Sites
 
@@ -15,6 +16,19 @@ _SAME_LEVEL = 0.75
 _STEP = 0.1
 
 
+class Contacts(NamedTuple):
+    """Points of some props, and the ground under each."""
+
+    prop: Ints
+    offset: Floats
+    gap: Floats
+    triangle: Ints
+
+    def take(self, rows: Ints) -> "Contacts":
+        columns: tuple[np.ndarray, ...] = self
+        return Contacts(*(column.take(rows, axis=0) for column in columns))
+
+
 class GroundProbes:
     """Imagines each prop with its pivot on its site, so the answers do not depend on where it started."""
 
@@ -22,6 +36,22 @@ class GroundProbes:
         self.caster, self.bodies, self.sites = caster, bodies, sites
         self.site_gradient = self.gradients(np.arange(len(bodies)), sites.triangle)
         self._headroom = np.maximum(0.99 * bodies.thickness(sites.direction), 0.05 * bodies.size)
+
+    def take(self, rows: Ints) -> "GroundProbes":
+        if len(rows) == len(self.bodies):
+            return self
+        return GroundProbes(self.caster, self.bodies.take(rows), self.sites.take(rows))
+
+    @property
+    def seen_heights(self) -> tuple[Floats, Floats]:
+        """Over each tangent plane: the height up to which rays find all ground, and that past which they find none."""
+        if self.sites.clearance is not None:
+            return np.full(len(self.bodies), np.inf), np.full(len(self.bodies), np.inf)
+        same_level = _SAME_LEVEL * self.bodies.size
+        return same_level, np.maximum(same_level, self._headroom + length(self.site_gradient) * self.bodies.reach)
+
+    def contacts(self, props: Ints, offsets: Floats) -> Contacts:
+        return Contacts(props, offsets, *self.gaps(props, offsets))
 
     def gradients(self, props: Ints, triangles: Ints) -> Floats:
         """Each triangle's normal, scaled so that a step `s` closes the gap to its plane by `s . gradient`."""
@@ -75,3 +105,15 @@ class GroundProbes:
         gaps = self.gaps(np.repeat(np.arange(count), width), offsets.reshape(-1, 3)).distance.reshape(count, width)
         fall = gaps + dot(offsets, self.site_gradient[:, None])
         return np.where(fall <= 2 * self.bodies.size[:, None], gaps, np.nan)
+
+
+def sites_aside(caster: Caster, bodies: Bodies, sites: Sites, travel: Floats) -> Sites:
+    """The sites of props that have travelled, as a new search would find them."""
+    sites = sites.moved(caster.ground, travel)
+    if sites.clearance is not None:
+        return sites
+    ahead, behind = caster.cast(sites.point, sites.direction)
+    distances, triangles = ahead.where(ahead.distance < -behind.distance, behind)
+    is_found = np.abs(distances) < 2 * bodies.size
+    points = sites.point + np.where(is_found, distances, 0)[:, None] * sites.direction
+    return Sites(points, sites.direction, np.where(is_found, triangles, sites.triangle))

@@ -4,16 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.octree import Octree
 from ..vectors import Floats, Ints, blocks, cross, dot, length
 
-SPREAD_POINTS = 96
 _COARSE, _FINE = 60, 900  # Directions in which corners are sought.
 
 
 class Mass:
-    def __init__(self, vertices: Floats, triangles: Ints, octree: Octree) -> None:
-        self._vertices, self._triangles, self._octree = vertices, triangles, octree
+    def __init__(self, vertices: Floats, triangles: Ints) -> None:
+        self._vertices, self._triangles = vertices, triangles
 
     @cached_property
     def centre(self) -> Floats:
@@ -38,16 +36,6 @@ class Mass:
     @cached_property
     def main_corners(self) -> Floats:
         return self.corners if len(self.corners) <= _COARSE else self._vertices[self._extremes(_COARSE)]
-
-    @cached_property
-    def spread(self) -> Floats:
-        """Its main corners, and enough points on its faces to make `SPREAD_POINTS`."""
-        corners = self.main_corners
-        tree, level = self._octree, np.arange(1)
-        while len(level) < SPREAD_POINTS - len(corners) and tree.children[level[-1]]:
-            level = np.arange(tree.first_child[level[0]], tree.first_child[level[-1]] + tree.children[level[-1]])
-        picks = np.linspace(0, len(level) - 1, SPREAD_POINTS - len(corners)).astype(int)
-        return np.vstack([corners, tree.point[level[picks]]])
 
     def _extremes(self, count: int) -> Ints:
         # Half the directions suit the shape squeezed into a cube, which finds the corners of its narrow sides.

@@ -5,12 +5,14 @@ import numpy as np
 from ..geometry.triangle_soup import MISS, Caster
 from ..vectors import Bools, Floats, Ints, dot, transform_points
 from .bodies import Bodies
+from .shape import Shape
 from .sites import Sites
 
 # Ground within this share of a prop's height from its lowest point is the floor, which it may be sunk in.
 _FLOOR_BAND = 0.25
 # A little more than the distance between the points of a prop's octree, as a share of its size.
 _TOUCHING = 0.025
+_SPREAD = 128
 
 
 def floor_sites(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Ints, Sites]:
@@ -28,9 +30,14 @@ def floor_sites(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Ints, Sit
 
 def are_between_surfaces(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
     """Whether any of a few points on each prop has ground both under it and over it."""
-    points = bodies.pivot[:, None] + bodies.offsets(bodies.per_shape(lambda upright: upright.shape.mass.spread))
+    points = bodies.pivot[:, None] + bodies.offsets(bodies.per_shape(lambda upright: _spread(upright.shape)))
     ahead, behind = caster.cast(points.reshape(-1, 3), np.repeat(directions, points.shape[1], axis=0))
     return ((ahead.triangle != MISS) & (behind.triangle != MISS)).reshape(len(bodies), -1).any(axis=1)
+
+
+def _spread(shape: Shape) -> Floats:
+    """Its main corners, and the coarsest points of its octree."""
+    return np.resize(np.vstack([shape.mass.main_corners, shape.octree.point[:_SPREAD]]), (_SPREAD, 3))
 
 
 def cuts_through(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..geometry.collisions import Collisions, Posed, Solid, collisions, crossings
 from ..geometry.triangle_soup import TriangleSoup
-from ..vectors import Bools, Floats, Ints, cross, dot, length, perpendicular, unit
+from ..vectors import Bools, Floats, Ints, cross, dot, length, perpendicular, transform, unit
 from .bodies import Bodies
 
 # Props that overlap by less than this share of their size only touch. Side by side, neither climbs the other.
 _TOUCHING = 0.004
 # Bottoms within this share of the smaller prop's size are at the same height.
 _LEVEL = 0.01
+# Measured straight up, a prop that leans on the steep side of another can seem to cut in by this much.
+_LEANING = 0.1
 
 
 class Landing(NamedTuple):
@@ -39,7 +41,7 @@ class Arrangement:
         self.linear, self.origin, self.pivot = bodies.linear.copy(), bodies.origin.copy(), bodies.pivot.copy()
         self._is_mirrored = np.linalg.det(bodies.linear) < 0
         self._middle = bodies.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2)
-        self._half = bodies.per_shape(lambda upright: (upright.shape.high - upright.shape.low) / 2)
+        self._half = bodies.box / 2
 
     def put(self, rows: Ints, bodies: Bodies) -> None:
         self.linear[rows], self.origin[rows], self.pivot[rows] = bodies.linear, bodies.origin, bodies.pivot
@@ -51,10 +53,10 @@ class Arrangement:
         half = (np.abs(linear) @ self._half[rows, :, None])[..., 0]
         return centre - half, centre + half
 
-    def collisions(self, row: int, other: int, frame: Floats) -> Collisions:
+    def collisions(self, row: int, other: int, frame: Floats, inset: bool = True) -> Collisions:
         moving = self._posed(row, frame)
         middle = frame[:2] @ (self.origin[row] + self.linear[row] @ self._middle[row])
-        moving.vertices[:, :2] += _TOUCHING * (middle - moving.vertices[:, :2])
+        moving.vertices[:, :2] += inset * _TOUCHING * (middle - moving.vertices[:, :2])
         return collisions(moving, self._posed(other, frame), self.slack(row, other))
 
     def slack(self, row: int, other: int) -> float:
@@ -71,9 +73,15 @@ class Arrangement:
         normal = unit(cross(b - a, c - a))
         return float(heights[top]), np.copysign(1, normal[2]) * normal @ frame
 
-    def ground(self, rows: Ints) -> TriangleSoup:
+    def ground(self, rows: Ints, up: Floats) -> TriangleSoup:
+        """It is a little narrower, so that a prop does not climb what it only touches."""
         matrices = np.tile(np.eye(4), (len(rows), 1, 1))
         matrices[:, :3, :3], matrices[:, :3, 3] = self.linear[rows], self.origin[rows]
+        sizes = np.maximum(self._bodies.size, 1e-30)
+        shares = _TOUCHING * np.clip(sizes.min() / sizes[rows], 0.05, 1)
+        narrowing = shares[:, None, None] * (np.eye(3) - np.outer(up, up))
+        matrices[:, :3, 3] += transform(narrowing @ self.linear[rows], self._middle[rows])
+        matrices[:, :3, :3] -= narrowing @ self.linear[rows]
         stances = self._bodies.upright[rows]
         uprights = ((self._bodies.uprights[each], stances == each) for each in np.unique(stances))
         return TriangleSoup([(self._solid(upright.shape).mesh, matrices[some]) for upright, some in uprights])
@@ -84,8 +92,13 @@ class Arrangement:
         return Posed(self._solid(shape), vertices, bool(self._is_mirrored[row]))
 
 
-def comes_first(start: Arrangement, a: Ints, b: Ints, frames: Floats, ranks: Ints) -> Bools:
-    """Whether `a` is seated before `b`: the lower, then the wider, then by rank. What lies over another waits."""
+def comes_first(
+    start: Arrangement, a: Ints, b: Ints, frames: Floats, ranks: Ints, leaning: bool
+) -> tuple[Bools, Bools]:
+    """Whether `a` is seated before `b`: the lower, then the wider, then by rank. What lies over another waits.
+
+    Also gives the pairs that were measured to lie one over the other. With `leaning`, any that could be are measured.
+    """
     (low_a, high_a), (low_b, high_b) = start.boxes(a, frames), start.boxes(b, frames)
     span_a, span_b = high_a - low_a, high_b - low_b
     size = np.minimum(span_a.max(axis=1), span_b.max(axis=1))
@@ -94,37 +107,50 @@ def comes_first(start: Arrangement, a: Ints, b: Ints, frames: Floats, ranks: Int
     is_first = np.where(np.abs(rise) > _LEVEL * size, rise > 0, is_wider)
 
     # A plank that leans on a crate can reach lower than the crate does.
-    is_doubtful = np.abs(rise) < np.where(is_first, span_a[:, 2], span_b[:, 2]) / 2
+    is_doubtful = leaning | (np.abs(rise) < np.where(is_first, span_a[:, 2], span_b[:, 2]) / 2)
     is_doubtful &= ((low_a < high_b) & (low_b < high_a)).all(axis=1)
     is_doubtful &= length(low_a - low_b) + length(high_a - high_b) > _LEVEL * size
+    is_over = np.zeros(len(a), dtype=bool)
     for pair in np.flatnonzero(is_doubtful).tolist():
         first, second = (a[pair], b[pair]) if is_first[pair] else (b[pair], a[pair])
-        ends = start.collisions(first, second, frames[pair]).ends
-        is_first[pair] ^= bool(len(ends) and ends[-1] <= _LEVEL * size[pair])
-    return is_first
+        starts, ends = start.collisions(first, second, frames[pair], inset=not leaning)
+        if len(ends):
+            # How far the first would have to rise, or to fall, to be clear.
+            up, down = ends[-1], start.slack(first, second) - starts[0]
+            is_over[pair] = min(up, down) <= (_LEANING if leaning else _LEVEL) * size[pair]
+            is_first[pair] ^= is_over[pair] and up < down
+    return is_first, is_over
+
+
+def in_order(lower: Ints, upper: Ints, order: Sequence[int]) -> list[int]:
+    """The order, with each prop's lower props brought before it. A ring of them is broken where the order enters it."""
+    below, found, seen = _lower_props(lower, upper, order), [], set()
+    for root in (row for row in order if row not in seen):
+        path = [(root, iter(below.get(root, ())))]
+        seen.add(root)
+        while path:
+            if (unseen := next((other for other in path[-1][1] if other not in seen), None)) is None:
+                found.append(path.pop()[0])
+            else:
+                seen.add(unseen)
+                path.append((unseen, iter(below.get(unseen, ()))))
+    return found
 
 
 def levels(lower: Ints, upper: Ints, order: Sequence[int]) -> Ints:
-    """A level for each prop, above those of its lower props. A ring of them is broken where `order` enters it."""
+    """A level for each prop, above those of its lower props, which come before it in the order."""
+    below, found = _lower_props(lower, upper, order), [0] * len(order)
+    for row in (row for row in order if row in below):
+        found[row] = 1 + max(found[other] for other in below[row])
+    return np.array(found)
+
+
+def _lower_props(lower: Ints, upper: Ints, order: Sequence[int]) -> dict[int, list[int]]:
     below = defaultdict(list)
-    place = np.argsort(order)
-    by_place = np.argsort(place[lower], kind="stable")
+    by_place = np.argsort(np.argsort(order)[lower], kind="stable")
     for one, other in zip(upper[by_place].tolist(), lower[by_place].tolist(), strict=True):
         below[one].append(other)
-    found: dict[int, int] = {}
-    for root in (row for row in order if row in below and row not in found):
-        path, found[root] = [(root, iter(below[root]))], -1
-        while path:
-            row, rest = path[-1]
-            if (unseen := next((other for other in rest if other not in found), None)) is None:
-                found[row] = 1 + max((found[other] for other in below.get(row, ())), default=-1)
-                path.pop()
-            else:
-                found[unseen] = -1
-                path.append((unseen, iter(below.get(unseen, ()))))
-    result = np.zeros(len(order), dtype=np.int64)
-    result[list(found)] = list(found.values())
-    return result
+    return below
 
 
 def landings(
@@ -169,5 +195,5 @@ def _land(
 
 def radii(bodies: Bodies) -> Floats:
     """No part of a prop is farther than this from its pivot. It is tighter than `reach`."""
-    box = bodies.per_shape(lambda upright: upright.shape.high - upright.shape.low) * bodies.axis_scales
+    box = bodies.box * bodies.axis_scales
     return length(bodies.centre) + np.sqrt(dot(box, box)) / 2

@@ -1,28 +1,35 @@
 """Tip props about their contacts until they lie stable. docs/settling.md gives the method."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
-from ..geometry.triangle_soup import MISS, Caster
-from ..parallel import for_blocks
+from ..geometry.triangle_soup import Caster
+from ..parallel import Result, for_blocks
 from ..rotation.from_to import from_to
 from ..rotation.orientation import limit_tilt
 from ..rotation.quaternions import IDENTITY, from_matrix, multiply, rotate, slerp, to_matrix
 from ..settings import AlignSettings
-from ..vectors import Bools, Floats, dot, length, reject
+from ..vectors import Bools, Floats, Ints, dot, length, reject
 from .bodies import Bodies
-from .ground_probes import GroundProbes
-from .shape import UprightShape
+from .gaps import SETTLED_TOLERANCE, least_gap
+from .ground_probes import GroundProbes, sites_aside
+from .holding import are_tall, hold
 from .sites import Sites
+from .stands import Stand
+from .tipping import best_tilts
 from .toppling import Toppling
+from .tumbling import fall
 from .turning import turn_to_normals
 
-_PROPS_AT_ONCE = 1000
-_STILL_TOUCHES = 0.005  # As a share of the prop's size.
-_NO_CHANGE = 0.04  # About in radians.
-_MAX_RERUNS = 4
+_PROPS_AT_ONCE = 2500
+_PREVIEW_STEPS = 6
+_MAX_RERUNS = 8
+_TOUCHING = 0.01  # As a share of the prop's size.
+_STABLE = 0.004  # A prop that would tip by fewer radians than this stays.
+# One that is wedged, held or sampled has no exact rest. It stays if a run changes it by less than this.
+_NO_CHANGE = 0.04
 
 
 def settling_move(
@@ -53,108 +60,88 @@ def settling_move(
     return multiply(slerp(IDENTITY, turn, settings.blend), start), travel * settings.blend
 
 
-def settle(
-    caster: Caster, bodies: Bodies, sites: Sites, heights: Floats | None = None, rolls: bool = True
-) -> tuple[Floats, Floats]:
+def settle(caster: Caster, bodies: Bodies, sites: Sites, heights: Floats) -> tuple[Floats, Floats]:
     """The turn, and the pivot's travel aside, that leave each prop stable.
 
-    A prop whose pivot is `heights` over its site, and is stable there, stays. Without `rolls`, and for a prop that
-    would roll away, the centre of mass is held over its spot and only sinks.
+    A prop whose pivot is `heights` over its site, and is stable there, stays.
     """
+
+    def settle_block(rows: Ints) -> tuple[Floats, Floats]:
+        return _settle_for_good(caster, bodies.take(rows), sites.take(rows), heights[rows])
+
+    turns, travels = zip(*_in_blocks(settle_block, bodies), strict=True)
+    return from_matrix(np.concatenate(turns)), np.concatenate(travels)
+
+
+def settle_in_place(caster: Caster, bodies: Bodies, sites: Sites) -> Floats:
+    """The turn that leaves each prop stable, with its centre of mass held over its spot."""
+
+    def settle_block(rows: Ints) -> Floats:
+        props = Toppling(caster, bodies.take(rows), sites.take(rows), rolls=False)
+        props.tip_roughly(every := np.arange(len(rows)))
+        props.tip(every)
+        return props.now.turn
+
+    return from_matrix(np.concatenate(_in_blocks(settle_block, bodies)))
+
+
+def _in_blocks(work: Callable[[Ints], Result], bodies: Bodies) -> list[Result]:
     for upright in bodies.uprights:  # Before any thread needs them.
-        _ = upright.shape.mass.spread, upright.shape.mass.centre
-
-    def settle_block(block: slice) -> tuple[Floats, Floats]:
-        rows = np.arange(block.start, block.stop)
-        return _settle_block(
-            caster, bodies.take(rows), sites.take(rows), None if heights is None else heights[rows], rolls
-        )
-
-    turns, travels = zip(*for_blocks(settle_block, len(bodies), _PROPS_AT_ONCE), strict=True)
-    return np.concatenate(turns), np.concatenate(travels)
+        _ = upright.shape.mass.main_corners, upright.shape.mass.centre, upright.shape.wireframe_size
+    return for_blocks(lambda block: work(np.arange(block.start, block.stop)), len(bodies), _PROPS_AT_ONCE)
 
 
 def _settle_roughly(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Floats, Floats]:
-    props = Toppling(caster, bodies, sites, rolls=True)
-    props.fall_roughly(np.arange(len(bodies)))
-    turns, travels = props.moves()
-    return from_matrix(turns), travels
+    props, rows = Toppling(caster, bodies, sites, rolls=True), np.arange(len(bodies))
+    props.tip_roughly(rows, steps=_PREVIEW_STEPS)
+    props.tip(rows[~props.now.is_even], steps=_PREVIEW_STEPS // 3)
+    is_near = props.is_near(rows)
+    return np.where(is_near[:, None], from_matrix(props.now.turn), IDENTITY), props.pivot_travel(rows) * is_near[
+        :, None
+    ]
 
 
-def _settle_block(
-    caster: Caster, bodies: Bodies, sites: Sites, heights: Floats | None, rolls: bool
-) -> tuple[Floats, Floats]:
-    props = Toppling(caster, bodies, sites, rolls)
-    touches = np.zeros(len(bodies), dtype=bool) if heights is None else props.touch(heights)
-    turns, travels, is_done = _run(props, caster, bodies, sites, touches, rolls)
-
-    # Whatever the next run would do is done now, so that it finds nothing to do.
-    rows, is_held = np.flatnonzero(~is_done), np.zeros(len(bodies), dtype=bool)
-    for _ in range(0 if heights is None else _MAX_RERUNS):
-        if not len(rows):
+def _settle_for_good(caster: Caster, bodies: Bodies, sites: Sites, heights: Floats) -> tuple[Floats, Floats]:
+    """Whatever another run would do is done now, so that it finds nothing to do."""
+    turns, travels, is_done = _settle_once(Toppling(caster, bodies, sites, rolls=True), heights)
+    for _ in range(_MAX_RERUNS):
+        if not len(rows := np.flatnonzero(~is_done)):
             break
         some = bodies.take(rows)
         some = some.turned(turns[rows] @ some.linear).shifted(travels[rows])
-        under = _on_the_ground(caster, some, sites.take(rows).moved(caster.ground, travels[rows]))
-        props, touches = Toppling(caster, some, under, rolls), np.ones(len(rows), dtype=bool)
-        props.hold(is_held[rows])
-        turn, travel, is_done = _run(props, caster, some, under, touches, rolls)
-        is_near = length(travels[rows] + travel) <= some.size
-        near = rows[is_near]
-        turns[near], travels[near] = turn[is_near] @ turns[near], travels[near] + travel[is_near]
-        is_held[rows[~is_near]] = True  # It has used up its travel, and may only turn where it is.
-        rows = rows[~(is_near & is_done)]
-    return from_matrix(turns), travels
+        under = sites_aside(caster, some, sites.take(rows), travels[rows])
+        touching = -least_gap(GroundProbes(caster, some, under), SETTLED_TOLERANCE)
+        again = Toppling(caster, some, under, rolls=True, travelled=travels[rows])
+        turn, travel, is_done[rows] = _settle_once(again, touching)
+        turns[rows], travels[rows] = turn @ turns[rows], travels[rows] + travel
+    return turns, travels
 
 
-def _run(
-    props: Toppling, caster: Caster, bodies: Bodies, sites: Sites, touches: Bools, rolls: bool
-) -> tuple[Floats, Floats, Bools]:
+def _settle_once(props: Toppling, heights: Floats) -> tuple[Floats, Floats, Bools]:
     """Each prop's turn as a matrix, its travel, and whether another run is sure to leave it there."""
-    hulls = cache(lambda: Toppling(caster, _hulls_of(bodies), sites, rolls))
-    is_done, touching = np.zeros(len(bodies), dtype=bool), np.flatnonzero(touches)
-    is_done[touching] = props.are_stable(touching)
-    if len(lying := touching[~is_done[touching] & props.is_fallen(touching)]):
-        is_done[lying] = hulls().are_stable(lying)
+    touches, is_done = _are_at_rest(props, heights)
     moving = np.flatnonzero(~is_done)
-    props.fall(moving)
+    fall(props, moving)
+    hold(props, moving[~props.is_near(moving)])
+    turns, travels = props.now.turn, props.pivot_travel(np.arange(len(heights)))
+    # Among steps, what the rays see depends on where they start, and another run starts them elsewhere.
+    is_done |= props.now.is_certain & props.now.is_even & (props.sites.clearance is None)
 
-    # A fallen prop goes on as its hull would, if it then still touches, so that a simulation starts with no jolt.
-    wrapped = moving[:0]
-    if rolls and len(fallen := moving[props.is_fallen(moving)]):
-        before = props.poses(fallen)
-        hulls().take_over(fallen, before)
-        hulls().fall(fallen)
-        hulls().fit(fallen)
-        props.take_over(fallen, hulls().poses(fallen))
-        still_touches = props.least_gaps(fallen) - hulls().least_gaps(fallen) < _STILL_TOUCHES
-        props.take_over(fallen[~still_touches], [each[~still_touches] for each in before])
-        wrapped = fallen[still_touches]
-    props.fit(np.setdiff1d(moving, wrapped))
-    turns, travels = props.moves()
-    if rolls:
-        is_done[moving] = props.are_stable(moving, surely=True)
-        if len(lying := wrapped[~is_done[wrapped] & props.is_fallen(wrapped)]):
-            is_done[lying] = hulls().are_stable(lying, surely=True)
-
-    # A prop that was settled on points between the usual ones comes back to nearly the same pose.
-    is_back = touches & (np.abs(turns - np.eye(3)).max(axis=(1, 2)) < _NO_CHANGE)
+    changes = np.maximum(np.abs(turns - np.eye(3)).max(axis=(1, 2)), length(travels) / props.size)
+    is_back = touches & ~is_done & (changes < _NO_CHANGE)
     turns[is_back], travels[is_back] = np.eye(3), 0
     return turns, travels, is_done | is_back
 
 
-def _on_the_ground(caster: Caster, bodies: Bodies, sites: Sites) -> Sites:
-    """Sites that were moved along their tangent planes, as a new search would find them."""
-    gaps, triangles = GroundProbes(caster, bodies, sites).gaps(np.arange(len(bodies)), np.zeros((len(bodies), 3)))
-    is_found = (triangles != MISS) & (np.abs(gaps) < bodies.size)
-    gaps = np.where(is_found, gaps, 0)
-    return Sites(
-        sites.point + gaps[:, None] * sites.direction,
-        sites.direction,
-        np.where(is_found, triangles, sites.triangle),
-        None if sites.clearance is None else sites.clearance + gaps,
-    )
-
-
-def _hulls_of(bodies: Bodies) -> Bodies:
-    return replace(bodies, uprights=[UprightShape(each.shape.hull, each.up) for each in bodies.uprights])
+def _are_at_rest(props: Toppling, heights: Floats) -> tuple[Bools, Bools]:
+    """Which props touch the ground, with their pivots `heights` over their sites, and which of those would stay."""
+    touches, stays = np.zeros((2, len(heights)), dtype=bool)
+    may_touch = (np.abs(heights) < props.bodies.reach + props.size) | (props.sites.clearance is not None)
+    if len(rows := np.flatnonzero(may_touch)):
+        probes, limits = props.probes(rows), np.full(len(rows), 2 * _STABLE)
+        stand = Stand(probes, limits, props.now.is_even[rows])
+        centres = dot(probes.sites.point + probes.bodies.centre_of_mass, props.up[rows]) + heights[rows]
+        touches[rows] = np.abs(centres / props.size[rows] - stand.height) < _TOUCHING
+        rolling, held = (np.abs(best_tilts(each, limits)) < _STABLE for each in (stand.rolling, stand.held))
+        stays[rows] = touches[rows] & (rolling | (held & ~are_tall(probes)))
+    return touches, stays

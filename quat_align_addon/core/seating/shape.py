@@ -7,12 +7,14 @@ import numpy as np
 
 from ..geometry.convex_hull import hull_triangles
 from ..geometry.octree import Octree, build_octree
+from ..geometry.wireframe import Wireframe, build_wireframe
 from ..vectors import AXES, Floats, Ints, blocks, bounds, length
 from .mass import Mass
 from .rules import BASE_BAND, FOOT_BAND, ROOT_BAND, ROUNDED
 
 _OUTLINE_CORNERS = 48
 _MAX_HULL_CORNERS = 300
+_MAX_WIREFRAME = 3000  # Triangles.
 # Rings of (share of the way out to the outline, points) that cover the base about evenly.
 _RINGS = ((1.0, 24), (0.8, 20), (0.55, 12), (0.25, 8))
 
@@ -30,17 +32,27 @@ class Shape:
         return build_octree(self.vertices, self.triangles)
 
     @cached_property
+    def wireframe(self) -> Wireframe:
+        return build_wireframe(self.vertices, self.triangles)
+
+    @property
+    def wireframe_size(self) -> int:
+        """How many vertices it has, or 0 for a shape that is too dense to go through them all."""
+        is_dense = len(self.triangles) > _MAX_WIREFRAME or len(self.vertices) > 3 * _MAX_WIREFRAME
+        return 0 if is_dense else len(self.wireframe.vertices)
+
+    @cached_property
     def mass(self) -> Mass:
-        return Mass(self.vertices, self.triangles, self.octree)
+        return Mass(self.vertices, self.triangles)
 
     @cached_property
     def hull(self) -> "Shape":
-        """Its convex hull, with the same centre of mass. A flat or a dense shape stands for its own."""
+        """Its convex hull, with the same mass. A flat or a dense shape stands for its own."""
         corners = self.mass.corners
         if len(corners) > _MAX_HULL_CORNERS or (triangles := hull_triangles(corners)) is None:
             return self
         hull = Shape(corners, triangles)
-        hull.mass.centre = self.mass.centre
+        hull.mass = self.mass
         return hull
 
     def extremes(self, directions: Floats) -> Floats:
@@ -57,6 +69,10 @@ class UprightShape:
 
     shape: Shape
     up: int
+
+    @cached_property
+    def hull(self) -> "UprightShape":
+        return UprightShape(self.shape.hull, self.up)
 
     @cached_property
     def _across(self) -> list[int]:

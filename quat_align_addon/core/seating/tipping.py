@@ -6,55 +6,83 @@ touches, then about their edge until a third does, and it stops once its centre 
 complex numbers here, which makes plane geometry short.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..geometry.segment_index import Planar
-from ..vectors import Floats
+from ..vectors import Floats, Ints, cross, perpendicular
 
+# With its centre counted this far aside, a prop that is exactly balanced falls.
+NUDGE = -2e-4 * np.exp(0.9j)
 _PIVOTS = 7
 _TINY = 1e-9
-COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
+_COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 
 
-def best_tilts(gaps: Floats, levers: Planar, limits: Floats) -> Planar:
-    """One row for each prop, with lengths as shares of its size. No tilt is larger than its limit."""
-    tilts, rows = np.zeros(len(gaps), dtype=complex), np.arange(len(gaps))
-    x, y, slack = levers.real.copy(), levers.imag.copy(), gaps - gaps.min(axis=1, keepdims=True)
-    first = second = way = levers[rows, slack.argmin(axis=1)]
+class Supports(NamedTuple):
+    """The points that props could lie on, with lengths as shares of size. Each prop's come together."""
+
+    counts: Ints  # For each prop, and at least one.
+    gaps: Floats  # Over the prop's least.
+    levers: Planar
+
+
+def level_plane(ups: Floats) -> Planar:
+    """Two level axes for each, as the real and imaginary parts of one vector."""
+    across = perpendicular(ups)
+    return across + 1j * cross(ups, across)
+
+
+def in_plane(vectors: Floats, planes: Planar) -> Planar:
+    return np.einsum("...i,...i->...", vectors, planes)
+
+
+def least_in_runs(values: Floats, counts: Ints) -> Ints:
+    """Where the first of the least values in each run is."""
+    starts = np.cumsum(counts) - counts
+    ties = np.flatnonzero(values == np.repeat(np.minimum.reduceat(values, starts), counts))
+    return ties[np.searchsorted(ties, starts)]
+
+
+def best_tilts(supports: Supports, limits: Floats, pushes: Planar | complex = NUDGE) -> Planar:
+    """No prop's tilt is larger than its limit. Its centre counts as moved aside by its push."""
+    counts, slack, levers = supports
+    levers = levers - np.repeat(np.broadcast_to(pushes, counts.shape), counts)
+    tilts, rows = np.zeros(len(counts), dtype=complex), np.arange(len(counts))
+    first = second = way = levers[least_in_runs(slack, counts)]
     for _ in range(_PIVOTS):
         speed = np.abs(way)
         way = way / np.maximum(speed, _TINY)
         # The contacts rise at `speed`, and every other point closes on them at this rate.
-        closing = speed[:, None] - (x * way.real[:, None] + y * way.imag[:, None])
+        closing = np.repeat(speed, counts) - (levers * np.repeat(way.conj(), counts)).real
         reaches = (slack + 1e-7) / np.maximum(closing, 1e-12)
-        touching = reaches.argmin(axis=1)
-        each = np.arange(len(rows))
+        touching = least_in_runs(reaches, counts)
         room = np.where(speed > _TINY, limits[rows] - np.abs(tilts[rows]), 0)
-        step = np.minimum(reaches[each, touching], room)
+        step = np.minimum(reaches[touching], room)
         tilts[rows] += step * way
-        third = x[each, touching] + 1j * y[each, touching]
+        third = levers[touching]
 
         sides = _cross(first, second), _cross(second, third), _cross(third, first)
         is_over = (sides[0] * sides[1] > 0) & (sides[1] * sides[2] > 0)
+        if not (goes_on := (step < room) & ~is_over).any():
+            break
         with_first, with_second = _nearest_on_edge(first, third), _nearest_on_edge(second, third)
         keeps_first = np.abs(with_first) <= np.abs(with_second)
-        going = np.flatnonzero((step < room) & ~is_over)
-        if not len(going):
-            break
-        slack = np.maximum(slack - step[:, None] * closing, 0)[going]
-        first, way = (np.where(keeps_first, a, b)[going] for a, b in ((first, second), (with_first, with_second)))
-        rows, second, x, y = rows[going], third[going], x[going], y[going]
+        first, way = (np.where(keeps_first, a, b)[goes_on] for a, b in ((first, second), (with_first, with_second)))
+        kept = np.repeat(goes_on, counts)
+        slack, levers = np.maximum(slack - np.repeat(step, counts) * closing, 0)[kept], levers[kept]
+        rows, second, counts = rows[goes_on], third[goes_on], counts[goes_on]
     return tilts
 
 
-def support_reaches(gaps: Floats, levers: Planar, touching: float) -> Floats:
-    """For each direction of `COMPASS`, how far that way from the centre the points within `touching` reach."""
-    reaches = (levers[..., None] * COMPASS.conj()).real
-    return np.where((gaps <= touching)[..., None], reaches, -np.inf).max(axis=1)
-
-
-def least_widths(reaches: Floats) -> Floats:
-    return (reaches + np.roll(reaches, len(COMPASS) // 2, axis=1)).min(axis=1)
+def weakest_sides(supports: Supports, touching: float) -> tuple[Planar, Floats]:
+    """The direction in which the points within `touching` reach least far from each centre, and how far."""
+    counts, gaps, levers = supports
+    near = np.flatnonzero(gaps <= touching)
+    reaches = (levers[near, None] * _COMPASS.conj()).real
+    reaches = np.maximum.reduceat(reaches, np.searchsorted(near, np.cumsum(counts) - counts))
+    return _COMPASS[reaches.argmin(axis=1)], reaches.min(axis=1)
 
 
 def _cross(a: Planar, b: Planar) -> Floats:

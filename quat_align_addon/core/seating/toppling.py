@@ -1,234 +1,176 @@
 """A block of props, each tipping step by step. Lengths named as tolerances are shares of a prop's size."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..geometry.segment_index import Planar
-from ..geometry.triangle_soup import MISS, Caster
+from ..geometry.triangle_soup import Caster
 from ..rotation.from_to import from_to
 from ..rotation.quaternions import to_matrix
-from ..vectors import Bools, Floats, Ints, cross, dot, length, perpendicular, pull_back, reject, transform
+from ..vectors import Bools, Floats, Ints, cross, dot, length, pull_back, reject, shortened, transform
 from .bodies import Bodies
-from .contact import SETTLED_TOLERANCE, least_gap
+from .gaps import SETTLED_TOLERANCE
 from .ground_probes import GroundProbes
 from .sites import Sites
-from .tipping import COMPASS, best_tilts, least_widths, support_reaches
+from .stands import Stand
+from .tipping import NUDGE, best_tilts, level_plane
 
-_LONGEST_TIP = 0.45  # Radians in one step, between which the ground is probed again.
-_STILL = 2e-4
-_MAX_STEPS, _ROUGH_STEPS = 50, 5
-_MAX_ROUNDS = 4
-# How many points are probed: the lowest of the spread ones, the lowest corners, and those that were found to cut in.
-_SPREAD, _CORNERS, _FOUND = 52, 12, _MAX_ROUNDS
-# A moving prop counts its centre this far ahead, so that it does not stop where the least nudge would tip it.
-_MOMENTUM = 0.008
-_CUTS_IN = 0.001
-_TOUCHING = 0.01
+# Radians in one step, between which the ground is measured again. The short one is for a prop that is nearly there.
+_LONG_TIP, SHORT_TIP = 0.45, 0.1
+_STILL, _ROUGHLY_STILL = 0.003, 0.015
+_MAX_STEPS = 60
+# A step may be this many times the last, and the slow figure once one has gone too far.
+_GROWTH, _SLOW_GROWTH = 3.0, 1.2
+# For each radian of a step: a rise of the centre that shows it went too far, and one that shows it hit a side.
+_RISE, _JUMP = 0.02, 0.5
 # A prop whose centre would go farther than this is rolling away.
 _MAX_TRAVEL = 0.85
-# A prop that leans more than this has fallen over. It rolls on past any edge that a tilt with this tangent would cross.
-_FALLEN, _WOBBLY = np.cos(np.radians(38)), 0.6
-_MAX_ROLLS = 3
-_BLUNT = 0.3
-# A prop that is stable by this share of each tolerance is stable for the next run too, which probes other points.
-_SURELY = 0.7
+_DRAWN_BACK = 0.8
+
+
+class Poses(NamedTuple):
+    """A row for each prop."""
+
+    turn: Floats  # As a matrix.
+    travel: Floats  # Of the centre of mass, aside.
+    height: Floats  # As in `Stand`, when it was last measured.
+    firmness: Floats
+    is_even: Bools  # The ground under it has no step.
+    is_certain: Bools  # Exact contacts hold it up.
+
+    def take(self, rows: Ints) -> "Poses":
+        columns: tuple[np.ndarray, ...] = self
+        return Poses(*(column[rows] for column in columns))
+
+    def put(self, rows: Ints, poses: "Poses", chosen: Bools) -> None:
+        """Of `poses`, which are for these rows, only the chosen."""
+        for column, values in zip(self, poses, strict=True):
+            column[rows[chosen]] = values[chosen]
+
+
+class _Step(NamedTuple):
+    """A row for each prop that is still tipping. Points are from its centre of mass."""
+
+    start: Poses
+    tilt: Planar
+    contact: Floats
+    pivot: Floats  # The contact, or for a step that slides, the point that was in the way.
+    slides: Bools
+    short: Floats  # A tilt under this was cut short by the ground, and by no limit.
+    limit: Floats  # Of the next tilt.
+    growth: Floats
+    push: Planar
+
+    def take(self, rows: Ints) -> "_Step":
+        columns: tuple[np.ndarray, ...] = self[1:]
+        return _Step(self.start.take(rows), *(column[rows] for column in columns))
+
+    @staticmethod
+    def first(start: Poses, limits: Floats, pushes: Planar) -> "_Step":
+        zeros, points = np.zeros(len(limits)), np.zeros((len(limits), 3))
+        return _Step(start, zeros + 0j, points, points, zeros > 0, zeros, limits, zeros + _GROWTH, pushes)
 
 
 class Toppling:
-    """Points are kept from each centre of mass, along the world's axes as the prop started."""
+    """With `rolls`, a prop tips about its contacts. Without, it turns about its centre of mass, which only sinks."""
 
-    def __init__(self, caster: Caster, bodies: Bodies, sites: Sites, rolls: bool) -> None:
-        count, masses = len(bodies), [upright.shape.mass for upright in bodies.uprights]
-        self._probes, self._size, self._up = (
-            GroundProbes(caster, bodies, sites),
-            np.maximum(bodies.size, 1e-9),
-            -sites.direction,
+    def __init__(
+        self, caster: Caster, bodies: Bodies, sites: Sites, rolls: bool, travelled: Floats | None = None
+    ) -> None:
+        """`travelled` is how far aside each pivot has already come."""
+        count, self.rolls = len(bodies), rolls
+        self.travelled = np.zeros((count, 3)) if travelled is None else travelled
+        self.caster, self.bodies, self.sites = caster, bodies, sites
+        self.size, self.up = np.maximum(bodies.size, 1e-9), -sites.direction
+        self.plane = level_plane(self.up)
+        measures = *np.zeros((2, count)), *np.zeros((2, count), dtype=bool)
+        self.now = Poses(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
+
+    def copies(self, rows: Ints, rolls: bool) -> "Toppling":
+        """As they started."""
+        return Toppling(self.caster, self.bodies.take(rows), self.sites.take(rows), rolls, self.travelled[rows])
+
+    def normals(self, rows: Ints) -> Floats:
+        """Of the ground at their sites."""
+        normals = self.caster.ground.face_normals(self.sites.triangle[rows])
+        return normals * np.sign(dot(normals, self.up[rows]))[:, None]
+
+    def is_near(self, rows: Ints) -> Bools:
+        """Whether each is still within its size of where it was put."""
+        return ~self.is_away(rows) & (length(self.travelled[rows] + self.pivot_travel(rows)) <= self.size[rows])
+
+    def draw_back(self, rows: Ints) -> None:
+        """Slide those whose pivots are nearly too far, or worse, toward where they were put."""
+        pivots = self.travelled[rows] + self.pivot_travel(rows)
+        self.now.travel[rows] -= pivots - shortened(pivots, _DRAWN_BACK * self.size[rows])
+
+    def is_away(self, rows: Ints) -> Bools:
+        return self.rolls & (length(self.now.travel[rows]) > _MAX_TRAVEL * self.size[rows])
+
+    def pivot_travel(self, rows: Ints) -> Floats:
+        centre = self.bodies.centre_of_mass[rows]
+        return self.now.travel[rows] + reject(centre - transform(self.now.turn[rows], centre), self.up[rows])
+
+    def probes(self, rows: Ints, as_hulls: bool = False) -> GroundProbes:
+        bodies = self.bodies.take(rows)
+        bodies = (bodies.hulls if as_hulls else bodies).turned(self.now.turn[rows] @ bodies.linear)
+        return GroundProbes(
+            self.caster, bodies, self.sites.take(rows).moved(self.caster.ground, self.pivot_travel(rows))
         )
-        across = perpendicular(self._up)
-        self._plane = across + 1j * cross(self._up, across)  # A level vector's dot with this is its complex number.
-        self._centre = bodies.offsets(np.array([each.centre for each in masses])[bodies.upright])
-        widest = max(_CORNERS + 1, *(len(each.corners) for each in masses))
-        spread, corners = [each.spread for each in masses], [np.resize(each.corners, (widest, 3)) for each in masses]
-        self._spread, self._corners = (
-            bodies.offsets(np.array(each)[bodies.upright]) - self._centre[:, None] for each in (spread, corners)
-        )
-        self._found = self._spread[:, :_FOUND].copy()
-        self._turn, self._travel = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3))
-        self._is_held = np.full(count, not rolls)
-        self._height = np.zeros(count)  # How far its centre would have to rise to touch, as last probed.
-        self._lead = np.full(count, _MOMENTUM * np.exp(0.9j))
-        # Into the ground, scaled so that a step closes a gap by its dot with this.
-        self._slope = self._probes.site_gradient.copy()
-        # The whole mesh is dear to test, so the answer is kept until the prop turns.
-        self._tested, self._least, self._lowest = np.zeros((count, 3, 3)), np.zeros(count), np.zeros((count, 3))
 
-    def fall(self, rows: Ints) -> None:
-        self._tip(rows, _LONGEST_TIP)
-        rolling = rows[self.is_fallen(rows) & ~self._is_held[rows]]
-        for _ in range(_MAX_ROLLS):
-            rolling = self._roll_on(rolling) if len(rolling) else rolling
+    def tip_roughly(self, rows: Ints, pushes: Planar | complex = NUDGE, steps: int = _MAX_STEPS) -> None:
+        """On the corners of their hulls, and only for as long as the ground under those is even."""
+        self._tip(rows, np.full(len(rows), _LONG_TIP), pushes, steps, roughly=True)
 
-    def fall_roughly(self, rows: Ints) -> None:
-        self._tip(rows, _LONGEST_TIP, steps=_ROUGH_STEPS)
+    def tip(self, rows: Ints, steps: int = _MAX_STEPS) -> None:
+        rows = rows[~self.is_away(rows)]
+        self._tip(rows, np.where(self.now.is_even[rows], SHORT_TIP, _LONG_TIP), NUDGE, steps, roughly=False)
 
-    def hold(self, is_held: Bools) -> None:
-        self._is_held |= is_held
-
-    def poses(self, rows: Ints) -> list[np.ndarray]:
-        return [each[rows] for each in (self._turn, self._travel, self._is_held, self._lead)]
-
-    def take_over(self, rows: Ints, poses: list[np.ndarray]) -> None:
-        """Go on from the `poses` that the same props, with these shapes or others, had got to."""
-        self._turn[rows], self._travel[rows], self._is_held[rows], self._lead[rows] = poses
-
-    def is_fallen(self, rows: Ints) -> Bools:
-        return dot(transform(self._turn[rows], self._probes.bodies.up[rows]), self._up[rows]) < _FALLEN
-
-    def least_gaps(self, rows: Ints) -> Floats:
-        return self._deepest(rows)[0] / self._size[rows]
-
-    def moves(self) -> tuple[Floats, Floats]:
-        """Each prop's turn as a matrix, and its pivot's travel aside."""
-        return self._turn.copy(), self._pivot_travel(np.arange(len(self._turn)))
-
-    def fit(self, rows: Ints) -> None:
-        for slot in range(_MAX_ROUNDS):
-            rows = self._cutting_in(rows, slot) if len(rows) else rows
-            self._tip(rows, _LONGEST_TIP / 4)
-
-    def _roll_on(self, rows: Ints) -> Ints:
-        """Push those that are only just stable over their weakest edge. Returns the ones that lie lower for it."""
-        points, gaps, _ = self._probe(rows)
-        reaches = support_reaches(gaps, self._levers(rows, points, self._up[rows, None]), _CUTS_IN)
-        depths, margins = self._depths(rows, points), reaches.min(axis=1)
-        is_wobbly = margins < _WOBBLY * depths
-        if not len(rows := rows[is_wobbly]):
-            return rows
-        before, height = [each[rows] for each in (self._turn, self._travel, self._lead)], self._height[rows]
-        way = COMPASS[reaches.argmin(axis=1)[is_wobbly]]
-        for push in (1.2 * np.maximum(margins[is_wobbly], 0) + 2 * _MOMENTUM, _MOMENTUM):
-            self._lead[rows] = -way * push
-            self._tip(rows, _LONGEST_TIP, may_hold=False)
-        is_lower = (self._height[rows] < height - _CUTS_IN * self._size[rows]) & ~self._is_away(rows)
-        for values, old in zip((self._turn, self._travel, self._lead, self._height), (*before, height), strict=True):
-            values[rows[~is_lower]] = old[~is_lower]
-        return rows[is_lower]
-
-    def _depths(self, rows: Ints, points: Floats) -> Floats:
-        """How far each prop reaches below its centre."""
-        return -dot(points, self._up[rows, None]).min(axis=1) / self._size[rows]
-
-    def _is_away(self, rows: Ints) -> Bools:
-        return np.maximum(length(self._travel[rows]) / _MAX_TRAVEL, length(self._pivot_travel(rows))) > self._size[rows]
-
-    def touch(self, heights: Floats) -> Bools:
-        """Which props touch the ground, with their pivots `heights` over their sites."""
-        touches = np.zeros(len(heights), dtype=bool)
-        if len(rows := np.flatnonzero(np.abs(heights) < self._probes.bodies.reach + self._size)):
-            touches[rows] = np.abs(self._deepest(rows)[0] + heights[rows]) < _TOUCHING * self._size[rows]
-        return touches
-
-    def are_stable(self, rows: Ints, surely: bool = False) -> Bools:
-        """Which would stay as they are once they touch, or would only roll away. A run starts and ends with this."""
-        is_stable, share = np.zeros(len(rows), dtype=bool), _SURELY if surely else 1
-        if not len(rows):
-            return is_stable
-        found = self._found[rows]
-        self._found[rows] = self._spread[rows, :_FOUND]  # The next run will not know those that were found.
-        self._found[rows, -1] = self._deepest(rows)[1]
-        points, gaps, triangles = self._probe(rows)
-        self._found[rows, :-1] = found[:, :-1]
-        touching, wide = share * _TOUCHING, _BLUNT / share * self._depths(rows, points)
-        for levers in (self._levers(rows, points, self._up[rows, None]), self._held_levers(rows, points, triangles)):
-            # A log touches along a line, as a crate on its edge does, but is wide just above it.
-            is_blunt = least_widths(support_reaches(gaps, levers, 4 * touching)) > wide
-            is_stable |= is_blunt & (support_reaches(gaps, levers, touching).min(axis=1) > -2 * share * _MOMENTUM)
-        return is_stable
-
-    def _tip(self, rows: Ints, longest: float, may_hold: bool = True, steps: int = _MAX_STEPS) -> None:
-        limits, last = np.full(len(self._size), longest), np.zeros(len(self._size), dtype=complex)
+    def _tip(self, rows: Ints, limits: Floats, pushes: Planar | complex, steps: int, roughly: bool) -> None:
+        now, still = self.now, _ROUGHLY_STILL if roughly else _STILL
+        now.height[rows], now.is_certain[rows] = np.inf, False
+        step = _Step.first(now.take(rows), limits, np.broadcast_to(pushes, rows.shape))
         for _ in range(steps):
             if not len(rows):
                 return
-            points, gaps, triangles = self._probe(rows)
-            levers, is_held = self._levers(rows, points, self._up[rows, None]), self._is_held[rows]
-            if is_held.any():
-                levers[is_held] = self._held_levers(rows[is_held], points[is_held], triangles[is_held])
-            # On a slope, a tip also carries points toward higher or lower ground, which closes gaps sooner.
-            gaps /= np.where(is_held, 1, np.minimum(dot(self._slope[rows], self._slope[rows]), 3))[:, None]
-            tilts = best_tilts(gaps, levers + self._lead[rows, None], limits[rows])
-            angles = np.abs(tilts)
-            turns_back = (tilts * last[rows].conj()).real < 0
-            limits[rows] = np.where(
-                turns_back, np.minimum(limits[rows], angles) / 2, np.minimum(1.2 * limits[rows], longest)
-            )
-            is_swift = (angles > _LONGEST_TIP / 4) & ~turns_back & may_hold
-            self._lead[rows[is_swift]] = _MOMENTUM * (tilts[is_swift] / angles[is_swift]) * ~is_held[is_swift]
-            last[rows] = tilts
+            stand = Stand(self.probes(rows), step.limit, now.is_even[rows], roughly)
+            step = self._next_step(rows, step, stand, roughly)
+            is_short, is_moving = np.abs(step.tilt) < step.short, np.abs(step.tilt) > still
+            now.is_certain[rows] = stand.is_exact & is_short & ~is_moving
+            # The last step is not measured again, so it is taken only where nothing is in its way.
+            self._turn_by(rows, step.tilt * (is_short | is_moving), step.pivot * self.rolls)
+            going = np.flatnonzero(is_moving & ~self.is_away(rows))
+            rows, step = rows[going], step.take(going)
 
-            self._turn_about(rows, tilts, points[np.arange(len(rows)), gaps.argmin(axis=1)] * ~is_held[:, None])
-            is_away = self._is_away(rows) & ~is_held
-            if may_hold and len(away := rows[is_away]):
-                self._turn[away], self._travel[away], self._lead[away] = np.eye(3), 0, _MOMENTUM * np.exp(0.9j)
-                self._is_held[away], limits[away], last[away] = True, _LONGEST_TIP, 0
-            rows = rows[np.where(is_away, may_hold, angles > _STILL)]
+    def _next_step(self, rows: Ints, last: _Step, stand: Stand, roughly: bool) -> _Step:
+        """Where the last was blocked, this takes it back, and tries it again sliding, or else halved."""
+        now, rises, before = self.now, stand.height - last.start.height, np.abs(last.tilt)
+        is_even = stand.is_even if roughly else now.is_even[rows]
+        is_off = roughly & ~is_even
+        is_blocked = is_off | (rises > _JUMP * before + SETTLED_TOLERANCE)
+        slides = is_blocked & ~last.slides & (self.rolls and not roughly)
+        blockers = transform(last.start.turn, pull_back(now.turn[rows], stand.contact))
+        now.height[rows], now.firmness[rows] = stand.height, 0 if roughly else stand.firmness
+        now.put(rows, last.start, is_blocked)
+        now.is_even[rows] = is_even
 
-    def _probe(self, rows: Ints) -> tuple[Floats, Floats, Ints]:
-        """The points that could touch next, their gaps over the least as shares of size, and their triangles."""
-        turn = self._turn[rows]
-        down = pull_back(turn, self._slope[rows])[..., None]
-        chosen, each = [self._found[rows]], np.arange(len(rows))[:, None]
-        for points, count in ((self._spread[rows], _SPREAD), (self._corners[rows], _CORNERS)):
-            chosen.append(points[each, np.argpartition((points @ down)[..., 0], -count, axis=1)[:, -count:]])
-        points = np.concatenate(chosen, axis=1) @ turn.swapaxes(1, 2).copy()
-        offsets = points + (self._centre[rows] + self._travel[rows])[:, None]
-        gaps, triangles = (
-            hits.reshape(len(rows), -1)
-            for hits in self._probes.gaps(np.repeat(rows, points.shape[1]), offsets.reshape(-1, 3))
+        tilts = best_tilts(stand.rolling if self.rolls else stand.held, last.limit, last.push)
+        tilts = np.select([is_off, slides, is_blocked], [0, last.tilt, last.tilt / 2], tilts)
+        contacts = np.where(is_blocked[:, None], last.contact, stand.contact)
+        turns_back = (tilts * last.tilt.conj()).real < -(before**2) / 2
+        overshot = (turns_back | (rises > _RISE * before) | is_blocked) & ~slides
+        growth, angles = np.where(overshot, _SLOW_GROWTH, last.growth), np.abs(tilts)
+        limits = np.select(
+            [slides, overshot], [last.limit, angles / 2], np.clip(growth * angles, last.limit / 3, _LONG_TIP)
         )
-        self._height[rows] = -gaps.min(axis=1)
-        gaps = np.minimum(gaps / self._size[rows, None], 1e3)
-        return points, np.minimum(gaps - gaps.min(axis=1, keepdims=True), 3), triangles.astype(np.int64)
+        pivots, short = np.where(slides[:, None], blockers, contacts), ~is_blocked * last.limit / 2
+        return _Step(now.take(rows), tilts, contacts, pivots, slides, short, limits, growth, last.push)
 
-    def _levers(self, rows: Ints, points: Floats, pushes: Floats) -> Planar:
-        return np.asarray(dot(cross(points, pushes), self._plane[rows, None]) / self._size[rows, None])
-
-    def _held_levers(self, rows: Ints, points: Floats, triangles: Ints) -> Planar:
-        """Turning about its centre, each point slides over the slope that is under it."""
-        triangles = np.where(triangles == MISS, self._probes.sites.triangle[rows, None], triangles)
-        slopes = self._probes.gradients(np.repeat(rows, points.shape[1]), triangles.ravel()).reshape(points.shape)
-        return self._levers(rows, points, -slopes / np.maximum(length(slopes) / 4, 1)[..., None])
-
-    def _turn_about(self, rows: Ints, tilts: Planar, contacts: Floats) -> None:
-        """By the shortest arc that leans up so far, with each contact staying where it is."""
-        up = self._up[rows]
-        axes = (self._plane[rows] * tilts.conj()[:, None]).real
+    def _turn_by(self, rows: Ints, tilts: Planar, pivots: Floats) -> None:
+        """By the shortest arc that leans up so far. The pivots, which are from the centres, stay where they are."""
+        up = self.up[rows]
+        axes = (self.plane[rows] * tilts.conj()[:, None]).real
         step = to_matrix(from_to(up, up + cross(axes, up)))
-        self._turn[rows] = step @ self._turn[rows]
-        self._travel[rows] += reject(contacts - transform(step, contacts), up)
-
-    def _cutting_in(self, rows: Ints, slot: int) -> Ints:
-        """Those with a point well under the ones that were probed. That point is probed from now on."""
-        least, point = self._deepest(rows)
-        self._found[rows, slot] = point
-        gaps = self._probe(rows)[1]
-        return rows[(gaps[:, slot] == 0) & (np.partition(gaps, 2, axis=1)[:, 2] > _CUTS_IN) & np.isfinite(least)]
-
-    def _deepest(self, rows: Ints) -> tuple[Floats, Floats]:
-        """The least gap of the whole prop with its pivot on the ground's tangent plane, and the point that has it."""
-        if len(stale := rows[(self._tested[rows] != self._turn[rows]).any(axis=(1, 2))]):
-            self._least[stale], self._lowest[stale] = self._test_mesh(stale)
-            self._tested[stale] = self._turn[stale]
-        return self._least[rows], self._lowest[rows]
-
-    def _test_mesh(self, rows: Ints) -> tuple[Floats, Floats]:
-        caster, bodies, turn = self._probes.caster, self._probes.bodies.take(rows), self._turn[rows]
-        sites = self._probes.sites.take(rows).moved(caster.ground, self._pivot_travel(rows))
-        offsets = np.empty((len(rows), 3))
-        least = least_gap(
-            GroundProbes(caster, bodies.turned(turn @ bodies.linear), sites), offsets, within=SETTLED_TOLERANCE
-        )
-        return least, pull_back(turn, offsets) - self._centre[rows]
-
-    def _pivot_travel(self, rows: Ints) -> Floats:
-        centre = self._centre[rows]
-        return self._travel[rows] + reject(centre - transform(self._turn[rows], centre), self._up[rows])
+        self.now.turn[rows] = step @ self.now.turn[rows]
+        self.now.travel[rows] += reject(pivots - transform(step, pivots), up)

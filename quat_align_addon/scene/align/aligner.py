@@ -10,6 +10,7 @@ from ...core.hashing import text_key, uniform
 from ...core.seating.bodies import Bodies
 from ...core.seating.contact import seat
 from ...core.seating.footprint import footprint_normals
+from ...core.seating.ground_probes import sites_aside
 from ...core.seating.overhead import are_between_surfaces, cuts_through, floor_sites
 from ...core.seating.settling import settling_move
 from ...core.seating.sites import normals_at
@@ -78,7 +79,7 @@ class Aligner:
         else:
             turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
         bodies, travel = self.turn(rows, bodies, turn, travel)
-        sites = sites if travel is None else sites.moved(caster.ground, travel)
+        sites = sites if travel is None else sites_aside(caster, bodies, sites, travel)
         bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
         self.move(rows, bodies)
         if settings.stack:

@@ -7,7 +7,7 @@ from ...core.geometry.joined_rays import JoinedRays
 from ...core.geometry.triangle_soup import Caster
 from ...core.geometry.vertical_rays import VerticalRays
 from ...core.seating.contact import seat
-from ...core.seating.piles import Arrangement, Landing, comes_first, frames_along, landings, levels, radii
+from ...core.seating.piles import Arrangement, Landing, comes_first, frames_along, in_order, landings, levels, radii
 from ...core.seating.settling import settling_move
 from ...core.seating.sites import Sites
 from ...core.seating.turning import turn_to_normals
@@ -59,14 +59,19 @@ class _Stacker:
         order = sorted(range(len(names)), key=names.__getitem__)
         ranks = np.argsort(order)
         a, b = np.where(ranks[a] < ranks[b], (a, b), (b, a))
-        is_first = comes_first(Arrangement(self._aligner.bodies), a, b, frames_along(self._start_ups[a]), ranks)
-        is_first = np.where(self._is_free[a] == self._is_free[b], is_first, self._is_free[b])
-        level = levels(np.where(is_first, a, b), np.where(is_first, b, a), order)
-        lower, upper = np.where(level[a] < level[b], (a, b), (b, a))
+        start, settles = Arrangement(self._aligner.bodies), self._settings.contact == "SETTLE"
+        is_first, is_sure = comes_first(start, a, b, frames_along(self._start_ups[a]), ranks, leaning=settles)
+        is_mixed = self._is_free[a] != self._is_free[b]
+        lower, upper = np.where(np.where(is_mixed, self._is_free[b], is_first), (a, b), (b, a))
+        # Where the pairs make a ring, one that was only judged by its boxes gives way.
+        order = in_order(lower[is_sure | is_mixed], upper[is_sure | is_mixed], in_order(lower, upper, order))
+        places = np.argsort(order)
+        lower, upper = np.where(places[a] < places[b], (a, b), (b, a))
+        level = levels(lower, upper, order)
         by_level = np.lexsort((ranks[lower], level[upper]))
         for pairs in np.split(by_level, np.flatnonzero(np.diff(level[upper[by_level]])) + 1):
             pairs = pairs[self._is_free[upper[pairs]]]
-            self._seat_level(upper[pairs], lower[pairs])
+            (self._settle_level if settles else self._seat_level)(upper[pairs], lower[pairs])
 
     def _neighbours(self) -> tuple[Ints, Ints]:
         """The pairs that could meet, however they turn."""
@@ -82,9 +87,7 @@ class _Stacker:
 
     def _seat_level(self, upper: Ints, lower: Ints) -> None:
         """These props are clear of each other, and each is paired with those that it could land on."""
-        landed = self._landings_unturned(upper, lower) if self._settings.contact == "SETTLE" else {}
-        rest = ~np.isin(upper, list(landed))
-        landed |= self._landings(upper[rest], lower[rest])
+        landed = self._landings(upper, lower)
         rows = np.array([row for row, landing in landed.items() if landing.support is not None], dtype=np.int64)
         for index in np.unique(self._seat_of[rows]).tolist():
             some = rows[self._seat_of[rows] == index]
@@ -92,19 +95,41 @@ class _Stacker:
             self._seat_on_props(some, [landed[row] for row in some.tolist()], upper[pairs], lower[pairs])
         self._keep_skipped(rows)
 
-    def _landings_unturned(self, upper: Ints, lower: Ints) -> dict[int, Landing]:
-        """Those that meet a prop as they fall, before the surface could tip them away from it."""
+    def _settle_level(self, upper: Ints, lower: Ints) -> None:
+        """Props that would meet another, as they fall or as the surface tips them, settle again among those."""
         now, rows = self._now, np.unique(upper)
-        settled = now.linear[rows], now.origin[rows], now.pivot[rows]
+        met = set(self._landings(upper, lower))
+        alone = now.linear[rows], now.origin[rows], now.pivot[rows]
         for index in np.unique(self._seat_of[rows]):
             some = rows[self._seat_of[rows] == index]
             if floor := self._floor_of(some):
                 bodies = self._bodies.take(some)
                 now.put(some, bodies.shifted(seat(floor[0], bodies, floor[1], "REST", self._settings.offset)))
-        landed = {row: each for row, each in self._landings(upper, lower).items() if each.support is not None}
+        landed = dict.fromkeys(met, Landing(0.0, None, np.inf)) | self._landings(upper, lower)
+        landed = {
+            row: each
+            for row, each in landed.items()
+            if np.isfinite(each.lift) and (self._seat_of[row] >= 0 or each.support is not None)
+        }
         free = ~np.isin(rows, list(landed))
-        now.linear[rows[free]], now.origin[rows[free]], now.pivot[rows[free]] = (each[free] for each in settled)
-        return landed
+        now.linear[rows[free]], now.origin[rows[free]], now.pivot[rows[free]] = (each[free] for each in alone)
+        rows = rows[~free]
+        for index in np.unique(self._seat_of[rows]).tolist():
+            some = rows[self._seat_of[rows] == index]
+            pairs = np.isin(upper, some)
+            self._settle_on_props(some, [landed[row] for row in some.tolist()], upper[pairs], lower[pairs])
+        self._keep_skipped(rows)
+
+    def _settle_on_props(self, rows: Ints, landed: list[Landing], upper: Ints, lower: Ints) -> None:
+        aligner, settings, bodies, ups = self._aligner, self._settings, self._bodies.take(rows), self._ups[rows]
+        rested = self._now.pivot[rows] + np.array([landing.lift for landing in landed])[:, None] * ups
+        caster, sites = self._sites_among(np.unique(lower), self._floor_of(rows), rested, ups, landed, bodies.size)
+        spins = aligner.spins[rows] + self._twist
+        turn, travel = settling_move(caster, bodies, sites, self._normals[rows], spins, settings, aligner.is_preview)
+        bodies, travel = aligner.turn(rows, bodies, turn, travel)
+        bodies = bodies.shifted(seat(caster, bodies, sites.moved(caster.ground, travel), "SETTLE", settings.offset))
+        aligner.move(rows, bodies)
+        self._now.put(rows, bodies)
 
     def _landings(self, upper: Ints, lower: Ints) -> dict[int, Landing]:
         # Each falls from where it would be, had it travelled along with the other.
@@ -119,23 +144,17 @@ class _Stacker:
         rested = self._now.pivot[rows] + np.array([landing.lift for landing in landed])[:, None] * ups
         heights, normals = self._tops(rows, landed)
         floor, spins = self._floor_of(rows), aligner.spins[rows] + self._twist
-        if settings.contact == "SETTLE":
-            caster, sites = self._sites_among(np.unique(lower), floor, rested, ups, landed, bodies.size)
-            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings, aligner.is_preview)
-        else:
-            turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
-        bodies, travel = aligner.turn(rows, bodies, turn, travel)
+        turn = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings)
+        bodies = aligner.turn(rows, bodies, turn, None)[0]
         if floor:
-            caster, sites = floor
-            sites = sites if travel is None else sites.moved(caster.ground, travel)
-            bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
+            bodies = bodies.shifted(seat(floor[0], bodies, floor[1], settings.contact, settings.offset))
         is_turned = np.abs(bodies.linear - self._now.linear[rows]).max() > 1e-7 * bodies.axis_scales.min()
         self._now.put(rows, bodies)
 
         lifts: Floats = np.zeros(len(rows))
         if settings.contact != "NONE":
             lifts = dot(rested - bodies.pivot, ups) + settings.offset
-            if is_turned or travel is not None:
+            if is_turned:
                 again = self._landings(upper, lower)
                 for index, row in enumerate(rows.tolist()):
                     if row in again and again[row].support is not None:
@@ -180,14 +199,17 @@ class _Stacker:
         sizes: Floats,
     ) -> tuple[Caster, Sites]:
         """Sites where the pivots have come to rest, in a ground that holds these props too."""
-        ground = self._now.ground(props)
+        ground = self._now.ground(props, ups[0])
         caster: Caster = VerticalRays(ground) if (ups == WORLD_UP).all() else BvhRays(ground)
+        highest = np.maximum((ground.vertices @ ups.T).max(axis=0) - dot(points, ups), 0)
         if floor:
             caster, triangles = JoinedRays(floor[0], caster), floor[1].triangle
         else:
             triangles = np.full(len(points), np.abs(ground.areas_and_normals[1][:, 2]).argmax())
         # Rays start well over the prop, so that they stay outside what it tips against, but under any shelf.
-        return caster, Sites(points, -ups, triangles, np.minimum(sizes, [landing.room / 2 for landing in landed]))
+        return caster, Sites(
+            points, -ups, triangles, np.minimum(highest + 4 * sizes, [landing.room / 2 for landing in landed])
+        )
 
     def _keep_skipped(self, rows: Ints) -> None:
         """Those that will not be moved are ground where they stand."""

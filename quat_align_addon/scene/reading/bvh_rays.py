@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ...core.geometry.triangle_soup import MISS, Hits, TriangleSoup
+from ...core.geometry.triangle_soup import MISS, Hits, Nearby, TriangleSoup
 from ...core.vectors import Floats, Ints, bounds, dot, keep_least, length, unit
 
 
@@ -25,6 +25,9 @@ class BvhRays:
     def cast(self, starts: Floats, directions: Floats) -> tuple[Hits, Hits]:
         behind = self.first_hits(starts, -directions)
         return self.first_hits(starts, directions), Hits(-behind.distance, behind.triangle)
+
+    def nearby(self, low: Floats, high: Floats) -> Nearby:
+        return Nearby.unlisted(len(low))
 
     def first_hits(self, starts: Floats, directions: Floats) -> Hits:
         found = map(self._tree.ray_cast, (starts - self._centre).tolist(), directions.tolist())

@@ -213,4 +213,4 @@ def test_the_rigid_body_solver_leaves_most_settled_props_as_they_are():
     first = np.array([s.world(prop) for prop in props])
     settle(props, terrain)
     assert np.array([s.world(prop) for prop in props]) == approx(first, abs=1e-3)
-    assert (simulated_turns(props, terrain)[0] < 5).sum() >= 79  # Under 5 pass after REST.
+    assert (simulated_turns(props, terrain)[0] < 5).sum() >= 90  # Under 5 pass after REST.

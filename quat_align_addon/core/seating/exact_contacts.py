@@ -1,0 +1,99 @@
+"""Every point at which a prop with few vertices could first touch a ground with few triangles.
+
+Two meshes first touch at a vertex of either, or where two edges cross as seen from above.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.segment_index import planar
+from ..geometry.wireframe import in_terms_of
+from ..vectors import Bools, Floats, Ints, expand_runs, keep_least
+from .ground_patches import Features, GroundPatches
+from .ground_probes import Contacts, GroundProbes
+from .posed_wireframes import Parts, PosedWireframes
+
+# For a prop with more pairs of its own edges and the ground's than this, sampling is quicker.
+_MAX_PAIRS = 60_000
+_PAIRS_AT_ONCE = 30_000
+_ROUNDING = 1e-9  # As a share of the prop's size.
+
+_Found = tuple[Ints, Floats, Floats]  # Props, offsets and gaps.
+
+
+class Bands(NamedTuple):
+    """For each prop, by how much the gap of a point that is wanted may exceed the least."""
+
+    vertices: Floats
+    others: Floats
+
+    def take(self, rows: Ints) -> "Bands":
+        return Bands(self.vertices[rows], self.others[rows])
+
+
+def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], Bools]:
+    """Those within the bands, and some more. Also which props that was done for."""
+    count, props = len(probes.bodies), PosedWireframes(probes.bodies, probes.site_gradient)
+    patches, rounding = GroundPatches(probes, props.low, props.high), _ROUNDING * probes.bodies.size
+
+    def ceilings(widest: Floats) -> Floats:
+        """No point that is higher over the tangent plane has a gap that is narrower."""
+        return np.where(patches.is_known, widest + patches.highest_rise, -np.inf)
+
+    least = probes.gaps(np.arange(count), props.lowest).distance
+    prop, points = props.vertices_under(ceilings(least + bands.vertices + rounding))
+    at_vertices = probes.contacts(prop, points[:, 0])
+    keep_least(least, prop, at_vertices.gap)
+
+    widest = least + bands.others + rounding
+    edges = props.edges_under(ceilings(widest))
+    ground_vertices, ground_edges = patches.features(*edges.boxes(count), props.bottom - widest)
+    has_vertices = np.bincount(ground_vertices.prop, minlength=count) > 0
+    faces = props.triangles_under(np.where(has_vertices, ceilings(widest), -np.inf))
+    edge_runs, face_runs = ground_edges.between(*edges.ranges), ground_vertices.between(*faces.ranges)
+    pairs = np.bincount(edges.prop, edge_runs[1], count) + np.bincount(faces.prop, face_runs[1], count)
+    is_done, found = patches.is_known & (pairs <= _MAX_PAIRS), []
+    for prop, offsets, gaps in (
+        *_crossings(edges, ground_edges, _pairs(*edge_runs, is_done[edges.prop])),
+        *_over_vertices(faces, ground_vertices, _pairs(*face_runs, is_done[faces.prop])),
+    ):
+        near = np.flatnonzero(gaps <= widest[prop])
+        found.append((prop[near], offsets.take(near, axis=0)))
+    # Rays have the last word, since they know which of several levels is the ground.
+    return [at_vertices, probes.contacts(*map(np.concatenate, zip(*found, strict=True)))], is_done
+
+
+def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints, Ints]]:
+    """Each part with each feature in its run, in batches."""
+    counts = counts * is_wanted
+    cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIRS_AT_ONCE)) + 1
+    for first, end in zip([0, *cuts], [*cuts, len(counts)], strict=True):
+        part, feature = expand_runs(starts[first:end], counts[first:end])
+        yield part + first, feature
+
+
+def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
+    (starts, ends), (ground_starts, ground_ends) = (planar(each.points).T.copy() for each in (edges, ground))
+    spans, ground_spans = ends - starts, ground_ends - ground_starts
+    for edge, other in pairs:
+        along, back = in_terms_of(
+            ground_ends.take(other) - starts.take(edge), spans.take(edge), ground_spans.take(other)
+        )
+        crossed = np.flatnonzero((np.minimum(along, back) >= 0) & (np.maximum(along, back) <= 1))
+        edge, along, back = edge[crossed], along[crossed], back[crossed]
+        (a, b), (c, d) = edges.points.take(edge, axis=0).swapaxes(0, 1), ground.points[other[crossed], :, 2].T
+        offsets = a + along[:, None] * (b - a)
+        yield edges.prop[edge], offsets, offsets[:, 2] - (d + back * (c - d))
+
+
+def _over_vertices(faces: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
+    (first, second, third), spots = planar(faces.points).T.copy(), planar(ground.points[:, 0])
+    sides = second - first, third - first
+    for face, vertex in pairs:
+        u, v = in_terms_of(spots.take(vertex) - first.take(face), *(side.take(face) for side in sides))
+        inside = np.flatnonzero((np.minimum(u, v) >= 0) & (u + v <= 1))
+        a, b, c = faces.points.take(face[inside], axis=0).swapaxes(0, 1)
+        offsets = a + u[inside, None] * (b - a) + v[inside, None] * (c - a)
+        yield faces.prop[face[inside]], offsets, offsets[:, 2] - ground.points[vertex[inside], 0, 2]

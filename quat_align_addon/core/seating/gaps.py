@@ -1,0 +1,68 @@
+"""Where props come nearest to the ground: exactly where both are simple enough, and by sampling elsewhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..vectors import Bools, Floats, blocks, dot, expand_runs, keep_least, transform
+from .exact_contacts import Bands, exact_contacts
+from .ground_probes import Contacts, GroundProbes
+from .sampled_contacts import sampled_contacts
+
+# Sampling passes over a part unless it could cut in by this share of the prop's size.
+TOLERANCE = 0.008
+# A settled prop balances on its contacts, so they are found more closely.
+SETTLED_TOLERANCE = 0.002
+# These keep the arrays small.
+_VERTICES_AT_ONCE, _SAMPLED_AT_ONCE = 100_000, 400
+
+
+def least_gap(probes: GroundProbes, within: float = TOLERANCE) -> Floats:
+    """Of each prop. One that has no ground under any of it is measured to its tangent plane."""
+    least = np.full(len(probes.bodies), np.inf)
+    for contacts, _ in _batches(probes, Bands(*np.zeros((2, len(least)))), within):
+        keep_least(least, contacts.prop, contacts.gap)
+    if len(off := np.flatnonzero(np.isinf(least))):
+        least[off] = -dot(probes.site_gradient[off], probes.bodies.take(off).extremes(probes.site_gradient[off]))
+    return least
+
+
+def near_contacts(probes: GroundProbes, bands: Bands) -> tuple[Contacts, Bools]:
+    """The points whose gap is within each prop's band of its least, sorted by prop. Also whose are exact."""
+    least, is_exact, found = np.full(len(probes.bodies), np.inf), np.ones(len(probes.bodies), dtype=bool), []
+    for contacts, are_exact in _batches(probes, bands, SETTLED_TOLERANCE):
+        keep_least(least, contacts.prop, contacts.gap)
+        found.append(contacts.take(np.flatnonzero(contacts.gap < (least + bands.vertices)[contacts.prop])))
+        is_exact[contacts.prop] &= are_exact
+    if len(rows := np.flatnonzero(~is_exact | np.isinf(least))):
+        corners = corner_contacts(probes.take(rows))
+        prop = rows[corners.prop]
+        over_plane = -dot(corners.offset, probes.site_gradient[prop])
+        gaps = np.where(np.isinf(least)[prop], over_plane, corners.gap)
+        found.append(corners._replace(prop=prop, gap=gaps).take(np.flatnonzero(np.isfinite(gaps))))
+    contacts = Contacts(*map(np.concatenate, zip(*found, strict=True)))
+    return contacts.take(np.argsort(contacts.prop, kind="stable")), is_exact
+
+
+def corner_contacts(probes: GroundProbes) -> Contacts:
+    """The main corners of each prop's hull, sorted by prop."""
+    bodies = probes.bodies
+    corners = [upright.shape.mass.main_corners for upright in bodies.uprights]
+    counts = np.array([len(each) for each in corners])
+    prop, corner = expand_runs((np.cumsum(counts) - counts)[bodies.upright], counts[bodies.upright])
+    local = np.concatenate(corners).take(corner, axis=0) - bodies.local_pivot.take(prop, axis=0)
+    return probes.contacts(prop, transform(bodies.linear.take(prop, axis=0), local))
+
+
+def _batches(probes: GroundProbes, bands: Bands, within: float) -> Iterator[tuple[Contacts, bool]]:
+    """Points that include each prop's deepest, and whether they are exact."""
+    vertices = probes.bodies.per_shape(lambda upright: upright.shape.wireframe_size)
+    is_done, simple = np.zeros(len(vertices), dtype=bool), np.flatnonzero(vertices)
+    for rows in np.split(simple, np.flatnonzero(np.diff(np.cumsum(vertices[simple]) // _VERTICES_AT_ONCE)) + 1):
+        if len(rows):
+            found, is_done[rows] = exact_contacts(probes.take(rows), bands.take(rows))
+            yield from ((contacts._replace(prop=rows[contacts.prop]), True) for contacts in found)
+    others = np.flatnonzero(~is_done)
+    for rows in (others[block] for block in blocks(len(others), _SAMPLED_AT_ONCE)):
+        for contacts in sampled_contacts(probes.take(rows), within):
+            yield contacts._replace(prop=rows[contacts.prop]), False
