@@ -59,6 +59,12 @@ def perpendicular(vectors: Floats) -> Floats:
     return unit(np.stack([np.where(around_z, -y, 0), np.where(around_z, x, -z), np.where(around_z, 0, y)], axis=-1))
 
 
+def compass(count: int) -> Floats:
+    """Directions spread evenly over a plane."""
+    angles = (np.arange(count) + 0.5) * (2 * np.pi / count)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
 def angle_between(a: Floats, b: Floats) -> Floats:
     return np.arctan2(length(cross(a, b)), dot(a, b))
 

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..vectors import Floats, Ints
+from ..vectors import Floats, Ints, cross, length, unit
 from .segment_index import Planar
+
+_FLAT = 1e-4  # Radians.
 
 
 class Wireframe(NamedTuple):
@@ -15,12 +17,21 @@ class Wireframe(NamedTuple):
 
 
 def build_wireframe(vertices: Floats, triangles: Ints) -> Wireframe:
-    """Importers split vertices along seams, so they are welded."""
-    vertices, welded = np.unique(vertices, axis=0, return_inverse=True)
-    triangles = welded.ravel()[triangles]
-    a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
-    keys = np.unique(np.minimum(a, b) * len(vertices) + np.maximum(a, b))
-    return Wireframe(vertices, np.column_stack(np.divmod(keys, len(vertices))), triangles)
+    """Importers split vertices along seams, so they are welded. An edge within a flat face is left out."""
+    order = np.lexsort(vertices.T)
+    is_new = np.r_[True, np.diff(vertices[order], axis=0).any(axis=1)]
+    welded = np.empty(len(order), dtype=np.int64)
+    welded[order] = np.cumsum(is_new) - 1
+    vertices, triangles = vertices[order[is_new]], welded[triangles]
+
+    a, b, across = (triangles[:, corners].ravel() for corners in ([0, 1, 2], [1, 2, 0], [2, 0, 1]))
+    a, b = np.minimum(a, b), np.maximum(a, b)
+    _, first, edge, uses = np.unique(a * len(vertices) + b, return_index=True, return_inverse=True, return_counts=True)
+    # Taken along the edge they share, two faces that are in one plane have normals that cancel.
+    normals, bends = unit(cross(vertices[b] - vertices[a], vertices[across] - vertices[a])), np.zeros((len(first), 3))
+    np.add.at(bends, edge, normals)
+    is_flat = (uses == 2) & (length(bends) < _FLAT) & normals[first].any(axis=1)
+    return Wireframe(vertices, np.column_stack([a, b])[first[~is_flat]], triangles)
 
 
 def in_terms_of(offsets: Planar, first: Planar, second: Planar) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.segment_index import planar
+from ..geometry.segment_index import Planar, planar
 from ..geometry.wireframe import in_terms_of
 from ..vectors import Bools, Floats, Ints, expand_runs, keep_least
 from .ground_patches import Features, GroundPatches
@@ -17,8 +17,8 @@ from .posed_wireframes import Parts, PosedWireframes
 
 # For a prop with more pairs of its own edges and the ground's than this, sampling is quicker.
 _MAX_PAIRS = 60_000
-_PAIRS_AT_ONCE = 30_000
-_ROUNDING = 1e-9  # As a share of the prop's size.
+_PAIRS_AT_ONCE = 50_000
+_ROUNDING, _FLOAT32 = 1e-9, 1e-4  # As shares of the prop's size.
 
 _Found = tuple[Ints, Floats, Floats]  # Props, offsets and gaps.
 
@@ -40,7 +40,7 @@ def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], 
 
     def ceilings(widest: Floats) -> Floats:
         """No point that is higher over the tangent plane has a gap that is narrower."""
-        return np.where(patches.is_known, widest + patches.highest_rise, -np.inf)
+        return np.where(patches.is_known, widest + patches.highest_rise(), -np.inf)
 
     least = probes.gaps(np.arange(count), props.lowest).distance
     prop, points = props.vertices_under(ceilings(least + bands.vertices + rounding))
@@ -48,10 +48,12 @@ def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], 
     keep_least(least, prop, at_vertices.gap)
 
     widest = least + bands.others + rounding
-    edges = props.edges_under(ceilings(widest))
-    ground_vertices, ground_edges = patches.features(*edges.boxes(count), props.bottom - widest)
+    patches.drop_below(props.floors - widest - _FLOAT32 * probes.bodies.reach)
+    ceiling = ceilings(widest)
+    edges = props.edges_under(ceiling)
+    ground_vertices, ground_edges = patches.features(*edges.boxes(count))
     has_vertices = np.bincount(ground_vertices.prop, minlength=count) > 0
-    faces = props.triangles_under(np.where(has_vertices, ceilings(widest), -np.inf))
+    faces = props.triangles_under(np.where(has_vertices, ceiling, -np.inf))
     edge_runs, face_runs = ground_edges.between(*edges.ranges), ground_vertices.between(*faces.ranges)
     pairs = np.bincount(edges.prop, edge_runs[1], count) + np.bincount(faces.prop, face_runs[1], count)
     is_done, found = patches.is_known & (pairs <= _MAX_PAIRS), []
@@ -74,26 +76,29 @@ def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints,
         yield part + first, feature
 
 
+def _spots(parts: Parts) -> Planar:
+    return planar(parts.points).T.astype(np.complex64, order="C")
+
+
 def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
-    (starts, ends), (ground_starts, ground_ends) = (planar(each.points).T.copy() for each in (edges, ground))
+    (starts, ends), (ground_starts, ground_ends) = _spots(edges), ground.spots
     spans, ground_spans = ends - starts, ground_ends - ground_starts
     for edge, other in pairs:
-        along, back = in_terms_of(
-            ground_ends.take(other) - starts.take(edge), spans.take(edge), ground_spans.take(other)
-        )
+        apart = ground_ends.take(other) - starts.take(edge)
+        along, back = in_terms_of(apart, spans.take(edge), ground_spans.take(other))
         crossed = np.flatnonzero((np.minimum(along, back) >= 0) & (np.maximum(along, back) <= 1))
         edge, along, back = edge[crossed], along[crossed], back[crossed]
-        (a, b), (c, d) = edges.points.take(edge, axis=0).swapaxes(0, 1), ground.points[other[crossed], :, 2].T
+        (a, b), (c, d) = edges.points.take(edge, axis=0).swapaxes(0, 1), ground.heights.take(other[crossed], axis=1)
         offsets = a + along[:, None] * (b - a)
         yield edges.prop[edge], offsets, offsets[:, 2] - (d + back * (c - d))
 
 
 def _over_vertices(faces: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
-    (first, second, third), spots = planar(faces.points).T.copy(), planar(ground.points[:, 0])
+    first, second, third = _spots(faces)
     sides = second - first, third - first
     for face, vertex in pairs:
-        u, v = in_terms_of(spots.take(vertex) - first.take(face), *(side.take(face) for side in sides))
+        u, v = in_terms_of(ground.spots.take(vertex) - first.take(face), *(side.take(face) for side in sides))
         inside = np.flatnonzero((np.minimum(u, v) >= 0) & (u + v <= 1))
         a, b, c = faces.points.take(face[inside], axis=0).swapaxes(0, 1)
         offsets = a + u[inside, None] * (b - a) + v[inside, None] * (c - a)
-        yield faces.prop[face[inside]], offsets, offsets[:, 2] - ground.points[vertex[inside], 0, 2]
+        yield faces.prop[face[inside]], offsets, offsets[:, 2] - ground.heights.take(vertex[inside])

@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.wireframe import Wireframe
-from ..vectors import Floats, Ints, dot, pull_back, transform
+from ..vectors import Floats, Ints, compass, dot, pull_back, transform
 from .bodies import Bodies
+
+# The slopes along X and Y, beyond the ground's, of the planes that are fitted under each prop to bound its underside.
+UNDERSIDE = np.vstack([(0, 0), compass(8)])
 
 
 class Parts(NamedTuple):
@@ -43,17 +46,21 @@ class PosedWireframes:
     def __init__(self, bodies: Bodies, gradients: Floats) -> None:
         self.low, self.high, self.lowest = np.empty((3, len(bodies), 3))
         self._groups, pivots = [], transform(bodies.linear, bodies.local_pivot)
-        ups, levels = -pull_back(bodies.linear, gradients), dot(pivots, gradients)
+        ups = -gradients - np.pad(UNDERSIDE, ((0, 0), (0, 1)))[:, None]
+        self.floors = -dot(pivots, ups)  # For each of `UNDERSIDE`, the height of that plane at each pivot.
+        ups = pull_back(bodies.linear, ups)
         for upright, rows in bodies.groups():
             frame = upright.shape.wireframe
             # By vertex and then by prop, so that each step below runs along many props at once.
             offsets = (frame.vertices @ bodies.linear[rows].reshape(-1, 3).T).reshape(-1, len(rows), 3)
             offsets -= pivots[rows]
-            heights = frame.vertices @ ups[rows].T + levels[rows]
+            heights = (frame.vertices @ ups[:, rows].reshape(-1, 3).T).reshape(-1, len(ups), len(rows))
+            lowest, heights = heights.min(axis=0), heights[:, 0] + self.floors[0, rows]
+            self.floors[:, rows] += lowest
             self.low[rows], self.high[rows] = offsets.min(axis=0), offsets.max(axis=0)
             self.lowest[rows] = offsets[heights.argmin(axis=0), np.arange(len(rows))]
             self._groups.append((frame, rows, offsets.reshape(-1, 3), heights))
-        self._gradients, self.bottom = gradients, -dot(self.lowest, gradients)
+        self._gradients = gradients
 
     def vertices_under(self, ceilings: Floats) -> Parts:
         return self._under(ceilings, lambda frame: np.arange(len(frame.vertices))[:, None])

@@ -23,7 +23,7 @@ from .toppling import Toppling
 from .tumbling import fall
 from .turning import turn_to_normals
 
-_PROPS_AT_ONCE = 2500
+_PROPS_AT_ONCE = 5000
 _PREVIEW_STEPS = 6
 _MAX_RERUNS = 8
 _TOUCHING = 0.01  # As a share of the prop's size.

@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry.convex_hull import hull_triangles
 from ..geometry.octree import Octree, build_octree
 from ..geometry.wireframe import Wireframe, build_wireframe
-from ..vectors import AXES, Floats, Ints, blocks, bounds, length
+from ..vectors import AXES, Floats, Ints, blocks, bounds, compass, length
 from .mass import Mass
 from .rules import BASE_BAND, FOOT_BAND, ROOT_BAND, ROUNDED
 
@@ -105,7 +105,7 @@ class UprightShape:
     def _bedding(self, bottom: float, height: float) -> float:
         """How deep a rounded shape must lie so as not to balance on a point. A flat foot needs no depth."""
         foot, base = (
-            np.ptp(self._slice(bottom, bottom + band * height)[:, self._across] @ _compass(16).T, axis=0)
+            np.ptp(self._slice(bottom, bottom + band * height)[:, self._across] @ compass(16).T, axis=0)
             for band in (FOOT_BAND, BASE_BAND)
         )
         is_rounded = ((foot < ROUNDED * base) & (base > 0.1 * base.max())).any()
@@ -144,7 +144,7 @@ class UprightShape:
     def outline(self) -> Floats:
         """Corners of the convex outline of the base, in order. They repeat, so that every shape has as many."""
         low, high = bounds(self._base_vertices[:, self._across])
-        directions = _compass(_OUTLINE_CORNERS) / np.maximum(high - low, 1e-12)
+        directions = compass(_OUTLINE_CORNERS) / np.maximum(high - low, 1e-12)
         return self._base_vertices[(directions @ self._base_vertices[:, self._across].T).argmax(axis=1)]
 
     @cached_property
@@ -159,9 +159,3 @@ class UprightShape:
             rim = np.column_stack([np.interp(stops, travelled, column) for column in loop.T])
             rings.append(centre + share * (rim - centre))
         return np.vstack(rings)
-
-
-def _compass(count: int) -> Floats:
-    """Directions spread evenly over a plane."""
-    angles = (np.arange(count) + 0.5) * (2 * np.pi / count)
-    return np.column_stack([np.cos(angles), np.sin(angles)])

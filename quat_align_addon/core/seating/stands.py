@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geometry.segment_index import Planar
 from ..geometry.triangle_soup import MISS
 from ..vectors import Bools, Floats, Ints, cross, dot, length
 from .exact_contacts import Bands
@@ -15,6 +16,7 @@ from .tipping import Supports, in_plane, least_in_runs, level_plane, weakest_sid
 _SWEEP = 1.2
 _TOUCHING = 0.003
 _STEP = 0.4  # A step is higher than this share of the distance across it.
+_THINNEST = 0.1  # A centre counts as this high at least, since a thin prop on a narrow support still rocks.
 _STEEPEST = 1.5  # Slopes count as no steeper than this.
 
 
@@ -46,10 +48,9 @@ class Stand:
         """How far each centre is over its contact, as a share of size."""
         return -dot(self.contact, self._up) / self._size
 
-    @property
-    def firmness(self) -> Floats:
-        """The tangent of the least tilt that would take each centre past the points that touch."""
-        return weakest_sides(self.rolling, _TOUCHING)[1] / np.maximum(self.depth, 1e-9)
+    def firmness(self, tilts: Planar) -> Floats:
+        """After these small tips: the tangent of the least tilt that would take each centre past what touches."""
+        return weakest_sides(self.rolling.tilted(tilts), _TOUCHING)[1] / np.maximum(self.depth, _THINNEST)
 
     @property
     def is_even(self) -> Bools:

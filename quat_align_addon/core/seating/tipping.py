@@ -27,6 +27,10 @@ class Supports(NamedTuple):
     gaps: Floats  # Over the prop's least.
     levers: Planar
 
+    def tilted(self, tilts: Planar) -> "Supports":
+        gaps = self.gaps + (self.levers * np.repeat(tilts.conj(), self.counts)).real
+        return self._replace(gaps=gaps - np.repeat(gaps[least_in_runs(gaps, self.counts)], self.counts))
+
 
 def level_plane(ups: Floats) -> Planar:
     """Two level axes for each, as the real and imaginary parts of one vector."""

@@ -1,5 +1,6 @@
 """A block of props, each tipping step by step. Lengths named as tolerances are shares of a prop's size."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +92,12 @@ class Toppling:
         """As they started."""
         return Toppling(self.caster, self.bodies.take(rows), self.sites.take(rows), rolls, self.travelled[rows])
 
+    def as_hulls(self) -> "Toppling":
+        """Their convex hulls, which share their poses."""
+        hulls = copy(self)
+        hulls.bodies = self.bodies.hulls
+        return hulls
+
     def normals(self, rows: Ints) -> Floats:
         """Of the ground at their sites."""
         normals = self.caster.ground.face_normals(self.sites.triangle[rows])
@@ -112,23 +119,26 @@ class Toppling:
         centre = self.bodies.centre_of_mass[rows]
         return self.now.travel[rows] + reject(centre - transform(self.now.turn[rows], centre), self.up[rows])
 
-    def probes(self, rows: Ints, as_hulls: bool = False) -> GroundProbes:
+    def probes(self, rows: Ints) -> GroundProbes:
         bodies = self.bodies.take(rows)
-        bodies = (bodies.hulls if as_hulls else bodies).turned(self.now.turn[rows] @ bodies.linear)
+        bodies = bodies.turned(self.now.turn[rows] @ bodies.linear)
         return GroundProbes(
             self.caster, bodies, self.sites.take(rows).moved(self.caster.ground, self.pivot_travel(rows))
         )
 
     def tip_roughly(self, rows: Ints, pushes: Planar | complex = NUDGE, steps: int = _MAX_STEPS) -> None:
         """On the corners of their hulls, and only for as long as the ground under those is even."""
-        self._tip(rows, np.full(len(rows), _LONG_TIP), pushes, steps, roughly=True)
+        self._tip(rows, np.full(len(rows), _LONG_TIP), pushes, steps, _ROUGHLY_STILL, roughly=True)
 
-    def tip(self, rows: Ints, steps: int = _MAX_STEPS) -> None:
+    def tip(self, rows: Ints, steps: int = _MAX_STEPS, still: float = _STILL) -> None:
+        """Each stops after a step of no more than `still` radians."""
         rows = rows[~self.is_away(rows)]
-        self._tip(rows, np.where(self.now.is_even[rows], SHORT_TIP, _LONG_TIP), NUDGE, steps, roughly=False)
+        self._tip(rows, np.where(self.now.is_even[rows], SHORT_TIP, _LONG_TIP), NUDGE, steps, still, roughly=False)
 
-    def _tip(self, rows: Ints, limits: Floats, pushes: Planar | complex, steps: int, roughly: bool) -> None:
-        now, still = self.now, _ROUGHLY_STILL if roughly else _STILL
+    def _tip(
+        self, rows: Ints, limits: Floats, pushes: Planar | complex, steps: int, still: float, roughly: bool
+    ) -> None:
+        now = self.now
         now.height[rows], now.is_certain[rows] = np.inf, False
         step = _Step.first(now.take(rows), limits, np.broadcast_to(pushes, rows.shape))
         for _ in range(steps):
@@ -151,11 +161,13 @@ class Toppling:
         is_blocked = is_off | (rises > _JUMP * before + SETTLED_TOLERANCE)
         slides = is_blocked & ~last.slides & (self.rolls and not roughly)
         blockers = transform(last.start.turn, pull_back(now.turn[rows], stand.contact))
-        now.height[rows], now.firmness[rows] = stand.height, 0 if roughly else stand.firmness
+        tilts = best_tilts(stand.rolling if self.rolls else stand.held, last.limit, last.push)
+        now.height[rows] = stand.height
+        if not roughly:
+            now.firmness[rows] = stand.firmness(tilts)
         now.put(rows, last.start, is_blocked)
         now.is_even[rows] = is_even
 
-        tilts = best_tilts(stand.rolling if self.rolls else stand.held, last.limit, last.push)
         tilts = np.select([is_off, slides, is_blocked], [0, last.tilt, last.tilt / 2], tilts)
         contacts = np.where(is_blocked[:, None], last.contact, stand.contact)
         turns_back = (tilts * last.tilt.conj()).real < -(before**2) / 2

@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from ..vectors import Floats, Ints, dot, length, transform
-from .gaps import least_gap
+from ..vectors import Floats, Ints, dot, length, pull_back, transform
 from .stands import Stand
 from .tipping import least_in_runs, weakest_sides
 from .toppling import SHORT_TIP, Toppling
 
 # A prop has tumbled if it started this far from square with both the level and the slope, or has tipped this far.
-_ASKEW, _TIPPED = np.cos(np.radians([10, 38]))
+_ASKEW, _TIPPED = np.cos(np.radians([20, 38]))
 # It rolls on past any edge that a tilt with this tangent would cross.
 _WOBBLY = 0.6
-_MAX_ROLLS = 3
+_MAX_ROLLS, _STEPS_TO_ROLL = 3, 12
 # Lengths from here on are shares of its size. Points with a gap under this are part of the face that it lies on.
 _FACE = 0.04
 _PAST_THE_EDGE, _LOWER = 0.016, 0.001
-# It skids by each of these in turn, until its firmness is this much. Ground inside its hull counts against that.
-_SKIDS = 0.15 * np.exp(2.4j * np.arange(4))
-_FIRM, _INSIDE_HULL = 0.2, 40
-_FIRMER, _AS_FIRM = 0.02, 0.005
+# It tries where it fell, and then skids by each of these in turn, unless it already has the firmness that goes with it.
+_SKIDS = np.r_[0, np.linspace(0.15, 0.35, 7) * np.exp(2.4j * np.arange(7))]
+_ENOUGH = np.r_[np.inf, np.linspace(0.18, 0.06, 7)]
+_FIRMEST, _FIRMER, _AS_FIRM = 0.3, 0.02, 0.005
+# Radians: the last step of a hull, and by how much a prop may differ from its hull. Each one more costs this firmness.
+_NEARLY_STILL, _SLACK, _UNREST = 0.03, 0.005, 8
 # The other starts of a prop that finds no rest among other things, on a floor that is this level.
 _ASIDE = 0.7 * np.sqrt(np.arange(1, 17) / 16) * np.exp(2.4j * np.arange(16))
 _LEVEL = np.cos(np.radians(5))
@@ -29,11 +30,11 @@ _STEPS_ASIDE = 30
 def fall(props: Toppling, rows: Ints) -> None:
     props.tip_roughly(rows)
     _roll_on(props, _tumbled(props, rows))
-    props.tip(rows)
+    _skid(props, _tumbled(props, rows))
+    props.tip(rows[~props.now.is_certain[rows]])
     if len(far := rows[~props.is_near(rows) & ~props.is_away(rows)]):
         props.draw_back(far)
         props.tip(far)
-    _skid(props, _tumbled(props, rows))
     rows = rows[~(props.now.is_certain[rows] & props.is_near(rows))]
     if props.sites.clearance is None:  # On hills, a prop that finds no rest stays where it was put.
         rows = rows[~props.now.is_even[rows] & (dot(props.normals(rows), props.up[rows]) > _LEVEL)]
@@ -62,7 +63,7 @@ def _roll_on(props: Toppling, rows: Ints) -> None:
         sides, margins = weakest_sides(stand.rolling, _FACE)
         is_wobbly = margins < _WOBBLY * stand.depth
         before = now.take(rows := rows[is_wobbly])
-        props.tip_roughly(rows, (sides * (1.2 * np.maximum(margins, 0) + _PAST_THE_EDGE))[is_wobbly])
+        props.tip_roughly(rows, (sides * (1.2 * np.maximum(margins, 0) + _PAST_THE_EDGE))[is_wobbly], _STEPS_TO_ROLL)
         props.tip_roughly(rows)
         is_lower = now.is_even[rows] & (now.height[rows] < before.height - _LOWER) & props.is_near(rows)
         now.put(rows, before, ~is_lower)
@@ -71,27 +72,29 @@ def _roll_on(props: Toppling, rows: Ints) -> None:
 
 def _skid(props: Toppling, rows: Ints) -> None:
     """Move those that perch on a bump a little aside, where they lie more firmly."""
-    now, best = props.now, np.zeros(len(props.size))
-    best[rows] = _scores(props, rows)
-    for skid in _SKIDS:
-        before = now.take(rows := rows[best[rows] < _FIRM])
+    now, hulls, best = props.now, props.as_hulls(), np.full(len(props.size), -np.inf)
+    for skid, enough in zip(_SKIDS, _ENOUGH, strict=True):
+        if not len(rows := rows[best[rows] < enough]):
+            return
+        before = now.take(rows)
         now.travel[rows] += (props.plane[rows] * skid).real * props.size[rows, None]
-        props.tip(rows)
-        gains = _scores(props, rows) - best[rows]
-        is_firmer = (gains > _FIRMER) & props.is_near(rows)
+        scores = _land(props, hulls, rows, best[rows] + _FIRMER)
+        gains = scores - best[rows]
+        is_firmer = (gains > _FIRMER) & (props.is_near(rows) | (skid == 0))
         now.put(rows, before, ~is_firmer)
-        best[rows] += gains * is_firmer
-        rows = rows[np.abs(gains) > _AS_FIRM]  # On a plane, one spot is as good as the next.
+        best[rows[is_firmer]] = scores[is_firmer]
+        rows = rows[(np.abs(gains) > _AS_FIRM) & ~props.is_away(rows)]  # On a plane, one spot is as good as the next.
 
 
-def _scores(props: Toppling, rows: Ints) -> Floats:
-    """A simulation takes a prop as its hull, and would throw one that has ground inside that."""
-    if not len(rows):
-        return np.zeros(0)
-    hulls = props.probes(rows, as_hulls=True)
-    heights = dot(hulls.sites.point + hulls.bodies.centre_of_mass, props.up[rows]) - least_gap(hulls)
-    inside = heights / props.size[rows] - props.now.height[rows]
-    return np.minimum(props.now.firmness[rows], 1.5 * _FIRM) - _INSIDE_HULL * inside
+def _land(props: Toppling, hulls: Toppling, rows: Ints, to_beat: Floats) -> Floats:
+    """Tip their hulls to rest, which is quicker. Returns how firmly both a prop and its hull then lie."""
+    now = props.now
+    hulls.tip(rows, still=_NEARLY_STILL)
+    firmness, turns, now.is_certain[rows] = now.firmness[rows], now.turn[rows], False
+    props.tip(rows[firmness > to_beat], steps=1)
+    # A prop that tips on from there has ground inside its hull, and a simulation would throw it.
+    unrest = length(pull_back(now.turn[rows] - turns, props.up[rows]))
+    return np.minimum(firmness, now.firmness[rows]).clip(max=_FIRMEST) - _UNREST * np.maximum(unrest - _SLACK, 0)
 
 
 def _start_aside(props: Toppling, rows: Ints) -> None:
