@@ -27,7 +27,7 @@ def hold(props: Toppling, rows: Ints) -> None:
         )
         _sink(held, tall)
     held.draw_back(every[~held.is_near(every)])
-    held.now.is_certain[:] = False
+    held.now.is_certain[:], held.now.roll[:] = False, 0
     props.now.put(rows, held.now, np.ones(len(rows), dtype=bool))
 
 

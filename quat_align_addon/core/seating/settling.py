@@ -28,8 +28,9 @@ _PREVIEW_STEPS = 6
 _MAX_RERUNS = 8
 _TOUCHING = 0.01  # As a share of the prop's size.
 _STABLE = 0.004  # A prop that would tip by fewer radians than this stays.
-# One that is wedged, held or sampled has no exact rest. It stays if a run changes it by less than this.
-_NO_CHANGE = 0.04
+# One that is wedged, held or sampled has no exact rest. It stays if a run changes it by less than this,
+# in radians or sizes, or brings its centre nearer to the ground by less than that.
+_NO_CHANGE, _NO_LOWER = 0.04, 0.005
 
 
 def settling_move(
@@ -107,11 +108,14 @@ def _settle_for_good(caster: Caster, bodies: Bodies, sites: Sites, heights: Floa
     for _ in range(_MAX_RERUNS):
         if not len(rows := np.flatnonzero(~is_done)):
             break
-        some = bodies.take(rows)
-        some = some.turned(turns[rows] @ some.linear).shifted(travels[rows])
+        first = bodies.take(rows)
+        some = first.turned(turns[rows] @ first.linear).shifted(travels[rows])
+        swings = reject(some.centre_of_mass - first.centre_of_mass, sites.direction[rows])
         under = sites_aside(caster, some, sites.take(rows), travels[rows])
         touching = -least_gap(GroundProbes(caster, some, under), SETTLED_TOLERANCE)
-        again = Toppling(caster, some, under, rolls=True, travelled=travels[rows])
+        again = Toppling(
+            caster, some, under, rolls=True, travelled=np.stack([travels[rows], travels[rows] + swings], axis=1)
+        )
         turn, travel, is_done[rows] = _settle_once(again, touching)
         turns[rows], travels[rows] = turn @ turns[rows], travels[rows] + travel
     return turns, travels
@@ -129,8 +133,16 @@ def _settle_once(props: Toppling, heights: Floats) -> tuple[Floats, Floats, Bool
 
     changes = np.maximum(np.abs(turns - np.eye(3)).max(axis=(1, 2)), length(travels) / props.size)
     is_back = touches & ~is_done & (changes < _NO_CHANGE)
+    if len(rows := np.flatnonzero(touches & ~is_done & ~is_back & ~props.now.is_certain)):
+        before = _centre_heights(props.copies(rows, rolls=True).probes(np.arange(len(rows))))
+        is_back[rows] = _centre_heights(props.probes(rows)) > before - _NO_LOWER * props.size[rows]
     turns[is_back], travels[is_back] = np.eye(3), 0
     return turns, travels, is_done | is_back
+
+
+def _centre_heights(probes: GroundProbes) -> Floats:
+    """Over the tangent plane, with each prop touching. Rolling down a slope does not change it."""
+    return -dot(probes.bodies.centre_of_mass, probes.site_gradient) - least_gap(probes, SETTLED_TOLERANCE)
 
 
 def _are_at_rest(props: Toppling, heights: Floats) -> tuple[Bools, Bools]:

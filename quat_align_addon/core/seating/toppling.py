@@ -25,8 +25,8 @@ _MAX_STEPS = 60
 _GROWTH, _SLOW_GROWTH = 3.0, 1.2
 # For each radian of a step: a rise of the centre that shows it went too far, and one that shows it hit a side.
 _RISE, _JUMP = 0.02, 0.5
-# A prop whose centre would go farther than this is rolling away.
-_MAX_TRAVEL = 0.85
+# A prop is rolling away if its centre would go farther than this, or if it would turn by more radians than that.
+_MAX_TRAVEL, _MAX_ROLL = 0.85, 1.5 * np.pi
 _DRAWN_BACK = 0.8
 
 
@@ -35,6 +35,7 @@ class Poses(NamedTuple):
 
     turn: Floats  # As a matrix.
     travel: Floats  # Of the centre of mass, aside.
+    roll: Planar  # The sum of its tilts.
     height: Floats  # As in `Stand`, when it was last measured.
     firmness: Floats
     is_even: Bools  # The ground under it has no step.
@@ -79,13 +80,13 @@ class Toppling:
     def __init__(
         self, caster: Caster, bodies: Bodies, sites: Sites, rolls: bool, travelled: Floats | None = None
     ) -> None:
-        """`travelled` is how far aside each pivot has already come."""
+        """`travelled` is how far aside each pivot, and each centre of mass, has already come."""
         count, self.rolls = len(bodies), rolls
-        self.travelled = np.zeros((count, 3)) if travelled is None else travelled
+        self.travelled = np.zeros((count, 2, 3)) if travelled is None else travelled
         self.caster, self.bodies, self.sites = caster, bodies, sites
         self.size, self.up = np.maximum(bodies.size, 1e-9), -sites.direction
         self.plane = level_plane(self.up)
-        measures = *np.zeros((2, count)), *np.zeros((2, count), dtype=bool)
+        measures = np.zeros(count, dtype=complex), *np.zeros((2, count)), *np.zeros((2, count), dtype=bool)
         self.now = Poses(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
 
     def copies(self, rows: Ints, rolls: bool) -> "Toppling":
@@ -105,15 +106,21 @@ class Toppling:
 
     def is_near(self, rows: Ints) -> Bools:
         """Whether each is still within its size of where it was put."""
-        return ~self.is_away(rows) & (length(self.travelled[rows] + self.pivot_travel(rows)) <= self.size[rows])
+        return ~self.is_away(rows) & (length(self.whole_travel(rows)).max(axis=1) <= self.size[rows])
 
     def draw_back(self, rows: Ints) -> None:
-        """Slide those whose pivots are nearly too far, or worse, toward where they were put."""
-        pivots = self.travelled[rows] + self.pivot_travel(rows)
-        self.now.travel[rows] -= pivots - shortened(pivots, _DRAWN_BACK * self.size[rows])
+        """Slide those that are nearly too far, or worse, toward where they were put."""
+        for point in (1, 0):
+            travels = self.whole_travel(rows)[:, point]
+            self.now.travel[rows] -= travels - shortened(travels, _DRAWN_BACK * self.size[rows])
 
     def is_away(self, rows: Ints) -> Bools:
-        return self.rolls & (length(self.now.travel[rows]) > _MAX_TRAVEL * self.size[rows])
+        is_far = length(self.now.travel[rows]) > _MAX_TRAVEL * self.size[rows]
+        return self.rolls & (is_far | (np.abs(self.now.roll[rows]) > _MAX_ROLL))
+
+    def whole_travel(self, rows: Ints) -> Floats:
+        """As `travelled`, with what they have done since."""
+        return self.travelled[rows] + np.stack([self.pivot_travel(rows), self.now.travel[rows]], axis=1)
 
     def pivot_travel(self, rows: Ints) -> Floats:
         centre = self.bodies.centre_of_mass[rows]
@@ -184,5 +191,6 @@ class Toppling:
         up = self.up[rows]
         axes = (self.plane[rows] * tilts.conj()[:, None]).real
         step = to_matrix(from_to(up, up + cross(axes, up)))
+        self.now.roll[rows] += tilts
         self.now.turn[rows] = step @ self.now.turn[rows]
         self.now.travel[rows] += reject(pivots - transform(step, pivots), up)
