@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.segment_index import Planar, planar
+from ..geometry.segment_index import planar
 from ..geometry.wireframe import in_terms_of
 from ..vectors import Bools, Floats, Ints, expand_runs, keep_least
 from .ground_patches import Features, GroundPatches
@@ -76,12 +76,8 @@ def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints,
         yield part + first, feature
 
 
-def _spots(parts: Parts) -> Planar:
-    return planar(parts.points).T.astype(np.complex64, order="C")
-
-
 def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
-    (starts, ends), (ground_starts, ground_ends) = _spots(edges), ground.spots
+    (starts, ends), (ground_starts, ground_ends) = planar(edges.points).T.copy(), ground.spots
     spans, ground_spans = ends - starts, ground_ends - ground_starts
     for edge, other in pairs:
         apart = ground_ends.take(other) - starts.take(edge)
@@ -94,7 +90,7 @@ def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]
 
 
 def _over_vertices(faces: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
-    first, second, third = _spots(faces)
+    first, second, third = planar(faces.points).T.copy()
     sides = second - first, third - first
     for face, vertex in pairs:
         u, v = in_terms_of(ground.spots.take(vertex) - first.take(face), *(side.take(face) for side in sides))

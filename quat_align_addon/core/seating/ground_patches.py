@@ -28,7 +28,7 @@ class Features:
         is_new[1:] = (names[1:] != names[:-1]) | (keys[1:] != keys[:-1])
         kept, self._keys = order[is_new], keys[is_new]
         x, y, self.heights = points.take(kept, axis=2)
-        self.prop, self.spots = prop.take(kept), (x + 1j * y).astype(np.complex64)
+        self.prop, self.spots = prop.take(kept), x + 1j * y
 
     def _keys_at(self, prop: Ints, x: Floats) -> Floats:
         return 2 * prop + np.clip((x - self._left[prop]) * self._scale[prop], 0, 1)

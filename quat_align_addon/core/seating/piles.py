@@ -94,10 +94,11 @@ class Arrangement:
 
 def comes_first(
     start: Arrangement, a: Ints, b: Ints, frames: Floats, ranks: Ints, leaning: bool
-) -> tuple[Bools, Bools]:
+) -> tuple[Bools, Floats]:
     """Whether `a` is seated before `b`: the lower, then the wider, then by rank. What lies over another waits.
 
-    Also gives the pairs that were measured to lie one over the other. With `leaning`, any that could be are measured.
+    Also gives the room between those that lie one over the other, as a share of size, and infinity for the others.
+    With `leaning`, every pair that could lie so is measured.
     """
     (low_a, high_a), (low_b, high_b) = start.boxes(a, frames), start.boxes(b, frames)
     span_a, span_b = high_a - low_a, high_b - low_b
@@ -110,16 +111,17 @@ def comes_first(
     is_doubtful = leaning | (np.abs(rise) < np.where(is_first, span_a[:, 2], span_b[:, 2]) / 2)
     is_doubtful &= ((low_a < high_b) & (low_b < high_a)).all(axis=1)
     is_doubtful &= length(low_a - low_b) + length(high_a - high_b) > _LEVEL * size
-    is_over = np.zeros(len(a), dtype=bool)
+    rooms = np.full(len(a), np.inf)
     for pair in np.flatnonzero(is_doubtful).tolist():
         first, second = (a[pair], b[pair]) if is_first[pair] else (b[pair], a[pair])
         starts, ends = start.collisions(first, second, frames[pair], inset=not leaning)
         if len(ends):
             # How far the first would have to rise, or to fall, to be clear.
             up, down = ends[-1], start.slack(first, second) - starts[0]
-            is_over[pair] = min(up, down) <= (_LEANING if leaning else _LEVEL) * size[pair]
-            is_first[pair] ^= is_over[pair] and up < down
-    return is_first, is_over
+            if min(up, down) <= (_LEANING if leaning else _LEVEL) * size[pair]:
+                rooms[pair] = -min(up, down) / size[pair]
+                is_first[pair] ^= up < down
+    return is_first, rooms
 
 
 def in_order(lower: Ints, upper: Ints, order: Sequence[int]) -> list[int]:

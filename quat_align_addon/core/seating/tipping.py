@@ -15,7 +15,8 @@ from ..vectors import Floats, Ints, cross, perpendicular
 
 # With its centre counted this far aside, a prop that is exactly balanced falls.
 NUDGE = -2e-4 * np.exp(0.9j)
-_PIVOTS = 7
+# A round base takes many pivots for next to no tilt, and must not be taken for stable. So it gets more of them.
+_PIVOTS, _MAX_PIVOTS, _NEXT_TO_NONE = 7, 64, 0.03
 _TINY = 1e-9
 _COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 
@@ -55,7 +56,7 @@ def best_tilts(supports: Supports, limits: Floats, pushes: Planar | complex = NU
     levers = levers - np.repeat(np.broadcast_to(pushes, counts.shape), counts)
     tilts, rows = np.zeros(len(counts), dtype=complex), np.arange(len(counts))
     first = second = way = levers[least_in_runs(slack, counts)]
-    for _ in range(_PIVOTS):
+    for pivots in range(1, _MAX_PIVOTS):
         speed = np.abs(way)
         way = way / np.maximum(speed, _TINY)
         # The contacts rise at `speed`, and every other point closes on them at this rate.
@@ -69,7 +70,10 @@ def best_tilts(supports: Supports, limits: Floats, pushes: Planar | complex = NU
 
         sides = _cross(first, second), _cross(second, third), _cross(third, first)
         is_over = (sides[0] * sides[1] > 0) & (sides[1] * sides[2] > 0)
-        if not (goes_on := (step < room) & ~is_over).any():
+        goes_on = (step < room) & ~is_over
+        if pivots >= _PIVOTS:
+            goes_on &= np.abs(tilts[rows]) < _NEXT_TO_NONE
+        if not goes_on.any():
             break
         with_first, with_second = _nearest_on_edge(first, third), _nearest_on_edge(second, third)
         keeps_first = np.abs(with_first) <= np.abs(with_second)

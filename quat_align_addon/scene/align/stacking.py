@@ -19,6 +19,7 @@ from .aligner import Aligner, Seated
 _TOP_FACE = np.cos(np.radians(44))
 # The face under a pivot carries the prop if it is within this share of the prop's size of its bottom.
 _CARRIES = 0.5
+_APART = 0.01  # As a share of size.
 
 
 def stack(aligner: Aligner, shift: Floats | None = None, twist: float = 0.0, way: Floats | None = None) -> None:
@@ -60,11 +61,13 @@ class _Stacker:
         ranks = np.argsort(order)
         a, b = np.where(ranks[a] < ranks[b], (a, b), (b, a))
         start, settles = Arrangement(self._aligner.bodies), self._settings.contact == "SETTLE"
-        is_first, is_sure = comes_first(start, a, b, frames_along(self._start_ups[a]), ranks, leaning=settles)
+        is_first, rooms = comes_first(start, a, b, frames_along(self._start_ups[a]), ranks, leaning=settles)
         is_mixed = self._is_free[a] != self._is_free[b]
         lower, upper = np.where(np.where(is_mixed, self._is_free[b], is_first), (a, b), (b, a))
-        # Where the pairs make a ring, one that was only judged by its boxes gives way.
-        order = in_order(lower[is_sure | is_mixed], upper[is_sure | is_mixed], in_order(lower, upper, order))
+        # Where the pairs make a ring, one that was only judged by its boxes gives way, and then one that is apart.
+        order = in_order(lower, upper, order)
+        for kept in (is_mixed | (rooms < widest) for widest in (np.inf, _APART)):
+            order = in_order(lower[kept], upper[kept], order)
         places = np.argsort(order)
         lower, upper = np.where(places[a] < places[b], (a, b), (b, a))
         level = levels(lower, upper, order)
