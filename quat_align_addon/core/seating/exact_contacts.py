@@ -10,7 +10,7 @@ import numpy as np
 
 from ..geometry.segment_index import planar
 from ..geometry.wireframe import in_terms_of
-from ..vectors import Bools, Floats, Ints, expand_runs, keep_least
+from ..vectors import Bools, Floats, Ints, compass, expand_runs, keep_least
 from .ground_patches import Features, GroundPatches
 from .ground_probes import Contacts, GroundProbes
 from .posed_wireframes import Parts, PosedWireframes
@@ -18,7 +18,7 @@ from .posed_wireframes import Parts, PosedWireframes
 # For a prop with more pairs of its own edges and the ground's than this, sampling is quicker.
 _MAX_PAIRS = 60_000
 _PAIRS_AT_ONCE = 50_000
-_ROUNDING, _FLOAT32 = 1e-9, 1e-4  # As shares of the prop's size.
+_ROUNDING, _FLOAT32, _AROUND = 1e-9, 1e-4, 1e-4  # As shares of the prop's size.
 
 _Found = tuple[Ints, Floats, Floats]  # Props, offsets and gaps.
 
@@ -62,9 +62,18 @@ def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], 
         *_over_vertices(faces, ground_vertices, _pairs(*face_runs, is_done[faces.prop])),
     ):
         near = np.flatnonzero(gaps <= widest[prop])
-        found.append((prop[near], offsets.take(near, axis=0)))
-    # Rays have the last word, since they know which of several levels is the ground.
-    return [at_vertices, probes.contacts(*map(np.concatenate, zip(*found, strict=True)))], is_done
+        found.append((prop[near], offsets.take(near, axis=0), gaps[near]))
+    return [at_vertices, *_confirmed(probes, *map(np.concatenate, zip(*found, strict=True)))], is_done
+
+
+def _confirmed(probes: GroundProbes, prop: Ints, offsets: Floats, gaps: Floats) -> Iterator[Contacts]:
+    """Rays have the last word, since they know which of several levels is the ground."""
+    yield (contacts := probes.contacts(prop, offsets))
+    # Right on the nose of a step, a ray may take the tread below it. Some of those around it cannot.
+    margins = _AROUND * probes.bodies.size[prop]
+    if len(passed := np.flatnonzero(contacts.gap > gaps + 100 * margins)):
+        around = offsets[passed, None] + margins[passed, None, None] * np.pad(compass(6), ((0, 0), (0, 1)))
+        yield probes.contacts(np.repeat(prop[passed], around.shape[1]), around.reshape(-1, 3))
 
 
 def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints, Ints]]:

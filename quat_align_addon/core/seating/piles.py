@@ -23,7 +23,8 @@ _LEANING = 0.1
 class Landing(NamedTuple):
     lift: float
     support: int | None  # The prop that it lies on.
-    room: float  # How much higher it could be before it met another.
+    roofs: frozenset[int] = frozenset()  # The props that are over it, and nowhere under it.
+    room: float = np.inf  # How much higher it could be before it met any other, such as the next shelf of its support.
 
 
 def frames_along(ups: Floats) -> Floats:
@@ -58,6 +59,16 @@ class Arrangement:
         middle = frame[:2] @ (self.origin[row] + self.linear[row] @ self._middle[row])
         moving.vertices[:, :2] += inset * _TOUCHING * (middle - moving.vertices[:, :2])
         return collisions(moving, self._posed(other, frame), self.slack(row, other))
+
+    def cut_in(self, rows: Ints, others: Ints, frames: Floats) -> Bools:
+        """Whether each prop would have to rise or fall by more than a little to be clear of the other in its pair."""
+        (low, high), (other_low, other_high) = self.boxes(rows, frames), self.boxes(others, frames)
+        cuts = ((low < other_high) & (other_low < high)).all(axis=1)
+        limits = _LEVEL * np.minimum(self._bodies.size[rows], self._bodies.size[others])
+        for pair in np.flatnonzero(cuts).tolist():
+            starts, ends = self.collisions(rows[pair], others[pair], frames[pair])
+            cuts[pair] = (np.minimum(-starts, ends) > limits[pair]).any()
+        return cuts
 
     def slack(self, row: int, other: int) -> float:
         return _TOUCHING * float(min(self._bodies.size[row], self._bodies.size[other]))
@@ -179,20 +190,22 @@ def _land(
     measure = cache(lambda other: now.collisions(row, other, frame))
     support, before = None, None
     while lift != before:
-        before, room = lift, np.inf
+        before, room, roofs = lift, np.inf, set()
         for other, start, enters, leaves in pairs:
             if leaves <= lift:
                 break
             if enters > max(start, lift):
-                room = min(room, enters - lift)
+                roofs.add(other)
                 continue
             starts, ends = measure(other)
             passed = np.searchsorted(starts, max(start, lift), "right")
             if passed and ends[passed - 1] > lift + (support is None) * now.slack(row, other):
                 lift, support = float(ends[passed - 1]), other
-            if passed < len(starts):
+            if len(starts) and not passed:
+                roofs.add(other)
+            elif passed < len(starts):
                 room = min(room, starts[passed] - lift)
-    return Landing(lift, support, room)
+    return Landing(lift, support, frozenset(roofs), room)
 
 
 def radii(bodies: Bodies) -> Floats:

@@ -46,10 +46,9 @@ def settling_move(
 
     `roughly` takes only the first few tips, for a preview.
     """
-    start = turn_to_normals(bodies.up, bodies.forward, normals, spins, replace(settings, blend=0.0))
+    start = _start_turn(bodies, normals, spins, settings)
     bodies = bodies.turned(to_matrix(start) @ bodies.linear)
-    sites_now = sites.moved(caster.ground, reject(bodies.pivot - sites.point, sites.direction))
-    heights = dot(sites_now.point - bodies.pivot, sites.direction) - settings.offset
+    sites_now, heights = _under_pivots(caster, bodies, sites, settings.offset)
     if roughly:
         turn, travel = _settle_roughly(caster, bodies, sites_now)
     else:
@@ -59,6 +58,27 @@ def settling_move(
         limited = limit_tilt(up, settings.max_tilt)
         turn, travel = multiply(from_to(up, limited), turn), travel * (up == limited).all(axis=1, keepdims=True)
     return multiply(slerp(IDENTITY, turn, settings.blend), start), travel * settings.blend
+
+
+def would_stay(
+    caster: Caster, bodies: Bodies, sites: Sites, normals: Floats, spins: Floats, settings: AlignSettings
+) -> Bools:
+    """Whether `settling_move` is sure to leave each prop as it is. This is much quicker."""
+    sites, heights = _under_pivots(caster, bodies, sites, settings.offset)
+    stays = length(_start_turn(bodies, normals, spins, settings)[:, 1:]) < 1e-6
+    if settings.max_tilt is not None:
+        stays &= length(limit_tilt(bodies.up, settings.max_tilt) - bodies.up) < 1e-6
+    return stays & _are_at_rest(Toppling(caster, bodies, sites, rolls=True), heights)[1]
+
+
+def _start_turn(bodies: Bodies, normals: Floats, spins: Floats, settings: AlignSettings) -> Floats:
+    return turn_to_normals(bodies.up, bodies.forward, normals, spins, replace(settings, blend=0.0))
+
+
+def _under_pivots(caster: Caster, bodies: Bodies, sites: Sites, offset: float) -> tuple[Sites, Floats]:
+    """The sites straight under the pivots, and how far under they are."""
+    sites = sites.moved(caster.ground, reject(bodies.pivot - sites.point, sites.direction))
+    return sites, dot(sites.point - bodies.pivot, sites.direction) - offset
 
 
 def settle(caster: Caster, bodies: Bodies, sites: Sites, heights: Floats) -> tuple[Floats, Floats]:

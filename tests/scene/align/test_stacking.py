@@ -149,7 +149,6 @@ def test_a_heap_on_hills_has_nothing_cutting_in(contact):
         (low, high), into_other = spans[one], np.linalg.inv(s.world(other)) @ s.world(one)
         points = s.through(into_other, low + lattice * (high - low))
         assert np.minimum(points - spans[other][0], spans[other][1] - points).min(axis=1).max() < 0.015
-    if contact == "REST":  # SETTLE does not feel the sides of other props, so a wedged one can tip further.
-        before = [s.world(prop) for prop in props]
-        api.align(props, stack=True)
-        assert s.near([s.world(prop) for prop in props], before)
+    before = [s.world(prop) for prop in props]
+    api.align(props, stack=True, contact=contact)
+    assert s.near([s.world(prop) for prop in props], before)
