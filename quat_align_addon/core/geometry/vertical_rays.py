@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..parallel import for_blocks
-from ..vectors import Floats, Ints, blocks, bounds, expand_runs, keep_least
+from ..vectors import Floats, Ints, blocks, expand_runs, keep_least
 from .cell_table import CellTable
 from .triangle_soup import MISS, Hits, Nearby, TriangleSoup
 
@@ -32,9 +32,9 @@ class VerticalRays:
         planes, low, extent = _measure(ground)
         # Walls have no area from above, so no vertical ray can land on them.
         open_to_sky = np.flatnonzero(np.isfinite(planes[:, 2]))
-        size = np.maximum(*extent.T)[open_to_sky]
+        size = np.maximum(*extent, dtype=np.float32).take(open_to_sky)
         # One grid per size class keeps lookups short where small and huge triangles mix.
-        size_class = (np.log2(size.max(initial=0) / size) + 0.01).astype(np.int64)
+        size_class = (np.log2(size.max(initial=0) / np.maximum(size, 1e-20)) + 0.01).astype(np.uint8)
         self._grids = [
             _Grid(open_to_sky[size_class == each], planes, low, extent)
             for each in np.flatnonzero(np.bincount(size_class))
@@ -82,21 +82,24 @@ class _Grid:
     """Triangles no larger than a cell, each filed under its lowest corner. A ray looks in at most four cells."""
 
     def __init__(self, triangles: Ints, planes: Floats, low: Floats, extent: Floats) -> None:
-        low, extent = low.take(triangles, axis=0), extent.take(triangles, axis=0)
-        self._cell = bounds(extent)[1] * (1 + 8 * EDGE_TOLERANCE)
-        low = low - self._cell * 2 * EDGE_TOLERANCE
-        self.low, self.high = bounds(low) + np.outer([0, 1], self._cell)
+        if len(triangles) < len(planes):
+            low, extent = low.take(triangles, axis=1), extent.take(triangles, axis=1)
+        self._cell = extent.max(axis=1) * (1 + 8 * EDGE_TOLERANCE)
+        margin = self._cell * 2 * EDGE_TOLERANCE
+        self.low, self.high = low.min(axis=1) - margin, low.max(axis=1) - margin + self._cell
         # The odd hundredth files a regular terrain one quad to a cell, whatever the rounding.
         self._origin = self.low - self._cell * 1.01
         self._width = int((self.high[0] - self.low[0]) / self._cell[0]) + 3 | 1
-        keys, *within = self._locate(*low.T)
+        keys = np.empty(len(triangles), dtype=np.int64)
+
+        def file(rows: slice) -> Floats:
+            keys[rows], *within = self._locate(*(low[:, rows] - margin[:, None]))
+            return (within + extent[:, rows] / self._cell[:, None]).max(axis=1)
+
         # How far triangles reach into the next cell. On a regular terrain that is hardly at all.
-        self._overhang = [
-            (share + extent[:, axis] / self._cell[axis]).max() - 1 + 8 * EDGE_TOLERANCE
-            for axis, share in enumerate(within)
-        ]
+        self._overhang = np.max(list(map(file, blocks(len(keys)))), axis=0) - 1 + 8 * EDGE_TOLERANCE
         self._table = CellTable(keys)
-        self._triangles = triangles[self._table.items]
+        self._triangles = triangles.take(self._table.items) if len(triangles) < len(planes) else self._table.items
         self._planes = planes
         cells_per_ray = np.prod(1 + np.maximum(self._overhang, 0))
         self.rays_per_block = int(_PAIRS_PER_BLOCK / (cells_per_ray * self._table.crowding)) + 64
@@ -138,7 +141,7 @@ class _Grid:
 def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
     """For each triangle: the map from (x, y) to its barycentric coordinates and height, and its box from above."""
     count = len(ground.triangles)
-    planes, low, extent = np.empty((count, 9)), np.empty((count, 2)), np.empty((count, 2))
+    planes, low, extent = np.empty((count, 9)), np.empty((2, count)), np.empty((2, count))
 
     def measure(rows: slice) -> None:
         (x0, y0, z0), (ax, ay, az), (bx, by, bz) = (vectors.T for vectors in ground.corners_of(rows))
@@ -149,7 +152,7 @@ def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
             planes[rows, column] = values
         for axis, (first, a, b) in enumerate(((x0, ax, bx), (y0, ay, by))):
             least = np.minimum(np.minimum(a, b), 0)
-            low[rows, axis], extent[rows, axis] = first + least, np.maximum(np.maximum(a, b), 0) - least
+            low[axis, rows], extent[axis, rows] = first + least, np.maximum(np.maximum(a, b), 0) - least
 
     for_blocks(measure, count, 20_000)
     return planes, low, extent

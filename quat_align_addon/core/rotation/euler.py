@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..vectors import AXES, Bools, Floats, angle_about, cross, length, transform
-from .quaternions import from_axis_angle, to_matrix
+from ..vectors import Bools, Floats, angle_about, cross, length, transform
 
 _GIMBAL_LOCK = 1e-6
 _LOCK_SWEEPS = 40
@@ -49,4 +48,9 @@ def _axes(order: str) -> list[int]:
 
 
 def _about(axis: int, angles: Floats) -> Floats:
-    return to_matrix(from_axis_angle(AXES[axis], angles))
+    matrices, after, before = np.zeros((len(angles), 3, 3)), (axis + 1) % 3, (axis + 2) % 3
+    matrices[:, axis, axis] = 1
+    matrices[:, after, after] = matrices[:, before, before] = np.cos(angles)
+    matrices[:, before, after] = np.sin(angles)
+    matrices[:, after, before] = -matrices[:, before, after]
+    return matrices

@@ -19,7 +19,7 @@ from .sites import Sites
 # A settled prop stays if it is within this share of its size of touching.
 _IN_PLACE = 0.003
 # Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
-_PROPS_AT_ONCE = 1250
+_PROPS_AT_ONCE = 2500
 
 
 def seat(caster: Caster, bodies: Bodies, sites: Sites, contact: str, offset: float) -> Floats:

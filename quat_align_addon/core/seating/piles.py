@@ -54,7 +54,8 @@ class Arrangement:
         half = (np.abs(linear) @ self._half[rows, :, None])[..., 0]
         return centre - half, centre + half
 
-    def collisions(self, row: int, other: int, frame: Floats, inset: bool = True) -> Collisions:
+    def collisions(self, row: int, other: int, frame: Floats, inset: float = 1) -> Collisions:
+        """The first prop is made narrower, by `inset` times what counts as touching."""
         moving = self._posed(row, frame)
         middle = frame[:2] @ (self.origin[row] + self.linear[row] @ self._middle[row])
         moving.vertices[:, :2] += inset * _TOUCHING * (middle - moving.vertices[:, :2])
@@ -66,7 +67,7 @@ class Arrangement:
         cuts = ((low < other_high) & (other_low < high)).all(axis=1)
         limits = _LEVEL * np.minimum(self._bodies.size[rows], self._bodies.size[others])
         for pair in np.flatnonzero(cuts).tolist():
-            starts, ends = self.collisions(rows[pair], others[pair], frames[pair])
+            starts, ends = self.collisions(rows[pair], others[pair], frames[pair], inset=4)
             cuts[pair] = (np.minimum(-starts, ends) > limits[pair]).any()
         return cuts
 
@@ -125,7 +126,7 @@ def comes_first(
     rooms = np.full(len(a), np.inf)
     for pair in np.flatnonzero(is_doubtful).tolist():
         first, second = (a[pair], b[pair]) if is_first[pair] else (b[pair], a[pair])
-        starts, ends = start.collisions(first, second, frames[pair], inset=not leaning)
+        starts, ends = start.collisions(first, second, frames[pair], inset=0 if leaning else 1)
         if len(ends):
             # How far the first would have to rise, or to fall, to be clear.
             up, down = ends[-1], start.slack(first, second) - starts[0]

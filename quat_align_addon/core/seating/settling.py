@@ -24,7 +24,7 @@ from .tumbling import fall
 from .turning import turn_to_normals
 
 _PROPS_AT_ONCE = 5000
-_PREVIEW_STEPS = 6
+_PREVIEW_STEPS, _EXACT_PREVIEW_STEPS = 5, 2
 _MAX_RERUNS = 8
 _TOUCHING = 0.01  # As a share of the prop's size.
 _STABLE = 0.004  # A prop that would tip by fewer radians than this stays.
@@ -115,7 +115,7 @@ def _in_blocks(work: Callable[[Ints], Result], bodies: Bodies) -> list[Result]:
 def _settle_roughly(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Floats, Floats]:
     props, rows = Toppling(caster, bodies, sites, rolls=True), np.arange(len(bodies))
     props.tip_roughly(rows, steps=_PREVIEW_STEPS)
-    props.tip(rows[~props.now.is_even], steps=_PREVIEW_STEPS // 3)
+    props.tip(rows[~props.now.is_even], steps=_EXACT_PREVIEW_STEPS)
     is_near = props.is_near(rows)
     return np.where(is_near[:, None], from_matrix(props.now.turn), IDENTITY), props.pivot_travel(rows) * is_near[
         :, None

@@ -30,7 +30,7 @@ _MAX_TRAVEL, _MAX_ROLL = 0.85, 1.5 * np.pi
 _DRAWN_BACK = 0.8
 
 
-class Poses(NamedTuple):
+class TopplingState(NamedTuple):
     """A row for each prop."""
 
     turn: Floats  # As a matrix.
@@ -41,20 +41,20 @@ class Poses(NamedTuple):
     is_even: Bools  # The ground under it has no step.
     is_certain: Bools  # Exact contacts hold it up.
 
-    def take(self, rows: Ints) -> "Poses":
+    def take(self, rows: Ints) -> "TopplingState":
         columns: tuple[np.ndarray, ...] = self
-        return Poses(*(column[rows] for column in columns))
+        return TopplingState(*(column[rows] for column in columns))
 
-    def put(self, rows: Ints, poses: "Poses", chosen: Bools) -> None:
-        """Of `poses`, which are for these rows, only the chosen."""
-        for column, values in zip(self, poses, strict=True):
+    def put(self, rows: Ints, states: "TopplingState", chosen: Bools) -> None:
+        """Of `states`, which are for these rows, only the chosen."""
+        for column, values in zip(self, states, strict=True):
             column[rows[chosen]] = values[chosen]
 
 
 class _Step(NamedTuple):
     """A row for each prop that is still tipping. Points are from its centre of mass."""
 
-    start: Poses
+    start: TopplingState
     tilt: Planar
     contact: Floats
     pivot: Floats  # The contact, or for a step that slides, the point that was in the way.
@@ -69,7 +69,7 @@ class _Step(NamedTuple):
         return _Step(self.start.take(rows), *(column[rows] for column in columns))
 
     @staticmethod
-    def first(start: Poses, limits: Floats, pushes: Planar) -> "_Step":
+    def first(start: TopplingState, limits: Floats, pushes: Planar) -> "_Step":
         zeros, points = np.zeros(len(limits)), np.zeros((len(limits), 3))
         return _Step(start, zeros + 0j, points, points, zeros > 0, zeros, limits, zeros + _GROWTH, pushes)
 
@@ -87,7 +87,7 @@ class Toppling:
         self.size, self.up = np.maximum(bodies.size, 1e-9), -sites.direction
         self.plane = level_plane(self.up)
         measures = np.zeros(count, dtype=complex), *np.zeros((2, count)), *np.zeros((2, count), dtype=bool)
-        self.now = Poses(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
+        self.now = TopplingState(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
 
     def copies(self, rows: Ints, rolls: bool) -> "Toppling":
         """As they started."""
@@ -175,14 +175,13 @@ class Toppling:
         now.put(rows, last.start, is_blocked)
         now.is_even[rows] = is_even
 
-        tilts = np.select([is_off, slides, is_blocked], [0, last.tilt, last.tilt / 2], tilts)
+        tilts = np.where(is_blocked, last.tilt * ~is_off / np.where(slides, 1, 2), tilts)
         contacts = np.where(is_blocked[:, None], last.contact, stand.contact)
         turns_back = (tilts * last.tilt.conj()).real < -(before**2) / 2
         overshot = (turns_back | (rises > _RISE * before) | is_blocked) & ~slides
         growth, angles = np.where(overshot, _SLOW_GROWTH, last.growth), np.abs(tilts)
-        limits = np.select(
-            [slides, overshot], [last.limit, angles / 2], np.clip(growth * angles, last.limit / 3, _LONG_TIP)
-        )
+        grown = np.minimum(np.maximum(growth * angles, last.limit / 3), _LONG_TIP)
+        limits = np.where(slides, last.limit, np.where(overshot, angles / 2, grown))
         pivots, short = np.where(slides[:, None], blockers, contacts), ~is_blocked * last.limit / 2
         return _Step(now.take(rows), tilts, contacts, pivots, slides, short, limits, growth, last.push)
 

@@ -38,7 +38,8 @@ def fall(props: Toppling, rows: Ints) -> None:
     rows = rows[~(props.now.is_certain[rows] & props.is_near(rows))]
     if props.sites.clearance is None:  # On hills, a prop that finds no rest stays where it was put.
         rows = rows[~props.now.is_even[rows] & (dot(props.normals(rows), props.up[rows]) > _LEVEL)]
-    _start_aside(props, rows)
+    rows = _start_aside(props, rows, np.tile(np.eye(3), (len(rows), 1, 1)))
+    _start_aside(props, rows, props.now.turn[rows])
 
 
 def _tumbled(props: Toppling, rows: Ints) -> Ints:
@@ -97,15 +98,20 @@ def _land(props: Toppling, hulls: Toppling, rows: Ints, to_beat: Floats) -> Floa
     return np.minimum(firmness, now.firmness[rows]).clip(max=_FIRMEST) - _UNREST * np.maximum(unrest - _SLACK, 0)
 
 
-def _start_aside(props: Toppling, rows: Ints) -> None:
-    """Props that would be wedged, or fall too far off an edge, lie at the nearest spot around that holds them."""
+def _start_aside(props: Toppling, rows: Ints, turns: Floats) -> Ints:
+    """Props that would be wedged, or fall too far off an edge, lie at the nearest spot around that holds them.
+
+    They start there with these turns. Returns those that no spot holds.
+    """
     if not len(rows):
-        return
+        return rows
     others = props.copies(np.repeat(rows, len(_ASIDE)), rolls=True)
     every = np.arange(len(others.size))
+    others.now.turn[:] = np.repeat(turns, len(_ASIDE), axis=0)
     others.now.travel[:] = (others.plane * np.tile(_ASIDE, len(rows))[:, None]).real * others.size[:, None]
     others.tip_roughly(every)
     others.tip(every, _STEPS_ASIDE)
     holds = others.now.is_certain & others.is_near(every)
     best = least_in_runs(np.where(holds, length(others.now.travel), np.inf), np.full(len(rows), len(_ASIDE)))
     props.now.put(rows, others.now.take(best), holds[best])
+    return rows[~holds[best]]

@@ -46,7 +46,8 @@ class Aligner:
     def __init__(self, depsgraph: Depsgraph, batch: Batch, settings: AlignSettings) -> None:
         self.batch, self.settings = batch, settings
         by_origin = settings.contact in {"NONE", "ORIGIN"}
-        self.bodies = read_bodies(depsgraph, batch.members(), settings.up_axis, settings.forward_axis, by_origin)
+        axes = settings.up_axis, settings.forward_axis
+        self.bodies = read_bodies(depsgraph, batch.members(), *axes, by_origin, batch.poses.world)
         self._within_roots = np.tile(np.eye(4), (len(batch.roots), 1, 1))
         for row, (_, matrix) in instanced_sources(batch.roots).items():
             self._within_roots[row] = matrix

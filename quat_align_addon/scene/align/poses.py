@@ -30,22 +30,21 @@ class Poses:
         widths = {path: 3 if path in {"location", _EULER} else 4 for path in {"location", *self._paths}}
         self._before = {path: columns.floats(path, width) for path, width in widths.items()}
         self._after = {path: values.copy() for path, values in self._before.items()}
-        self._world = columns.floats("matrix_world", 16)
-        self._planned = self._world.copy()
+        self.world = columns.floats("matrix_world", 16)
+        self._planned = self.world.copy()
         basis = columns.floats("matrix_basis", 16)
         self._basis = basis[:, :3, :3]
         self._scale = columns.floats("scale", 3) * columns.floats("delta_scale", 3)
         self._delta = self._read_deltas(columns)
 
         # Parents, bones and Child Of constraints all come down to the matrix between the basis and the world.
-        self._carried = (self._world != basis).any(axis=(1, 2))
+        self._carried = (self.world != basis).any(axis=(1, 2))
         self._parent = np.tile(np.eye(3), (len(objects), 1, 1))
-        self._parent[self._carried] = self._world[self._carried, :3, :3] @ np.linalg.pinv(self._basis[self._carried])
+        self._parent[self._carried] = self.world[self._carried, :3, :3] @ np.linalg.pinv(self._basis[self._carried])
 
         self._location_locks = columns.flags("lock_location", 3)
         self._rotation_locks = columns.flags("lock_rotation", 3)
-        self._turned, self._moved = np.zeros((2, len(objects)), dtype=bool)
-        self._written: set[int] = set()
+        self._turned, self._moved, self._written = np.zeros((3, len(objects)), dtype=bool)
         self.held_back = np.zeros(len(objects), dtype=bool)  # Rotation locks kept it short of its turn.
 
     def turn(self, rows: Ints, turn: Floats, main: Floats, second: Floats) -> Floats:
@@ -55,7 +54,8 @@ class Poses:
             turn = turn.copy()
             turn[carried] = turn_within(parent[carried], turn[carried], main[carried], second[carried])
         delta = self._delta[rows]
-        current, wanted = (np.swapaxes(delta, 1, 2) @ axes / scale for axes in (basis, to_matrix(turn) @ basis))
+        undone = np.swapaxes(delta, 1, 2).copy()
+        current, wanted = (undone @ axes / scale for axes in (basis, to_matrix(turn) @ basis))
         local_main = unit(np.linalg.solve(parent @ basis / scale, main[..., None])[..., 0])
 
         reached = wanted.copy()
@@ -64,12 +64,12 @@ class Poses:
         self.held_back[rows] = length(transform(reached - wanted, local_main)) > 1e-4
         self._turned[rows] = np.abs(reached - current).max(axis=(1, 2)) > _STILL_ANGLE
         turned = parent @ delta @ reached * scale
-        self._planned[rows, :3, :3] = np.where(self._turned[rows, None, None], turned, self._world[rows, :3, :3])
+        self._planned[rows, :3, :3] = np.where(self._turned[rows, None, None], turned, self.world[rows, :3, :3])
         return self._planned[rows, :3, :3]
 
     def move(self, rows: Ints, origins: Floats, sizes: Floats) -> Bools:
         """Plan new world origins. Returns which objects' location locks allow it."""
-        shift = origins - self._world[rows, :3, 3]
+        shift = origins - self.world[rows, :3, 3]
         step, carried = shift.copy(), self._carried[rows]
         step[carried] = np.linalg.solve(self._parent[rows[carried]], shift[carried, :, None])[..., 0]
         noise = _STILL_MOVE * (length(origins) + sizes)
@@ -111,24 +111,25 @@ class Poses:
         return overridden
 
     def restore(self) -> None:
-        for row in self._written:
-            for path in ("location", self._paths[row]):
-                setattr(self.objects[row], path, self._before[path][row])
-        self._written.clear()
+        self._assign(np.flatnonzero(self._written), self._before)
+        self._written[:] = False
         bpy.context.view_layer.update()
 
     def _assign(self, rows: Ints, channels: dict[str, Floats]) -> None:
-        values = {path: channels[path].tolist() for path in self._before}
-        for row, changed in zip(rows.tolist(), self.changed_paths(rows), strict=True):
-            # An object that an earlier plan changed must get every channel of this one.
-            paths = ("location", self._paths[row]) if row in self._written else changed
-            self._written.add(row)
-            for path in paths:
-                setattr(self.objects[row], path, values[path][row])
+        # An object that an earlier plan changed must get every channel of this one.
+        moved, turned = self._moved | self._written, self._turned | self._written
+        self._written[rows] = True
+        for mode, group in self._by_mode(rows := rows[(moved | turned)[rows]]):
+            path, some = _ROTATION_PATHS.get(mode, _EULER), rows[group[turned[rows[group]]]]
+            self._columns.take(some).write(path, channels[path][some])
+        # Setting the location, even to what it was, also has Blender take up the rotation.
+        locations = np.where(moved[rows, None], channels["location"][rows], self._before["location"][rows])
+        for row, location in zip(rows.tolist(), locations.tolist(), strict=True):
+            self.objects[row].location = location
 
     def _overridden(self, rows: Ints) -> Ints:
         planned = self._planned[rows]
-        error = np.abs(self._columns.floats("matrix_world", 16)[rows] - planned)
+        error = np.abs(self._columns.take(rows).floats("matrix_world", 16) - planned)
         scale = np.abs(planned[:, :3, :3]).max(axis=1, keepdims=True)
         turned_away = (error[:, :3, :3] > 1e-4 * scale).any(axis=(1, 2))
         # A parent far from the origin adds its own rounding.

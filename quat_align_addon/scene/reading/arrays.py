@@ -1,6 +1,7 @@
 """Blender's collections as NumPy arrays."""
 
 from collections.abc import Sequence
+from copy import copy
 from itertools import count
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from bpy.types import Object
 from numpy.typing import DTypeLike
 
-from ...core.vectors import Floats
+from ...core.vectors import Floats, Ints
 
 # The field, width and type in which each attribute type is stored. Any other type takes a path 100 times slower.
 _LAYOUTS: dict[str, tuple[str, int, DTypeLike]] = {
@@ -80,24 +81,47 @@ def as_array(value: Any) -> Floats:
 
 
 class ObjectColumns:
-    """Reads one property from many objects."""
+    """Reads or writes one property of many objects. Each property is read once, and then kept."""
 
     def __init__(self, objects: Sequence[Object]) -> None:
         self._objects = objects
-        self._rows = None
+        self._rows, self._kept = None, dict[str, Floats]()
         # Reading every object in the file at once is some fifty times faster, per object, than a loop.
         if len(objects) > len(bpy.data.objects) // 30:
-            row_of = dict(zip(bpy.data.objects.values(), count()))
+            self._in_file = bpy.data.objects.values()
+            row_of = dict(zip(self._in_file, count()))
             self._rows = np.array([row_of[obj] for obj in objects])
 
+    def take(self, rows: Ints) -> "ObjectColumns":
+        """Some of the objects, to be read afresh."""
+        objects = [self._objects[row] for row in rows.tolist()]
+        # A script can add or rename objects while a tool is running, which moves the others in the file's list.
+        if self._rows is None or bpy.data.objects.values() != self._in_file:
+            return ObjectColumns(objects)
+        some = copy(self)
+        some._objects, some._rows, some._kept = objects, self._rows[rows], {}
+        return some
+
     def floats(self, name: str, width: int) -> Floats:
-        return self._read(name, width, np.float32).astype(np.float64)
+        if name not in self._kept:
+            self._kept[name] = self._read(name, width, np.float32).astype(np.float64)
+        return self._kept[name]
 
     def flags(self, name: str, width: int) -> np.ndarray:
         return self._read(name, width, np.bool_)
 
+    def write(self, name: str, values: Floats) -> None:
+        """Blender may not notice until each object is tagged for an update."""
+        if self._rows is None:
+            for obj, value in zip(self._objects, values.tolist(), strict=True):
+                setattr(obj, name, value)
+            return
+        column = read(bpy.data.objects, name, values.shape[1])
+        column[self._rows] = values
+        bpy.data.objects.foreach_set(name, column.ravel())
+
     def _read(self, name: str, width: int, dtype: DTypeLike) -> np.ndarray:
         if self._rows is not None:
-            return read(bpy.data.objects, name, width, dtype)[self._rows]
+            return read(bpy.data.objects, name, width, dtype).take(self._rows, axis=0)
         values = np.array([np.array(getattr(obj, name)) for obj in self._objects], dtype=dtype)
         return values.reshape(-1, *((4, 4) if width == 16 else (width,)))

@@ -114,9 +114,10 @@ def own_faces(parts: Sequence[Part]) -> list[Part]:
     return [part for part in parts if part.matrices is None and part.source.face_count]
 
 
-def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | None = None) -> list[list[Part]]:
-    """What each object shows, instances included. Objects that share a mesh share its `Source`."""
+def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | None = None) -> list[tuple[Part, ...]]:
+    """What each object shows, instances included. Objects that share a mesh share its `MeshSource`."""
     sources: dict[object, MeshSource] = {}
+    plain: dict[object, tuple[Part, ...]] = {}
 
     def source_of(data: Any, holder: Any) -> MeshSource:
         return sources.get(data) or sources.setdefault(data, MeshSource(data, holder, mask))
@@ -125,35 +126,36 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | Non
     parts = []
     for obj in objects:
         evaluated = obj.evaluated_get(depsgraph)
-        data, own = evaluated.data, []
-        if source := sources.get(data):
-            own = [Part(source, None)]
-        elif isinstance(data, bpy.types.Mesh) and obj.type == "MESH" and obj.mode != "EDIT":
-            own = [Part(source_of(data, evaluated), None)]
-        elif obj.type == "MESH" or (obj.type in GEOMETRY_TYPES and obj not in instanced):
-            own = _converted(evaluated, mask)
+        data = evaluated.data
+        if (own := plain.get(data)) is None:
+            if data in sources or (isinstance(data, bpy.types.Mesh) and obj.type == "MESH" and obj.mode != "EDIT"):
+                own = plain[data] = (Part(source_of(data, evaluated), None),)
+            elif obj.type == "MESH" or (obj.type in GEOMETRY_TYPES and obj not in instanced):
+                own = _converted(evaluated, mask)
+            else:
+                own = ()
         if instanced and obj in instanced:
             solid = (
                 each
                 for each in instanced[obj]
                 if each.mesh and (each.source in (None, obj) or not is_intangible(each.source))
             )
-            own += [Part(source_of(each.mesh, each.holder), each.matrices) for each in solid]
+            own += tuple(Part(source_of(each.mesh, each.holder), each.matrices) for each in solid)
         parts.append(own)
     return parts
 
 
-def _converted(evaluated: Object, mask: Mask | None) -> list[Part]:
+def _converted(evaluated: Object, mask: Mask | None) -> tuple[Part, ...]:
     """The faces of a curve, a text or a mesh in Edit Mode, read before Blender's temporary copy is freed."""
     try:
         data = evaluated.to_mesh()
     except RuntimeError:  # Hair and point clouds have no faces to give.
-        return []
+        return ()
     if data is None or not data.vertices:
-        return []
+        return ()
     try:
         source = MeshSource(data, evaluated, mask)
         _ = source.mesh, source.content, source.weights, source.triangles, source.box, source.edges, source.uvs
-        return [Part(source, None)]
+        return (Part(source, None),)
     finally:
         evaluated.to_mesh_clear()

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from hashlib import blake2b
-from itertools import product
+from itertools import accumulate, product
 
 import bpy
 import numpy as np
@@ -29,13 +29,14 @@ def read_bodies(
     up_axis: str,
     forward_axis: str = "AUTO",
     keep_distant_origin: bool = False,
+    worlds: Floats | None = None,
 ) -> Bodies:
-    """Each prop is given as its root, then the other objects whose geometry counts.
+    """Each prop is given as its root, then the other objects whose geometry counts. `worlds` are those of the roots.
 
     A body is in its root's space, or in that of its source if `instanced_sources` gives one.
     """
     roots, shapes = [members[0] for members in props], _read_shapes(depsgraph, props)
-    worlds = ObjectColumns(roots).floats("matrix_world", 16)
+    worlds = ObjectColumns(roots).floats("matrix_world", 16) if worlds is None else worlds.copy()
     moved: dict[tuple[Shape, Object], Shape] = {}
     for row, (source, matrix) in instanced_sources(roots).items():
         shape, roots[row], worlds[row] = shapes[row], source, worlds[row] @ matrix
@@ -84,10 +85,10 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
     worlds = ObjectColumns(everything if has_children else []).floats("matrix_world", 16)
     by_parts: dict[Hashable, Shape] = {}
     by_content: dict[bytes, Shape] = {}
-    shapes, root = [], 0
-    for members in props:
+
+    def shape_of(root: int, count: int) -> Shape:
         placed: _Placed = list(parts[root])
-        for child in range(root + 1, root + len(members)):
+        for child in range(root + 1, root + count):
             if not is_volume(everything[child]):
                 placed += _relative(parts[child], np.linalg.solve(worlds[root], worlds[child]))
         key = tuple([source if at is None else (source, (at.round(4) + 0.0).tobytes()) for source, at in placed])
@@ -95,12 +96,19 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
             vertices, triangles = _merge(placed)
             content = blake2b(vertices.tobytes() + triangles.tobytes()).digest()
             by_parts[key] = by_content.get(content) or by_content.setdefault(content, Shape(vertices, triangles))
-        shapes.append(by_parts[key])
-        root += len(members)
-    return shapes
+        return by_parts[key]
+
+    # Linked duplicates have one and the same tuple of parts, which is the quickest way to know them.
+    counts, known = list(map(len, props)), dict[int, Shape]()
+    return [
+        shape_of(root, count)
+        if count > 1
+        else known.get(id(parts[root])) or known.setdefault(id(parts[root]), shape_of(root, 1))
+        for root, count in zip(accumulate(counts, initial=0), counts, strict=False)
+    ]
 
 
-def _relative(parts: list[Part], within_root: Floats) -> _Placed:
+def _relative(parts: Sequence[Part], within_root: Floats) -> _Placed:
     return [(source, within_root[None] if at is None else within_root @ at) for source, at in parts]
 
 
