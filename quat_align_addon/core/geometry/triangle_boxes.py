@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..vectors import Floats, Ints, bounds, cross, dot, expand_runs, length, morton_codes
+from ..vectors import Floats, Ints, bounds, expand_runs, length, morton_codes
 from .triangle_soup import MISS, TriangleSoup
 
 _TRIANGLES_PER_BOX = 64
@@ -29,12 +29,8 @@ class TriangleBoxes:
             enters, leaves = np.maximum(enters, np.minimum(a, b)), np.minimum(leaves, np.maximum(a, b))
         triangles = self._triangles_in(enters <= leaves)
 
-        first, edge_u, edge_v = self.ground.corners_of(triangles)
-        normals, offsets = cross(edge_u, edge_v), start - first
-        facing = -dot(normals, direction)
-        scale, twist = 1 / np.where(facing == 0, np.nan, facing), cross(offsets, direction)
-        u, v, distances = dot(edge_v, twist) * scale, -dot(edge_u, twist) * scale, dot(offsets, normals) * scale
-        hits = np.flatnonzero((u >= -1e-7) & (v >= -1e-7) & (u + v <= 1 + 1e-7) & (distances >= 0))
+        distances = self.ground.meetings(triangles, start, direction)
+        hits = np.flatnonzero(distances >= 0)
         if not len(hits):
             return start, MISS
         nearest = hits[distances[hits].argmin()]

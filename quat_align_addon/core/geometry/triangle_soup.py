@@ -128,6 +128,15 @@ class TriangleSoup:
         """How far each point lies along its triangle's two edges."""
         return barycentric(*self.corners_of(triangles), points)
 
+    def meetings(self, triangles: Ints | slice, starts: Floats, spans: Floats) -> Floats:
+        """How many spans from its start each line meets each triangle. NaN for a miss."""
+        first, edge_u, edge_v = self.corners_of(triangles)
+        normals, offsets = cross(edge_u, edge_v), starts - first
+        facing = -dot(normals, spans)
+        scale, twist = 1 / np.where(facing == 0, np.nan, facing), cross(offsets, spans)
+        u, v = dot(edge_v, twist) * scale, -dot(edge_u, twist) * scale
+        return np.where((u >= -1e-7) & (v >= -1e-7) & (u + v <= 1 + 1e-7), dot(offsets, normals) * scale, np.nan)
+
     def closest_points(self, triangles: Ints, points: Floats) -> Floats:
         first, edge_u, edge_v = self.corners_of(triangles)
         starts, edges = np.stack([first, first, first + edge_u]), np.stack([edge_u, edge_v, edge_v - edge_u])

@@ -22,6 +22,7 @@ from .tipping import best_tilts
 from .toppling import Toppling
 from .tumbling import fall
 from .turning import turn_to_normals
+from .walls import clear_walls
 
 _PROPS_AT_ONCE = 5000
 _PREVIEW_STEPS, _EXACT_PREVIEW_STEPS = 5, 2
@@ -116,10 +117,8 @@ def _settle_roughly(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Float
     props, rows = Toppling(caster, bodies, sites, rolls=True), np.arange(len(bodies))
     props.tip_roughly(rows, steps=_PREVIEW_STEPS)
     props.tip(rows[~props.now.is_even], steps=_EXACT_PREVIEW_STEPS)
-    is_near = props.is_near(rows)
-    return np.where(is_near[:, None], from_matrix(props.now.turn), IDENTITY), props.pivot_travel(rows) * is_near[
-        :, None
-    ]
+    is_near = props.is_near(rows)[:, None]
+    return np.where(is_near, from_matrix(props.now.turn), IDENTITY), props.pivot_travel(rows) * is_near
 
 
 def _settle_for_good(caster: Caster, bodies: Bodies, sites: Sites, heights: Floats) -> tuple[Floats, Floats]:
@@ -133,9 +132,8 @@ def _settle_for_good(caster: Caster, bodies: Bodies, sites: Sites, heights: Floa
         swings = reject(some.centre_of_mass - first.centre_of_mass, sites.direction[rows])
         under = sites_aside(caster, some, sites.take(rows), travels[rows])
         touching = -least_gap(GroundProbes(caster, some, under), SETTLED_TOLERANCE)
-        again = Toppling(
-            caster, some, under, rolls=True, travelled=np.stack([travels[rows], travels[rows] + swings], axis=1)
-        )
+        travelled = np.stack([travels[rows], travels[rows] + swings], axis=1)
+        again = Toppling(caster, some, under, rolls=True, travelled=travelled)
         turn, travel, is_done[rows] = _settle_once(again, touching)
         turns[rows], travels[rows] = turn @ turns[rows], travels[rows] + travel
     return turns, travels
@@ -147,6 +145,8 @@ def _settle_once(props: Toppling, heights: Floats) -> tuple[Floats, Floats, Bool
     moving = np.flatnonzero(~is_done)
     fall(props, moving)
     hold(props, moving[~props.is_near(moving)])
+    moved, started_in_wall = clear_walls(props)
+    props.now.is_certain[moved] = is_done[moved] = touches[moved[started_in_wall]] = False
     turns, travels = props.now.turn, props.pivot_travel(np.arange(len(heights)))
     # Among steps, what the rays see depends on where they start, and another run starts them elsewhere.
     is_done |= props.now.is_certain & props.now.is_even & (props.sites.clearance is None)
