@@ -20,9 +20,9 @@ from .sites import Sites
 from .stands import Stand
 from .tipping import best_tilts
 from .toppling import Toppling
-from .tumbling import fall
+from .tumbling import fall, try_around
 from .turning import turn_to_normals
-from .walls import clear_walls
+from .walls import Walls
 
 _PROPS_AT_ONCE = 5000
 _PREVIEW_STEPS, _EXACT_PREVIEW_STEPS = 5, 2
@@ -144,8 +144,12 @@ def _settle_once(props: Toppling, heights: Floats) -> tuple[Floats, Floats, Bool
     touches, is_done = _are_at_rest(props, heights)
     moving = np.flatnonzero(~is_done)
     fall(props, moving)
+    walls = Walls(props)
+    # Where the floor ends at a wall, a prop that went through would go on falling.
+    leaning = walls.stop(moving[~props.now.is_certain[moving] & ~(props.now.is_even[moving] & props.is_near(moving))])
+    try_around(props, np.setdiff1d(moving, leaning))
     hold(props, moving[~props.is_near(moving)])
-    moved, started_in_wall = clear_walls(props)
+    moved, started_in_wall = walls.clear(np.arange(len(heights)))
     props.now.is_certain[moved] = is_done[moved] = touches[moved[started_in_wall]] = False
     turns, travels = props.now.turn, props.pivot_travel(np.arange(len(heights)))
     # Among steps, what the rays see depends on where they start, and another run starts them elsewhere.

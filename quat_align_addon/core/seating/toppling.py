@@ -39,7 +39,8 @@ class TopplingState(NamedTuple):
     height: Floats  # As in `Stand`, when it was last measured.
     firmness: Floats
     is_even: Bools  # The ground under it has no step.
-    is_certain: Bools  # Exact contacts hold it up.
+    is_exact: Bools  # Its contacts are not sampled.
+    is_certain: Bools  # They are exact, and hold it up.
 
     def take(self, rows: Ints) -> "TopplingState":
         columns: tuple[np.ndarray, ...] = self
@@ -86,7 +87,7 @@ class Toppling:
         self.caster, self.bodies, self.sites = caster, bodies, sites
         self.size, self.up = np.maximum(bodies.size, 1e-9), -sites.direction
         self.plane = level_plane(self.up)
-        measures = np.zeros(count, dtype=complex), *np.zeros((2, count)), *np.zeros((2, count), dtype=bool)
+        measures = np.zeros(count, dtype=complex), *np.zeros((2, count)), *np.zeros((3, count), dtype=bool)
         self.now = TopplingState(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
 
     def copies(self, rows: Ints, rolls: bool) -> "Toppling":
@@ -154,7 +155,7 @@ class Toppling:
             stand = Stand(self.probes(rows), step.limit, now.is_even[rows], roughly)
             step = self._next_step(rows, step, stand, roughly)
             is_short, is_moving = np.abs(step.tilt) < step.short, np.abs(step.tilt) > still
-            now.is_certain[rows] = stand.is_exact & is_short & ~is_moving
+            now.is_exact[rows], now.is_certain[rows] = stand.is_exact, stand.is_exact & is_short & ~is_moving
             # The last step is not measured again, so it is taken only where nothing is in its way.
             self._turn_by(rows, step.tilt * (is_short | is_moving), step.pivot * self.rolls)
             going = np.flatnonzero(is_moving & ~self.is_away(rows))

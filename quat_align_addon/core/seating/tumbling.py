@@ -35,7 +35,11 @@ def fall(props: Toppling, rows: Ints) -> None:
     if len(far := rows[~props.is_near(rows) & ~props.is_away(rows)]):
         props.draw_back(far)
         props.tip(far)
-    rows = rows[~(props.now.is_certain[rows] & props.is_near(rows))]
+
+
+def try_around(props: Toppling, rows: Ints) -> None:
+    """Those that are wedged, or have fallen too far off an edge, lie at the nearest spot around that holds them."""
+    rows = rows[props.now.is_exact[rows] & ~(props.now.is_certain[rows] & props.is_near(rows))]
     if props.sites.clearance is None:  # On hills, a prop that finds no rest stays where it was put.
         rows = rows[~props.now.is_even[rows] & (dot(props.normals(rows), props.up[rows]) > _LEVEL)]
     rows = _start_aside(props, rows, np.tile(np.eye(3), (len(rows), 1, 1)))
@@ -99,10 +103,7 @@ def _land(props: Toppling, hulls: Toppling, rows: Ints, to_beat: Floats) -> Floa
 
 
 def _start_aside(props: Toppling, rows: Ints, turns: Floats) -> Ints:
-    """Props that would be wedged, or fall too far off an edge, lie at the nearest spot around that holds them.
-
-    They start there with these turns. Returns those that no spot holds.
-    """
+    """With these turns. Returns those that no spot holds."""
     if not len(rows):
         return rows
     others = props.copies(np.repeat(rows, len(_ASIDE)), rolls=True)

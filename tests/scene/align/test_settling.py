@@ -30,8 +30,8 @@ def cart(**properties):
     return s.boxes("Cart", ((-0.9, -2, 0.7), (0.9, 2, 1.4)), *wheels, **properties)
 
 
-def cylinder(radius, length, segments=24, **properties):
-    options = {"cap_ends": True, "segments": segments, "radius1": radius, "radius2": radius, "depth": length}
+def cylinder(radius, length, segments=24, top=1, **properties):
+    options = {"cap_ends": True, "segments": segments, "radius1": radius, "radius2": top * radius, "depth": length}
     return s.primitive("Cylinder", "create_cone", options=options, **properties)
 
 
@@ -56,6 +56,8 @@ SHAPES = {
     "open": lambda **properties: s.landscape(lambda x, y: x * x + y * y, half=0.5, step=0.25, **properties),
     "ball": lambda **properties: s.sphere(radius=0.5, **properties),
     "log": lambda **properties: cylinder(0.25, 2, **properties),
+    "rod": lambda **properties: s.box(size=(0.02, 0.02, 3), **properties),
+    "cone": lambda **properties: cylinder(0.5, 1.2, 16, top=0, **properties),
     "scan": scan,
     "cart": cart,
     "parts": of_parts,
@@ -101,7 +103,57 @@ def test_a_bottle_stands_on_a_gentle_slope_without_spinning_and_falls_on_a_steep
     assert s.degrees_between(s.axis(steep), s.ramp_normal(22)) == approx(90, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["ball", "log", "crate"])
+def test_a_bottle_that_leans_a_little_stands_up_again():
+    bottle = cylinder(0.04, 0.3, at=(0, 0, 2), rotation_euler=(0.2, 0, 0))
+    settle(bottle, s.ramp())
+    assert s.tilt(bottle) == approx(0, abs=0.1)
+
+
+def test_a_card_lies_against_the_nose_of_a_step():
+    stairs = s.boxes("Stairs", *[((0.6 * k, -5, -5), (0.6 * k + 0.6, 5, 0.25 * k)) for k in range(8)])
+    card = SHAPES["card"](at=(1.5, 0, 5), rotation_euler=(0, 0, 0.15))
+    settle(card, stairs)
+    assert s.clearance(card, s.tree_of(stairs), 30) == approx(0, abs=0.01)
+
+
+def room(solid):
+    """A floor, and a wall at X = 1."""
+    if solid:
+        return [s.ramp(), s.boxes("Wall", ((1, -9, 0), (1.1, 9, 9)))]
+    corners = [(-9, -9, 0), (1, -9, 0), (1, 9, 0), (-9, 9, 0), (1, -9, 9), (1, 9, 9)]
+    return s.mesh_object("Room", corners, [(0, 1, 2, 3), (1, 4, 5, 2)])
+
+
+@pytest.mark.parametrize("solid", [False, True])
+def test_a_plank_that_falls_toward_a_wall_leans_on_it(solid):
+    ground, plank = room(solid), s.box(size=(0.05, 0.4, 3), at=(0, 0, 1), rotation_euler=(0, 0.2, 0))
+    settle(plank, ground)
+    vertices = s.vertices_of(plank)
+    assert (vertices[:, 0].max(), vertices[:, 2].min()) == approx((1, 0), abs=0.02)
+    assert s.tilt(plank) == approx(math.degrees(math.asin(1 / 3)), abs=2)
+    settle(plank, ground)
+    assert s.vertices_of(plank) == approx(vertices, abs=1e-4)
+
+
+@pytest.mark.parametrize("solid", [False, True])
+@pytest.mark.parametrize("name", ["crate", "plank", "log", "scan"])
+def test_props_that_tumble_by_a_wall_do_not_cut_into_it(name, solid):
+    ground, count = room(solid), 2 if name == "scan" else 6
+    props = [
+        SHAPES[name](at=(0.4 + 0.5 * solid - k / 5, k, 4), rotation_euler=np.multiply(ASKEW, k + 1))
+        for k in range(count)
+    ]
+    settle(props, ground)
+    first = np.array([s.world(prop) for prop in props])
+    for prop in props:
+        across, slack = s.vertices_of(prop)[:, 0], 0.01 * max(prop.dimensions)
+        assert across.max() < 1 + slack or (across.min() > 1.1 - slack and solid)
+    assert [s.vertices_of(prop)[:, 2].min() for prop in props] == approx([0] * count, abs=0.01)
+    settle(props, ground)
+    assert np.array([s.world(prop) for prop in props]) == approx(first, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["ball", "log", "crate", "rod", "cone"])
 @pytest.mark.parametrize("slope", [20, 55])
 def test_nothing_rolls_away(name, slope):
     ground, prop = s.ramp(slope), SHAPES[name](at=(0, 0, 9), rotation_euler=(math.pi / 2, 0, 0))
@@ -110,6 +162,9 @@ def test_nothing_rolls_away(name, slope):
         np.linalg.norm(s.position(prop)[:2]) <= max(prop.dimensions)
         and abs(s.clearance(prop, s.tree_of(ground))) < 0.01
     )
+    first = s.world(prop)
+    settle(prop, ground)
+    assert s.world(prop) == approx(first, abs=1e-4)
 
 
 @pytest.mark.parametrize("name", SHAPES)
@@ -204,13 +259,14 @@ def test_scattered_debris_touches_bumps_and_does_not_cut_in():
 
 
 @pytest.mark.needs_data
-def test_the_rigid_body_solver_leaves_most_settled_props_as_they_are():
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_rigid_body_solver_leaves_most_settled_props_as_they_are(seed):
     terrain, sources = s.reference_terrain(), s.real_props()
     terrain.data.transform(s.Matrix.Diagonal((1, 1, 0.4, 1)))
-    props = tumbled(sources, 100)
+    props = tumbled(sources, 100, seed)
     bpy.data.batch_remove(sources)
     settle(props, terrain)
     first = np.array([s.world(prop) for prop in props])
     settle(props, terrain)
     assert np.array([s.world(prop) for prop in props]) == approx(first, abs=1e-3)
-    assert (simulated_turns(props, terrain)[0] < 5).sum() >= 90  # Under 5 pass after REST.
+    assert (simulated_turns(props, terrain)[0] < 5).sum() >= 90

@@ -152,3 +152,27 @@ def test_a_heap_on_hills_has_nothing_cutting_in(contact):
     before = [s.world(prop) for prop in props]
     api.align(props, stack=True, contact=contact)
     assert s.near([s.world(prop) for prop in props], before)
+
+
+@pytest.mark.parametrize("seed", [1, 8])
+def test_planks_that_lean_on_each_other_stay_when_another_is_added(seed):
+    s.ramp()
+    random = np.random.default_rng(seed)
+    planks = [
+        s.box(size=(3, 0.3, 0.08), at=(*random.uniform(-1.5, 1.5, 2), 4 + k / 2), rotation_euler=(0.1, 0, 2.4 * k))
+        for k in range(12)
+    ]
+    api.align(planks, stack=True, contact="SETTLE")
+    before, crate = [s.world(plank) for plank in planks], s.box(size=(0.8, 0.8, 0.3), at=(0, 0, 9))
+    stack_twice([crate, *planks], contact="SETTLE")
+    assert s.near([s.world(plank) for plank in planks], before, 1e-4)
+    assert min(s.clearance(crate, s.tree_of(plank)) for plank in planks) == approx(0, abs=0.03)
+
+
+def test_a_book_settles_on_its_shelf_and_a_box_under_the_table():
+    s.ramp()
+    shelves = s.on_legs("Shelves", (0.5, 0.3), 2, ((-0.5, -0.3, 0.96), (0.5, 0.3, 1)), at=(0, 0, 3))
+    book = s.box("Book", (0.2, 0.2, 0.05), at=(0, 0, 4.3), rotation_euler=(0.3, 0, 0))
+    box = s.box("Box", (0.3, 0.3, 0.3), at=(0, 0, 3.2), rotation_euler=(0, 0.2, 0))
+    stack_twice([book, box, shelves], contact="SETTLE")
+    assert bottoms([shelves, book, box]) == approx([0, 1, 0], abs=2e-3)
