@@ -113,7 +113,7 @@ def clear_bake(objects: Objects) -> Report:
 
 
 def check(objects: Objects, surface: Objects | None = None, *, tolerance: float = 0.02) -> dict[Object, Finding]:
-    """Whether each object is seated on `surface`. Without one, on anything visible, the other objects included."""
+    """Whether each object is seated on `surface`, or on another that is. Without a surface, on anything visible."""
     settings = CheckSettings.pick(locals())
     members = None if surface is None else members_of("surface", surface)
     return check_objects(objects_in(members_of("objects", objects)), members, settings)

@@ -12,6 +12,7 @@ from .triangle_soup import MISS, Hits, Nearby, TriangleSoup
 
 # Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
 EDGE_TOLERANCE = 1e-6
+_COINCIDENT = 1e-6
 _PAIRS_PER_BLOCK = 65_536
 _MAX_NEARBY = 4000
 
@@ -30,6 +31,7 @@ class VerticalRays:
     def __init__(self, ground: TriangleSoup) -> None:
         self.ground = ground
         planes, low, extent = _measure(ground)
+        self._planes = planes
         # Walls have no area from above, so no vertical ray can land on them.
         open_to_sky = np.flatnonzero(np.isfinite(planes[:, 2]))
         size = np.maximum(*extent, dtype=np.float32).take(open_to_sky)
@@ -41,14 +43,18 @@ class VerticalRays:
         ]
 
     def cast(self, starts: Floats, directions: Floats | None = None) -> tuple[Hits, Hits]:
-        """The first hit below each start, and the first above it."""
-        gaps, triangles = np.full(2 * len(starts), np.inf), np.full(2 * len(starts), MISS)
+        """The first hit below each start, and the first above it. Where one solid lies on another, that is the top."""
+        (gaps, ranks), triangles = np.full((2, 2 * len(starts)), np.inf), np.full(2 * len(starts), MISS)
         for ray, triangle, height, *_ in self.crossings(starts):
             drop = starts[ray, 2] - height
-            side, gap = 2 * ray + (drop < 0), np.abs(drop)
-            keep_least(gaps, side, gap)
-            nearest = gap == gaps[side]
-            triangles[side[nearest]] = triangle[nearest]
+            side, rank = 2 * ray + (drop < 0), np.abs(drop)
+            if len(above := np.flatnonzero(drop < 0)):
+                ux, uy, vx, vy = self._planes.take(triangle[above], axis=0).T[2:6]
+                rank[above] += (ux * vy < uy * vx) * _COINCIDENT * (1 + np.abs(height[above]))
+            keep_least(ranks, side, rank)
+            nearest = np.flatnonzero(rank == ranks[side])
+            side = side[nearest]
+            gaps[side], triangles[side] = np.abs(drop[nearest]), triangle[nearest]
         return Hits(gaps[::2], triangles[::2]), Hits(-gaps[1::2], triangles[1::2])
 
     def nearby(self, low: Floats, high: Floats) -> Nearby:

@@ -1,6 +1,7 @@
 """Lay a scatter's instances on their stable faces."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from ..rotation.quaternions import conjugate, multiply, rotate, to_matrix
 from ..seating.bodies import Bodies
 from ..seating.gaps import least_gap
 from ..seating.ground_probes import GroundProbes
+from ..seating.holding import MUCH_LOWER
 from ..seating.rules import WALKABLE
 from ..seating.settling import settle_in_place
 from ..seating.sites import Sites
+from ..seating.stands import Stand
 from ..vectors import WORLD_UP, Floats, Ints, dot, length
 from .sampling import ScatterSpec
 from .tables import InstanceAttributes, ScatterPoints
@@ -27,22 +30,32 @@ _RINGS, _BEARINGS = 13, 24
 _SETTLED_SHARE = 0.1
 _NO_LIMIT = 1e9
 
-_stable_downs: dict[int, Floats] = {}  # For the last few props, by a digest of each.
+
+class _Faces(NamedTuple):
+    """The stable faces of an upright prop, as directions of its own. The first two go by ring and bearing."""
+
+    down: Floats  # What ends as down.
+    steepest: Floats  # The cosine of the slope on which it would topple from there and lie much lower, if any.
+    lowest: Floats  # What is down when its centre is lowest.
+
+
+_faces: dict[int, _Faces] = {}  # For the last few props, by a digest of each.
 
 
 def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> ScatterPoints:
     """Fill in the rotations and bases, and return the spots with the normals that they lie at."""
     props = spec.prop_set.upright
-    downs = np.array([_downs_of(props.take(np.array([prop]))) for prop in range(len(props))])
+    tables = [_faces_of(props.take(np.array([prop]))) for prop in range(len(props))]
+    downs, steepest, lowest = map(np.array, zip(*tables, strict=True))
 
     def on_stable_faces(rows: slice) -> None:
         rotations = attributes.rotation[rows]
         x, y, z = rotate(conjugate(rotations), -WORLD_UP).T
         ring = np.round(np.arctan2(np.hypot(x, y), -z) * ((_RINGS - 1) / np.pi)).astype(int)
         bearing = np.round(np.arctan2(y, x) * (_BEARINGS / (2 * np.pi))).astype(int) % _BEARINGS * (ring > 0)
-        attributes.rotation[rows] = multiply(
-            from_to(rotate(rotations, downs[attributes.prop[rows], ring, bearing]), -WORLD_UP), rotations
-        )
+        face = attributes.prop[rows], ring, bearing
+        down = np.where((spots.normal[rows, 2] < steepest[face])[:, None], lowest[face[0]], downs[face])
+        attributes.rotation[rows] = multiply(from_to(rotate(rotations, down), -WORLD_UP), rotations)
 
     for_blocks(on_stable_faces, len(spots))
     spots, lifts = replace(spots, normal=spots.normal.copy()), np.zeros(len(spots))
@@ -99,27 +112,32 @@ def _bodies(props: Bodies, attributes: InstanceAttributes, rows: Ints) -> Bodies
     return some.turned(to_matrix(attributes.rotation[rows]) * attributes.scale[rows, None, None] @ some.linear)
 
 
-def _downs_of(prop: Bodies) -> Floats:
-    """For each direction of an upright prop that could start as down, the one that ends as down."""
+def _faces_of(prop: Bodies) -> _Faces:
     key = digest(prop.uprights[0].shape.vertices, prop.linear)
-    if key not in _stable_downs:
-        tilt, bearing = np.meshgrid(
-            np.linspace(0, np.pi, _RINGS), np.arange(_BEARINGS) * (2 * np.pi / _BEARINGS), indexing="ij"
-        )
-        starts = np.stack(
-            [np.sin(tilt) * np.cos(bearing), np.sin(tilt) * np.sin(bearing), -np.cos(tilt)], axis=-1
-        ).reshape(-1, 3)
-        first, bodies = from_to(starts, -WORLD_UP), prop.take(np.zeros(len(starts), dtype=int))
-        corners, triangle = (
-            100 * (prop.reach[0] + 1) * np.array([(-1.0, -1, 0), (1, -1, 0), (0, 1, 0)]),
-            np.array([[0, 1, 2]]),
-        )
-        floor = VerticalRays(TriangleSoup([(Mesh(corners, triangle, triangle, corners), np.eye(4)[None])]))
-        sites = Sites(
-            np.zeros((len(starts), 3)), np.tile(-WORLD_UP, (len(starts), 1)), np.zeros(len(starts), dtype=int)
-        )
-        turn = settle_in_place(floor, bodies.turned(to_matrix(first) @ bodies.linear), sites)
-        while len(_stable_downs) > 64:
-            del _stable_downs[next(iter(_stable_downs))]
-        _stable_downs[key] = rotate(conjugate(multiply(turn, first)), -WORLD_UP).reshape(_RINGS, _BEARINGS, 3)
-    return _stable_downs[key]
+    if key not in _faces:
+        while len(_faces) > 64:
+            del _faces[next(iter(_faces))]
+        _faces[key] = _find_faces(prop)
+    return _faces[key]
+
+
+def _find_faces(prop: Bodies) -> _Faces:
+    count = _RINGS * _BEARINGS
+    ring, bearing = np.divmod(np.arange(count), _BEARINGS)
+    tilt, around = ring * (np.pi / (_RINGS - 1)), bearing * (2 * np.pi / _BEARINGS)
+    starts = np.column_stack([np.sin(tilt) * np.cos(around), np.sin(tilt) * np.sin(around), -np.cos(tilt)])
+    first, bodies = from_to(starts, -WORLD_UP), prop.take(np.zeros(count, dtype=int))
+
+    corners, triangle = (
+        100 * (prop.reach[0] + 1) * np.array([(-1.0, -1, 0), (1, -1, 0), (0, 1, 0)]),
+        np.array([[0, 1, 2]]),
+    )
+    floor = VerticalRays(TriangleSoup([(Mesh(corners, triangle, triangle, corners), np.eye(4)[None])]))
+    sites = Sites(np.zeros((count, 3)), np.tile(-WORLD_UP, (count, 1)), np.zeros(count, dtype=int))
+    turn = multiply(settle_in_place(floor, bodies.turned(to_matrix(first) @ bodies.linear), sites), first)
+
+    probes = GroundProbes(floor, bodies.turned(to_matrix(turn) @ bodies.linear), sites)
+    stand = Stand(probes, np.zeros(count), np.ones(count, dtype=bool), roughly=True)
+    downs, is_tall = rotate(conjugate(turn), -WORLD_UP), stand.depth > stand.depth.min() + MUCH_LOWER
+    steepest = np.where(is_tall, 1 / np.hypot(1, stand.firmness(np.zeros(count, dtype=complex))), -1)
+    return _Faces(downs.reshape(_RINGS, _BEARINGS, 3), steepest.reshape(_RINGS, _BEARINGS), downs[stand.depth.argmin()])

@@ -17,6 +17,8 @@ from .turning import swing, turn_to_normals
 
 # Settling shifts a prop a little. Each round puts it back on its path and heading, and the next shifts it less.
 _SETTLE_ROUNDS = 3
+# A bicycle or a figure that would tip this far from the slope under its base is kept from falling over.
+_TOPPLED = np.cos(np.radians(25))
 
 
 def facing_its_travel(bodies: Bodies) -> Bodies:
@@ -33,10 +35,12 @@ def driving_turns(caster: Caster, bodies: Bodies, sites: Sites, spin: float, set
     if settings.normal == "FOOTPRINT" or settles:
         normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
     fully = replace(settings, blend=1.0, max_tilt=None)
+    under_base = normals
     for _ in range(_SETTLE_ROUNDS if settles else 0):
         turn = on_heading(bodies, turn_to_normals(bodies.up, bodies.forward, normals, spins, fully), spin, settings)
         tip = settle_in_place(caster, bodies.turned(to_matrix(turn) @ bodies.linear), sites)
         normals = rotate(multiply(tip, turn), bodies.up)
+        normals = np.where(dot(normals, under_base)[:, None] > _TOPPLED, normals, under_base)
     return on_heading(bodies, turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), spin, settings)
 
 

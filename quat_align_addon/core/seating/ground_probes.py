@@ -14,6 +14,9 @@ from .sites import Sites
 _SAME_LEVEL = 0.75
 # Under a table, the floor may rise this share of the prop's size over that plane.
 _STEP = 0.1
+_PAST = 1e-4
+# A face is a wall if its normal rises less than this, which is at 60 degrees of slope.
+WALL = 0.5
 
 
 class Contacts(NamedTuple):
@@ -79,25 +82,51 @@ class GroundProbes:
             under[torn] = False
         elif len(torn):
             under[torn] = self._is_ground(props[torn], behind.triangle[torn], (error_behind < error_ahead)[torn])
+            rows = torn[under[torn]]
+            self._climb(props[rows], starts[rows], rows, behind, (expected - start - _SAME_LEVEL * size)[rows])
+        if len(rows := np.flatnonzero(~under & (behind.triangle != MISS) & (ahead.triangle == MISS))):
+            under[rows] = self._is_bank(props[rows], behind.triangle[rows])
         distance, triangle = behind.where(under, ahead)
         return Hits(start + distance - along, triangle)
 
     def _is_ground(self, props: Ints, overhead: Ints, is_nearer: Bools) -> Bools:
         """Whether a triangle over the start of a ray is the ground, and not a shelf or a ceiling."""
-        ground = self.caster.ground
-        piece = ground.pieces[overhead]
+        ground, roofs = self.caster.ground, self._roofs[props]
+        piece, roof_piece = ground.pieces[overhead], np.where(roofs == MISS, MISS, ground.pieces[roofs])
         own = piece == ground.pieces[self.sites.triangle[props]]
-        other = np.flatnonzero(~own & (piece != self._roofs[props]))
-        is_ground = own & is_nearer
+        # One mesh can hold both a floor and what lies on it. A top with no underside before it is that of a solid.
+        is_under_sheet = (piece == roof_piece) & self._faces_as_site(props, roofs)
+        is_ground = own & (is_nearer | (self._faces_as_site(props, overhead) & ~is_under_sheet))
+        other = np.flatnonzero(~own & (piece != roof_piece))
         is_ground[other] = ground.leaves_solid(overhead[other], -self.sites.direction[props[other]])
         return is_ground
 
+    def _climb(self, props: Ints, starts: Floats, rows: Ints, hits: Hits, limits: Floats) -> None:
+        """Carry these rows of `hits` on back through solids that overlap or lie on each other, up to their limits."""
+        while len(rows):
+            directions, past = self.sites.direction[props], hits.distance[rows] - _PAST * self.bodies.size[props]
+            distance, triangle = self.caster.cast(starts + past[:, None] * directions, directions)[1]
+            some = np.flatnonzero(past + distance > limits)
+            some = some[self._is_ground(props[some], triangle[some], np.zeros(len(some), dtype=bool))]
+            props, starts, rows, limits = props[some], starts[some], rows[some], limits[some]
+            hits.distance[rows], hits.triangle[rows] = (past + distance)[some], triangle[some]
+
+    def _is_bank(self, props: Ints, overhead: Ints) -> Bools:
+        """Whether a triangle far over the tangent plane slopes down to the site, as the far side of a valley does."""
+        gradients, corners = self.gradients(props, overhead), self.caster.ground.corners_of(overhead)[0]
+        over_site = dot(self.sites.point[props] - corners, gradients)
+        is_near = (over_site < _SAME_LEVEL * self.bodies.size[props]) & (length(gradients) < 1.01 / WALL)
+        return is_near & self._faces_as_site(props, overhead)
+
+    def _faces_as_site(self, props: Ints, triangles: Ints) -> Bools:
+        normals_of, directions = self.caster.ground.face_normals, self.sites.direction[props]
+        return dot(normals_of(triangles), directions) * dot(normals_of(self.sites.triangle[props]), directions) > 0
+
     @cached_property
     def _roofs(self) -> Ints:
-        """The piece over each site."""
+        """The triangle over each site."""
         starts = self.sites.point - self._headroom[:, None] * self.sites.direction
-        overhead = self.caster.cast(starts, self.sites.direction)[1].triangle
-        return np.where(overhead == MISS, MISS, self.caster.ground.pieces[overhead])
+        return self.caster.cast(starts, self.sites.direction)[1].triangle
 
     def gaps_per_prop(self, offsets: Floats) -> Floats:
         """`gaps` for a row of points on every prop. NaN where the ground is missing, or is past a ledge."""

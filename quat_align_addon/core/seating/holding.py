@@ -9,7 +9,7 @@ from .ground_probes import GroundProbes
 from .toppling import Toppling
 
 # A prop is tall if it would lie lower by this share of its size.
-_MUCH_LOWER = 0.08
+MUCH_LOWER = 0.08
 _LEVEL = 0.02  # A slope with a sine under this has no downhill.
 
 
@@ -42,7 +42,7 @@ def are_tall(probes: GroundProbes) -> Bools:
     bodies, downhill = probes.bodies, _downhill(probes)
     ways = unit(probes.site_gradient), unit(downhill)
     depth, reach = (dot(bodies.extremes(way) - bodies.centre_of_mass, way) for way in ways)
-    return (depth - reach > _MUCH_LOWER * bodies.size) & (length(downhill) > _LEVEL)
+    return (depth - reach > MUCH_LOWER * bodies.size) & (length(downhill) > _LEVEL)
 
 
 def _downhill(probes: GroundProbes) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..vectors import Floats, Ints, dot, length, pull_back, transform
+from ..vectors import Bools, Floats, Ints, dot, length, pull_back, transform
 from .stands import Stand
 from .tipping import least_in_runs, weakest_sides
 from .toppling import SHORT_TIP, Toppling
@@ -27,10 +27,10 @@ _LEVEL = np.cos(np.radians(5))
 _STEPS_ASIDE = 30
 
 
-def fall(props: Toppling, rows: Ints) -> None:
+def fall(props: Toppling, rows: Ints, is_pinned: Bools) -> None:
     props.tip_roughly(rows)
     _roll_on(props, _tumbled(props, rows))
-    _skid(props, _tumbled(props, rows))
+    _skid(props, _tumbled(props, rows[~is_pinned[rows]]))
     props.tip(rows[~props.now.is_certain[rows]])
     if len(far := rows[~props.is_near(rows) & ~props.is_away(rows)]):
         props.draw_back(far)

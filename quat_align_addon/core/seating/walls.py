@@ -12,10 +12,10 @@ from ..geometry.triangle_soup import TriangleSoup
 from ..rotation.quaternions import IDENTITY, from_matrix, slerp, to_matrix
 from ..vectors import Bools, Floats, Ints, blocks, bounds
 from .gaps import least_gap
+from .ground_probes import WALL
 from .shape import Shape
 from .toppling import Toppling
 
-_STEEP = np.cos(np.radians(60))
 # Shares of a prop's size. It is tested this much higher, so that what it lies on is no wall.
 _LIFT = 0.01
 # It is tested this much smaller, so that it may touch. A pose that is found for it has to pass with half as much.
@@ -34,7 +34,7 @@ class Walls:
         self._props, ground = props, props.caster.ground
         if (props.up == props.up[0]).all():
             areas, normals = ground.areas_and_normals
-            ground = ground.take(np.flatnonzero((np.abs(normals @ props.up[0]) < _STEEP) & (areas > 0)))
+            ground = ground.take(np.flatnonzero((np.abs(normals @ props.up[0]) < WALL) & (areas > 0)))
         self._is_near = np.zeros(len(props.size), dtype=bool)
         if len(ground.triangles):
             self._boxes, corners, points = TriangleBoxes(ground), ground.vertices[ground.triangles], props.sites.point
@@ -100,7 +100,7 @@ class _PropByWalls:
         corners, (low, high) = walls.vertices[walls.triangles], bounds(segments.reshape(-1, 3))
         is_near = ((corners.min(axis=1) <= high) & (corners.max(axis=1) >= low)).all(axis=1)
         walls = walls.take(np.flatnonzero(is_near))
-        return _cross_any(segments, walls.take(np.flatnonzero(np.abs(walls.areas_and_normals[1] @ self._up) < _STEEP)))
+        return _cross_any(segments, walls.take(np.flatnonzero(np.abs(walls.areas_and_normals[1] @ self._up) < WALL)))
 
     def _slide(self, slides: Planar, from_start: bool = False) -> bool:
         """Returns whether any of them got it clear. `from_start`, it has yet to fall."""

@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.geometry.triangle_soup import Caster
 from ...core.hashing import text_key, uniform
+from ...core.rotation.quaternions import conjugate, rotate
 from ...core.seating.bodies import Bodies
 from ...core.seating.contact import seat
 from ...core.seating.footprint import footprint_normals
 from ...core.seating.ground_probes import sites_aside
 from ...core.seating.overhead import are_between_surfaces, cuts_through, floor_sites
-from ...core.seating.settling import settling_move
-from ...core.seating.sites import normals_at
+from ...core.seating.settling import settling_move, start_turn
+from ...core.seating.sites import Sites, normals_at
 from ...core.seating.turning import turn_to_normals
 from ...core.settings import AlignSettings
-from ...core.vectors import Floats, Ints, blocks, dot, transform
+from ...core.vectors import Floats, Ints, blocks, dot, perpendicular, transform
 from ..reading.props import instanced_sources, read_bodies
 from ..reading.up_axes import remember_up_axes
 from .batch import Batch
@@ -76,26 +78,39 @@ class Aligner:
         if settings.normal == "FOOTPRINT":
             normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
         if settings.contact == "SETTLE":
-            turn, travel = settling_move(caster, bodies, sites, normals, spins, settings, self.is_preview)
+            bodies, travel = self.settle(rows, caster, bodies, sites, normals, spins)
+            sites = sites_aside(caster, bodies, sites, travel)
         else:
-            turn, travel = turn_to_normals(bodies.up, bodies.forward, normals, spins, settings), None
-        bodies, travel = self.turn(rows, bodies, turn, travel)
-        sites = sites if travel is None else sites_aside(caster, bodies, sites, travel)
+            bodies = self.turn(rows, bodies, turn_to_normals(bodies.up, bodies.forward, normals, spins, settings))
         bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
         self.move(rows, bodies)
         if settings.stack:
             self.seats.append(Seated(found, bodies, normals))
         return bodies
 
-    def turn(self, rows: Ints, bodies: Bodies, turn: Floats, travel: Floats | None) -> tuple[Bodies, Floats | None]:
-        """Plan a turn. Returns the props, and their travel, as far as their locks let them go."""
+    def turn(self, rows: Ints, bodies: Bodies, turn: Floats) -> Bodies:
+        """Plan a turn. Returns the props, as far as their locks let them go."""
+        return self._turned(rows, bodies, self.batch.poses.turn(rows, turn, bodies.up, bodies.forward))
+
+    def settle(
+        self, rows: Ints, caster: Caster, bodies: Bodies, sites: Sites, normals: Floats, spins: Floats
+    ) -> tuple[Bodies, Floats]:
+        """Plan the turn that settles them. Returns the props, which have yet to be lowered, and their travel aside."""
         poses = self.batch.poses
-        self._root_axes[rows] = linear = poses.turn(rows, turn, bodies.up, bodies.forward)
-        bodies = bodies.turned(linear @ self._within_roots[rows, :3, :3])
-        if travel is None:
-            return bodies, None
-        travel = travel * poses.is_free(rows)[:, None]
+        turn, travel = settling_move(
+            caster, bodies, sites, normals, spins, self.settings, poses.is_pinned(rows), self.is_preview
+        )
+        # Where locks or a parent's scale bend the turn, the side that ends up on the ground matters most.
+        # Aiming it straight down keeps a locked prop from spinning to get there.
+        ups = np.where(poses.has_locked_rotation(rows)[:, None], -sites.direction, normals)
+        main, start = rotate(conjugate(turn), ups), start_turn(bodies, normals, spins, self.settings)
+        bodies = self._turned(rows, bodies, poses.turn(rows, turn, main, perpendicular(main), start))
+        travel = travel * ~poses.held_back[rows, None]
         return bodies.shifted(travel), travel
+
+    def _turned(self, rows: Ints, bodies: Bodies, root_axes: Floats) -> Bodies:
+        self._root_axes[rows] = root_axes
+        return bodies.turned(root_axes @ self._within_roots[rows, :3, :3])
 
     def move(self, rows: Ints, bodies: Bodies) -> None:
         """Plan that the props, as last turned, go where `bodies` are."""

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Collection, Depsgraph, Object
 
+from ...core.geometry.box_pairs import overlapping_pairs
 from ...core.geometry.region import Region
 from ...core.geometry.triangle_soup import MISS
 from ...core.seating.bodies import Bodies
+from ...core.seating.piles import Arrangement, landings
 from ...core.seating.sites import position_noise, sites_along, sites_at
 from ...core.seating.verdicts import BURIED, FLOATING, NO_GROUND, SEATED, judge
 from ...core.settings import CheckSettings
-from ...core.vectors import Ints, blocks, dot, is_flat, length
+from ...core.vectors import Bools, Floats, Ints, blocks, dot, is_flat, length
 from ..reading.arrays import ObjectColumns
 from ..reading.bvh_rays import BvhRays
 from ..reading.evaluation import evaluating
@@ -67,6 +69,9 @@ def check_objects(
         survey.measure(ground, np.arange(len(members)))
         if surface is None:
             _measure_on_each_other(depsgraph, survey, members, grounds)
+        if (survey.verdicts != SEATED).any() and (survey.verdicts == SEATED).any():
+            solid = set(ground_objects(None))
+            survey.follow_piles(np.array([not solid.isdisjoint(parts) for parts in members]))
     findings = map(Finding, survey.verdicts.tolist(), survey.gaps.tolist())
     found = {obj: each for root, each in zip(families, findings, strict=True) for obj in (root, *families[root])}
     return {obj: found[obj] for obj in objects if obj in found}
@@ -100,6 +105,19 @@ class _Survey:
                 self.verdicts[at], self.gaps[at] = outcome
         if ground and len(rows := rows[self.verdicts[rows] != SEATED]):
             self._look_around(ground, rows)
+
+    def follow_piles(self, is_solid: Bools) -> None:
+        """A prop that lies on a seated one is seated, however little of it does, and however high."""
+        bodies, poses, every = self.bodies, Arrangement(self.bodies), np.arange(len(self.bodies))
+        frames, slack = np.tile(np.eye(3), (len(bodies), 1, 1)), self._tolerance * bodies.size + position_noise(bodies)
+        a, b = overlapping_pairs(*poses.boxes(every, frames))
+        upper, lower, is_new = np.r_[a, b], np.r_[b, a], self.verdicts == SEATED
+        while (pairs := (is_new & is_solid)[lower] & np.isin(self.verdicts, [FLOATING, NO_GROUND])[upper]).any():
+            is_new = np.zeros(len(bodies), dtype=bool)
+            landed = landings(poses, upper[pairs], lower[pairs], frames, np.zeros(pairs.sum()), -2 * slack)
+            for row, landing in landed.items():
+                if abs(landing.lift) <= slack[row] and landing.support is not None:
+                    self.verdicts[row], self.gaps[row], is_new[row] = SEATED, -landing.lift, True
 
     def _look_around(self, ground: PlacedMeshes, rows: Ints) -> None:
         """A prop with nothing to stand on may be on a wall or a ceiling."""
@@ -136,6 +154,7 @@ def _measure_on_each_other(
     )
     margins, levels = 0.1 * bodies.size, np.zeros(len(bodies), dtype=np.int64)
     carriers: dict[int, Ints] = {}
+    _lower_floors(low, high, np.flatnonzero(survey.verdicts == NO_GROUND))
     for row in sorted(np.flatnonzero(loose).tolist(), key=lambda row: low[row, 2]):
         under = low[:, 2] < low[row, 2]
         for axis in (0, 1):
@@ -149,3 +168,12 @@ def _measure_on_each_other(
         below = np.unique(np.concatenate([carriers[row] for row in rows.tolist()]))
         parts = [obj for row in below for obj in members[row] if obj in solid]
         survey.measure(PlacedMeshes(depsgraph, [*grounds, *parts]), rows)
+
+
+def _lower_floors(low: Floats, high: Floats, rows: Ints) -> None:
+    """A floor that is checked too counts as reaching lower than the much smaller props that are on it or sunk in it."""
+    areas, middles = (high - low)[:, :2].prod(axis=1), (low + high)[:, 2] / 2
+    for row in rows[np.argsort(areas[rows])].tolist():
+        is_on = (4 * areas < areas[row]) & (middles >= low[row, 2])
+        is_on &= ((low <= high[row]) & (high >= low[row]))[:, :2].all(axis=1)
+        low[row, 2] = min(low[row, 2], np.nextafter(low[is_on, 2].min(initial=np.inf), -np.inf))

@@ -47,20 +47,29 @@ class Poses:
         self._turned, self._moved, self._written = np.zeros((3, len(objects)), dtype=bool)
         self.held_back = np.zeros(len(objects), dtype=bool)  # Rotation locks kept it short of its turn.
 
-    def turn(self, rows: Ints, turn: Floats, main: Floats, second: Floats) -> Floats:
-        """Plan a world-space turn that matters most for the world axis `main`. Returns the resulting axes."""
+    def turn(self, rows: Ints, turn: Floats, main: Floats, second: Floats, start: Floats | None = None) -> Floats:
+        """Plan a world-space turn that matters most for the world axis `main`. Returns the resulting axes.
+
+        A prop that settles gives the `start` from which it tipped, and `main` is then the normal of the side that it
+        lies on. Uneven scale carries a normal another way than an axis, and locks must not make the prop spin.
+        """
         parent, basis, scale = self._parent[rows], self._basis[rows], self._scale[rows, None]
         if len(carried := np.flatnonzero(self._carried[rows])):
             turn = turn.copy()
-            turn[carried] = turn_within(parent[carried], turn[carried], main[carried], second[carried])
+            bends = np.swapaxes(np.linalg.inv(parent[carried]), 1, 2) if start is not None else parent[carried]
+            turn[carried] = turn_within(bends, turn[carried], main[carried], second[carried])
         delta = self._delta[rows]
         undone = np.swapaxes(delta, 1, 2).copy()
         current, wanted = (undone @ axes / scale for axes in (basis, to_matrix(turn) @ basis))
         local_main = unit(np.linalg.solve(parent @ basis / scale, main[..., None])[..., 0])
 
-        reached = wanted.copy()
+        reached, first = wanted.copy(), wanted
+        if start is not None and len(locked := np.flatnonzero(self.has_locked_rotation(rows))):
+            first, axes = wanted.copy(), to_matrix(start[locked]) @ parent[locked] @ basis[locked]
+            first[locked] = undone[locked] @ np.linalg.solve(parent[locked], axes) / scale[locked]
         for mode, group in self._by_mode(rows):
-            reached[group] = self._plan_rotation(mode, rows[group], current[group], wanted[group], local_main[group])
+            rotations = current[group], first[group], wanted[group]
+            reached[group] = self._plan_rotation(mode, rows[group], *rotations, local_main[group])
         self.held_back[rows] = length(transform(reached - wanted, local_main)) > 1e-4
         self._turned[rows] = np.abs(reached - current).max(axis=(1, 2)) > _STILL_ANGLE
         turned = parent @ delta @ reached * scale
@@ -80,9 +89,12 @@ class Poses:
         self._planned[rows, :3, 3] = origins
         return length(transform(self._parent[rows], refused)) <= noise + 1e-5 * length(shift)
 
-    def is_free(self, rows: Ints) -> Bools:
-        """Whether each has made its whole turn, and may move in any direction."""
-        return ~self.held_back[rows] & ~self._location_locks[rows].any(axis=1)
+    def is_pinned(self, rows: Ints) -> Bools:
+        """Whether a lock keeps each from moving in some direction."""
+        return self._location_locks[rows].any(axis=1)
+
+    def has_locked_rotation(self, rows: Ints) -> Bools:
+        return self._rotation_locks[rows].any(axis=1)
 
     def is_stuck(self, rows: Ints) -> Bools:
         return self.held_back[rows] & ~self._moved[rows] & ~self._turned[rows]
@@ -136,12 +148,14 @@ class Poses:
         extent = length(planned[:, :3, 3]) + length(transform(self._parent[rows], self._after["location"][rows]))
         return rows[turned_away | (length(error[:, :3, 3]) > 1e-4 + 2e-6 * (extent + scale.max(axis=(1, 2))))]
 
-    def _plan_rotation(self, mode: str, rows: Ints, current: Floats, wanted: Floats, main: Floats) -> Floats:
-        """Set the rotation channel, and return the rotation that its locks allow."""
+    def _plan_rotation(
+        self, mode: str, rows: Ints, current: Floats, first: Floats, wanted: Floats, main: Floats
+    ) -> Floats:
+        """Set the rotation channel, and return the rotation that its locks allow. Free angles start from `first`."""
         path, locks = _ROTATION_PATHS.get(mode, _EULER), self._rotation_locks[rows]
         before, locked, reached = self._before[path][rows], locks.any(axis=1), wanted.copy()
         if path == _EULER:
-            after = np.where(locks, before, matrix_to_euler(wanted, mode, before))
+            after = np.where(locks, before, matrix_to_euler(first, mode, before))
             if locked.any():
                 target = transform(wanted, main)[locked]
                 after[locked] = point_with_free_angles(after[locked], mode, ~locks[locked], main[locked], target)

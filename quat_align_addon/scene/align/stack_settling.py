@@ -10,7 +10,7 @@ from ...core.geometry.vertical_rays import VerticalRays
 from ...core.rotation.quaternions import IDENTITY
 from ...core.seating.contact import seat
 from ...core.seating.piles import Arrangement, Landing, landings
-from ...core.seating.settling import settling_move, would_stay
+from ...core.seating.settling import would_stay
 from ...core.seating.sites import Sites
 from ...core.vectors import WORLD_UP, Floats, Ints, dot, length
 from ..reading.bvh_rays import BvhRays
@@ -48,7 +48,7 @@ def keep_resting(props: Stackable, a: Ints, b: Ints) -> None:
             normals, spins = props.normals[rows], props.spins[rows]
             is_new[rows] = would_stay(caster, bodies.take(rows), sites, normals, spins, props.settings)
         if len(rows := np.flatnonzero(is_new)):
-            props.move(rows, props.aligner.turn(rows, bodies.take(rows), np.tile(IDENTITY, (len(rows), 1)), None)[0])
+            props.move(rows, props.aligner.turn(rows, bodies.take(rows), np.tile(IDENTITY, (len(rows), 1))))
             props.is_free[rows] = False
 
 
@@ -77,9 +77,8 @@ def _settle_among(props: Stackable, upper: Ints, lower: Ints, from_above: bool) 
 
     for some, caster, sites in _grounds(props, landed, upper, lower, now.pivot):
         bodies, normals, spins = props.bodies.take(some), props.normals[some], props.spins[some]
-        turn, travel = settling_move(caster, bodies, sites, normals, spins, settings, props.aligner.is_preview)
-        bodies, travel = props.aligner.turn(some, bodies, turn, travel)
-        sites = sites if travel is None else sites.moved(caster.ground, travel)
+        bodies, travel = props.aligner.settle(some, caster, bodies, sites, normals, spins)
+        sites = sites.moved(caster.ground, travel)
         props.move(some, bodies.shifted(seat(caster, bodies, sites, "SETTLE", settings.offset)))
     return [row for row, landing in landed.items() if landing.roofs or np.isfinite(landing.room)]
 

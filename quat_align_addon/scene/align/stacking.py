@@ -49,7 +49,7 @@ def _seat_on_props(
     rested = now.pivot[rows] + np.array([landing.lift for landing in landed])[:, None] * ups
     heights, normals = _tops(props, rows, landed)
     turn = turn_to_normals(bodies.up, bodies.forward, normals, props.spins[rows], settings)
-    bodies = props.aligner.turn(rows, bodies, turn, None)[0]
+    bodies = props.aligner.turn(rows, bodies, turn)
     if floor:
         bodies = bodies.shifted(seat(floor[0], bodies, floor[1], settings.contact, settings.offset))
     is_turned = np.abs(bodies.linear - now.linear[rows]).max() > 1e-7 * bodies.axis_scales.min()

@@ -145,3 +145,9 @@ def test_keys_outside_the_frames_keep_their_motion():
     before = played(lambda: s.world(car))
     api.bake(car, ground, frames=(4, 8))
     assert s.near(played(lambda: s.world(car))[[0, 1, 2, 8, 11]], before[[0, 1, 2, 8, 11]])
+
+
+def test_a_bicycle_does_not_fall_over_as_it_settles():
+    ground, bicycle = s.hills(), keyed(s.box(size=(0.15, 1.8, 1.1)))
+    after = assert_drives(bicycle, ground, contact="SETTLE")[1]
+    assert after[:, 2, 2].min() > np.cos(np.radians(50))

@@ -21,10 +21,28 @@ def test_each_verdict_and_gap():
     assert [s.channels(obj) for obj in props] == before
 
 
-def test_checked_props_carry_each_other_unless_a_surface_is_named():
+def test_checked_props_carry_each_other():
     floor, props = s.ramp(), [s.box(size=(0.1, 0.1, 0.1), at=(0, 0, 1)), s.box()]
-    assert verdicts(props) == ["SEATED", "SEATED"]
-    assert verdicts(props, floor) == ["FLOATING", "SEATED"]
+    assert verdicts(props) == verdicts(props, floor) == ["SEATED", "SEATED"]
+    assert verdicts(props[0], floor) == ["FLOATING"]
+    for prop in props:
+        prop.location.z += 1
+    assert verdicts(props, floor) == ["FLOATING", "FLOATING"]
+
+
+def test_a_prop_that_lies_on_another_by_its_rim_is_seated():
+    s.ramp()
+    props = [s.box(size=(0.2, 0.2, 3)), s.box(size=(1, 1, 0.1), at=(0.55, 0, 3)), s.box(at=(-0.55, 0, 3.2))]
+    assert verdicts(props) == ["SEATED", "SEATED", "FLOATING"]
+
+
+def test_a_floor_that_is_checked_too_carries_its_props():
+    assert verdicts([s.box(), s.box(at=(3, 0, -0.01)), s.box(at=(6, 0, 1)), s.ramp()]) == [
+        "SEATED",
+        "SEATED",
+        "FLOATING",
+        "NO_GROUND",
+    ]
 
 
 @pytest.mark.parametrize("contact", ["REST", "EMBED"])

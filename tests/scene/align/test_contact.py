@@ -134,3 +134,19 @@ def test_the_real_trees_stay_standing():
     ground, trees = s.ramp(10, at=(0, 0, -3)), s.real_props("tree*")
     api.align(trees, ground)
     assert [s.tilt(tree, 1) for tree in trees] == approx([10, 10], abs=1e-3)
+
+
+@pytest.mark.parametrize("contact", ["REST", "SETTLE"])
+def test_a_board_lies_on_rails_that_are_one_mesh_with_the_floor(contact):
+    rails = [((x, -3, -0.05), (x + 0.05, 3, 0.15)) for x in (-0.7, 0.7)]
+    ground, board = s.boxes("Track", ((-5, -5, -1), (5, 5, 0)), *rails), s.box(size=(2, 0.3, 0.04), at=(0, 0, 3))
+    api.align(board, ground, contact=contact)
+    assert s.position(board)[2] == pytest.approx(0.15, abs=1e-4)
+
+
+@pytest.mark.parametrize("contact", ["REST", "SETTLE"])
+def test_a_plank_stays_out_of_stairs_that_are_slabs_laid_on_each_other(contact):
+    stairs = s.boxes("Stairs", *[((0.3 * k - 4, -4, 0.18 * k - 0.18), (4, 4, 0.18 * k)) for k in range(26)])
+    plank = s.box(size=(2, 0.25, 0.04), at=(0, 0, 6))
+    api.align(plank, stairs, contact=contact)
+    assert s.clearance(plank, s.tree_of(stairs), 40) == pytest.approx(0, abs=0.02)

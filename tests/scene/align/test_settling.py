@@ -200,6 +200,49 @@ def test_blend_max_tilt_and_locks_hold_it_back_and_it_still_touches():
     assert [s.clearance(prop, s.tree_of(ground)) for prop in props] == approx([0] * 4, abs=1e-4)
 
 
+def changes_in_a_second_run(props, ground, **options):
+    settle(props, ground, **options)
+    first = np.array([s.world(prop) for prop in props])
+    settle(props, ground, **options)
+    return np.abs(np.array([s.world(prop) for prop in props]) - first).max()
+
+
+def tumbled_boxes(count=8, size=(1, 0.6, 0.4), **properties):
+    spots = ((k - 4, 1.7 * k % 5, 9) for k in range(count))
+    return [s.box(size=size, at=at, rotation_euler=np.multiply(ASKEW, at[0]), **properties) for at in spots]
+
+
+@pytest.mark.parametrize(
+    ("properties", "options"),
+    [
+        ({"lock_location": (True, True, False)}, {}),
+        ({"lock_rotation": (True, True, False)}, {}),
+        ({"lock_rotation": (False, False, True)}, {}),
+        ({}, {"start": "UPRIGHT"}),
+        ({}, {"max_tilt": math.radians(25)}),
+    ],
+)
+def test_repeats_do_not_add_up_under_locks_and_limits(properties, options):
+    ground = bumps() if "lock_location" in properties or "start" in options else s.ramp()
+    assert changes_in_a_second_run(tumbled_boxes(**properties), ground, **options) < 1e-4
+
+
+@pytest.mark.parametrize("slope", [0, 15])
+def test_a_box_under_an_unevenly_scaled_parent_lies_flat(slope):
+    boxes = tumbled_boxes(parent=s.link("Parent", scale=(1.1, 1, 2)))
+    settle(boxes, s.ramp(slope))
+    for box in boxes:
+        assert np.sort(s.vertices_of(box) @ s.ramp_normal(slope))[:4] == approx([0] * 4, abs=2e-3)
+
+
+def test_slabs_stay_out_of_the_far_side_of_a_valley():
+    valley, slabs = s.landscape(lambda x, y: np.abs(x), step=10), tumbled_boxes(12, (1.6, 1, 0.1))
+    for slab in slabs:
+        slab.location.x /= 8
+    settle(slabs, valley)
+    assert [s.clearance(slab, s.tree_of(valley)) for slab in slabs] == approx([0] * 12, abs=0.016)
+
+
 def test_the_place_tool_settles():
     s.ramp(15)
     plank = SHAPES["plank"](at=(0, 0, 5), rotation_euler=ASKEW)
@@ -247,6 +290,13 @@ def test_scattered_debris_lies_on_every_stable_face(measured, blend):
     )
     ups = s.ramp_normal(15 * blend) @ s.instances(scatter)[:, :3, :3]
     assert len({(np.abs(up).argmax(), up.sum() > 0) for up in ups}) == 6
+
+
+@pytest.mark.parametrize(("slope", "some_stand"), [(0, True), (20, False)])
+def test_scattered_logs_stand_on_end_only_where_they_could(slope, some_stand):
+    log = cylinder(0.15, 1.5, 8, at=(50, 0, 0))
+    scatter = api.scatter(s.ramp(slope), log, count=300, contact="SETTLE", lean=math.pi, measured=1000)
+    assert (np.abs(s.instances(scatter)[:, :3, 2] @ s.ramp_normal(slope)) > 0.9).any() == some_stand
 
 
 def test_scattered_debris_touches_bumps_and_does_not_cut_in():
