@@ -6,7 +6,7 @@ import numpy as np
 
 from ..vectors import Bools, Floats, blocks, dot, expand_runs, keep_least, transform
 from .exact_contacts import Bands, exact_contacts
-from .ground_probes import Contacts, GroundProbes
+from .ground_probes import WALL, Contacts, GroundProbes
 from .sampled_contacts import sampled_contacts
 
 # Sampling passes over a part unless it could cut in by this share of the prop's size.
@@ -64,5 +64,14 @@ def _batches(probes: GroundProbes, bands: Bands, within: float) -> Iterator[tupl
             yield from ((contacts._replace(prop=rows[contacts.prop]), True) for contacts in found)
     others = np.flatnonzero(~is_done)
     for rows in (others[block] for block in blocks(len(others), _SAMPLED_AT_ONCE)):
-        for contacts in sampled_contacts(probes.take(rows), within):
+        some = probes.take(rows)
+        for contacts in sampled_contacts(some, within, feels_steps=within <= SETTLED_TOLERANCE and _has_steps(some)):
             yield contacts._replace(prop=rows[contacts.prop]), False
+
+
+def _has_steps(probes: GroundProbes) -> bool:
+    directions = probes.sites.direction
+    if (directions != directions[0]).any():
+        return False
+    areas, normals = probes.caster.ground.areas_and_normals
+    return bool(((np.abs(normals @ directions[0]) < WALL) & (areas > 0)).any())

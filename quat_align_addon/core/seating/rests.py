@@ -31,7 +31,7 @@ def find_rests(
     The pivots are `heights` over their sites. Whatever another run would do is done now.
     """
     turns, travels, is_done = _settle_once(Toppling(caster, bodies, sites, rolls=True), heights, is_pinned)
-    for _ in range(_MAX_RERUNS):
+    for rerun in range(_MAX_RERUNS):
         if not len(rows := np.flatnonzero(~is_done)):
             break
         first = bodies.take(rows)
@@ -41,6 +41,8 @@ def find_rests(
         touching = -least_gap(GroundProbes(caster, some, under), SETTLED_TOLERANCE)
         travelled = np.stack([travels[rows], travels[rows] + swings], axis=1)
         again = Toppling(caster, some, under, rolls=True, travelled=travelled)
+        # A pinned prop nears its rest by ever smaller changes, so at first it is not taken to be there.
+        touching[is_pinned[rows] & (rerun < _MAX_RERUNS // 2)] = np.inf
         turn, travel, is_done[rows] = _settle_once(again, touching, is_pinned[rows])
         turns[rows], travels[rows] = turn @ turns[rows], travels[rows] + travel
     return turns, travels

@@ -6,17 +6,30 @@ import numpy as np
 
 from ..geometry.octree import join_octrees
 from ..geometry.triangle_soup import MISS
-from ..vectors import dot, expand_runs, keep_least, length, pull_back, reject, transform
+from ..vectors import (
+    Floats,
+    Ints,
+    cross,
+    dot,
+    expand_runs,
+    keep_least,
+    length,
+    perpendicular,
+    pull_back,
+    reject,
+    transform,
+)
 from .ground_probes import Contacts, GroundProbes
 
 # How much the ground is assumed to steepen between one ray and the next.
 ROUGHNESS = 0.5
 
 
-def sampled_contacts(probes: GroundProbes, within: float) -> Iterator[Contacts]:
+def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> Iterator[Contacts]:
     """Branch and bound down each prop's octree, a level at a time.
 
     A box is opened only if it could hold a gap that is less than the least by this share of the prop's size.
+    With `feels_steps`, the ground around each box is probed as well, which takes five times the rays.
     """
     bodies, sites, site_gradient = probes.bodies, probes.sites, probes.site_gradient
     tree, roots = join_octrees([upright.shape.octree for upright in bodies.uprights])
@@ -45,5 +58,19 @@ def sampled_contacts(probes: GroundProbes, within: float) -> Iterator[Contacts]:
         past_ledge, fallen = missed, np.flatnonzero(gaps > on_tangent_plane + radius)
         past_ledge[fallen] |= length(reject(offsets[fallen], sites.direction[props[fallen]])) < 2 * radius[fallen]
         promising = np.where(past_ledge, on_tangent_plane, gaps) - leeway < (least - tolerance)[props]
+        if feels_steps and len(rows := np.flatnonzero(~promising & ~missed)):
+            leeway = (leeway - radius * ROUGHNESS / 2)[rows]
+            beside = _least_beside(probes, props[rows], offsets[rows], triangles[rows], 2 * radius[rows])
+            promising[rows] = beside - leeway < (least - tolerance)[props[rows]]
         kept = np.flatnonzero(promising)
         props, nodes = props.take(kept), nodes.take(kept)
+
+
+def _least_beside(probes: GroundProbes, props: Ints, offsets: Floats, triangles: Ints, reach: Floats) -> Floats:
+    """The least gap of four points around each, which keep their height over the plane of its triangle."""
+    directions = probes.sites.direction[props]
+    across = perpendicular(directions)
+    steps = np.stack([across, cross(directions, across)]) * reach[:, None]
+    steps -= dot(steps, probes.gradients(props, triangles))[..., None] * directions
+    around = (offsets + np.vstack([steps, -steps])).reshape(-1, 3)
+    return probes.gaps(np.tile(props, 4), around).distance.reshape(4, -1).min(axis=0)

@@ -7,8 +7,9 @@ from .stands import Stand
 from .tipping import least_in_runs, weakest_sides
 from .toppling import SHORT_TIP, Toppling
 
-# A prop has tumbled if it started this far from square with both the level and the slope, or has tipped this far.
-_ASKEW, _TIPPED = np.cos(np.radians([20, 38]))
+# A prop skids, or also rolls on, if it started this far from square with both the level and the slope.
+_SKIDDING, _ROLLING = np.cos(np.radians([10, 20]))
+_TIPPED = np.cos(np.radians(38))  # It does both once it has tipped this far.
 # It rolls on past any edge that a tilt with this tangent would cross.
 _WOBBLY = 0.6
 _MAX_ROLLS, _STEPS_TO_ROLL = 3, 12
@@ -29,8 +30,8 @@ _STEPS_ASIDE = 30
 
 def fall(props: Toppling, rows: Ints, is_pinned: Bools) -> None:
     props.tip_roughly(rows)
-    _roll_on(props, _tumbled(props, rows))
-    _skid(props, _tumbled(props, rows[~is_pinned[rows]]))
+    _roll_on(props, _tumbled(props, rows, _ROLLING))
+    _skid(props, _tumbled(props, rows[~is_pinned[rows]], _SKIDDING))
     props.tip(rows[~props.now.is_certain[rows]])
     if len(far := rows[~props.is_near(rows) & ~props.is_away(rows)]):
         props.draw_back(far)
@@ -46,14 +47,14 @@ def try_around(props: Toppling, rows: Ints) -> None:
     _start_aside(props, rows, props.now.turn[rows])
 
 
-def _tumbled(props: Toppling, rows: Ints) -> Ints:
+def _tumbled(props: Toppling, rows: Ints, askew: float) -> Ints:
     rows = rows[props.now.is_even[rows] & ~props.is_away(rows)]
     up, normals = props.up[rows], props.normals(rows)
 
     def squareness(axes: Floats) -> Floats:
         return np.maximum(dot(axes, up), dot(axes, normals))
 
-    was_askew = squareness(props.bodies.up[rows]) < _ASKEW
+    was_askew = squareness(props.bodies.up[rows]) < askew
     return rows[was_askew | (squareness(transform(props.now.turn[rows], up)) < _TIPPED)]
 
 
