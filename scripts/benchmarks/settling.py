@@ -36,8 +36,8 @@ def _tumbled(count: int, size: float) -> tuple[list[Object], Object]:
     return props, terrain
 
 
-def _aligning(contact: str) -> Work:
-    return partial(api.align, *_tumbled(10_000, size=1), contact=contact)
+def _aligning(contact: str, size: float) -> Work:
+    return partial(api.align, *_tumbled(10_000, size), contact=contact)
 
 
 def _settled_then_simulated() -> tuple[float, float]:
@@ -51,8 +51,9 @@ def run() -> None:
     header()
     ours, solver = map(median, zip(*(_settled_then_simulated() for _ in range(3)), strict=True))
     compare("Settle 100 tumbled props, against 72 frames of the solver", ours, solver, 0.1)
-    settle, rest = race(partial(_aligning, "SETTLE"), partial(_aligning, "REST"), rounds=1)
-    compare("Settle 10,000 tumbled props, against REST", settle, rest, 10)
+    for size in (1, 4):
+        settle, rest = race(*(partial(_aligning, contact, size) for contact in ("SETTLE", "REST")), rounds=3)
+        compare(f"Settle 10,000 tumbled props at {size}x size, against REST", settle, rest, 10)
 
     print()
     header("Tool", "First press", "Median move", "95th percentile", "Target")

@@ -14,7 +14,7 @@ TOLERANCE = 0.008
 # A settled prop balances on its contacts, so they are found more closely.
 SETTLED_TOLERANCE = 0.002
 # These keep the arrays small.
-_VERTICES_AT_ONCE, _SAMPLED_AT_ONCE = 100_000, 400
+_VERTICES_AT_ONCE, _SAMPLED_AT_ONCE = 70_000, 400
 
 
 def least_gap(probes: GroundProbes, within: float = TOLERANCE) -> Floats:

@@ -19,8 +19,8 @@ from .toppling import Toppling
 from .turning import turn_to_normals
 
 _PROPS_AT_ONCE = 5000
-_SAME_REST = 0.1  # Radians.
-_PREVIEW_STEPS, _EXACT_PREVIEW_STEPS = 5, 2
+_SAME_REST, _PREVIEW_TIP = 0.1, 0.6  # Radians.
+_PREVIEW_STEPS, _EXACT_PREVIEW_STEPS = 4, 2
 
 
 def settling_move(
@@ -83,6 +83,8 @@ def would_stay(
 
 
 def start_turn(bodies: Bodies, normals: Floats, spins: Floats, settings: AlignSettings) -> Floats:
+    if (settings.start, settings.heading) == ("CURRENT", "KEEP") and not spins.any():
+        return np.tile(IDENTITY, (len(bodies), 1))
     return turn_to_normals(bodies.up, bodies.forward, normals, spins, replace(settings, blend=0.0))
 
 
@@ -120,7 +122,7 @@ def _in_blocks(work: Callable[[Ints], Result], bodies: Bodies) -> list[Result]:
 
 def _settle_roughly(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Floats, Floats]:
     props, rows = Toppling(caster, bodies, sites, rolls=True), np.arange(len(bodies))
-    props.tip_roughly(rows, steps=_PREVIEW_STEPS)
+    props.tip_roughly(rows, steps=_PREVIEW_STEPS, longest=_PREVIEW_TIP)
     props.tip(rows[~props.now.is_even], steps=_EXACT_PREVIEW_STEPS)
     is_near = props.is_near(rows)[:, None]
     return np.where(is_near, from_matrix(props.now.turn), IDENTITY), props.pivot_travel(rows) * is_near

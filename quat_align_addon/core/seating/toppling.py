@@ -134,9 +134,11 @@ class Toppling:
             self.caster, bodies, self.sites.take(rows).moved(self.caster.ground, self.pivot_travel(rows))
         )
 
-    def tip_roughly(self, rows: Ints, pushes: Planar | complex = NUDGE, steps: int = _MAX_STEPS) -> None:
+    def tip_roughly(
+        self, rows: Ints, pushes: Planar | complex = NUDGE, steps: int = _MAX_STEPS, longest: float = _LONG_TIP
+    ) -> None:
         """On the corners of their hulls, and only for as long as the ground under those is even."""
-        self._tip(rows, np.full(len(rows), _LONG_TIP), pushes, steps, _ROUGHLY_STILL, roughly=True)
+        self._tip(rows, np.full(len(rows), longest), pushes, steps, _ROUGHLY_STILL, roughly=True)
 
     def tip(self, rows: Ints, steps: int = _MAX_STEPS, still: float = _STILL) -> None:
         """Each stops after a step of no more than `still` radians."""
@@ -181,7 +183,7 @@ class Toppling:
         turns_back = (tilts * last.tilt.conj()).real < -(before**2) / 2
         overshot = (turns_back | (rises > _RISE * before) | is_blocked) & ~slides
         growth, angles = np.where(overshot, _SLOW_GROWTH, last.growth), np.abs(tilts)
-        grown = np.minimum(np.maximum(growth * angles, last.limit / 3), _LONG_TIP)
+        grown = np.minimum(np.maximum(growth * angles, last.limit / 3), np.maximum(last.limit, _LONG_TIP))
         limits = np.where(slides, last.limit, np.where(overshot, angles / 2, grown))
         pivots, short = np.where(slides[:, None], blockers, contacts), ~is_blocked * last.limit / 2
         return _Step(now.take(rows), tilts, contacts, pivots, slides, short, limits, growth, last.push)

@@ -21,7 +21,7 @@ _SKIDS = np.r_[0, np.linspace(0.15, 0.35, 7) * np.exp(2.4j * np.arange(7))]
 _ENOUGH = np.r_[np.inf, np.linspace(0.18, 0.06, 7)]
 _FIRMEST, _FIRMER, _AS_FIRM = 0.3, 0.02, 0.005
 # Radians: the last step of a hull, and by how much a prop may differ from its hull. Each one more costs this firmness.
-_NEARLY_STILL, _SLACK, _UNREST = 0.03, 0.005, 8
+_NEARLY_STILL, _SLACK, _UNREST = 0.06, 0.005, 8
 # The other starts of a prop that finds no rest among other things, on a floor that is this level.
 _ASIDE = 0.7 * np.sqrt(np.arange(1, 17) / 16) * np.exp(2.4j * np.arange(16))
 _LEVEL = np.cos(np.radians(5))
