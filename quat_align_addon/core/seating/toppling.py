@@ -140,10 +140,10 @@ class Toppling:
         """On the corners of their hulls, and only for as long as the ground under those is even."""
         self._tip(rows, np.full(len(rows), longest), pushes, steps, _ROUGHLY_STILL, roughly=True)
 
-    def tip(self, rows: Ints, steps: int = _MAX_STEPS, still: float = _STILL) -> None:
-        """Each stops after a step of no more than `still` radians."""
+    def tip(self, rows: Ints, steps: int = _MAX_STEPS, still: float = _STILL, first: float = SHORT_TIP) -> None:
+        """On even ground each starts with at most `first` radians. It stops after a step of no more than `still`."""
         rows = rows[~self.is_away(rows)]
-        self._tip(rows, np.where(self.now.is_even[rows], SHORT_TIP, _LONG_TIP), NUDGE, steps, still, roughly=False)
+        self._tip(rows, np.where(self.now.is_even[rows], first, _LONG_TIP), NUDGE, steps, still, roughly=False)
 
     def _tip(
         self, rows: Ints, limits: Floats, pushes: Planar | complex, steps: int, still: float, roughly: bool

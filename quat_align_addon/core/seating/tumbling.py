@@ -18,10 +18,11 @@ _FACE = 0.04
 _PAST_THE_EDGE, _LOWER = 0.016, 0.001
 # It tries where it fell, and then skids by each of these in turn, unless it already has the firmness that goes with it.
 _SKIDS = np.r_[0, np.linspace(0.15, 0.35, 7) * np.exp(2.4j * np.arange(7))]
-_ENOUGH = np.r_[np.inf, np.linspace(0.18, 0.06, 7)]
+_ENOUGH = np.r_[np.inf, np.linspace(0.15, 0.03, 7)]
 _FIRMEST, _FIRMER, _AS_FIRM = 0.3, 0.02, 0.005
-# Radians: the last step of a hull, and by how much a prop may differ from its hull. Each one more costs this firmness.
-_NEARLY_STILL, _SLACK, _UNREST = 0.06, 0.005, 8
+_NEARLY_STILL = 0.06  # Radians in the last step of a hull.
+# Radians by which a prop may rest otherwise than its hull, and the most that are measured. Each costs this firmness.
+_SLACK, _MOST_UNREST, _UNREST = 0.005, 0.04, 12
 # The other starts of a prop that finds no rest among other things, on a floor that is this level.
 _ASIDE = 0.7 * np.sqrt(np.arange(1, 17) / 16) * np.exp(2.4j * np.arange(16))
 _LEVEL = np.cos(np.radians(5))
@@ -97,7 +98,7 @@ def _land(props: Toppling, hulls: Toppling, rows: Ints, to_beat: Floats) -> Floa
     now = props.now
     hulls.tip(rows, still=_NEARLY_STILL)
     firmness, turns, now.is_certain[rows] = now.firmness[rows], now.turn[rows], False
-    props.tip(rows[firmness > to_beat], steps=1)
+    props.tip(rows[firmness > to_beat], steps=1, first=_MOST_UNREST)
     # A prop that tips on from there has ground inside its hull, and a simulation would throw it.
     unrest = length(pull_back(now.turn[rows] - turns, props.up[rows]))
     return np.minimum(firmness, now.firmness[rows]).clip(max=_FIRMEST) - _UNREST * np.maximum(unrest - _SLACK, 0)

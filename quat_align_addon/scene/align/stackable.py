@@ -1,6 +1,7 @@
 """Props that have been seated on the surface, and which of them could land on which."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -34,8 +35,12 @@ class Stackable:
         # A prop with no surface below may still have another prop there.
         may_fall = ~self.has_floor & (self.settings.search == "DOWN" and shift is None)
         self.is_free = (self.has_floor & (aligner.batch.reasons == "")) | may_fall
-        self._floors, self.frames = np.where(self.has_floor, 0, -np.inf), frames_along(self.ups)
+        self._floors = np.where(self.has_floor, 0, -np.inf)
         self._start_ups = self.ups if way is None else np.tile(way, (len(self.ups), 1))
+
+    @cached_property
+    def frames(self) -> Floats:
+        return frames_along(self.ups)
 
     def neighbours(self) -> tuple[Ints, Ints]:
         """The pairs that could meet, however they turn."""
