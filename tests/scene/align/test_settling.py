@@ -116,6 +116,14 @@ def test_a_card_lies_against_the_nose_of_a_step():
     assert s.clearance(card, s.tree_of(stairs), 30) == approx(0, abs=0.01)
 
 
+def test_dense_props_stay_out_of_the_noses_of_steps():
+    stairs = s.boxes("Stairs", *[((0.6 * k - 6, -9, -5), (0.6 * k - 5.4, 9, 0.25 * k)) for k in range(20)])
+    rocks = [scan(at=(1.37 * k - 2, k, 9), rotation_euler=np.multiply(ASKEW, k)) for k in range(3)]
+    settle(rocks, stairs)
+    for rock in rocks:
+        assert abs(s.heights_over(s.tree_of(stairs), s.vertices_of(rock)).min()) < 0.01 * max(rock.dimensions)
+
+
 def room(solid):
     """A floor, and a wall at X = 1."""
     if solid:
