@@ -6,7 +6,7 @@ import numpy as np
 
 from ..vectors import Bools, Floats, blocks, dot, expand_runs, keep_least, transform
 from .exact_contacts import Bands, exact_contacts
-from .ground_probes import WALL, Contacts, GroundProbes
+from .ground_probes import Contacts, GroundProbes, wall_triangles
 from .sampled_contacts import sampled_contacts
 
 # Sampling passes over a part unless it could cut in by this share of the prop's size.
@@ -71,7 +71,4 @@ def _batches(probes: GroundProbes, bands: Bands, within: float) -> Iterator[tupl
 
 def _has_steps(probes: GroundProbes) -> bool:
     directions = probes.sites.direction
-    if (directions != directions[0]).any():
-        return False
-    areas, normals = probes.caster.ground.areas_and_normals
-    return bool(((np.abs(normals @ directions[0]) < WALL) & (areas > 0)).any())
+    return bool((directions == directions[0]).all() and len(wall_triangles(probes.caster.ground, directions[0])))

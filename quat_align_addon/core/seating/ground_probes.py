@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.triangle_soup import MISS, Caster, Hits
+from ..geometry.triangle_soup import MISS, Caster, Hits, TriangleSoup
 from ..vectors import Bools, Floats, Ints, dot, length
 from .bodies import Bodies
 from .sites import Sites
@@ -16,7 +16,7 @@ _SAME_LEVEL = 0.75
 _STEP = 0.1
 _PAST = 1e-4
 # A face is a wall if its normal rises less than this, which is at 60 degrees of slope.
-WALL = 0.5
+_WALL = 0.5
 
 
 class Contacts(NamedTuple):
@@ -115,7 +115,7 @@ class GroundProbes:
         """Whether a triangle far over the tangent plane slopes down to the site, as the far side of a valley does."""
         gradients, corners = self.gradients(props, overhead), self.caster.ground.corners_of(overhead)[0]
         over_site = dot(self.sites.point[props] - corners, gradients)
-        is_near = (over_site < _SAME_LEVEL * self.bodies.size[props]) & (length(gradients) < 1.01 / WALL)
+        is_near = (over_site < _SAME_LEVEL * self.bodies.size[props]) & (length(gradients) < 1.01 / _WALL)
         return is_near & self._faces_as_site(props, overhead)
 
     def _faces_as_site(self, props: Ints, triangles: Ints) -> Bools:
@@ -134,6 +134,12 @@ class GroundProbes:
         gaps = self.gaps(np.repeat(np.arange(count), width), offsets.reshape(-1, 3)).distance.reshape(count, width)
         fall = gaps + dot(offsets, self.site_gradient[:, None])
         return np.where(fall <= 2 * self.bodies.size[:, None], gaps, np.nan)
+
+
+def wall_triangles(ground: TriangleSoup, direction: Floats) -> Ints:
+    """Those that are too steep to land on, for a search along this direction."""
+    areas, normals = ground.areas_and_normals
+    return np.flatnonzero((np.abs(normals @ direction) < _WALL) & (areas > 0))
 
 
 def sites_aside(caster: Caster, bodies: Bodies, sites: Sites, travel: Floats) -> Sites:

@@ -12,7 +12,7 @@ from ..geometry.triangle_soup import TriangleSoup
 from ..rotation.quaternions import IDENTITY, from_matrix, slerp, to_matrix
 from ..vectors import Bools, Floats, Ints, blocks, bounds
 from .gaps import least_gap
-from .ground_probes import WALL
+from .ground_probes import wall_triangles
 from .shape import Shape
 from .toppling import Toppling
 
@@ -33,8 +33,7 @@ class Walls:
     def __init__(self, props: Toppling) -> None:
         self._props, ground = props, props.caster.ground
         if (props.up == props.up[0]).all():
-            areas, normals = ground.areas_and_normals
-            ground = ground.take(np.flatnonzero((np.abs(normals @ props.up[0]) < WALL) & (areas > 0)))
+            ground = ground.take(wall_triangles(ground, props.up[0]))
         self._is_near = np.zeros(len(props.size), dtype=bool)
         if len(ground.triangles):
             self._boxes, corners, points = TriangleBoxes(ground), ground.vertices[ground.triangles], props.sites.point
@@ -100,7 +99,7 @@ class _PropByWalls:
         corners, (low, high) = walls.vertices[walls.triangles], bounds(segments.reshape(-1, 3))
         is_near = ((corners.min(axis=1) <= high) & (corners.max(axis=1) >= low)).all(axis=1)
         walls = walls.take(np.flatnonzero(is_near))
-        return _cross_any(segments, walls.take(np.flatnonzero(np.abs(walls.areas_and_normals[1] @ self._up) < WALL)))
+        return _cross_any(segments, walls.take(wall_triangles(walls, self._up)))
 
     def _slide(self, slides: Planar, from_start: bool = False) -> bool:
         """Returns whether any of them got it clear. `from_start`, it has yet to fall."""
