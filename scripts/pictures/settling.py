@@ -1,44 +1,38 @@
 """The same tumbled props on bumpy ground, with Rest and with Settle; and heaps."""
 
-from math import pi, radians
+from math import radians
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
-from matplotlib.figure import Figure
-from matplotlib.image import imsave
 
 from quat_align_addon import api
 from quat_align_addon.cli.demo import models
-from quat_align_addon.files.rendering import add_camera, add_daylight, set_up_cycles
+from quat_align_addon.files.rendering import add_camera, add_daylight
 
-from .renders import _JPEG, _rendered
-
-_PALE, _WOOD, _DARK, _RED = (0.62, 0.42, 0.2), (0.4, 0.2, 0.07), (0.11, 0.05, 0.022), (0.45, 0.06, 0.03)
+from .shapes import DARK, PALE, RED, WOOD, box, roller
+from .sheets import rendered, save, save_side_by_side, set_up
 
 
 def make(folder: Path) -> None:
-    figure = Figure(figsize=(16, 5.7), layout="constrained")
+    pictures = {}
     titles = {"REST": "Rest: stops at the first touch", "SETTLE": "Settle: tips until it lies stable"}
-    for axes, (contact, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+    for contact, title in titles.items():
         ground = _stage()
         api.align(_tumbled_props(), ground, contact=contact, blend=float(contact == "SETTLE"))
-        axes.imshow(_rendered())
-        axes.set_title(title, fontsize=19)
-        axes.set_axis_off()
-    figure.savefig(folder / "settling.jpg", dpi=100, pil_kwargs=_JPEG)
+        pictures[title] = rendered()
+    save_side_by_side(folder / "settling.jpg", pictures)
     _heaps(folder)
 
 
 def _heaps(folder: Path) -> None:
     ground, random = _stage(), np.random.default_rng(1)
-    brick, stone = models.model("Brick", (_RED, [_box((0.62, 0.3, 0.2))])), models.rock("Stone", (0.27, 0.24, 0.2))
-    sides = [_box((0.1, 2.2, 0.9), (x, 0, 0.55)) for x in (-1.05, 1.05)]
-    ends = [_box((2, 0.1, 0.9), (0, y, 0.55)) for y in (-1.05, 1.05)]
-    crate = models.model("Open Crate", (_WOOD, sides + ends), (_PALE, [_box((2.2, 2.2, 0.1), (0, 0, 0.05))]))
+    brick, stone = models.model("Brick", (RED, [box((0.62, 0.3, 0.2))])), models.rock("Stone", (0.27, 0.24, 0.2))
+    sides = [box((0.1, 2.2, 0.9), (x, 0, 0.55)) for x in (-1.05, 1.05)]
+    ends = [box((2, 0.1, 0.9), (0, y, 0.55)) for y in (-1.05, 1.05)]
+    crate = models.model("Open Crate", (WOOD, sides + ends), (PALE, [box((2.2, 2.2, 0.1), (0, 0, 0.05))]))
     crate.location, crate.rotation_euler.z = (2.3, -0.4, 1), 0.4
     props = [crate]
     for source, count, spot in ((brick, 70, (-2.1, -0.6)), (stone, 75, (2.3, -0.4))):
@@ -51,7 +45,7 @@ def _heaps(folder: Path) -> None:
     api.align(props, ground, contact="SETTLE", stack=True)
     scene: Any = bpy.context.scene
     scene.render.resolution_x, scene.render.resolution_y, scene.camera.data.lens = 1280, 600, 56
-    imsave(folder / "heaps.jpg", _rendered(), pil_kwargs=_JPEG)
+    save(folder / "heaps.jpg", rendered())
 
 
 def _stage() -> Object:
@@ -62,10 +56,7 @@ def _stage() -> Object:
     models.paint_vertices(ground, patches * (0.15, 0.24, 0.05) + (1 - patches) * (0.26, 0.28, 0.09))
     add_daylight()
     add_camera((0, -13.5, 7.2), (radians(62), 0, 0), lens=54)
-    set_up_cycles()
-    scene: Any = bpy.context.scene
-    scene.render.resolution_x, scene.render.resolution_y, scene.cycles.samples = 800, 520, 12
-    scene.view_settings.view_transform = "Standard"
+    set_up(800, 520, samples=12)
     return ground
 
 
@@ -87,39 +78,29 @@ def _tumbled_props() -> list[Object]:
     return [prop for prop, _, _ in poses]
 
 
-def _box(size: Any, at: Any = (0, 0, 0)) -> Any:
-    return "create_cube", {"size": 1, "matrix": Matrix.LocRotScale(at, None, size)}
-
-
-def _roller(radius: float, length: float, at: Any = (0, 0, 0), segments: int = 12) -> Any:
-    """A cylinder along X."""
-    shape = {"radius1": radius, "radius2": radius, "depth": length, "segments": segments, "cap_ends": True}
-    return "create_cone", {**shape, "matrix": Matrix.Translation(at) @ Matrix.Rotation(pi / 2, 4, "Y")}
-
-
 def _plank() -> Object:
-    return models.model("Plank", (_PALE, [_box((2.3, 0.4, 0.07))]))
+    return models.model("Plank", (PALE, [box((2.3, 0.4, 0.07))]))
 
 
 def _log(length: float) -> Object:
-    return models.model("Log", (_DARK, [_roller(0.23, length)]), (_PALE, [_roller(0.19, length + 0.01)]))
+    return models.model("Log", (DARK, [roller(0.23, length)]), (PALE, [roller(0.19, length + 0.01)]))
 
 
 def _crate() -> Object:
     battens = [
-        _box(np.roll((0.76, 0.12, 0.12), axis), np.roll((0, a, b), axis))
+        box(np.roll((0.76, 0.12, 0.12), axis), np.roll((0, a, b), axis))
         for axis in range(3)
         for a in (-0.44, 0.44)
         for b in (-0.44, 0.44)
     ]
-    corners = [_box((0.12,) * 3, 0.88 * np.array(corner) - 0.44) for corner in np.ndindex(2, 2, 2)]
-    return models.model("Crate", (_WOOD, [_box((0.92,) * 3)]), (_PALE, battens + corners))
+    corners = [box((0.12,) * 3, 0.88 * np.array(corner) - 0.44) for corner in np.ndindex(2, 2, 2)]
+    return models.model("Crate", (WOOD, [box((0.92,) * 3)]), (PALE, battens + corners))
 
 
 def _cart() -> Object:
-    sides = [_box((0.07, 2.1, 0.4), (x, 0, 0.8)) for x in (-0.55, 0.55)]
-    ends = [_box((1.03, 0.07, 0.4), (0, y, 0.8)) for y in (-1.015, 1.015)]
-    wheels = [_roller(0.38, 0.1, (x, y, 0.38), 24) for x in (-0.68, 0.68) for y in (-0.7, 0.7)]
-    axles = [_roller(0.08, 1.56, (0, y, 0.38)) for y in (-0.7, 0.7)]
-    bed = _box((1.1, 2.04, 0.16), (0, 0, 0.53))
-    return models.model("Cart", (_RED, sides + ends), (_DARK, wheels), (_PALE, [bed, *axles]))
+    sides = [box((0.07, 2.1, 0.4), (x, 0, 0.8)) for x in (-0.55, 0.55)]
+    ends = [box((1.03, 0.07, 0.4), (0, y, 0.8)) for y in (-1.015, 1.015)]
+    wheels = [roller(0.38, 0.1, (x, y, 0.38), 24) for x in (-0.68, 0.68) for y in (-0.7, 0.7)]
+    axles = [roller(0.08, 1.56, (0, y, 0.38)) for y in (-0.7, 0.7)]
+    bed = box((1.1, 2.04, 0.16), (0, 0, 0.53))
+    return models.model("Cart", (RED, sides + ends), (DARK, wheels), (PALE, [bed, *axles]))
