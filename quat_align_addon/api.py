@@ -45,7 +45,7 @@ from .scene.scatter.dependents import refresh_dependents
 from .scene.scatter.editing import create
 from .scene.scatter.hand_edits import edit_by_hand, remove_by_hand, reset_by_hand
 from .scene.scatter.painting import paint_dabs
-from .scene.scatter.record import Record, read_record
+from .scene.scatter.record import Members, Record, read_record
 from .scene.supports.checking import Finding, check_objects
 from .scene.supports.fixing import fix_objects
 
@@ -100,8 +100,7 @@ def align(
 ) -> Report:
     """Seat each object, with its children, on `surface`. Without one, on everything else that is visible."""
     settings = AlignSettings.pick(locals())
-    members = None if surface is None else members_of("surface", surface)
-    return warn_of_keyframes(align_objects(objects_in(members_of("objects", objects)), members, settings))
+    return warn_of_keyframes(align_objects(_objects(objects), _surface(surface), settings))
 
 
 def bake(
@@ -116,13 +115,12 @@ def bake(
     if unknown := sorted(set(align_settings) - set(AlignSettings.options())):
         raise ValueError(f"bake has no setting named {unknown[0]}")
     settings, width = AlignSettings(**align_settings), BakeSettings(smoothing).smoothing
-    members = None if surface is None else members_of("surface", surface)
-    return bake_objects(objects_in(members_of("objects", objects)), members, frame_range(frames), width, settings)
+    return bake_objects(_objects(objects), _surface(surface), frame_range(frames), width, settings)
 
 
 def clear_bake(objects: Objects) -> Report:
     """Give each object back the animation it had before it was baked. The report's `aligned` lists those."""
-    return clear_bakes(objects_in(members_of("objects", objects)))
+    return clear_bakes(_objects(objects))
 
 
 def check(
@@ -135,8 +133,7 @@ def check(
 ) -> dict[Object, Finding]:
     """Whether each object is held by `surface`, or by another that is. Without a surface, by anything visible."""
     settings = CheckSettings.pick(locals())
-    members = None if surface is None else members_of("surface", surface)
-    return check_objects(objects_in(members_of("objects", objects)), members, settings)
+    return check_objects(_objects(objects), _surface(surface), settings)
 
 
 def fix(
@@ -149,8 +146,7 @@ def fix(
 ) -> Report:
     """Seat what `check` faults, with what it carries, and nothing else. The report's `aligned` lists what moved."""
     settings = CheckSettings.pick(locals())
-    members = None if surface is None else members_of("surface", surface)
-    return warn_of_keyframes(fix_objects(objects_in(members_of("objects", objects)), members, settings))
+    return warn_of_keyframes(fix_objects(_objects(objects), _surface(surface), settings))
 
 
 def aim(
@@ -163,7 +159,7 @@ def aim(
 ) -> Report:
     """Turn each object to face an object or a point, keeping its up axis toward world up."""
     settings = AimSettings.pick(locals())
-    return warn_of_keyframes(aim_objects(objects_in(members_of("objects", objects)), target, settings))
+    return warn_of_keyframes(aim_objects(_objects(objects), target, settings))
 
 
 def scatter(
@@ -366,10 +362,15 @@ def export(
     if not isinstance(path, str | PathLike) or instanced not in (True, False):
         raise ValueError(f"export takes a file's path and instanced=True or False, not {path!r} and {instanced!r}")
     settings = ExportSettings.pick(locals())
-    target, chosen = (
-        Path(bpy.path.abspath(str(path))),
-        None if objects is None else objects_in(members_of("objects", objects)),
-    )
+    target, chosen = Path(bpy.path.abspath(str(path))), None if objects is None else _objects(objects)
     require_writable(target, EXPORT_TYPES)
     with drafts_of([target]) as drafts:
         write_export(drafts[target], chosen, settings, {})
+
+
+def _objects(given: Objects) -> list[Object]:
+    return objects_in(members_of("objects", given))
+
+
+def _surface(given: Objects | None) -> Members | None:
+    return None if given is None else members_of("surface", given)

@@ -276,6 +276,11 @@ class ScatterSettings(Settings):
         if self.weights is not None and not any(self.weights):
             raise ValueError("weights must have a value above zero")
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether spots start from the shading normal."""
+        return self.normal != "FACE"
+
 
 @dataclass(frozen=True)
 class BrushSettings(Settings):

@@ -101,7 +101,7 @@ def reseat_any_scatter(scatter: Object, resample: bool = False) -> None:
         if (record := editable(obj)[1]).is_converted:
             realign(obj, record)
         else:
-            update(obj, record, resampled if resample else reseated, may_be_bare=True)
+            update(obj, record, resampled if resample else reseated, is_refresh=True)
         chain.excuse(obj)
         refresh_dependents(obj, every=resample)
 
@@ -110,7 +110,7 @@ def refilter_scatter(scatter: Object) -> None:
     """The automatic refresh, which changes only the places where a mask or obstacle has."""
     obj, record = ready_to_edit(scatter)
     with in_one_pass():
-        update(obj, record, refiltered, may_be_bare=True)
+        update(obj, record, refiltered, is_refresh=True)
         refresh_dependents(obj, every=True, step=refiltered)
 
 

@@ -1,15 +1,12 @@
 """The add-on's preferences."""
 
-from typing import Any
-
-import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 from bpy.types import AddonPreferences, Context
 
+from ..scene.user_data import ADDON, saved_preference
 from .biomes.gallery import read_soon
 from .properties import with_properties
 
-ADDON = __package__.rpartition(".")[0]
 _DEFAULTS = {"face_budget": 10_000_000, "auto_refresh": True}
 
 
@@ -42,9 +39,7 @@ class QUAT_ALIGN_AP_preferences(AddonPreferences):
 
 
 def preference(name: str) -> int:
-    """A script can register the add-on without enabling it, and then Blender holds no preferences for it."""
-    addon: Any = bpy.context.preferences.addons.get(ADDON)
-    return getattr(addon and addon.preferences, name, _DEFAULTS[name])
+    return int(saved_preference(name, _DEFAULTS[name]))
 
 
 classes = (QUAT_ALIGN_AP_preferences,)

@@ -7,17 +7,30 @@ import bpy
 from bpy.app import handlers
 from bpy.types import Depsgraph
 
+Timer = Callable[[], float | None]
+
 
 def may_have_other_objects(depsgraph: Depsgraph) -> bool:
     """Whether this update may have brought objects into the scene, or taken any out."""
     return depsgraph.id_type_updated("COLLECTION") or depsgraph.id_type_updated("SCENE")
 
 
+def start_timer(timer: Timer, **options: Any) -> None:
+    """Unless it is waiting already."""
+    if not bpy.app.timers.is_registered(timer):
+        bpy.app.timers.register(timer, **options)
+
+
+def stop_timer(timer: Timer) -> None:
+    if bpy.app.timers.is_registered(timer):
+        bpy.app.timers.unregister(timer)
+
+
 class Watcher(NamedTuple):
     on_update: Callable[..., None]
     on_undo: Callable[..., None]  # And on redo.
     on_load: Callable[..., None]
-    timer: Callable[[], float | None]  # Its module starts it.
+    timer: Timer  # Its module starts it.
 
     def start(self) -> None:
         for event, handler in self._handlers():
@@ -26,8 +39,7 @@ class Watcher(NamedTuple):
     def stop(self) -> None:
         for event, handler in self._handlers():
             event.remove(handler)
-        if bpy.app.timers.is_registered(self.timer):
-            bpy.app.timers.unregister(self.timer)
+        stop_timer(self.timer)
 
     def _handlers(self) -> list[tuple[Any, Callable[..., None]]]:
         return [

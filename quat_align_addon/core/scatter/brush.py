@@ -89,7 +89,7 @@ class Stroke:
         positions, triangles, u, v = terrain.projector.project(flat, np.tile(normal, (len(keys), 1)))
 
         rows = np.flatnonzero((triangles != MISS) & _within(positions, centre, radius))
-        normals = terrain.normals(triangles[rows], u[rows], v[rows], settings.normal != "FACE")
+        normals = terrain.normals(triangles[rows], u[rows], v[rows], settings.is_smooth)
         taken = np.r_[self.spots.id, self.spec.edits.choices.id]
         spots = ScatterPoints.at(
             positions[rows], normals, keys[rows], free_ids(keys[rows], taken), triangles[rows], painted=True

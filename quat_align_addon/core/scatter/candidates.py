@@ -98,7 +98,7 @@ class Candidates:
             places = Places(self._terrain.points(due.triangle, u, v), due.key, due.triangle, u, v)
             rows = self._filters.kept_candidates(places)
             due, u, v = due.take(rows), u[rows], v[rows]
-        positions, normals = self._terrain.points_and_normals(due.triangle, u, v, self._settings.normal != "FACE")
+        positions, normals = self._terrain.points_and_normals(due.triangle, u, v, self._settings.is_smooth)
         ids = sampled_ids(due.triangle, due.number, len(self._terrain.areas))
         return ScatterPoints.at(positions, normals, due.key, ids, due.triangle), due.time
 

@@ -130,7 +130,7 @@ class Density:
         def factor(at: Places) -> Floats:
             keys = at.key.astype(np.int32)
             picks, scales = props.picks(keys, settings), largest_scales(keys, settings)
-            normals = self._terrain.normals(at.triangle, at.u, at.v, settings.normal != "FACE")
+            normals = self._terrain.normals(at.triangle, at.u, at.v, settings.is_smooth)
             gaps = clearance.gaps(at.position, normals, heights[picks] * scales, props.prop_radii[picks] * scales)
             return _ramp(gaps - settings.avoid_distance, settings.falloff)
 

@@ -80,11 +80,9 @@ def reseated(spec: ScatterSpec, distribution: Distribution) -> Distribution:
     projector.rays(2)
 
     def seat(rows: slice) -> None:
-        points, found, u, v = projector.project(positions[rows], normals[rows], WALL)
-        missed = found == MISS
-        turned = terrain.normals(np.where(missed, 0, found), u, v, spec.settings.normal != "FACE")
-        turned[missed] = normals[rows][missed]
-        positions[rows], normals[rows], triangles[rows] = points, turned, found
+        found = projector.project(positions[rows], normals[rows], WALL)
+        normals[rows] = spec.normals_at(found, otherwise=normals[rows])
+        positions[rows], triangles[rows] = found.point, found.triangle
 
     in_parallel(seat, blocks(len(spots), _SPOTS_AT_ONCE), spec.progress)
     spots = replace(spots, position=positions, normal=normals, triangle=triangles)
@@ -178,7 +176,7 @@ def recounted(spec: ScatterSpec, distribution: Distribution) -> Distribution:
     spots = distribution.spots
     is_carried = distribution.layout.is_behind(spec) or len(distribution.layout.carried)
     # On other triangles, a key can come again at another place.
-    reach = np.sqrt(spec.terrain.areas.sum() / max(len(spots), 1)) if is_carried else np.inf
+    reach = np.sqrt(spec.terrain.area / max(len(spots), 1)) if is_carried else np.inf
     if len(target.spots) < len(spots):
         stays = _are_among(spots, target.spots, reach)
         if is_carried:  # The seed gives other spots now, so it cannot say which of these come first.

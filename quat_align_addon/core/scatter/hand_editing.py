@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.triangle_soup import MISS
-from ..vectors import WORLD_UP, Floats, Ints, length
+from ..vectors import Floats, Ints, length
 from .distribution import Distribution, reseated
 from .edits import Edits, rows_of
 from .instance_attributes import instance_attributes
@@ -89,23 +89,18 @@ def seated_at(spec: ScatterSpec, spots: ScatterPoints, positions: Floats) -> Sca
 
     The triangle is MISS where there is no ground.
     """
-    terrain, count = spec.terrain, len(spots)
-    projector = terrain.projector_near(positions, np.zeros(count))
-    points, triangles, u, v = found = projector.project(positions, np.tile(WORLD_UP, (count, 1)))
-    own = projector.project(positions, spots.normal, WALL)
+    found = spec.terrain.in_line_with(positions)
+    own = spec.terrain.projector_near(positions, np.zeros(len(spots))).project(positions, spots.normal, WALL)
     is_nearer = (own.triangle != MISS) & (
-        (triangles == MISS) | (length(own.point - positions) < length(points - positions))
+        (found.triangle == MISS) | (length(own.point - positions) < length(found.point - positions))
     )
     for column, nearer in zip(found, own, strict=True):
         column[is_nearer] = nearer[is_nearer]
-    missed = triangles == MISS
-    normals = terrain.normals(np.where(missed, 0, triangles), u, v, spec.settings.normal != "FACE")
-    normals[missed] = spots.normal[missed]
     return replace(
         spots,
-        position=points.astype(np.float32),
-        normal=normals.astype(np.float32),
-        triangle=triangles.astype(np.int32),
+        position=found.point.astype(np.float32),
+        normal=spec.normals_at(found, otherwise=spots.normal).astype(np.float32),
+        triangle=found.triangle.astype(np.int32),
     )
 
 

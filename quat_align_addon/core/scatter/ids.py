@@ -5,12 +5,27 @@ import numpy as np
 from ..hashing import scramble
 from ..vectors import Ints
 
-_HALF = 2**30
+SAMPLED_BITS = 30  # The ids above are for what is painted or copied.
+_HALF = 2**SAMPLED_BITS
 
 
 def sampled_ids(triangles: Ints, numbers: Ints, triangle_count: int) -> Ints:
     """Counted and not hashed, since a million 32-bit hashes hold a hundred pairs of twins."""
     return (numbers * (triangle_count | 1) + triangles) & (_HALF - 1)
+
+
+def station_ids(spline: Ints, number: Ints) -> Ints:
+    """Stations count up from the lowest bit and splines down from the highest, so neither renumbers the other."""
+    bits = int(spline.max(initial=0)).bit_length()
+    if number.max(initial=0) >> (SAMPLED_BITS - bits):
+        return np.arange(len(number))
+    for bit in range(bits):
+        number = number | (((spline >> bit) & 1) << (SAMPLED_BITS - 1 - bit))
+    return number
+
+
+def station_keys(spline: Ints, number: Ints, seed: int) -> Ints:
+    return scramble((spline.astype(np.int64) << 32) + number, seed).view(np.int64)
 
 
 def free_ids(keys: Ints, taken: Ints) -> Ints:

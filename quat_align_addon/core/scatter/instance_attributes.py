@@ -10,7 +10,7 @@ from ..parallel import for_blocks, in_parallel
 from ..rotation.orientation import from_to_matrix
 from ..rotation.quaternions import to_matrix
 from ..seating.contact.footprint import fit_planes
-from ..seating.rules import IN_SIGHT, ways_out
+from ..seating.rules import IN_SIGHT, LEDGE, ways_out
 from ..vectors import WORLD_UP, Bools, Floats, Ints, blocks, dot, length
 from .binding import bindings
 from .debris import lay_down
@@ -21,8 +21,6 @@ from .sampling import ScatterSpec
 from .tables import BoundAttributes, InstanceAttributes, ScatterPoints
 from .terrain import Projector
 
-# Ground that falls away by more than this many base radii is past a ledge, and no prop sinks after it.
-LEDGE = 3
 # Instances that are not measured sink as far as this share of the measured ones need to.
 _SAFE_SHARE = 0.99
 _GENTLE = 0.2  # The sine of a slope on which upright and tilted differ little.

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.line import CORNER, Line
-from ..hashing import scramble
 from ..settings import require_within_limit
 from ..vectors import Floats, Ints, expand_runs
-from .stations import station_ids
+from .ids import station_ids, station_keys
 
 # A bend of a straight-edged path is a corner too if it turns this much, between legs of this many panels.
 _BEND, _LEG = np.radians(5), 2
@@ -75,7 +74,7 @@ def joints_along(lines: Sequence[Line], kinds: PanelKinds, seed: int) -> Joints:
 
 
 def _keys(runs: Ints, numbers: Ints, seed: int) -> Ints:
-    return scramble((runs.astype(np.int64) << 32) + numbers, seed).view(np.int64).astype(np.int32)
+    return station_keys(runs, numbers, seed).astype(np.int32)
 
 
 def _run_limits(line: Line, shortest: float) -> Floats:

@@ -43,8 +43,7 @@ class Layout:
 
     @staticmethod
     def on(spec: ScatterSpec, horizon: float) -> "Layout":
-        areas = spec.terrain.areas
-        return Layout(horizon, spec.terrain_digest, len(areas), float(areas.sum(dtype=np.float64)))
+        return Layout(horizon, spec.terrain_digest, len(spec.terrain.areas), spec.terrain.area)
 
     def is_behind(self, spec: ScatterSpec) -> bool:
         """Whether the terrain now gives other candidates. One that only moved, with its instances, gives the same."""

@@ -11,7 +11,7 @@ from ..geometry.segment_index import Planar, planar
 from ..geometry.top_view import Figure, TopView, covered_by
 from ..geometry.triangle_soup import MISS, TriangleSoup
 from ..geometry.vertical_rays import VerticalRays
-from ..vectors import WORLD_UP, Bools, Floats, Ints, bounds, expand_runs
+from ..vectors import Bools, Floats, Ints, bounds, expand_runs
 from .terrain import Terrain
 
 _STEEPEST = np.radians(65)  # Steeper ground counts as this.
@@ -63,8 +63,7 @@ class LowParts:
         return inside
 
     def _measured(self, points: Floats) -> Floats:
-        projector = self._terrain.projector_near(points, np.zeros(len(points)))
-        found = projector.project(points, np.tile(WORLD_UP, (len(points), 1)))
+        found = self._terrain.in_line_with(points)
         missed = found.triangle == MISS
         slopes = np.where(missed, 0, np.minimum(self._terrain.slopes[found.triangle], _STEEPEST))
         return np.column_stack([points, np.where(missed, np.nan, found.point[:, 2]), self._headroom(slopes)])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.triangle_soup import MISS
+from ..seating.rules import LEDGE
 from ..vectors import WORLD_UP, Floats, Ints, cross, length, unit
 from .bays import DISCS_ALONG, discs_along
 from .binding import bindings
 from .fences import FenceSpec
-from .instance_attributes import LEDGE
 from .rows import dropped
 from .sampling import ScatterSpec
 from .tables import Discs, InstanceAttributes, ScatterPoints, Table
@@ -92,8 +92,7 @@ def _drops(spec: FenceSpec, ends: Floats, forward: Floats, feet: Floats) -> Floa
     along = (forward * feet[:, 1:])[:, None] * np.array([[-1], [1]])
     across = (cross(forward, WORLD_UP) * feet[:, :1])[:, None, None] * np.array([[-1], [1]])
     corners = ((ends + along)[:, :, None] + across).reshape(-1, 3)
-    projector = spec.terrain.projector_near(corners, np.zeros(len(corners)))
-    found = projector.project(corners, np.tile(WORLD_UP, (len(corners), 1)))
+    found = spec.terrain.in_line_with(corners)
     drops = np.where(found.triangle == MISS, 0, corners[:, 2] - found.point[:, 2]).reshape(-1, 2, 2)
     return np.where(drops <= LEDGE * length(feet)[:, None, None], drops, 0).max(axis=2, initial=0)
 

@@ -15,6 +15,11 @@ from ..vectors import WORLD_UP, Floats, Ints, length, transform
 _BEARINGS = 720
 
 
+def stood_upright(props: Bodies) -> Floats:
+    """The rotation and scale of each, once it is swung upright."""
+    return to_matrix(swing(props.up, props.forward, WORLD_UP)) @ props.linear
+
+
 class Outline:
     """One upright prop, measured from its pivot."""
 
@@ -49,8 +54,9 @@ class PropSet:
         self.pickable = len(props) - posts
         if settles:
             props = replace(props, local_pivot=props.per_shape(lambda upright: upright.shape.mass.centre))
-        linear = to_matrix(swing(props.up, props.forward, WORLD_UP)) @ props.linear
+        linear = stood_upright(props)
         self.upright = props.turned(linear)
+        self.shapes = [props.uprights[each].shape for each in props.upright]
         # From each prop's own space to upright on its pivot, at its own scale.
         self.frames = np.tile(np.eye(4), (len(props), 1, 1))
         self.frames[:, :3, :3], self.frames[:, :3, 3] = linear, -transform(linear, props.local_pivot)

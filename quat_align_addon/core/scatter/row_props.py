@@ -1,15 +1,16 @@
 """Turn a row's props so that -Y runs along the path, and put each panel's pivot under its middle."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from ..rotation.quaternions import from_axis_angle, to_matrix
 from ..seating.body.bodies import Bodies
 from ..seating.body.shape import Shape
-from ..seating.turning import swing
 from ..settings import RowSettings
 from ..vectors import AXES, AXIS_NAMES, WORLD_UP, Floats, bounds, compass, length, unit
+from .prop_set import stood_upright
 
 # A prop lies askew in its own space if another box round it, seen from above, has under this share of the area.
 _ASKEW = 0.8
@@ -18,13 +19,16 @@ _END = 0.1  # The share of a panel's length that counts as each of its ends.
 _PANEL_THICKNESS, _PANEL_HEIGHT = 4.0, 0.5
 _PANEL_UPRIGHT = 2.5  # It is this many times as tall as it is thick, which a bench is not.
 _CARD = 1e-3  # What is thinner than this share of its length is a picture of something, such as a tree.
+_POST_HEIGHT = 2.0  # A post is at least this many times as tall as it is wide.
+
+Role = Literal["PANEL", "POST"]
 
 
 def facing_along(props: Bodies, row: RowSettings, panel_count: int, by_origin: bool) -> Bodies:
     """In a joined row, the props after the first `panel_count` are posts."""
     if row.forward_axis == "AUTO" and not row.is_joined:
         return props
-    linear, pivots = _upright(props), props.local_pivot.copy()
+    linear, pivots = stood_upright(props), props.local_pivot.copy()
     for index, upright in enumerate(props.uprights[each] for each in props.upright):
         is_post = index >= panel_count
         if is_post:
@@ -45,26 +49,35 @@ def facing_along(props: Bodies, row: RowSettings, panel_count: int, by_origin: b
     return replace(props, linear=linear, local_pivot=pivots)
 
 
-def are_panels(props: Bodies) -> bool:
-    """Whether each is plainly a piece of fence: long and thin from above, and a good part of its height at each end."""
-    for linear, upright in zip(_upright(props), (props.uprights[each] for each in props.upright), strict=True):
+def kit_roles(props: Bodies) -> list[Role | None]:
+    """What each plainly is in a fence kit, if anything."""
+    roles: list[Role | None] = []
+    for linear, upright in zip(stood_upright(props), (props.uprights[each] for each in props.upright), strict=True):
+        if not len(upright.shape.vertices):
+            roles.append(None)
+            continue
         along = _longer_side(upright.shape, upright.up, linear)
         points = upright.shape.vertices @ linear.T @ np.column_stack([along, np.cross(WORLD_UP, along), WORLD_UP])
-        low, high = bounds(points)
-        long, thick, tall = high - low
-        if not (long > _PANEL_THICKNESS * thick and long >= _PANEL_HEIGHT * tall and tall > _PANEL_UPRIGHT * thick):
-            return False
-        if thick < _CARD * long:
-            return False
-        ends = points[:, 0] <= low[0] + _END * long, points[:, 0] >= high[0] - _END * long
-        heights = [(points[end, 2] - low[2]) / tall for end in ends]
-        if any(each.max() < 0.6 or each.min() > 0.5 for each in heights):
-            return False
-    return bool(len(props))
+        roles.append("PANEL" if _is_panel(points) else "POST" if _is_post(points) else None)
+    return roles
 
 
-def _upright(props: Bodies) -> Floats:
-    return to_matrix(swing(props.up, props.forward, WORLD_UP)) @ props.linear
+def _is_panel(points: Floats) -> bool:
+    """Long in X and thin in Y, and a good part of its height at each end."""
+    low, high = bounds(points)
+    long, thick, tall = high - low
+    is_thin = _CARD * long <= thick < min(long / _PANEL_THICKNESS, tall / _PANEL_UPRIGHT)
+    if not (is_thin and long >= _PANEL_HEIGHT * tall):
+        return False
+    ends = points[:, 0] <= low[0] + _END * long, points[:, 0] >= high[0] - _END * long
+    heights = [(points[end, 2] - low[2]) / tall for end in ends]
+    return all(each.max() >= 0.6 and each.min() <= 0.5 for each in heights)
+
+
+def _is_post(points: Floats) -> bool:
+    plan = points[:, :2]
+    width = 2 * length(plan - np.mean(bounds(plan), axis=0)).max()
+    return bool(np.ptp(points[:, 2]) > _POST_HEIGHT * width)
 
 
 def _longer_side(shape: Shape, up: int, linear: Floats) -> Floats:

@@ -70,9 +70,5 @@ def dropped(spec: ScatterSpec, points: Floats, keys: Ints, ids: Ints) -> Scatter
     """On the upward-facing ground nearest to each point's height. One with none stays, and its triangle is MISS."""
     if not len(points):
         return ScatterPoints.none()
-    projector = spec.terrain.projector_near(points, np.zeros(len(points)))
-    points, triangles, u, v = projector.project(points, np.tile(WORLD_UP, (len(points), 1)))
-    missed = triangles == MISS
-    normals = spec.terrain.normals(np.where(missed, 0, triangles), u, v, spec.settings.normal != "FACE")
-    normals[missed] = WORLD_UP
-    return ScatterPoints.at(points, normals, keys, ids, triangles)
+    found = spec.terrain.in_line_with(points)
+    return ScatterPoints.at(found.point, spec.normals_at(found, otherwise=WORLD_UP), keys, ids, found.triangle)

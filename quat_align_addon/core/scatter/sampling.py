@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ..geometry.triangle_soup import MISS
 from ..parallel import Progress
 from ..settings import ScatterSettings, require_within_limit
 from ..vectors import Bools, Floats, Ints
@@ -19,7 +20,7 @@ from .filters import Filters
 from .prop_set import PropSet, largest_scales, random_spins
 from .spacing import clear_of, first_come
 from .tables import Discs, ScatterPoints
-from .terrain import Terrain
+from .terrain import Projections, Terrain
 
 Obstacle = Callable[[Discs], Bools]  # Says which footprints are clear of it.
 
@@ -46,7 +47,6 @@ class ScatterSpec:
     mask: Floats | None = None  # As `Filters` takes it.
     pieces: Sequence[Piece] | None = None  # Those of the terrain, if the scatter follows it.
     progress: Progress = lambda share: None
-    may_be_bare: bool = False  # Whether a density on an unpainted mask, or near an empty layer, is no error.
     surroundings: Surroundings = field(default_factory=Surroundings)
     terrain_digest: int = 0
     edits: Edits = field(default_factory=Edits.none)
@@ -60,6 +60,11 @@ class ScatterSpec:
         return Filters(self.terrain, self.settings, self.mask, density)
 
     @property
+    def area(self) -> float:
+        """Of the triangles that the limits leave, each times its greatest weight in the mask."""
+        return Candidates(self.filters).area
+
+    @property
     def is_spaced(self) -> bool:
         return self.settings.spacing > 0 or self.settings.no_overlap
 
@@ -70,6 +75,13 @@ class ScatterSpec:
     def yaws_at(self, points: Floats) -> Floats:
         """For instances that are painted there."""
         return np.zeros(len(points), dtype=np.float32)
+
+    def normals_at(self, found: Projections, otherwise: Floats) -> Floats:
+        """`otherwise` is for points that found no ground."""
+        missed = found.triangle == MISS
+        normals = self.terrain.normals(np.where(missed, 0, found.triangle), found.u, found.v, self.settings.is_smooth)
+        normals[missed] = np.broadcast_to(otherwise, normals.shape)[missed]
+        return normals
 
     def footprints(self, spots: ScatterPoints) -> Discs:
         props, scales = self.prop_set.picks(spots.key, self.settings), largest_scales(spots.key, self.settings)
@@ -97,8 +109,7 @@ class ScatterSpec:
 def usual_count(spec: ScatterSpec) -> int:
     """A count that neither crowds nor starves the ground, whatever its size."""
     footprint = np.pi * np.mean(spec.prop_set.radii(np.arange(1000), spec.settings).astype(np.float64) ** 2)
-    area = Candidates(spec.filters).area
-    return int(np.clip(_USUAL_COVER * area / max(footprint, spec.settings.spacing**2 / 2, 1e-12), *_USUAL_COUNTS))
+    return int(np.clip(_USUAL_COVER * spec.area / max(footprint, spec.settings.spacing**2 / 2, 1e-12), *_USUAL_COUNTS))
 
 
 class Sample(NamedTuple):
@@ -110,8 +121,7 @@ class Sample(NamedTuple):
 def sample(spec: ScatterSpec) -> Sample:
     settings, candidates = spec.settings, Candidates(spec.filters)
     if not candidates.area:
-        may_fill_in = settings.mask or spec.surroundings.near is not None
-        if spec.may_be_empty or (spec.may_be_bare and settings.density and may_fill_in):
+        if spec.may_be_empty:
             return Sample(ScatterPoints.none(), 0, settings.density or 0)
         if spec.surroundings != Surroundings() and spec.terrain.areas.any():
             raise NothingLeftError(

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geometry.line import SLACK, Line
-from ..hashing import scramble, uniform
+from ..hashing import uniform
 from ..settings import MAX_INSTANCES, RowSettings
 from ..vectors import Floats, Ints
+from .ids import station_ids, station_keys
 from .verge import Verge
-
-_ID_BITS = 30  # The ids above are the brush's.
 
 
 def stations(lines: Sequence[Line], row: RowSettings, count: int, seed: int) -> tuple[Floats, Floats, Ints, Ints]:
@@ -32,7 +31,7 @@ def stations(lines: Sequence[Line], row: RowSettings, count: int, seed: int) -> 
     points, bearings, kept = (np.concatenate(each) for each in zip(*placed, strict=True))
     spline = np.repeat(np.arange(len(lines)), counts)
     number = np.arange(len(points)) - (np.cumsum(counts) - counts)[spline]
-    keys, ids = scramble((spline << 32) + number, seed).view(np.int64), station_ids(spline, number)
+    keys, ids = station_keys(spline, number, seed), station_ids(spline, number)
     if row.spacing and len(lines) > 1:
         # Splines that meet end to end share one post there.
         ends = np.flatnonzero(kept & ((number == 0) | (number == counts[spline] - 1)))
@@ -78,13 +77,3 @@ def _distances(line: Line, count: int, step: float) -> Floats:
     if step and not line.is_closed:
         return np.arange(count, dtype=np.float64) * step
     return np.linspace(0, line.length, count, endpoint=not line.is_closed)
-
-
-def station_ids(spline: Ints, number: Ints) -> Ints:
-    """Stations count up from the lowest bit and splines down from the highest, so neither renumbers the other."""
-    bits = int(spline.max(initial=0)).bit_length()
-    if number.max(initial=0) >> (_ID_BITS - bits):
-        return np.arange(len(number))
-    for bit in range(bits):
-        number = number | (((spline >> bit) & 1) << (_ID_BITS - 1 - bit))
-    return number

@@ -12,7 +12,7 @@ from ..geometry.triangle_soup import MISS, TriangleSoup
 from ..geometry.vertical_rays import VerticalRays
 from ..parallel import for_blocks
 from ..seating.tolerances import WALKABLE
-from ..vectors import Bools, Floats, Ints, cross, keep_least, unit
+from ..vectors import WORLD_UP, Bools, Floats, Ints, cross, keep_least, unit
 from .sides import Cover, Patches, overlaps_from_above
 
 # A face whose normal rises less than this is a wall, which no vertical line finds reliably.
@@ -126,6 +126,11 @@ class Terrain:
             marked = self.grid.mark(cells if roomy is None else roomy)
             self._local = marked, Projector(self, self.grid.triangles_in(marked))
         return self._local[1]
+
+    def in_line_with(self, points: Floats) -> Projections:
+        """The nearest face that looks upward, straight below or above each point."""
+        projector = self.projector_near(points, np.zeros(len(points)))
+        return projector.project(points, np.tile(WORLD_UP, (len(points), 1)))
 
 
 def _distinct(triangles: Ints) -> tuple[Ints, Ints]:

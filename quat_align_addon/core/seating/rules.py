@@ -20,6 +20,8 @@ DEEPEST = 0.85
 THIN, IN_SIGHT = 0.1, 0.8
 # and this share of its width stays over the ground, so that a card with no thickness does not flicker.
 THIN_LIFT = 0.001
+# Ground that falls away by more than this many base radii is past a ledge, and no prop sinks after it.
+LEDGE = 3
 # An axis whose direction rises at least this much, within a degree of world up, is upright.
 UPRIGHT = math.cos(math.radians(1))
 # Importers leave Y up, so that axis may lean this far and still count.

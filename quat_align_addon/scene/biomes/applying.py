@@ -8,7 +8,6 @@ import bpy
 from bpy.types import Collection, Object
 
 from ...core.progress import steps
-from ...core.scatter.candidates import Candidates
 from ...core.settings import MAX_INSTANCES, require_within_limit
 from ..progress import showing_progress
 from ..reading.evaluation import evaluating
@@ -82,7 +81,7 @@ def _require_room(records: Sequence[Record], extent: Extent) -> None:
     """The ground within each layer's limits is measured only if the whole terrain would hold too many."""
     densities = [record.scatter_settings.density or 0 for record in records]
     if sum(densities) * extent.area > MAX_INSTANCES:
-        areas = [Candidates(read_inputs(record, None).spec.filters).area for record in records]
+        areas = [read_inputs(record, None).spec.area for record in records]
         require_within_limit(round(sum(density * area for density, area in zip(densities, areas, strict=True))))
 
 

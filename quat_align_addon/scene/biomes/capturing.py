@@ -7,7 +7,6 @@ from typing import NamedTuple
 import bpy
 from bpy.types import Object
 
-from ...core.scatter.candidates import Candidates
 from ...core.scatter.sampling import sample_until
 from ..reading.objects import is_deleted, is_scatter, named_in, objects_in
 from ..scatter.inputs import read_inputs
@@ -106,7 +105,7 @@ def _density(obj: Object, record: Record) -> float:
         return 0.0
     spec = read_inputs(record, obj).spec
     spec = replace(spec, settings=replace(spec.settings, spacing=0.0, no_overlap=False))
-    area = Candidates(spec.filters).area
+    area = spec.area
     if area and (spec.filters.thins_points or spec.obstacles):
         trials = max(_TRIALS, count)
         area *= int(sample_until(spec, trials / area)[1].sum()) / trials

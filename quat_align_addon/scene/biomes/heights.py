@@ -40,4 +40,4 @@ def extent_of(surface: Members, props: set[Object]) -> Extent:
     vertices = terrain.ground.vertices
     low, high = float(vertices[:, 2].min()), float(vertices[:, 2].max())
     is_flat = high - low <= _FLAT * np.abs(vertices).max()
-    return Extent(float(terrain.areas.sum(dtype=np.float64)), low, 0.0 if is_flat else high - low)
+    return Extent(terrain.area, low, 0.0 if is_flat else high - low)

@@ -2,19 +2,18 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import bpy
 import numpy as np
 from numpy.typing import NDArray
 
+from ..user_data import config_folder, saved_preference
 from .likeness import pixels_of
 from .starters import STARTERS
 from .stored import THUMBNAIL, peeking
 
 Origin = Literal["STARTER", "USER", "SHARED"]
-
-_ADD_ON = __name__.removesuffix(".scene.biomes.library")
 
 
 class Entry(NamedTuple):
@@ -24,13 +23,11 @@ class Entry(NamedTuple):
 
 
 def user_folder() -> Path:
-    """Beside the user's presets, where it outlives an update of the add-on. It may not exist yet."""
-    return Path(bpy.utils.user_resource("CONFIG")) / "quat_align" / "biomes"
+    return config_folder() / "biomes"
 
 
 def shared_folder() -> Path | None:
-    add_on: Any = bpy.context.preferences.addons.get(_ADD_ON)
-    folder = getattr(add_on and add_on.preferences, "biome_folder", "")
+    folder = saved_preference("biome_folder", "")
     return Path(bpy.path.abspath(folder)).expanduser() if folder else None
 
 

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import ID, Collection, Curve, Image, Material, Mesh, NodeTree, Object
 
+from ..reading.arrays import read
 from ..reading.objects import Hierarchy, is_scatter, shown_collection
 
 _PLAIN = {"BOOLEAN", "INT", "FLOAT", "ENUM"}
@@ -122,9 +123,7 @@ def pixels_of(image: Any) -> np.ndarray:
 
 
 def _column(items: Any, name: str, width: int, dtype: type) -> str:
-    values: np.ndarray = np.empty(len(items) * width, dtype)
-    items.foreach_get(name, values)
-    return _hashed(values.tobytes())
+    return _hashed(read(items, name, width, dtype).tobytes())
 
 
 def _rounded(values: Any) -> list[float]:

@@ -1,6 +1,5 @@
 """Bring a biome's props into the file, unless they are there already."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from typing import Any
 import bpy
 from bpy.types import ID, Object
 
-from ..reading.objects import Hierarchy, is_scatter
+from ..reading.objects import Hierarchy, is_scatter, without_copy_number
 from ..report import warn
 from ..rollback import all_data_blocks, remove_data, rolling_back_everything
 from .biome import Biome
@@ -22,7 +21,6 @@ from .stored import PROPS, damaged, layers_from, load_block, read_header, textur
 from .usage import used_by
 
 _SAVED_FROM_KEY = "quat_align_biome_prop"
-_COPY_NUMBER = re.compile(r"\.\d{3,}$")
 
 
 @contextmanager
@@ -77,8 +75,8 @@ def _share_looks(new: set[ID], before: set[ID], likeness: Likeness) -> None:
     for blocks in (bpy.data.images, bpy.data.node_groups, bpy.data.materials):
         by_name: dict[str, list[Any]] = defaultdict(list)
         for block in (each for each in blocks if each in before):
-            by_name[_COPY_NUMBER.sub("", block.name)].append(block)
+            by_name[without_copy_number(block.name)].append(block)
         for block in (each for each in blocks if each in new):
-            namesakes = by_name[_COPY_NUMBER.sub("", block.name)]
+            namesakes = by_name[without_copy_number(block.name)]
             if same := next((other for other in namesakes if likeness.of(other) == likeness.of(block)), None):
                 block.user_remap(same)

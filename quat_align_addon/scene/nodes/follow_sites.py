@@ -3,10 +3,11 @@
 import math
 from functools import reduce
 
+from ...core.seating.rules import LEDGE
 from ...core.seating.tolerances import WALKABLE
 from .attributes import stored
 from .graph import Graph, Value, shared_group
-from .sites import raycast, shading_normal
+from .sites import FAR, ray_start, raycast, shading_normal
 from .turns import UP, from_to
 
 # The terrain's mesh in its own space, its matrix now, and the inverse of its matrix when the points were stored.
@@ -15,7 +16,6 @@ MOTION = {"Ground": "Geometry", "Transform": "Matrix", "Back": "Matrix"}
 SITE = {"Point": "Vector", "Normal": "Vector", "Sag": "Float", "Bulge": "Float", "Lost": "Bool"}
 LANDMARK = ("Cage Corners", "Last Vertex", "Its Corners", "Face Start", "Face End")  # As `Cage.landmark` has them.
 
-_FAR = 1e7
 _RIM = [(math.cos(turn * math.tau / 6), math.sin(turn * math.tau / 6), 0.0) for turn in range(6)]
 # An upright base on a slope covers more ground than its own radius.
 _SAG_MARGIN = 1.25
@@ -108,10 +108,8 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         way = (matrix.turns(up).unit().dot(outward) > WALKABLE).choose(up, matrix.inverse().turns(outward).unit())
     with graph.section("The nearer hit along it, or else the closest point"):
         ground, smooth = graph["Ground"], shading_normal(graph)
-        nudged = start + way * start.length().math(
-            "MULTIPLY_ADD", 2e-6, 1e-4
-        )  # A ray that starts on a face can miss it.
-        below, above = (raycast(graph, ground, nudged, direction, _FAR, smooth) for direction in (-way, way))
+        nudged = ray_start(start, way)
+        below, above = (raycast(graph, ground, nudged, direction, FAR, smooth) for direction in (-way, way))
         is_above = above & (~below | (above["Hit Distance"] < below["Hit Distance"]))
         closest = (
             _closest(graph, ground, start, field) for field in (graph.node("GeometryNodeInputPosition"), smooth, smooth)
@@ -132,9 +130,9 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         flat, drops = graph.group(from_to(), UP, normal), []
         for bearing in _RIM:
             rim = point + flat.turn(bearing) * radius
-            hit = raycast(graph, graph["Ground"], inverse.moves(rim + normal * radius), inverse.turns(-normal), _FAR)
+            hit = raycast(graph, graph["Ground"], inverse.moves(rim + normal * radius), inverse.turns(-normal), FAR)
             drop = (rim - graph["Transform"].moves(hit["Hit Position"])).dot(normal)
-            drops.append((hit & (drop < radius * 3)).choose(drop, 0.0))
+            drops.append((hit & (drop < radius * LEDGE)).choose(drop, 0.0))
         sag, bulge = reduce(Value.max, drops).max(0.0) * _SAG_MARGIN, -reduce(Value.min, drops).min(0.0)
         return point, normal, sag, bulge, is_lost
 

@@ -5,7 +5,7 @@ from ...core.seating.tolerances import WALKABLE
 from .graph import Graph, Input, Value, shared_group
 
 _SITE = {"Found": "Bool", "Point": "Vector", "Normal": "Vector", "Way Out": "Vector"}
-_FAR = 1e7
+FAR = 1e7
 
 
 @shared_group("Quat Align Site Along", {"Ground": "Geometry", "Position": "Vector", "Way Out": "Vector"}, _SITE)
@@ -13,11 +13,10 @@ def site_along(graph: Graph) -> tuple[Value, ...]:
     """The first ground below a position, or for a buried one the nearest above."""
     with graph.section("Look both ways"):
         way, position = graph["Way Out"], graph["Position"]
-        # A ray that starts on a face can miss it.
-        start = (position + way * position.length().math("MULTIPLY_ADD", 2e-6, 1e-4)).named("Start")
+        start = ray_start(position, way).named("Start")
         normal = shading_normal(graph)
-        below = raycast(graph, graph["Ground"], start, -way, _FAR, normal).named("Below")
-        above = raycast(graph, graph["Ground"], start, way, _FAR, normal).named("Above")
+        below = raycast(graph, graph["Ground"], start, -way, FAR, normal).named("Below")
+        above = raycast(graph, graph["Ground"], start, way, FAR, normal).named("Above")
     with graph.section("Buried? Nothing below, inside a solid, or just under a top"):
         way, drop, rise = graph["Way Out"], below["Hit Distance"], above["Hit Distance"]
         inside = (below["Hit Normal"].dot(way) < 0.0) & (rise < drop)
@@ -63,6 +62,11 @@ def is_crease(graph: Graph) -> Value:
 def way_out(normal: Value, vertical: Input) -> Value:
     """Straight up, or out of a wall."""
     return (normal.dot(vertical) > WALKABLE).choose(vertical, normal).named("Way out")
+
+
+def ray_start(position: Value, way: Value) -> Value:
+    """A little way out, since a ray that starts on a face can miss it."""
+    return position + way * position.length().math("MULTIPLY_ADD", 2e-6, 1e-4)
 
 
 def raycast(graph: Graph, ground: Value, start: Value, direction: Value, reach: Input, vector: Input = None) -> Value:

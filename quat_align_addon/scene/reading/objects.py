@@ -1,5 +1,6 @@
 """Which objects an argument means, and what each of them is."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ Objects = Object | Collection | Iterable[Object | Collection]
 
 SCATTER_KEY = "quat_align_scatter"
 _MEMBER_TYPES = (Object, Collection)
+_COPY_NUMBER = re.compile(r"\.\d{3,}$")
 GEOMETRY_TYPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD"})
 
 
@@ -25,6 +27,10 @@ def members_of(name: str, given: Objects) -> list[Object | Collection]:
         except ReferenceError:
             raise ValueError(f"{name} holds something that has been deleted") from None
     return members
+
+
+def optional_members(name: str, given: Objects | None) -> list[Object | Collection]:
+    return [] if given is None else members_of(name, given)
 
 
 def objects_in(members: Iterable[Object | Collection]) -> list[Object]:
@@ -48,8 +54,18 @@ def one_object(name: str, given: Object) -> Object:
     return objects_in(members_of(name, given))[0]
 
 
+def without_copy_number(name: str) -> str:
+    """Without Blender's .001."""
+    return _COPY_NUMBER.sub("", name)
+
+
 def is_scatter(obj: Object) -> bool:
     return obj.get(SCATTER_KEY) is not None
+
+
+def search_scatters() -> list[Object]:
+    """In the scene's order. It visits every object."""
+    return list(filter(is_scatter, bpy.context.scene.objects))
 
 
 def instance_count(scatter: Any) -> int:

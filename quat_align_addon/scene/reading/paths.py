@@ -11,6 +11,7 @@ from ...core.vectors import Floats, Ints, transform_points
 from .arrays import as_array, read
 from .evaluation import evaluating
 from .kept import kept
+from .objects import is_scatter
 
 # These bend or repeat a line. Others, such as Solidify or Skin, build on it.
 _KEEP_A_LINE = frozenset(
@@ -18,6 +19,13 @@ _KEEP_A_LINE = frozenset(
     | {"SIMPLE_DEFORM", "SMOOTH", "SUBSURF", "WARP", "WAVE"}
 )
 _SPLINE_SETTINGS = ("use_cyclic_u", "use_endpoint_u", "use_bezier_u", "order_u", "resolution_u")
+
+
+def is_line(obj: Any) -> bool:
+    """Whether it is a curve, or is modelled as edges alone."""
+    if obj.type == "MESH":
+        return bool(obj.data.edges) and not obj.data.polygons and not is_scatter(obj)
+    return bool(obj.type == "CURVE")
 
 
 def read_path(path: Object) -> list[tuple[Floats, bool]]:

@@ -14,7 +14,7 @@ from mathutils import Matrix
 from ...core.geometry.box_pairs import overlapping_pairs
 from ...core.vectors import Floats, length, transform_points
 from .arrays import as_array
-from .objects import GEOMETRY_TYPES, Hierarchy, shown_collection
+from .objects import GEOMETRY_TYPES, Hierarchy, shown_collection, without_copy_number
 
 # The names by which Unreal and Godot know meshes that are never drawn, and by which engines know levels of detail.
 _NEVER_DRAWN_PREFIX = re.compile(r"^U(CX|BX|SP|CP)_")
@@ -23,7 +23,6 @@ _DRAWN_COLLIDER_SUFFIX = re.compile(r"([-_$](?:conv)?col)(?=(\.\d{3,})?$)", re.I
 _NO_COLLISION_SUFFIX = re.compile(r"[-_$](occonly|navmesh|noimp)(\.\d{3,})?$", re.IGNORECASE)
 _COLLIDER_SUFFIX = re.compile(r"[-_. ](collider|collision)(_?\d+)?$", re.IGNORECASE)
 _LEVEL_OF_DETAIL = re.compile(r"[_.]LOD_?(\d+)$", re.IGNORECASE)
-_COPY_NUMBER = re.compile(r"\.\d{3,}$")
 _PIECE_NUMBER = re.compile(r"_\d+$")
 # Every stand-in's name holds one of these, in lower case. Looking for them is far quicker than parsing each name.
 _MARKS = ("ucx_", "ubx_", "usp_", "ucp_", "only", "navmesh", "noimp", "colli", "_lod", ".lod")
@@ -42,7 +41,7 @@ class _Name(NamedTuple):
 
 def is_never_drawn(obj: Object) -> bool:
     """Whether engines would take it for a collider or the like, whatever else is there."""
-    name = _COPY_NUMBER.sub("", obj.name)
+    name = without_copy_number(obj.name)
     return bool(_NEVER_DRAWN_PREFIX.search(name) or _NEVER_DRAWN_SUFFIX.search(name))
 
 
@@ -58,7 +57,7 @@ def gives_collision(obj: Object) -> bool:
 
 
 def is_godot_collider(name: str) -> bool:
-    return bool(_DRAWN_COLLIDER_SUFFIX.search(name) or _NEVER_DRAWN_SUFFIX.search(_COPY_NUMBER.sub("", name)))
+    return bool(_DRAWN_COLLIDER_SUFFIX.search(name) or _NEVER_DRAWN_SUFFIX.search(without_copy_number(name)))
 
 
 def unreal_prefix(name: str) -> str | None:
@@ -78,7 +77,7 @@ def owners_by_name(objects: Sequence[Object]) -> dict[Object, Object]:
     best: dict[str, list[Object]] = {}
     for obj in sorted(objects, key=lambda obj: names[obj].level):
         # An Empty that only groups the levels is no level itself.
-        if obj.type in GEOMETRY_TYPES or obj not in parents or _LEVEL_OF_DETAIL.search(_COPY_NUMBER.sub("", obj.name)):
+        if obj.type in GEOMETRY_TYPES or obj not in parents or _LEVEL_OF_DETAIL.search(without_copy_number(obj.name)):
             for stem in names[obj].stems:
                 if not (found := best.setdefault(stem, [])) or names[found[0]].level == names[obj].level:
                     found.append(obj)
@@ -153,7 +152,7 @@ def _has_mark(names: Iterable[str]) -> bool:
 
 
 def _parse(full_name: str) -> _Name:
-    name = _COPY_NUMBER.sub("", full_name)
+    name = without_copy_number(full_name)
     copy, spellings, level = full_name[len(name) :], [name], 0.0
     if prefix := _NEVER_DRAWN_PREFIX.search(name):
         spellings, level = [name[prefix.end() :], _PIECE_NUMBER.sub("", name[prefix.end() :])], math.inf
@@ -162,8 +161,8 @@ def _parse(full_name: str) -> _Name:
     elif detail := _LEVEL_OF_DETAIL.search(name):
         spellings, level = [name[: detail.start()]], int(detail[1])
     if level:
-        spellings = [_LEVEL_OF_DETAIL.sub("", _COPY_NUMBER.sub("", each)) for each in spellings]
-    return _Name(frozenset(_COPY_NUMBER.sub("", each).lower() for each in spellings), level, copy)
+        spellings = [_LEVEL_OF_DETAIL.sub("", without_copy_number(each)) for each in spellings]
+    return _Name(frozenset(without_copy_number(each).lower() for each in spellings), level, copy)
 
 
 def lineage(obj: Object) -> list[Object]:

@@ -5,18 +5,16 @@ from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
-from bpy.types import Object
-
 from ...core.geometry.line import Line
 from ...core.hashing import digest
 from ...core.scatter.fences import FenceSpec
 from ...core.scatter.rows import RowSpec, usual_row_count
 from ...core.scatter.sampling import ScatterSpec
 from ...core.settings import RowSettings
-from ..reading.objects import Hierarchy, is_deleted, is_scatter, members_of, objects_in, one_object
+from ..reading.objects import is_deleted, is_scatter, one_object, optional_members
 from ..reading.paths import read_path
-from ..reading.stand_ins import owners_by_name
 from ..report import warn
+from .placed_props import whole_props
 from .record import Digests, Record
 
 ROW_OPTIONS = frozenset({"path", "posts", *RowSettings.options()})
@@ -82,7 +80,7 @@ def with_row_options(record: Record, options: Mapping[str, Any]) -> tuple[Record
     path = one_object("path", options["path"]) if "path" in options else record.path
     if path and is_scatter(path):
         raise ValueError(f'"{path.name}" is a scatter, so it cannot be a path')
-    posts = _posts(options["posts"]) if "posts" in options else record.posts
+    posts = whole_props(optional_members("posts", options["posts"])) if "posts" in options else record.posts
     if row.is_joined:
         _require_joinable(record, options)
         if abs(math.sin(row.turn)) > 1e-3 and {"turn", "join"} & set(options):
@@ -90,12 +88,6 @@ def with_row_options(record: Record, options: Mapping[str, Any]) -> tuple[Record
     elif posts and "posts" in options:
         raise ValueError("posts stand at the joints between panels, so they need a join")
     return replace(record, row=row, path=path, posts=posts), rest
-
-
-def _posts(given: Any) -> list[Object]:
-    roots = list(Hierarchy().roots(objects_in(members_of("posts", () if given is None else given))))
-    stand_ins = owners_by_name(roots)
-    return [root for root in roots if root not in stand_ins]
 
 
 def _require_joinable(record: Record, options: Mapping[str, Any]) -> None:

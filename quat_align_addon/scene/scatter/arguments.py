@@ -8,10 +8,10 @@ from typing import Any
 from ...core.option import Effect
 from ...core.settings import ScatterSettings
 from ..reading.images import checked_image
-from ..reading.objects import members_of, one_object
+from ..reading.objects import members_of, one_object, optional_members
 from ..reading.stand_ins import owners_by_name
 from .along import with_row_options
-from .inputs import prop_roots
+from .placed_props import prop_roots
 from .record import LISTS, OPTIONAL_LISTS, Record
 
 AMOUNTS = frozenset(ScatterSettings.affecting(Effect.AMOUNT))
@@ -21,8 +21,7 @@ def data_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the options that point at data, as a record holds them."""
     found: dict[str, Any] = {}
     for name in (name for name in LISTS if name in options):
-        is_optional = name in OPTIONAL_LISTS
-        found[name] = members_of(name, () if is_optional and options[name] is None else options[name])
+        found[name] = (optional_members if name in OPTIONAL_LISTS else members_of)(name, options[name])
     if "props" in found:
         found["props"] = prop_roots(found["props"])
     if "camera" in options:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object
 
@@ -23,7 +22,7 @@ from ..nodes.prop_nodes import PropParts
 from ..nodes.scatter_tree import instancing_group
 from ..nodes.up_axis import UP_ATTRIBUTE
 from ..reading.arrays import as_array, write_point_attribute
-from ..reading.objects import SCATTER_KEY, is_scatter, objects_in
+from ..reading.objects import SCATTER_KEY, objects_in, search_scatters
 from ..reading.props import read_bodies
 from ..reading.render_state import as_rendered
 from ..rollback import rolling_back_on_error
@@ -32,8 +31,7 @@ from .record import Members, Record, require_surface
 
 
 def conversion_of(source: Object) -> Object | None:
-    scatters = (obj for obj in bpy.context.scene.objects if is_scatter(obj))
-    return next((obj for obj in scatters if obj[SCATTER_KEY].get("source") == source), None)
+    return next((obj for obj in search_scatters() if obj[SCATTER_KEY].get("source") == source), None)
 
 
 def convert(source: Object, surface: Members, settings: InstanceSettings) -> Object:

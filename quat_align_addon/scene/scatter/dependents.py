@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
-import bpy
 from bpy.types import Object
 
 from ...core.option import Dependency
@@ -14,7 +13,7 @@ from ...core.progress import stage, steps
 from ...core.scatter.distribution import resampled_in_place
 from ..progress import as_one_action
 from ..reading.images import reading_images_once
-from ..reading.objects import is_scatter, objects_in
+from ..reading.objects import is_scatter, objects_in, search_scatters
 from ..report import warn
 from .editing import Step, update
 from .freshness import dependencies, in_order, scatters_read_by
@@ -52,7 +51,7 @@ class Chain:
     @cached_property
     def _readers(self) -> dict[Object, list[Object]]:
         readers = defaultdict(list)
-        for obj in filter(is_scatter, bpy.context.scene.objects):
+        for obj in search_scatters():
             for other in scatters_read_by(obj):
                 readers[other].append(obj)
         return readers
@@ -86,7 +85,7 @@ class Chain:
             return False
         try:
             require_editable(obj)
-            update(obj, record, change.step, may_be_bare=True)
+            update(obj, record, change.step, is_refresh=True)
         except ValueError as error:
             warn(f'"{obj.name}" depends on "{change.origin.name}", and was not refreshed: {error}')
             return False

@@ -97,11 +97,11 @@ def update(
     record: Record,
     step: Step,
     may_stay: bool = False,
-    may_be_bare: bool = False,
-    empties: bool = False,
+    is_refresh: bool = False,
+    warns_if_empty: bool = True,
     edited: Record | None = None,
 ) -> None:
-    """With `may_stay`, spots are not seated again on a terrain that has not changed. `empties` is on purpose.
+    """With `may_stay`, spots are not seated again on a terrain that has not changed.
 
     `edited` is the record before an edit of its filters, by which the layout first catches up with a changed terrain.
     """
@@ -120,10 +120,8 @@ def update(
     # These two store a normal that depends on the prop, and work it out starting from the ground's own.
     if not may_stay or record.scatter_settings.normal == "FOOTPRINT" or record.scatter_settings.contact == "SETTLE":
         before = replace(before, is_seated=False)
-    # A biome's layer can start out empty, and it may take several edits to find it room.
-    is_empty = not len(before.spots) and bool(record.scatter_settings.density)
-    inputs = inputs._replace(spec=replace(inputs.spec, may_be_bare=may_be_bare, may_be_empty=is_empty))
-    plan = _plan(record, inputs, before, step, empties)
+    inputs = inputs._replace(spec=_allowing_none(inputs.spec, before, is_refresh))
+    plan = _plan(record, inputs, before, step, warns_if_empty)
     write_plan(obj, plan)
     _warn_of(plan)
 
@@ -134,7 +132,15 @@ def keep_layout_current(obj: Object, record: Record) -> None:
         return
     inputs = read_inputs(record, obj)
     distribution = _read(obj, record, inputs, keeps_places=True)
-    write_layout(obj, caught_up(replace(inputs.spec, may_be_bare=True), distribution).layout)
+    write_layout(obj, caught_up(_allowing_none(inputs.spec, distribution, is_refresh=True), distribution).layout)
+
+
+def _allowing_none(spec: ScatterSpec, before: Distribution, is_refresh: bool) -> ScatterSpec:
+    """Limits that leave no ground are an error, except for a density that is empty already, as a biome's layer can be,
+    or that is refreshed while its mask is unpainted or what it grows near is empty.
+    """
+    may_fill_in = is_refresh and (spec.settings.mask or spec.surroundings.near is not None)
+    return replace(spec, may_be_empty=bool(spec.settings.density and (may_fill_in or not len(before.spots))))
 
 
 def _read(obj: Object, record: Record, inputs: ScatterInputs, keeps_places: bool) -> Distribution:
@@ -163,7 +169,7 @@ def _for_props(edits: Edits, old: list[Object], new: list[Object]) -> Edits:
     return after
 
 
-def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Step, empties: bool = False) -> Plan:
+def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Step, warns_if_empty: bool = True) -> Plan:
     """Everything that can fail, before anything is written."""
     with stage(0.8) as progress:
         spec = replace(inputs.spec, edits=before.edits)
@@ -173,7 +179,7 @@ def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Ste
             distribution = step(replace(spec, progress=sampled), before)
             if distribution.short and not len(distribution.spots):
                 raise NothingLeftError("the limits, masks and objects to avoid leave no room on the surface")
-        if step is not reseated and not empties and (cause := why_empty(spec, distribution)):
+        if step is not reseated and warns_if_empty and (cause := why_empty(spec, distribution)):
             warn(f"the scatter is empty: {cause}")
         spec = replace(spec, bays=distribution.bays, progress=lambda share: progress(0.5 + share / 2))
         spots, attributes = instance_attributes(spec, distribution.spots, distribution.edits)

@@ -12,7 +12,7 @@ import bpy
 from bpy.types import Depsgraph, Image, Object
 
 from ...core.option import Dependency, Effect, Option
-from ..reading.objects import SCATTER_KEY, Hierarchy, is_scatter, objects_in
+from ..reading.objects import SCATTER_KEY, Hierarchy, is_scatter, objects_in, search_scatters
 from ..reading.visibility import terrain_objects
 from .inputs import read_digests
 from .record import LINKS, LISTS, OPTIONAL_LISTS, Digests, Link, Record, read_record, require_surface
@@ -140,7 +140,7 @@ class TerrainSources(NamedTuple):
 
 
 def scene_scatters() -> dict[Object, Record]:
-    return records_of(list(filter(is_scatter, bpy.context.scene.objects)))
+    return records_of(search_scatters())
 
 
 def records_of(scatters: Sequence[Object]) -> dict[Object, Record]:

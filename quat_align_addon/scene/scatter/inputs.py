@@ -10,23 +10,22 @@ from bpy.types import Depsgraph, Object
 
 from ...core.hashing import digest
 from ...core.progress import stage
-from ...core.scatter.row_props import are_panels
 from ...core.scatter.sampling import ScatterSpec
-from ...core.vectors import Floats, is_flat
+from ...core.vectors import Floats
 from ..nodes.follow_tree import FollowedObject
 from ..nodes.prop_nodes import PropParts
 from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
 from ..reading.masks import Mask
 from ..reading.meshes import read_parts
-from ..reading.objects import Hierarchy, is_scatter, named_in, objects_in
-from ..reading.props import instanced_sources, read_bodies
-from ..reading.visibility import Visibility, terrain_objects
+from ..reading.objects import is_scatter, named_in, objects_in
+from ..reading.props import instanced_sources
+from ..reading.visibility import terrain_objects
 from .along import read_row_path
 from .following import followed_objects
 from .placed_props import prop_members, read_prop_set, require_sound
 from .prop_spaces import PropSpace, applied_transforms, current_spaces
-from .record import Digests, Members, Record
+from .record import Digests, Record
 from .surroundings import SurroundingsReader
 from .terrains import TerrainReader
 
@@ -42,26 +41,12 @@ class ScatterInputs(NamedTuple):
     skipped: int = 0  # Splines of a row's path that have no length from above.
 
 
-def prop_roots(members: Members) -> list[Object]:
-    """A child that is given along with its parent is part of that prop."""
-    return list(Hierarchy().roots(objects_in(members)))
-
-
 @stage(0.2)
 def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
     path, inputs = read_row_path(record), _read_inputs(record, scatter)
     if path is None:
         return inputs
     return inputs._replace(spec=path.spec(inputs.spec), digests=path.folded_into(inputs.digests), skipped=path.skipped)
-
-
-def looks_like_panels(props: Members) -> bool:
-    hierarchy, visibility = Hierarchy(), Visibility()
-    members = [[root, *visibility.parts(root, hierarchy.descendants(root))] for root in prop_roots(props)]
-    if not members or any(is_flat(as_array(each[0].matrix_world)[:3, :3]) for each in members):
-        return False
-    with evaluating([obj for each in members for obj in each]) as depsgraph:
-        return are_panels(read_bodies(depsgraph, members, "AUTO"))
 
 
 def read_digests(record: Record, scatter: Object) -> Digests:

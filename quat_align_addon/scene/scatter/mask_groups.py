@@ -4,7 +4,6 @@ from typing import Any
 
 from bpy.types import Object
 
-from ...core.scatter.candidates import Candidates
 from ...core.scatter.distribution import resampled
 from ..reading.objects import instance_count, is_read_only, objects_in
 from .arguments import with_options
@@ -27,14 +26,14 @@ def paintable_mask(scatter: Object) -> tuple[Object, str]:
     # At a fixed count, the first dab would get every instance.
     changes: dict[str, Any] = {}
     if not (settings.density or record.row):
-        area = Candidates(read_inputs(record, obj).spec.filters).area
+        area = read_inputs(record, obj).spec.area
         changes["density"] = (instance_count(obj) or 1000) / max(area, 1e-9)
     name = f"{obj.name[:50]} Mask"
     made = [(each, each.vertex_groups.new(name=name)) for each in grounds if name not in each.vertex_groups]
     for ground, _ in made:
         ground.data.update_tag()
     try:
-        update(obj, with_options(record, {"mask": name, **changes}), resampled, may_be_bare=True, empties=True)
+        update(obj, with_options(record, {"mask": name, **changes}), resampled, is_refresh=True, warns_if_empty=False)
     except ValueError:
         for ground, group in made:
             ground.vertex_groups.remove(group)

@@ -55,8 +55,7 @@ class PropShape:
 
 
 def prop_shapes(props: PropSet, settings: ScatterSettings) -> list[PropShape]:
-    shapes = (props.upright.uprights[each].shape for each in props.upright.upright)
-    return [PropShape(*each, settings.proxy, props.reach) for each in zip(shapes, props.frames, strict=True)]
+    return [PropShape(*each, settings.proxy, props.reach) for each in zip(props.shapes, props.frames, strict=True)]
 
 
 class Hit(NamedTuple):

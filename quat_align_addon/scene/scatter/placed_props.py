@@ -1,6 +1,6 @@
 """A scatter's props, stood upright, and where its instances put them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -16,12 +16,30 @@ from ...core.vectors import Floats, is_flat, transform_points
 from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
-from ..reading.objects import Hierarchy, is_scatter
+from ..reading.objects import Hierarchy, is_scatter, objects_in
 from ..reading.props import read_bodies
+from ..reading.stand_ins import owners_by_name
 from ..reading.visibility import Visibility
 from .points import read_shown
 from .prop_spaces import applied_transforms, unapplied
-from .record import Record, read_record
+from .record import Members, Record, read_record
+
+
+def prop_roots(members: Members) -> list[Object]:
+    """A child that is given along with its parent is part of that prop."""
+    return list(Hierarchy().roots(objects_in(members)))
+
+
+def whole_props(members: Members) -> list[Object]:
+    """The roots, less those that are a level of detail or a collider of another."""
+    owners = owners_by_name(roots := prop_roots(members))
+    return [root for root in roots if root not in owners]
+
+
+def with_parts(roots: Sequence[Object], before: Collection[Object] = ()) -> list[list[Object]]:
+    """Each root, then its parts."""
+    hierarchy, visibility = Hierarchy(), Visibility()
+    return [[root, *visibility.parts(root, hierarchy.descendants(root), before)] for root in roots]
 
 
 def prop_members(record: Record) -> list[list[Object]]:
@@ -38,8 +56,7 @@ def prop_members(record: Record) -> list[list[Object]]:
         raise ValueError(f'"{scatters[0]}" is a scatter, so it cannot be a prop')
     if weights and len(weights) != len(record.props):
         raise ValueError(f"weights must have one value for each prop: {len(record.props)}, not {len(weights)}")
-    hierarchy, visibility = Hierarchy(), Visibility()
-    return [[root, *visibility.parts(root, hierarchy.descendants(root), record.parts)] for root in record.sources]
+    return with_parts(record.sources, record.parts)
 
 
 def require_sound(roots: Sequence[Object]) -> None:
@@ -78,10 +95,9 @@ class PlacedProps:
     def read(self, depsgraph: Depsgraph) -> list[Copies]:
         applied = applied_transforms(depsgraph, self.members, self._record.prop_spaces)
         props = read_prop_set(depsgraph, self._record, self.members, applied)
-        shapes = (props.upright.uprights[each].shape for each in props.upright.upright)
         return [
             Copies(transform_points(frame, shape.vertices), shape.triangles, self._matrices[self._props == prop])
-            for prop, (shape, frame) in enumerate(zip(shapes, props.frames, strict=True))
+            for prop, (shape, frame) in enumerate(zip(props.shapes, props.frames, strict=True))
         ]
 
 

@@ -13,7 +13,7 @@ from ...core.scatter.density import Surroundings
 from ...core.scatter.image_mask import ImageMask
 from ..reading.images import is_transparent, read_channel
 from ..reading.objects import is_deleted, is_scatter, objects_in
-from ..reading.paths import read_path
+from ..reading.paths import is_line, read_path
 from ..report import warn
 from .neighbours import Neighbours
 from .record import Record
@@ -22,7 +22,8 @@ from .terrains import TerrainReader
 
 class _Regions:
     def __init__(self, role: str, objects: Sequence[Object]) -> None:
-        lines = [obj for obj in objects if obj.type == "CURVE" or _has_only_edges(obj)]
+        # A modifier may fill a mesh's edges in.
+        lines = [obj for obj in objects if is_line(obj) and not (obj.type == "MESH" and obj.modifiers)]
         for obj in objects:
             if obj not in lines and (is_scatter(obj) or obj.type not in {"MESH", "FONT", "SURFACE", "META"}):
                 raise ValueError(f'{role} takes closed curves and meshes, and "{obj.name}" is neither')
@@ -81,11 +82,6 @@ class SurroundingsReader:
             self.avoided.solids(),
             self._is_transparent,
         )
-
-
-def _has_only_edges(obj: Object) -> bool:
-    mesh = obj.data if obj.type == "MESH" and not obj.modifiers else None
-    return bool(mesh and mesh.edges and not mesh.polygons)  # type: ignore[union-attr]
 
 
 def _loops_of(role: str, obj: Object) -> list[Planar]:

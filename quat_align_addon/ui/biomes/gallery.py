@@ -13,6 +13,8 @@ from ...scene.biomes import library
 from ...scene.biomes.library import Entry
 from ...scene.biomes.starters import thumbnail_path
 from .. import session
+from ..viewports import redraw_viewports
+from ..watching import start_timer, stop_timer
 
 
 class Tile(NamedTuple):
@@ -44,16 +46,13 @@ def read() -> None:
     gallery, shared = shown(), library.shared_folder()
     gallery.tiles = [Tile(entry, _icon(previews, entry)) for entry in library.available()]
     gallery.is_shared_missing = shared is not None and not os.access(shared, os.R_OK)
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            area.tag_redraw()
+    redraw_viewports()
 
 
 @handlers.persistent
 def read_soon(*_: object) -> None:
     """Once Blender is idle, so that a slow drive holds up no script, and a run with no window reads nothing."""
-    if not bpy.app.timers.is_registered(read):
-        bpy.app.timers.register(read, persistent=True)
+    start_timer(read, persistent=True)
 
 
 def _icon(previews: Any, entry: Entry) -> int:
@@ -79,6 +78,5 @@ def register() -> None:
 
 def unregister() -> None:
     handlers.load_post.remove(read_soon)
-    if bpy.app.timers.is_registered(read):
-        bpy.app.timers.unregister(read)
+    stop_timer(read)
     _free_previews()

@@ -22,7 +22,8 @@ from ..forms import fields, split
 from ..properties import make_property, with_properties
 from ..scatter.editing import options_or_nothing
 from ..scatter.face_budget import share_budget
-from ..scatter.operators import ScattersAction, chosen_scatters, named, others_selected, text_property
+from ..scatter.links import link_properties, named
+from ..scatter.operators import ScattersAction, chosen_scatters, others_selected
 from ..scatter.scene_index import listed_scatters
 from . import gallery
 
@@ -40,9 +41,7 @@ _NO_FILE_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|^(con|prn|aux|nul|com\d|l
         default=True,
         options={"SKIP_SAVE"},
     ),
-    avoid=text_property("Avoid", "An object, scatter or collection to keep clear of"),
-    inside=text_property("Inside", "A closed curve, mesh or collection to stay inside"),
-    outside=text_property("Outside", "A closed curve, mesh or collection to stay outside"),
+    **link_properties(*_LISTS),
 )
 class QUAT_ALIGN_OT_apply_biome(Action):
     """Scatter this biome's layers over the active object, clear of the other selected objects"""

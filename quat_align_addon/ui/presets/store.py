@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from ..preferences import ADDON
+from ...scene.user_data import ADDON, config_folder
 
 Preset = dict[str, Any]
 
@@ -118,4 +118,4 @@ def _path(kind: str) -> Path:
 
 def _shared_path(kind: str) -> Path:
     """Where release 1.0 saved them. They are read from there until one is saved or removed."""
-    return Path(bpy.utils.user_resource("CONFIG")) / "quat_align" / f"{kind.lower()}_presets.json"
+    return config_folder() / f"{kind.lower()}_presets.json"

@@ -35,7 +35,8 @@ from ...scene.scatter.writing import write_inputs
 from .. import session
 from ..action import as_sentence
 from ..preferences import preference
-from ..watching import Watcher
+from ..viewports import redraw_viewports
+from ..watching import Watcher, start_timer, stop_timer
 from . import edit_mode
 from .editing import editing, forget_notice
 from .scene_index import listed_scatters, object_count
@@ -97,9 +98,7 @@ def check_scatters() -> float | None:
     finally:
         watch.is_checking = watch.checks_all = watch.checks_links = False
         watch.may_refresh = True
-    for area in (area for window in bpy.context.window_manager.windows for area in window.screen.areas):
-        if area.type == "VIEW_3D":
-            area.tag_redraw()
+    redraw_viewports()
     return None
 
 
@@ -155,9 +154,8 @@ def _is_busy() -> bool:
 
 def _check_soon() -> None:
     # Each change starts the wait again, so that dragging a field does not refresh at every step.
-    if bpy.app.timers.is_registered(check_scatters):
-        bpy.app.timers.unregister(check_scatters)
-    bpy.app.timers.register(check_scatters, first_interval=_DELAY)
+    stop_timer(check_scatters)
+    start_timer(check_scatters, first_interval=_DELAY)
 
 
 @handlers.persistent

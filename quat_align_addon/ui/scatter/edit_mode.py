@@ -5,7 +5,7 @@ from bpy.app import handlers
 from bpy.types import Depsgraph, Object, Scene
 
 from ...scene.scatter.edit_mode import adopt_point_changes, has_left_edit_mode, keep_points_if_in_edit_mode
-from ..watching import Watcher
+from ..watching import Watcher, start_timer
 from .editing import editing
 from .scene_index import listed_scatters
 
@@ -20,8 +20,7 @@ def _catch_up() -> None:
 
 @handlers.persistent
 def _catch_up_soon(*_: object) -> None:
-    if not bpy.app.timers.is_registered(_catch_up):
-        bpy.app.timers.register(_catch_up)
+    start_timer(_catch_up)
 
 
 @handlers.persistent

@@ -38,7 +38,7 @@ class _EditForm(ScatterForm):
     def draw_amount(self, layout: UILayout) -> None:
         if not self._record.row:
             return super().draw_amount(layout)
-        layout.label(text=f"Along {getattr(self._record.path, 'name', 'a deleted path')}", icon="CURVE_PATH")
+        layout.prop(self.holder, "path", icon="CURVE_PATH")
         return draw_row(layout, self.holder)
 
     def draw_distribution(self, layout: UILayout) -> None:

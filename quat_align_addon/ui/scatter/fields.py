@@ -11,13 +11,15 @@ from bpy.types import Context, Image, Object, PropertyGroup
 from ... import api
 from ...core.option import Option
 from ...core.settings import RowSettings, ScatterSettings
-from ...scene.reading.objects import instance_count, is_scatter, objects_in
+from ...scene.reading.objects import instance_count, is_deleted, is_scatter, objects_in
+from ...scene.reading.paths import is_line
 from ...scene.scatter.arguments import AMOUNTS
 from .. import session
 from ..properties import make_property, options_of
 from .editing import editing, options_or_nothing
 from .field_history import FieldHistory
 from .joining import join_changes
+from .links import TOOLTIPS
 from .terrain_facts import mask_names, meant_heights, shown_heights
 
 MAX_WEIGHTS = 32  # The longest vector property that Blender allows.
@@ -41,10 +43,9 @@ def scatter_fields() -> dict[str, Any]:
     options = options_of(RowSettings) | options_of(ScatterSettings)
     return {
         "weights": weights,
-        "image": _name_field(
-            "image", "The image whose brightness scales the density", lambda: bpy.data.images.values()
-        ),
-        "camera": _name_field("camera", "The camera outside whose view instances are hidden", _cameras),
+        "image": _name_field("image", lambda: bpy.data.images.values()),
+        "camera": _name_field("camera", _cameras),
+        "path": _name_field("path", lambda: list(filter(is_line, bpy.context.scene.objects))),
         **{name: _field(name, option) for name, option in options.items()},
     }
 
@@ -58,7 +59,7 @@ def _field(name: str, option: Option) -> Any:
 
     def get(group: PropertyGroup) -> Any:
         now = options_or_nothing(group.id_data)
-        if name == "count" and "path" in now and now["count"] is None:
+        if name == "count" and now.get("count", 0) is None:
             return instance_count(group.id_data)
         value = option.shown(now.get(name, option.default))
         if name == "height":
@@ -107,21 +108,27 @@ def _cameras() -> list[Object]:
     return [obj for obj in bpy.context.scene.objects if obj.type == "CAMERA"]
 
 
-def _name_field(name: str, tooltip: str, choices: Callable[[], Sequence[Image | Object]]) -> Any:
+def _name_field(name: str, choices: Callable[[], Sequence[Image | Object]]) -> Any:
     """A pointer property cannot have a setter, so this goes by name."""
+
+    def get(group: PropertyGroup) -> str:
+        linked = options_or_nothing(group.id_data).get(name)
+        return "" if is_deleted(linked) else str(getattr(linked, "name", ""))
 
     def set_(group: PropertyGroup, value: str) -> None:
         with editing(group.id_data):
             found = next((each for each in choices() if each.name == value), None)
             if value and not found:
                 raise ValueError(f'there is no {name} named "{value}"')
+            if name == "path" and not found:
+                raise ValueError("a row needs a path, so pick another in its place")
             api.edit_scatter(group.id_data, **{name: found})
 
     return StringProperty(
         name=name.title(),
-        description=tooltip,
+        description=TOOLTIPS[name],
         options=set(),
-        get=lambda group: getattr(options_or_nothing(group.id_data).get(name), "name", ""),
+        get=get,
         set=set_,
         search=lambda group, context, text: [each.name for each in choices()],
     )

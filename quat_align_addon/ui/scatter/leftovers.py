@@ -12,7 +12,7 @@ from ...scene.reading.objects import is_deleted
 from ...scene.scatter.following import unlink_follower
 from ...scene.scatter.freshness import records_of
 from .. import session
-from ..watching import Watcher
+from ..watching import Watcher, start_timer
 from .editing import editing
 from .scene_index import listed_scatters, object_count
 
@@ -31,8 +31,8 @@ def clear_up() -> None:
 
 
 def _clear_up_soon(*_: object) -> None:
-    if any_modifier_trees() and not bpy.app.timers.is_registered(_when_idle):
-        bpy.app.timers.register(_when_idle)
+    if any_modifier_trees():
+        start_timer(_when_idle)
 
 
 def _when_idle() -> float | None:

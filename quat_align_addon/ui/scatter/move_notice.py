@@ -2,11 +2,11 @@
 
 from typing import cast
 
-import blf
 import bpy
 from bpy.types import Context, SpaceView3D
 
 from ...scene.scatter.following import ignores_its_move
+from ..viewports import draw_text
 
 _AMBER = (1.0, 0.8, 0.3, 1.0)
 _handles: list[object] = []
@@ -27,15 +27,8 @@ def _draw() -> None:
     if not (space.overlay.show_overlays and (lines := notice_lines(context))):
         return
     scale = context.preferences.system.ui_scale
-    blf.size(0, 13 * scale)
-    blf.color(0, *_AMBER)
-    blf.enable(0, blf.SHADOW)
-    blf.shadow(0, 6, 0, 0, 0, 1)
-    blf.shadow_offset(0, 0, 0)
     for row, line in enumerate(reversed(lines)):
-        blf.position(0, (context.region.width - blf.dimensions(0, line)[0]) / 2, (60 + 20 * row) * scale, 0)
-        blf.draw(0, line)
-    blf.disable(0, blf.SHADOW)
+        draw_text(line, context.region.width / 2, (60 + 20 * row) * scale, _AMBER, is_centred=True)
 
 
 def register() -> None:

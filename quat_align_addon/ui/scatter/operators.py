@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Collection, Context, Object, PropertyGroup
+from bpy.props import BoolProperty, EnumProperty
+from bpy.types import Context, Object, PropertyGroup
 
 from ... import api
 from ...core.progress import steps
@@ -16,8 +16,8 @@ from ...scene.reading.objects import instance_count, is_scatter
 from ...scene.report import counted
 from ...scene.scatter.dependents import in_one_pass
 from ...scene.scatter.freshness import in_order, scatters_on
-from ...scene.scatter.inputs import prop_roots
-from ...scene.scatter.record import OPTIONAL_LISTS
+from ...scene.scatter.placed_props import prop_roots
+from ...scene.scatter.record import OPTIONAL_LISTS, POINTERS
 from ..action import Action, select_only
 from ..forms import fields, section
 from ..properties import sidebar, values_of, with_options, with_properties
@@ -25,6 +25,7 @@ from .editing import options_or_nothing
 from .face_budget import keep_within_budget
 from .fields import active_scatter, terrains_of
 from .form import ScatterForm
+from .links import link_properties, named, text_property
 from .scatter_list import unused_seed
 from .terrain_facts import meant_heights, shown_heights
 
@@ -58,20 +59,10 @@ def name_for(props: list[Object], kind: str) -> str:
     return f"{' & '.join(stems) if len(stems) < 3 else f'{stems[0]} +{len(stems) - 1}'} {kind}".strip()
 
 
-def text_property(label: str, tooltip: str, default: str = "") -> Any:
-    """These suit one set of props, so the next scatter does not inherit them."""
-    return StringProperty(name=label, description=tooltip, default=default, options={"SKIP_SAVE"})
-
-
 @with_options(ScatterSettings)
 @with_properties(
     weights=text_property("Weights", "How often each prop is picked, in name order, such as 3 1"),
-    avoid=text_property("Avoid", "An object, scatter or collection to keep clear of"),
-    inside=text_property("Inside", "A closed curve, mesh or collection to stay inside"),
-    outside=text_property("Outside", "A closed curve, mesh or collection to stay outside"),
-    near=text_property("Near", "An object, scatter or collection to stay near"),
-    image=text_property("Image", "The image whose brightness scales the density"),
-    camera=text_property("Camera", "The camera outside whose view instances are hidden"),
+    **link_properties(*OPTIONAL_LISTS, *POINTERS),
     name=text_property("Name", "The name of the new scatter", default="Scatter"),
     exact_count=BoolProperty(
         description="A count of zero is empty, and not automatic", options={"HIDDEN", "SKIP_SAVE"}
@@ -126,7 +117,7 @@ class QUAT_ALIGN_OT_scatter(NewScatterAction):
 
     def draw(self, context: Context) -> None:
         given = self.properties
-        ScatterForm(given, uses={name for name in (*OPTIONAL_LISTS, "image", "camera") if getattr(given, name)}).draw(
+        ScatterForm(given, uses={name for name in (*OPTIONAL_LISTS, *POINTERS) if getattr(given, name)}).draw(
             self.layout
         )
         if body := section(self.layout, "scatter_objects", "Objects"):
@@ -141,13 +132,6 @@ def _numbers(text: str) -> list[float] | None:
         return [float(word) for word in text.replace(",", " ").split()] or None
     except ValueError:
         raise ValueError(f'weights must be numbers, such as 3 1, not "{text}"') from None
-
-
-def named(name: str) -> list[Object | Collection]:
-    found: Object | Collection | None = bpy.data.objects.get(name) or bpy.data.collections.get(name)
-    if name and not found:
-        raise ValueError(f'there is no object or collection named "{name}"')
-    return [found] if found else []
 
 
 class ScatterAction(Action):

@@ -8,7 +8,8 @@ from bpy.types import Collection, Context, Event, Object
 
 from ... import api
 from ...core.settings import RowSettings, ScatterSettings
-from ...scene.reading.objects import instance_count, is_scatter, objects_in
+from ...scene.reading.objects import instance_count, objects_in
+from ...scene.reading.paths import is_line
 from ...scene.report import counted
 from ...scene.scatter.kits import panels_and_posts, without_posts
 from ..action import reporting, select_only
@@ -19,18 +20,13 @@ from .editing import options_or_nothing
 from .face_budget import keep_within_budget
 from .form import draw_row
 from .joining import join_changes, preset_changes
-from .operators import NewScatterAction, has_others_selected, name_for, named, others_selected, text_property
+from .links import named, text_property
+from .operators import NewScatterAction, has_others_selected, name_for, others_selected
 
 _SHARED = {name: each for name, each in options_of(ScatterSettings).items() if name not in {"density", "spacing"}}
 _ROW = options_of(RowSettings)
 # A script that gives one of these has said what kind of row it wants.
 _NOT_FOR_PRESETS = ("join", "count", "spacing", "blend", "max_tilt", "spin", "lean", "normal", "contact", "no_overlap")
-
-
-def _is_path(obj: Any) -> bool:
-    if obj.type == "MESH":
-        return bool(obj.data.edges) and not obj.data.polygons and not is_scatter(obj)
-    return obj.type == "CURVE"
 
 
 def _chosen_path(name: str, selected: list[Object]) -> Object:
@@ -39,7 +35,7 @@ def _chosen_path(name: str, selected: list[Object]) -> Object:
         if path is None:
             raise ValueError(f'there is no object named "{name}"')
         return path
-    paths = list(filter(_is_path, selected))
+    paths = list(filter(is_line, selected))
     if len(paths) != 1:
         raise ValueError(f"select one curve as the path, or give its name. {len(paths)} are selected")
     return paths[0]
@@ -79,7 +75,7 @@ class QUAT_ALIGN_OT_scatter_along(NewScatterAction):
 
     def prefill(self, context: Context) -> None:
         given = self.properties
-        props = [obj for obj in others_selected(context) if not _is_path(obj)]
+        props = [obj for obj in others_selected(context) if not is_line(obj)]
         panels, posts = panels_and_posts(props)
         values: dict[str, Any] = {}
         if not any(map(given.is_property_set, _NOT_FOR_PRESETS)):

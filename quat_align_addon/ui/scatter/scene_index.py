@@ -12,7 +12,7 @@ from bpy.types import Depsgraph, Object, PropertyGroup, Scene
 from ...core.vectors import Ints
 from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.reading.arrays import read
-from ...scene.reading.objects import is_scatter
+from ...scene.reading.objects import is_scatter, search_scatters
 from .. import session
 from ..watching import Watcher, may_have_other_objects
 
@@ -41,7 +41,7 @@ def object_count() -> int:
 
 
 def _search() -> list[Object]:
-    return list(filter(is_scatter, bpy.context.scene.objects)) if any_modifier_trees() else []
+    return search_scatters() if any_modifier_trees() else []
 
 
 def _objects() -> Ints:

@@ -11,7 +11,7 @@ from ...scene.scatter.freshness import TerrainSources, updated_ids
 from ...scene.scatter.painting import BrushTarget
 from ...scene.scatter.record import read_record
 from .. import session
-from ..watching import Watcher
+from ..watching import Watcher, start_timer
 
 
 @dataclass
@@ -39,8 +39,7 @@ def target_if_ready(scatter: Object) -> BrushTarget | None:
         return None
     if (cache := session.state(_Cache)).sources == sources:
         return cache.target
-    if not bpy.app.timers.is_registered(_prepare):
-        bpy.app.timers.register(_prepare)
+    start_timer(_prepare)
     return None
 
 

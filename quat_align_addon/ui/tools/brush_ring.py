@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import blf
 from bpy.types import Context, Event, Operator, WorkSpaceTool
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 from .. import session
 from ..properties import sidebar
 from ..scatter.fields import active_scatter
+from ..viewports import draw_text
 from .brush_cache import target_if_ready
 from .drag import view_ray
 from .lines import draw_lines
@@ -60,15 +60,5 @@ def draw_ring(context: Context, tool: WorkSpaceTool, cursor: tuple[int, int]) ->
         points = [(point.x + region.x, point.y + region.y, 0) for point in seen if point]
         draw_lines(context, "LINE_STRIP", points, _RED if ring().is_erasing else _WHITE)
     if ring().note:
-        _draw_note(x, y, context.preferences.system.ui_scale)
-
-
-def _draw_note(x: int, y: int, scale: float) -> None:
-    blf.size(0, 13 * scale)
-    blf.color(0, *_WHITE)
-    blf.enable(0, blf.SHADOW)
-    blf.shadow(0, 6, 0, 0, 0, 1)
-    blf.shadow_offset(0, 0, 0)
-    blf.position(0, x + 18 * scale, y + 12 * scale, 0)
-    blf.draw(0, ring().note)
-    blf.disable(0, blf.SHADOW)
+        scale = context.preferences.system.ui_scale
+        draw_text(ring().note, x + 18 * scale, y + 12 * scale, _WHITE)

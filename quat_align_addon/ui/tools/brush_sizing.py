@@ -19,6 +19,7 @@ class QUAT_ALIGN_OT_brush_size(Drag):
     bl_idname = "quat_align.brush_size"
     bl_label = "Size Scatter Brush"
     bl_options = {"UNDO", "BLOCKING", "INTERNAL"}
+    is_held = False
     status_keys = (("MOUSE_MOVE", "Adjust"), ("MOUSE_LMB", "Confirm"), ("EVENT_ESC", ""), ("MOUSE_RMB", "Cancel"))
 
     @classmethod
@@ -48,9 +49,6 @@ class QUAT_ALIGN_OT_brush_size(Drag):
             brush.amount = round(value)
             ring().note = f"Amount: {brush.amount}"
         context.area.tag_redraw()
-
-    def is_confirming(self, event: Event) -> bool:
-        return event.type in {"LEFTMOUSE", "RET", "NUMPAD_ENTER", "SPACE"} and event.value == "PRESS"
 
     def confirm(self, context: Context) -> bool:
         return True

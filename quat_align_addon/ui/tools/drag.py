@@ -62,6 +62,7 @@ class Drag(Action):
 
     bl_options = {"UNDO", "BLOCKING"}
     status_keys: ClassVar[Keys] = ()
+    is_held: ClassVar[bool] = True  # If not, a key starts it and a click ends it.
     navigation: ClassVar[frozenset[str]] = frozenset({"MIDDLEMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "NDOF_MOTION"})
 
     def begin(self, context: Context, event: Event) -> bool:
@@ -79,7 +80,9 @@ class Drag(Action):
         raise NotImplementedError
 
     def is_confirming(self, event: Event) -> bool:
-        return event.type == "LEFTMOUSE" and event.value == "RELEASE"
+        if self.is_held:
+            return event.type == "LEFTMOUSE" and event.value == "RELEASE"
+        return event.type in {"LEFTMOUSE", "RET", "NUMPAD_ENTER", "SPACE"} and event.value == "PRESS"
 
     def tidy(self) -> None:
         """Called however the drag ends."""

@@ -144,13 +144,11 @@ class QUAT_ALIGN_OT_transform_instances(_Transform):
 
     bl_idname = "quat_align.transform_instances"
     bl_label = "Transform Instances"
+    is_held = False
 
     def begin(self, context: Context, event: Event) -> bool:
         self.take_hold(context, self.properties.mode, _cursor(event))
         return True
-
-    def is_confirming(self, event: Event) -> bool:
-        return event.type in {"LEFTMOUSE", "RET", "NUMPAD_ENTER", "SPACE"} and event.value == "PRESS"
 
 
 class _PickedAction(Action):

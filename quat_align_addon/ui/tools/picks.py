@@ -15,6 +15,8 @@ from ...scene.scatter.inputs import read_inputs
 from ...scene.scatter.picking import Picked, prop_shapes
 from ...scene.scatter.record import Record, read_record
 from .. import session
+from ..viewports import redraw_viewports
+from ..watching import start_timer
 from .drag import Keys, hide_keys, show_keys
 
 TOOL = "quat_align.edit_tool"
@@ -59,9 +61,9 @@ def set_picked(context: Context, instances: list[Picked]) -> None:
     state.silhouettes = {uid: state.silhouettes[uid] for uid, _ in state.picked if uid in state.silhouettes}
     _measure_props(context)
     show_tool_keys(context)
-    if instances and not bpy.app.timers.is_registered(_watch):
-        bpy.app.timers.register(_watch, first_interval=_WATCH_INTERVAL, persistent=True)
-    _redraw(context)
+    if instances:
+        start_timer(_watch, first_interval=_WATCH_INTERVAL, persistent=True)
+    redraw_viewports()
 
 
 def show_tool_keys(context: Context) -> None:
@@ -101,7 +103,7 @@ def _measure_props(context: Context) -> None:
                 measured[scatter.session_uid] = look, []
                 shapes = prop_shapes(read_inputs(record, scatter).spec.prop_set, record.scatter_settings)
                 measured[scatter.session_uid] = look, [shape.silhouette() for shape in shapes]
-                _redraw(context)
+                redraw_viewports()
 
 
 def is_tool_active(workspace: Any) -> bool:
@@ -119,12 +121,6 @@ def _watch() -> float | None:
         return None
     _measure_props(context)
     return _WATCH_INTERVAL
-
-
-def _redraw(context: Context) -> None:
-    for area in (area for window in context.window_manager.windows for area in window.screen.areas):
-        if area.type == "VIEW_3D":
-            area.tag_redraw()
 
 
 def register() -> None:

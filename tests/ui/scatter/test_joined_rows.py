@@ -81,6 +81,27 @@ def test_a_row_with_a_step_shows_its_count_and_keeps_it_when_the_step_goes(kit):
     assert not notice_for(row) and api.scatter_options(row)["count"] == len(s.spots(row)) == 9
 
 
+def test_the_path_field_gives_a_row_another_path_even_after_its_own_was_deleted(kit):
+    ramp, panel, _, path = kit
+    row = api.scatter_along(ramp, panel, path, join="RACKED")
+    other = s.link("Other", path.data, at=(0, 3, 0))
+    assert row.quat_align.path == "Path"
+    s.select(path)
+    bpy.ops.object.delete()
+    assert row.quat_align.path == ""
+    row.quat_align.path = "Other"
+    assert not notice_for(row) and api.scatter_options(row)["path"] == other
+    assert s.spots(row)[:, 1] == approx([3] * 8, abs=1e-3)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("", "needs a path"), ("Post", 'no path named "Post"')])
+def test_the_path_field_refuses_what_is_no_path(kit, name, cause):
+    row = api.scatter_along(kit[0], kit[1], kit[3], join="RACKED")
+    row.quat_align.path = name
+    assert cause in notice_for(row) and row.quat_align.path == "Path"
+    assert_closed(row, kit[1])
+
+
 def test_the_posts_list_takes_a_prop_and_outlasts_join(addon, kit):
     ramp, panel, post, path = kit
     row = api.scatter_along(ramp, [panel, post], path, count=6)

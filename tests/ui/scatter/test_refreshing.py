@@ -74,3 +74,12 @@ def test_nothing_is_kept_once_the_addon_is_switched_off(addon):
     unregister()
     register()
     assert not (target_if_ready(scatter) or why_out_of_date(scatter) or terrains._kept)
+
+
+def test_count_shows_what_a_density_gives_and_goes_on_from_there(addon):
+    scatter = api.scatter(s.ramp(0), s.box(at=(40, 0, 0)), density=0.5)
+    before = s.spot_set(scatter)
+    assert scatter.quat_align.count == len(before) > 100
+    scatter.quat_align.count += 5
+    assert scatter.quat_align.density == 0
+    assert before < s.spot_set(scatter) and len(s.spots(scatter)) == len(before) + 5
