@@ -3,7 +3,7 @@
 Importing this package does not import bpy, so `core` works in any Python that has NumPy.
 """
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 
 def register() -> None:
