@@ -15,7 +15,7 @@ from .box_pairs import overlapping_pairs
 from .column_grid import ColumnGrid
 from .mesh import Mesh
 from .triangle_soup import TriangleSoup
-from .vertical_rays import EDGE_TOLERANCE, VerticalRays
+from .vertical_rays import EDGE_TOLERANCE, VerticalRays, inverse_areas
 
 # An edge under this share of its mesh's size is taken care of by its ends.
 _SHORT_EDGE = 1 / 100
@@ -160,11 +160,10 @@ def crossings(posed: Posed, lines: Floats) -> tuple[Ints, Ints, Floats, np.ndarr
     """Each hit on these vertical lines: its line, triangle and height, and whether that triangle faces up."""
     triangles = posed.triangles
     first, second, third = corners = posed.vertices.take(triangles.T, axis=0)
-    (ax, ay, az), (bx, by, bz) = (second - first).T, (third - first).T
-    area = ax * by - ay * bx
+    edge_u, edge_v = second - first, third - first
+    (ax, ay, az), (bx, by, bz) = edge_u.T, edge_v.T
     if len(lines) * len(triangles) <= _TESTS_AT_ONCE:
-        is_wall = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
-        scale = 1 / np.where(is_wall, np.nan, area)
+        scale = inverse_areas(edge_u, edge_v)
         dx, dy = lines[:, :1] - first[:, 0], lines[:, 1:] - first[:, 1]
         u, v = (by * dx - bx * dy) * scale, (ax * dy - ay * dx) * scale
         line, triangle = hit = np.nonzero((np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE))
@@ -175,7 +174,7 @@ def crossings(posed: Posed, lines: Floats) -> tuple[Ints, Ints, Floats, np.ndarr
         nothing = (np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
         found = [nothing, *(batch[:3] for batch in rays.crossings(lines))]
         line, triangle, height = map(np.concatenate, zip(*found, strict=True))
-    return line, triangle, height, (area[triangle] > 0) != posed.is_mirrored
+    return line, triangle, height, (ax * by > ay * bx)[triangle] != posed.is_mirrored
 
 
 def _flat_shaded(vertices: Floats, triangles: Ints) -> Mesh:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..vectors import Floats, Ints, bounds, dot, expand_runs, is_flat, keep_least, length, transform
 from .mesh import components
+from .region import transform_boxes
 
 SIDES = 16
 BEARINGS = np.exp(2j * np.pi * np.arange(SIDES) / SIDES)
@@ -97,11 +98,9 @@ class CopyIndex:
         self._origins, self._inverses = matrices[:, :3, 3], np.linalg.inv(matrices[:, :3, :3])
         squares = self._inverses @ self._inverses.transpose(0, 2, 1)
         self._stretches = np.sqrt(np.abs(squares).sum(axis=2).max(axis=1))  # No length grows by more in its space.
-        low, high = bounds(copies.vertices)
-        centres = self._origins + matrices[:, :3, :3] @ ((low + high) / 2)
-        halves = np.abs(matrices[:, :3, :3]) @ ((high - low) / 2)
-        self._ceilings = centres[:, 2] + halves[:, 2] + reach
-        self._file(centres[:, :2] - halves[:, :2] - reach, centres[:, :2] + halves[:, :2] + reach)
+        low, high = transform_boxes(matrices, *bounds(copies.vertices))
+        self._ceilings = high[:, 2] + reach
+        self._file(low[:, :2] - reach, high[:, :2] + reach)
 
     def _file(self, low: Floats, high: Floats) -> None:
         self._corner, extent = low.min(axis=0), high.max(axis=0) - low.min(axis=0)

@@ -40,12 +40,18 @@ class Mesh:
         return labels, np.flatnonzero(~is_joined)
 
     def _edges(self) -> tuple[Ints, Ints]:
-        """The edge from each corner of each triangle. Importers split vertices along seams, so they are welded."""
-        order = np.lexsort(self.vertices.T)
-        welded = np.empty(len(order), dtype=np.int64)
-        welded[order] = np.r_[0, np.cumsum(np.diff(self.vertices[order], axis=0).any(axis=1))]
-        start = welded[self.triangles]
+        """The edge from each corner of each triangle."""
+        start = weld(self.vertices)[1][self.triangles]
         return start.ravel(), np.roll(start, -1, axis=1).ravel()
+
+
+def weld(vertices: Floats) -> tuple[Ints, Ints]:
+    """One vertex for each position, and each vertex's number among those. Importers split vertices along seams."""
+    order = np.lexsort(vertices.T)
+    is_new = np.r_[True, np.diff(vertices[order], axis=0).any(axis=1)][: len(order)]
+    numbers = np.empty(len(order), dtype=np.int64)
+    numbers[order] = np.cumsum(is_new) - 1
+    return order[is_new], numbers
 
 
 def components(count: int, a: Ints, b: Ints) -> Ints:

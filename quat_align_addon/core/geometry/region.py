@@ -43,7 +43,7 @@ class Region:
 
 
 def transform_boxes(matrices: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """World boxes around local ones."""
+    """World boxes around local ones, or around the copies of one."""
     linear = matrices[:, :3, :3]
     centre = transform(linear, (low + high) / 2) + matrices[:, :3, 3]
     half = transform(np.abs(linear), (high - low) / 2)

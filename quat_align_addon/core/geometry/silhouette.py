@@ -3,14 +3,15 @@
 import numpy as np
 
 from ..vectors import Floats, Ints, cross, dot
+from .mesh import weld
 
 
 class Silhouette:
     """It goes by position alone, so split vertices and mixed windings do no harm."""
 
     def __init__(self, vertices: Floats, triangles: Ints) -> None:
-        points, welded = np.unique(vertices, axis=0, return_inverse=True)
-        corners = welded.reshape(-1)[triangles]
+        kept, numbers = weld(vertices)
+        points, corners = vertices[kept], numbers[triangles]
         ends = np.sort(np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2), axis=1)
         apexes, keys = np.roll(corners, -2, axis=1).ravel(), ends[:, 0] * len(points) + ends[:, 1]
         # An open edge has the same face first and last, and so always shows.

@@ -144,21 +144,28 @@ class _Grid:
         return Crossings(ray[hit], triangle[hit], z0[hit] + u * zu[hit] + v * zv[hit], u, v)
 
 
+def inverse_areas(edge_u: Floats, edge_v: Floats) -> Floats:
+    """One over twice each triangle's signed area from above. NaN for one that is upright, which no ray meets."""
+    (ax, ay, az), (bx, by, bz) = edge_u.T, edge_v.T
+    area = ax * by - ay * bx
+    is_upright = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
+    return 1 / np.where(is_upright, np.nan, area)
+
+
 def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
     """For each triangle: the map from (x, y) to its barycentric coordinates and height, and its box from above."""
     count = len(ground.triangles)
     planes, low, extent = np.empty((count, 9)), np.empty((2, count)), np.empty((2, count))
 
     def measure(rows: slice) -> None:
-        (x0, y0, z0), (ax, ay, az), (bx, by, bz) = (vectors.T for vectors in ground.corners_of(rows))
-        area = ax * by - ay * bx
-        upright = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
-        scale = 1 / np.where(upright, np.nan, area)
+        first, edge_u, edge_v = ground.corners_of(rows)
+        (x0, y0, z0), (ax, ay, az), (bx, by, bz) = first.T, edge_u.T, edge_v.T
+        scale = inverse_areas(edge_u, edge_v)
         for column, values in enumerate((x0, y0, by * scale, -bx * scale, -ay * scale, ax * scale, z0, az, bz)):
             planes[rows, column] = values
-        for axis, (first, a, b) in enumerate(((x0, ax, bx), (y0, ay, by))):
+        for axis, (start, a, b) in enumerate(((x0, ax, bx), (y0, ay, by))):
             least = np.minimum(np.minimum(a, b), 0)
-            low[axis, rows], extent[axis, rows] = first + least, np.maximum(np.maximum(a, b), 0) - least
+            low[axis, rows], extent[axis, rows] = start + least, np.maximum(np.maximum(a, b), 0) - least
 
     for_blocks(measure, count, 20_000)
     return planes, low, extent

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..vectors import Floats, Ints, cross, length, unit
+from .mesh import weld
 from .segment_index import Planar
 
 _FLAT = 1e-4  # Radians.
@@ -17,12 +18,9 @@ class Wireframe(NamedTuple):
 
 
 def build_wireframe(vertices: Floats, triangles: Ints) -> Wireframe:
-    """Importers split vertices along seams, so they are welded. An edge within a flat face is left out."""
-    order = np.lexsort(vertices.T)
-    is_new = np.r_[True, np.diff(vertices[order], axis=0).any(axis=1)]
-    welded = np.empty(len(order), dtype=np.int64)
-    welded[order] = np.cumsum(is_new) - 1
-    vertices, triangles = vertices[order[is_new]], welded[triangles]
+    """An edge within a flat face is left out."""
+    kept, numbers = weld(vertices)
+    vertices, triangles = vertices[kept], numbers[triangles]
 
     a, b, across = (triangles[:, corners].ravel() for corners in ([0, 1, 2], [1, 2, 0], [2, 0, 1]))
     a, b = np.minimum(a, b), np.maximum(a, b)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..rotation.from_to import from_to
 from ..rotation.quaternions import to_matrix
-from ..vectors import AXES, Bools, Floats, is_flat
+from ..vectors import AXES, Bools, Floats, is_flat, transform_points
 from .rules import BASE_BAND
 
 # Shares of the prop's size. Wheels that spin stay within the first, and wheels that steer within the second.
@@ -18,8 +18,7 @@ _FRAMES_COMPARED = 24
 
 def seen_from(spaces: Floats, points: Floats) -> Floats:
     """Each frame's points in that frame's space."""
-    inverse = np.linalg.inv(spaces)
-    return points @ np.swapaxes(inverse[:, :3, :3], 1, 2) + inverse[:, None, :3, 3]
+    return transform_points(np.linalg.inv(spaces), points)
 
 
 def size_of(points: Floats) -> float:

@@ -58,9 +58,9 @@ def _width(biome: Biome) -> float:
         props = [[root, *hierarchy.descendants(root)] for root in layer.props]
         with evaluating([obj for members in props for obj in members]) as depsgraph:
             bodies = read_bodies(depsgraph, props, "AUTO")
-        for upright, linear in zip(bodies.upright, bodies.linear, strict=True):
-            if len(points := bodies.uprights[upright].shape.vertices @ linear.T):
-                size = max(size, float(np.ptp(points, axis=0).max()) * layer.settings.scale[1])
+        for row, linear in enumerate(bodies.linear):
+            points = bodies.shape_of(row).vertices @ linear.T
+            size = max(size, float(np.ptp(points, axis=0).max()) * layer.settings.scale[1])
     densities = [layer.settings.density for layer in biome.layers if layer.settings.density] or [1 / size**2]
     wanted = float(np.clip(sqrt(_LEAST_OF_A_LAYER / min(densities)), 4 * size, 10 * size))
     return min(wanted, sqrt(_MOST_INSTANCES / sum(densities)))

@@ -8,7 +8,7 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core.checks import as_floats
-from ...core.seating.body.up_axis import Y, Z
+from ...core.seating.body.up_axis import MINUS_Z, Y, Z
 from ...core.seating.turning import turn_to_face
 from ...core.settings import AimSettings
 from ...core.vectors import AXES, AXIS_NAMES, Floats, Ints, length, transform, unit
@@ -36,7 +36,7 @@ def aim_objects(objects: Sequence[Object], target: Object | ArrayLike, settings:
     forwards = forward_axes(roots, ups, settings.forward_axis)
     if settings.forward_axis == "AUTO":
         # Forward is what aiming is for, so a camera's beats an up axis that clashes with it.
-        forwards = np.where([looks_along_z(obj) for obj in roots], AXIS_NAMES.index("-Z"), forwards)
+        forwards = np.where([looks_along_z(obj) for obj in roots], MINUS_Z, forwards)
         ups = np.where(ups % 3 == forwards % 3, Y, ups)
     forward, up = (unit(transform(bodies.linear, AXES[axes])) for axes in (forwards, ups))
     batch.poses.turn(rows, turn_to_face(forward, up, directions[rows], settings.blend), forward, up)

@@ -16,7 +16,7 @@ from ...core.seating.contact.footprint import footprint_normals
 from ...core.seating.contact.ground_probes import sites_aside
 from ...core.seating.contact.overhead import are_between_surfaces, cuts_through, floor_sites
 from ...core.seating.contact.sites import Sites, normals_at
-from ...core.seating.contact.travel import seat
+from ...core.seating.contact.travel import BY_ORIGIN, seat
 from ...core.seating.settle.settling import settling_move, start_turn
 from ...core.seating.tolerances import NEAR
 from ...core.seating.turning import turn_to_normals
@@ -49,7 +49,7 @@ class Aligner:
 
     def __init__(self, depsgraph: Depsgraph, batch: Batch, settings: AlignSettings) -> None:
         self.batch, self.settings, self._depsgraph = batch, settings, depsgraph
-        self._by_origin = settings.contact in {"NONE", "ORIGIN"}
+        self._by_origin = settings.contact in BY_ORIGIN
         self.is_preview = False  # Whether props settle only roughly.
         self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
         self._read()

@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Collection, Object
 
 from ...core.progress import stage
+from ...core.seating.contact.travel import BY_ORIGIN
 from ...core.settings import AlignSettings
 from ..progress import showing_progress
 from ..reading.evaluation import evaluating
@@ -13,7 +14,7 @@ from ..reading.objects import named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.visibility import ground_objects
 from ..report import Report
-from ..supports.ground import ground_among
+from ..supports.ground import ground_among, named_as_ground
 from ..supports.search import find_sites
 from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
@@ -54,8 +55,7 @@ def align_objects(
 
 
 def excused_as_surface(objects: Sequence[Object], named: Sequence[Object]) -> dict[Object, str]:
-    """One object named as the surface stays put. In a list or a collection, the props are simply left out of it."""
-    return dict.fromkeys(named if set(named) <= set(objects) or len(named) == 1 else (), "it is the surface")
+    return dict.fromkeys(named_as_ground(objects, named), "it is the surface")
 
 
 def require_still_surface(named: Sequence[Object], moving: Iterable[Object]) -> None:
@@ -91,7 +91,7 @@ def _align_batch(
             still += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
         if settings.stack or settings.keep_arrangement:
             ground = with_props(still)
-        by_point = settings.contact in {"NONE", "ORIGIN"} and settings.normal != "FOOTPRINT"
+        by_point = settings.contact in BY_ORIGIN and settings.normal != "FOOTPRINT"
         groups = find_sites(ground, aligner.bodies, settings.search, settings.contact == "SETTLE", by_point)
         if settings.contact == "SETTLE":
             with stage(0.9):

@@ -16,6 +16,7 @@ from ..report import Report
 from .poses import Poses
 from .riders import plan_riders
 
+LOCATION_LOCKED, ROTATION_LOCKED = "its location is locked", "its rotation is locked"
 _OVERRIDDEN = "a constraint or driver overrides the result"
 
 
@@ -91,8 +92,8 @@ class Batch:
         return [[obj for prop in (root, *self._carried.get(root, ())) for obj in parts(prop)] for root in self.roots]
 
     def placed(self, rows: Ints, location_allows: Bools | bool = True) -> None:
-        self.reasons[rows] = np.where(location_allows, "", "its location is locked")
-        self.reasons[rows[self.poses.is_stuck(rows)]] = "its rotation is locked"
+        self.reasons[rows] = np.where(location_allows, "", LOCATION_LOCKED)
+        self.reasons[rows[self.poses.is_stuck(rows)]] = ROTATION_LOCKED
 
     def limit(self, rows: Ints, reason: str) -> None:
         """These go only part of the way, for this reason."""
@@ -137,7 +138,7 @@ class Batch:
             else:
                 report.aligned.append(obj)
         report.changed = dict(zip([objects[row] for row in rows.tolist()], self.poses.changed_paths(rows), strict=True))
-        report.limited = {objects[row]: "its rotation is locked" for row in rows[self.poses.held_back[rows]]}
+        report.limited = {objects[row]: ROTATION_LOCKED for row in rows[self.poses.held_back[rows]]}
         report.limited |= {objects[row]: reason for row, reason in self._limits.items() if not self.reasons[row]}
         return report
 

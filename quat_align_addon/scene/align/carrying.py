@@ -10,7 +10,7 @@ from bpy.types import Action, FCurve, Object
 from mathutils import Euler, Quaternion
 
 from ...core.vectors import Floats
-from ..compat import curves_of
+from ..compat import assign_action, curves_of, slot_handle
 from ..reading.arrays import as_array, read
 from ..report import Report, warn
 from .channels import WIDTHS
@@ -107,7 +107,7 @@ def _turn_keys(curves: Sequence[FCurve], turn: Quaternion) -> None:
 
 
 def _clip(user: Any) -> Clip:
-    return user.action, getattr(user, "action_slot_handle", 0)
+    return user.action, slot_handle(user)
 
 
 def _players() -> dict[Clip, set[Object]]:
@@ -127,9 +127,7 @@ def _own_actions(obj: Object, paths: Sequence[str], players: dict[Clip, set[Obje
             players[clip].discard(obj)
             if clip not in copies:
                 copies[clip] = user.action.copy()
-            user.action = copies[clip]
-            if clip[1]:
-                user.action_slot_handle = clip[1]
+            assign_action(user, copies[clip], clip[1])
 
 
 def _users(obj: Any) -> Iterator[Any]:

@@ -19,12 +19,12 @@ from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, is_scatter, named_in
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.props import read_bodies
-from ..reading.stand_ins import stand_ins
+from ..reading.stand_ins import lineage, stand_ins
 from ..reading.visibility import Visibility, ground_objects
 from ..report import counted, warn
 from .footings import Footings
 from .graph import SupportGraph
-from .ground import ground_among
+from .ground import ground_among, named_as_ground
 
 SEATED, FLOATING, BURIED, UNSTABLE, NO_GROUND = "SEATED", "FLOATING", "BURIED", "UNSTABLE", "NO_GROUND"
 _WORDS = {FLOATING: "floating", BURIED: "buried", UNSTABLE: "unstable", NO_GROUND: "with no ground"}
@@ -64,11 +64,11 @@ class Level:
 
     def __init__(self, depsgraph: Depsgraph, objects: Sequence[Object], surface: Surface) -> None:
         named, hierarchy, visibility = named_in(surface), Hierarchy(), Visibility()
-        excused = set(named) if set(named) <= set(objects) or len(named) == 1 else set()
+        excused = set(named_as_ground(objects, named))
         given = [obj for obj in objects if obj not in excused]
         ground = ground_among(depsgraph, given) if len(given) > 1 else set()
         # An Empty that holds a whole level is no prop, and neither is a terrain that has its props as children.
-        holders = {above for obj in ground for above in _ancestors(obj)}.intersection(given)
+        holders = {above for obj in ground for above in lineage(obj)[1:]}.intersection(given)
         self.sound = {*ground, *holders}
         roots = list(hierarchy.roots([obj for obj in given if obj not in self.sound]))
         twins = stand_ins([*roots, *ground])
@@ -96,10 +96,6 @@ class Level:
 def reading_level(objects: Sequence[Object], surface: Surface) -> Iterator[Level]:
     with evaluating([*named_in(surface), *objects]) as depsgraph:
         yield Level(depsgraph, objects, surface)
-
-
-def _ancestors(obj: Object) -> list[Object]:
-    return [obj.parent, *_ancestors(obj.parent)] if obj.parent else []
 
 
 def _checkable(roots: Sequence[Object]) -> list[Object]:

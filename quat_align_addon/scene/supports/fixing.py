@@ -70,7 +70,7 @@ def _mend_some(level: Level, survey: Survey, tried: set[tuple[Object, Remedy]]) 
     roots, verdicts = level.roots, survey.verdicts.tolist()
     if not (faulty := {row for row, verdict in enumerate(verdicts) if verdict != SEATED}):
         return None
-    loads = _loads(level, survey, faulty)
+    loads = _loads(survey, faulty)
     remedies = {}
     for row in sorted(faulty.difference(*loads.values())):
         if remedy := next((each for each in _REMEDIES[verdicts[row]] if (roots[row], each) not in tried), None):
@@ -100,7 +100,7 @@ def _mend_some(level: Level, survey: Survey, tried: set[tuple[Object, Remedy]]) 
     return batch
 
 
-def _loads(level: Level, survey: Survey, faulty: set[int]) -> dict[int, list[int]]:
+def _loads(survey: Survey, faulty: set[int]) -> dict[int, list[int]]:
     """The props that each faulty one carries. A cup that hovers over its table is the table's load all the same."""
     bodies, scenery = survey.graph.bodies, survey.graph.scenery
     graph = SupportGraph(scenery, bodies, survey.reaches, asked=False, for_carrying=True)

@@ -11,12 +11,11 @@ from ...core.seating.contact.balance import are_balanced
 from ...core.seating.contact.clearance import are_buried, least_clearances
 from ...core.seating.contact.ground_probes import GroundProbes
 from ...core.seating.contact.sites import Sites, normals_at
+from ...core.seating.contact.travel import PROPS_AT_ONCE
 from ...core.seating.tolerances import PARALLEL
 from ...core.vectors import WORLD_UP, Bools, Floats, Ints, angle_between, blocks, dot
 from ..reading.placed_meshes import PlacedMeshes, pieces_at
 from .search import SiteGroup, find_sites
-
-_PROPS_AT_ONCE = 2500
 
 
 class Footings:
@@ -61,5 +60,5 @@ class Footings:
     def _probes(self, wanted: Bools, groups: list[SiteGroup]) -> Iterator[tuple[Ints, GroundProbes]]:
         for rows, caster, sites in groups:
             chosen = np.flatnonzero(wanted[rows])
-            for some in (chosen[block] for block in steps(blocks(len(chosen), _PROPS_AT_ONCE))):
+            for some in (chosen[block] for block in steps(blocks(len(chosen), PROPS_AT_ONCE))):
                 yield rows[some], GroundProbes(caster, self._bodies.take(rows[some]), sites.take(some))

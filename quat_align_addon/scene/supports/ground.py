@@ -19,6 +19,11 @@ def ground_among(depsgraph: Depsgraph, objects: Iterable[Object], offered: Objec
     return VisibleSolids(depsgraph).ground(offered).intersection(objects)
 
 
+def named_as_ground(objects: Sequence[Object], named: Sequence[Object]) -> Sequence[Object]:
+    """One object named as the surface stays put. In a list or a collection, the props are simply left out of it."""
+    return named if set(named) <= set(objects) or len(named) == 1 else ()
+
+
 def showing_geometry(objects: Sequence[Object]) -> list[Object]:
     """Without the lights, cameras and Empties that have no geometry under them."""
     families = Hierarchy().descendants_of(objects)
@@ -70,7 +75,7 @@ def _world_boxes(depsgraph: Depsgraph, objects: list[Object]) -> tuple[Floats, F
     rows = [row for row in measured.tolist() if objects[row].type in GEOMETRY_TYPES or may_instance(objects[row])]
     if rows:
         for source, matrices, owners in PlacedMeshes(depsgraph, [objects[row] for row in rows]).in_fixed_order():
-            least, most = transform_boxes(matrices, *(np.tile(corner, (len(owners), 1)) for corner in source.box))
+            least, most = transform_boxes(matrices, *source.box)
             np.fmin.at(low, np.take(rows, owners), least)
             np.fmax.at(high, np.take(rows, owners), most)
     return low, high

@@ -9,9 +9,9 @@ from ...core.geometry.box_pairs import box_areas
 from ...core.geometry.region import Region
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.contact.manifold import Manifold
-from ...core.seating.contact.piles import Arrangement
+from ...core.seating.contact.piles import PosedBodies
 from ...core.seating.tolerances import PARALLEL, TANGLED
-from ...core.vectors import Bools, Floats, Ints, length
+from ...core.vectors import Bools, Floats, Ints
 from ..reading.placed_meshes import PlacedMeshes
 from .colliders import Colliders
 from .contacts import find_manifolds
@@ -45,10 +45,10 @@ class Solids:
         """Whether each host comes near the base of its prop, or that prop is not upright. One query tells."""
         found = self._bodies.up[props, 2] < PARALLEL
         if len(rows := np.flatnonzero(~found)):
-            bodies, some = self._bodies, props[rows]
-            middles = bodies.pivot + bodies.offsets(bodies.per_shape(lambda upright: upright.base_centre))
-            radii = length(bodies.per_shape(lambda upright: upright.base_half) * bodies.axis_scales)
-            closest = self._colliders.closest(hosts[rows], middles[some], radii[some] + reaches[rows])
+            (middles, radii), some = self._bodies.base_discs, props[rows]
+            closest = self._colliders.closest(
+                hosts[rows], (self._bodies.pivot + middles)[some], radii[some] + reaches[rows]
+            )
             found[rows] = np.isfinite(closest.distance)
         return found
 
@@ -63,8 +63,8 @@ class Solids:
         return -float(ends[starts <= 0].max(initial=-np.inf))
 
     @cached_property
-    def _poses(self) -> Arrangement:
-        return Arrangement(self._bodies)
+    def _poses(self) -> PosedBodies:
+        return PosedBodies(self._bodies)
 
     def box_area(self, solid: int) -> float:
         sides = self.high[solid] - self.low[solid] if self._is_cropped[solid] else 2 * self._colliders.half[solid]
@@ -85,7 +85,7 @@ class Solids:
 
         def geometry_of(solid: int) -> tuple[Floats, Ints]:
             if solid < len(bodies):
-                shape = bodies.uprights[bodies.upright[solid]].shape
+                shape = bodies.shape_of(solid)
                 return shape.vertices, shape.triangles
             if self._is_cropped[solid]:
                 region = Region(around.outer_low[self.examined], around.outer_high[self.examined])

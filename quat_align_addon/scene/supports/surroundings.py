@@ -25,7 +25,7 @@ class Surroundings:
         boxes = bodies.per_shape(lambda upright: (upright.shape.low, upright.shape.high))
         self.low, self.high = transform_boxes(bodies.matrices, boxes[:, 0], boxes[:, 1])
         self.outer_low, self.outer_high = self.low - margins[:, None], self.high + margins[:, None]
-        self.areas = box_areas(bodies.box * bodies.axis_scales)
+        self.areas = box_areas(bodies.sides)
         self.shapes = bodies.per_shape(lambda upright: id(upright.shape))
 
     @cached_property

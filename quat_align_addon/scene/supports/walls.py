@@ -6,7 +6,7 @@ from ...core.geometry.region import Region
 from ...core.geometry.triangle_soup import MISS
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.posed_shape import PosedShape
-from ...core.seating.tolerances import NEAR, PARALLEL, WALL
+from ...core.seating.tolerances import EXACT, NEAR, PARALLEL, WALL
 from ...core.vectors import Floats, Ints, dot
 from ..reading.bvh_rays import BvhRays
 from ..reading.placed_meshes import PlacedMeshes
@@ -44,7 +44,7 @@ def _move(rays: BvhRays, prop: PosedShape, centre: Floats) -> Floats | None:
         middles = middles[np.argsort(-shares)[:_RAYS]]
         gaps, triangles = rays.first_hits(centre + middles, np.tile(way, (len(middles), 1)))
         gaps += middles @ way - (prop.vertices @ way).max()
-        is_met = (gaps <= (NEAR + 1e-4) * prop.size) & (np.abs(rays.ground.face_normals(triangles) @ way) > PARALLEL)
+        is_met = (gaps <= (NEAR + EXACT) * prop.size) & (np.abs(rays.ground.face_normals(triangles) @ way) > PARALLEL)
         if is_met.mean() > 0.5:
             found.append(gaps[is_met].min() * way)
     return min(found, key=lambda move: move @ move, default=None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...vectors import AXES, Bools, Floats, Ints, dot, length, pull_back, transform, unit
 from ..rules import depth_limits
-from .shape import UprightShape
+from .shape import Shape, UprightShape
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,9 @@ class Bodies:
     def per_shape(self, measure: Callable[[UprightShape], object]) -> np.ndarray:
         return np.array([measure(upright) for upright in self.uprights])[self.upright]
 
+    def shape_of(self, row: int) -> Shape:
+        return self.uprights[self.upright[row]].shape
+
     def standing_on(self, rows: Ints, axes: Ints, keep_distant_origin: bool) -> "Bodies":
         """The same props, of which these have other axes as their up."""
         uprights, upright, pivots = list(self.uprights), self.upright.copy(), self.local_pivot.copy()
@@ -74,9 +77,20 @@ class Bodies:
         return unit(transform(self.linear, AXES[self.forward_axis]))
 
     @cached_property
+    def local_centre(self) -> Floats:
+        """The middle of each prop's own box, in its own space."""
+        return self.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2)
+
+    @cached_property
     def centre(self) -> Floats:
-        """The offset of the middle of each prop's own box."""
-        return self.offsets(self.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2))
+        """The offset of that middle."""
+        return self.offsets(self.local_centre)
+
+    @cached_property
+    def base_discs(self) -> tuple[Floats, Floats]:
+        """The offset of the middle of each prop's base, and the radius of that base."""
+        middles = self.offsets(self.per_shape(lambda upright: upright.base_centre))
+        return middles, length(self.per_shape(lambda upright: upright.base_half) * self.axis_scales)
 
     @cached_property
     def centre_of_mass(self) -> Floats:
@@ -93,9 +107,14 @@ class Bodies:
         return self.per_shape(lambda upright: upright.shape.high - upright.shape.low)
 
     @cached_property
+    def sides(self) -> Floats:
+        """The sides of that box, in the world."""
+        return self.box * self.axis_scales
+
+    @cached_property
     def size(self) -> Floats:
-        """The longest side of each prop's own box."""
-        return (self.box * self.axis_scales).max(axis=1)
+        """The longest of them."""
+        return self.sides.max(axis=1)
 
     @cached_property
     def reach(self) -> Floats:
@@ -107,7 +126,7 @@ class Bodies:
         """How far EMBED may sink each prop, and whether it is thin."""
         is_up = np.arange(3) == self.per_shape(lambda upright: upright.up % 3)[:, None]
         heights = self.per_shape(lambda upright: upright.height) * self.axis_scales[is_up]
-        return depth_limits(heights, np.where(is_up, np.inf, self.box * self.axis_scales).min(axis=1))
+        return depth_limits(heights, np.where(is_up, np.inf, self.sides).min(axis=1))
 
     def thickness(self, directions: Floats) -> Floats:
         """The extent of each prop's own box along its direction."""

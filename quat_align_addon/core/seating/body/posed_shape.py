@@ -20,10 +20,10 @@ class PosedShape:
 
     def __init__(self, bodies: Bodies, row: int, floor_gap: float = np.inf) -> None:
         self._floor_gap = floor_gap
-        self._shape, self._linear = bodies.uprights[bodies.upright[row]].shape, bodies.linear[row]
+        self._shape, self._linear = bodies.shape_of(row), bodies.linear[row]
         self.size, self.up, self.axes = float(bodies.size[row]), bodies.up[row], unit(self._linear.T)
         self.is_compact = self._shape.is_compact
-        self._thickness = (bodies.box[row] * bodies.axis_scales[row]).min()
+        self._thickness = bodies.sides[row].min()
         self.is_slim = self._thickness <= 1.5 * NEAR * self.size
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...vectors import Bools, Floats, Ints, dot, keep_least, length
+from ...vectors import Bools, Floats, Ints, dot, keep_least
 from ..body.bodies import Bodies
 from .exact import Bands
 from .gaps import near_contacts
@@ -32,8 +32,7 @@ def surround_centre(points: Floats, margin: float = 0.0) -> bool:
 
 def are_tall(bodies: Bodies) -> Bools:
     """Like a tree or a post: its centre of mass is higher over its base than that base is wide."""
-    middles = bodies.offsets(bodies.per_shape(lambda upright: upright.base_centre))
-    radii = length(bodies.per_shape(lambda upright: upright.base_half) * bodies.axis_scales)
+    middles, radii = bodies.base_discs
     return dot(bodies.centre_of_mass - middles, bodies.up) > 2 * radii
 
 

@@ -32,8 +32,7 @@ def are_under_hills(ground: TriangleSoup, overhead: Ints, floors: Ints, sizes: F
 
 
 def _box(ground: TriangleSoup, piece: int) -> tuple[Floats, Floats]:
-    low, high = bounds(ground.meshes[piece].vertices)
-    low, high = transform_boxes(ground.matrices[piece][None], low[None], high[None])
+    low, high = transform_boxes(ground.matrices[piece][None], *bounds(ground.meshes[piece].vertices))
     return low[0], high[0]
 
 

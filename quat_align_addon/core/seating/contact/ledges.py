@@ -44,10 +44,9 @@ def resting_gaps(probes: GroundProbes, from_above: bool) -> Floats:
 
 def _narrowed(bodies: Bodies, directions: Floats, share: float) -> Bodies:
     """By this share of its size on every side. Each pivot stays where it is."""
-    sides = np.maximum(bodies.box * bodies.axis_scales, 1e-30)
+    sides = np.maximum(bodies.sides, 1e-30)
     losses = 2 * np.minimum(share * bodies.size[:, None] / sides, NEAR)
     across = np.eye(3) - directions[:, :, None] * directions[:, None]
     linear = bodies.linear - across @ (bodies.linear * losses[:, None])
-    middles = bodies.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2)
-    pivots = middles - np.linalg.solve(linear, bodies.centre[..., None])[..., 0]
+    pivots = bodies.local_centre - np.linalg.solve(linear, bodies.centre[..., None])[..., 0]
     return replace(bodies, linear=linear, origin=bodies.pivot - transform(linear, pivots), local_pivot=pivots)

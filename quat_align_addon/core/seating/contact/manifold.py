@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...vectors import Bools, Floats, dot, unit
+from ..tolerances import CONTACT
 
 # Penetration is measured this far around a contact, as a share of the smaller solid's size.
 _AROUND = 0.2
@@ -48,9 +49,9 @@ def manifold_from(
         return np.where(normals.any(axis=1), heights.max(axis=1), np.inf)
 
     into_host, into_prop = reach_past(-host, near_own), reach_past(own, near_host)
-    normals = np.where((into_host <= into_prop + distances + 1e-3 * size)[:, None], host, own)
+    normals = np.where((into_host <= into_prop + distances + CONTACT / 2 * size)[:, None], host, own)
     # Where two edges cross, the plane that parts them lies between the faces.
     between = unit(host + own)
     across = reach_past(-between, near_own) + reach_past(between, near_host)
     depths = np.nan_to_num(np.minimum(np.minimum(into_host, into_prop), across), posinf=0)
-    return Manifold(points, normals, np.where(depths > 1e-3 * size, -depths, distances), host_faces[:, 2] < 0)
+    return Manifold(points, normals, np.where(depths > CONTACT / 2 * size, -depths, distances), host_faces[:, 2] < 0)

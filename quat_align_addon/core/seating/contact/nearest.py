@@ -27,7 +27,7 @@ def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: In
     side = np.where(on_surface, np.where(lean < -1e-3, -1, 1), np.sign(height))
     # A prop that is sunk into the surface, and already stands the right way, stays on that side.
     crosses = np.abs(height + dot(bodies.centre, faces)) <= bodies.thickness(faces) / 2 + noise
-    side[crosses & (lean > 0.5)] = 1
+    side[crosses & (lean > WALL)] = 1
     side[crosses & (lean < -_ALIGNED) & (height < bodies.thickness(faces) / 4)] = -1
     # Behind the faces of a closed mesh is inside a solid, unless those faces point in.
     behind = np.flatnonzero(side < 0)

@@ -47,9 +47,8 @@ def cuts_through(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
     """Whether each prop passes through a surface above its floor: some of it then lies just over that surface."""
     cuts, knees = np.zeros(len(bodies), dtype=bool), _knee_depths(bodies, directions)
     for row, direction in enumerate(directions):
-        octree, matrix = bodies.uprights[bodies.upright[row]].shape.octree, np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = bodies.linear[row], bodies.origin[row]
-        points = transform_points(matrix, octree.point[octree.children == 0])
+        octree = bodies.shape_of(row).octree
+        points = transform_points(bodies.matrices[row], octree.point[octree.children == 0])
         points = points[(points - bodies.pivot[row]) @ direction < knees[row] - _APART * bodies.size[row]]
         ahead, _ = caster.cast(points, np.broadcast_to(direction, points.shape))
         cuts[row] = (ahead.distance < _APART * bodies.size[row]).any()

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geometry.collisions import Collisions, Posed, Solid, collisions, crossings
 from ...geometry.triangle_soup import TriangleSoup
-from ...vectors import Bools, Floats, Ints, cross, dot, length, perpendicular, unit
+from ...vectors import Bools, Floats, Ints, cross, length, perpendicular, unit
 from ..body.bodies import Bodies
 from ..tolerances import OVERLAP, RESTING, TOP_FACE
 
@@ -30,7 +30,7 @@ def slope_from(face: Floats, stands_on: Floats) -> Floats:
     return face if face @ stands_on > TOP_FACE else stands_on
 
 
-class Arrangement:
+class PosedBodies:
     """The props in some poses, which can be changed, and measured against each other."""
 
     def __init__(self, bodies: Bodies) -> None:
@@ -38,8 +38,7 @@ class Arrangement:
         self._solid = cache(lambda shape: Solid(shape.vertices, shape.triangles))
         self.linear, self.origin, self.pivot = bodies.linear.copy(), bodies.origin.copy(), bodies.pivot.copy()
         self._is_mirrored = np.linalg.det(bodies.linear) < 0
-        self._middle = bodies.per_shape(lambda upright: (upright.shape.low + upright.shape.high) / 2)
-        self._half = bodies.box / 2
+        self._middle, self._half = bodies.local_centre, bodies.box / 2
 
     def put(self, rows: Ints, bodies: Bodies) -> None:
         self.linear[rows], self.origin[rows], self.pivot[rows] = bodies.linear, bodies.origin, bodies.pivot
@@ -92,13 +91,13 @@ class Arrangement:
         return TriangleSoup([(self._solid(upright.shape).mesh, matrices[some]) for upright, some in uprights])
 
     def _posed(self, row: int, frame: Floats) -> Posed:
-        shape = self._bodies.uprights[self._bodies.upright[row]].shape
+        shape = self._bodies.shape_of(row)
         vertices = shape.vertices @ (frame @ self.linear[row]).T + frame @ self.origin[row]
         solid = self._solid(shape)
         return Posed(solid, vertices, bool(self._is_mirrored[row]), solid.mesh.triangles)
 
 
-def comes_first(start: Arrangement, a: Ints, b: Ints, frames: Floats, ranks: Ints) -> tuple[Bools, Floats]:
+def comes_first(start: PosedBodies, a: Ints, b: Ints, frames: Floats, ranks: Ints) -> tuple[Bools, Floats]:
     """Whether `a` is seated before `b`: the lower, then the wider, then by rank. What lies over another waits.
 
     Also gives the room between those that lie one over the other, as a share of size, and infinity for the others.
@@ -159,7 +158,7 @@ def _lower_props(lower: Ints, upper: Ints, order: Sequence[int]) -> dict[int, li
 
 
 def landings(
-    now: Arrangement, rows: Ints, others: Ints, frames: Floats, starts: Floats, floors: Floats
+    now: PosedBodies, rows: Ints, others: Ints, frames: Floats, starts: Floats, floors: Floats
 ) -> dict[int, Landing]:
     """Where each prop comes to lie, given pairs of it and a prop that is already seated.
 
@@ -176,7 +175,7 @@ def landings(
 
 
 def _land(
-    now: Arrangement, row: int, frame: Floats, lift: float, pairs: list[tuple[int, float, float, float]]
+    now: PosedBodies, row: int, frame: Floats, lift: float, pairs: list[tuple[int, float, float, float]]
 ) -> Landing:
     """The pairs come highest first, so the boxes of most show that they need not be measured."""
     measure = cache(lambda other: now.collisions(row, other, frame))
@@ -196,5 +195,4 @@ def _land(
 
 def radii(bodies: Bodies) -> Floats:
     """No part of a prop is farther than this from its pivot. It is tighter than `reach`."""
-    box = bodies.box * bodies.axis_scales
-    return length(bodies.centre) + np.sqrt(dot(box, box)) / 2
+    return length(bodies.centre) + length(bodies.sides) / 2

@@ -22,7 +22,7 @@ from ...vectors import (
 from .ground_probes import Contacts, GroundProbes
 
 # How much the ground is assumed to steepen between one ray and the next.
-ROUGHNESS = 0.5
+_ROUGHNESS = 0.5
 
 
 def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> Iterator[Contacts]:
@@ -54,14 +54,14 @@ def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> 
         missed = triangles == MISS
         gradient = pull_back(linear, probes.gradients(props, np.where(missed, sites.triangle[props], triangles)))
         radius = length(half * bodies.axis_scales.take(props, axis=0))
-        leeway = dot(gradient, centre - point) + dot(np.abs(gradient), half) + ROUGHNESS * radius
+        leeway = dot(gradient, centre - point) + dot(np.abs(gradient), half) + _ROUGHNESS * radius
         # A ray that fell past a ledge says nothing about the part of its box that is still over it.
         on_tangent_plane = -dot(site_gradient.take(props, axis=0), offsets)
         past_ledge, fallen = missed, np.flatnonzero(gaps > on_tangent_plane + radius)
         past_ledge[fallen] |= length(reject(offsets[fallen], sites.direction[props[fallen]])) < 2 * radius[fallen]
         promising = np.where(past_ledge, on_tangent_plane, gaps) - leeway < (least - tolerance)[props]
         if feels_steps and len(rows := np.flatnonzero(~promising & ~missed)):
-            leeway = (leeway - radius * ROUGHNESS / 2)[rows]
+            leeway = (leeway - radius * _ROUGHNESS / 2)[rows]
             beside = _least_beside(probes, props[rows], offsets[rows], triangles[rows], 2 * radius[rows])
             promising[rows] = beside - leeway < (least - tolerance)[props[rows]]
         kept = np.flatnonzero(promising)

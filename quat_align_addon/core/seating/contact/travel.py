@@ -19,10 +19,11 @@ from .ground_probes import GroundProbes
 from .ledges import resting_gaps
 from .sites import Sites
 
+BY_ORIGIN = {"NONE", "ORIGIN"}  # The contacts that place a prop by its origin, however distant.
 # A settled prop stays if it is within this share of its size of touching.
 _IN_PLACE = 1.5 * CONTACT
 # Contact keeps a few hundred rows for each prop, so this many at a time keeps its arrays small.
-_PROPS_AT_ONCE = 2500
+PROPS_AT_ONCE = 2500
 
 
 def seat(
@@ -44,7 +45,7 @@ def seat(
 
 
 def _in_blocks(measure: Callable[[GroundProbes], Floats], caster: Caster, bodies: Bodies, sites: Sites) -> Floats:
-    if len(bodies) <= _PROPS_AT_ONCE:
+    if len(bodies) <= PROPS_AT_ONCE:
         return measure(GroundProbes(caster, bodies, sites))
 
     def measure_block(block: slice) -> Floats:
@@ -52,8 +53,8 @@ def _in_blocks(measure: Callable[[GroundProbes], Floats], caster: Caster, bodies
         return measure(GroundProbes(caster, bodies.take(rows), sites.take(rows)))
 
     if not isinstance(caster, VerticalRays):  # Blender's BVH tree holds the GIL.
-        return np.concatenate([measure_block(block) for block in steps(blocks(len(bodies), _PROPS_AT_ONCE))])
-    return np.concatenate(for_blocks(measure_block, len(bodies), _PROPS_AT_ONCE))
+        return np.concatenate([measure_block(block) for block in steps(blocks(len(bodies), PROPS_AT_ONCE))])
+    return np.concatenate(for_blocks(measure_block, len(bodies), PROPS_AT_ONCE))
 
 
 def _embedding(probes: GroundProbes) -> Floats:

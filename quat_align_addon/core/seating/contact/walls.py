@@ -25,9 +25,9 @@ def cut_walls(ground: TriangleSoup, bodies: Bodies, ups: Floats, came_from: Floa
     rows, starts = np.unique(prop[order], return_index=True)
     for row, near in zip(rows.tolist(), np.split(triangle[order], starts[1:]), strict=False):
         # It is tested a little smaller and higher, so that it may touch, and what it lies on is no wall.
-        sides = bodies.box[row] * bodies.axis_scales[row]
+        sides = bodies.sides[row]
         shrunk = bodies.linear[row] * sides / (sides + 2 * depth * bodies.size[row])
-        edges = _edges_of(bodies.uprights[bodies.upright[row]].shape) @ shrunk.T
+        edges = _edges_of(bodies.shape_of(row)) @ shrunk.T
         way = came_from[row] - centres[row]
         segments = np.vstack([edges, [[0 * way, way - (way @ ups[row]) * ups[row]]]]) + centres[row]
         segments += RESTING * bodies.size[row] * ups[row]

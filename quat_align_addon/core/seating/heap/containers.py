@@ -8,7 +8,7 @@ from ...vectors import Bools, Floats, Ints, transform
 from ..body.bodies import Bodies
 from ..contact.balance import surround_centre
 from ..contact.holds import LARGER
-from ..contact.piles import Arrangement, frames_along
+from ..contact.piles import PosedBodies, frames_along
 from ..tolerances import NEAR
 
 _SIZE_RATIO = 8  # A prop that is this much smaller than its neighbour would be crushed into the ground by it.
@@ -28,8 +28,8 @@ def containers_among(bodies: Bodies, ups: Floats, a: Ints, b: Ints) -> tuple[Boo
 
     Also gives the pairs of a prop and the container that it is inside.
     """
-    sides, found = bodies.box * bodies.axis_scales, np.zeros(len(bodies), dtype=bool)
-    areas, inner, outer = box_areas(sides), np.r_[a, b], np.r_[b, a]
+    found = np.zeros(len(bodies), dtype=bool)
+    areas, inner, outer = box_areas(bodies.sides), np.r_[a, b], np.r_[b, a]
     is_hollow = ~bodies.per_shape(lambda upright: upright.shape.is_convex)
     inner, outer = inner[kept := is_hollow[outer] & (areas[outer] >= LARGER * areas[inner])], outer[kept]
     middles = bodies.pivot + bodies.centre
@@ -43,9 +43,9 @@ def containers_among(bodies: Bodies, ups: Floats, a: Ints, b: Ints) -> tuple[Boo
 def _is_open(body: Bodies, up: Floats) -> bool:
     """Whether it has a rim all round its middle, and nothing there until well under that rim."""
     frame, middle = frames_along(up[None])[0], body.pivot[0] + body.centre[0]
-    corners = (body.uprights[0].shape.mass.corners @ body.linear[0].T + body.origin[0] - middle) @ frame.T
+    corners = (body.shape_of(0).mass.corners @ body.linear[0].T + body.origin[0] - middle) @ frame.T
     top, depth = corners[:, 2].max(), 3 * NEAR * np.ptp(corners[:, 2])
-    poses = Arrangement(body)
+    poses = PosedBodies(body)
     poses.pivot[0] = middle
     inside = max((height for height, _ in poses.faces_under(0, 0, frame, np.inf)), default=-np.inf) - middle @ up
     return inside < top - depth and surround_centre(corners[corners[:, 2] > inside + depth])

@@ -33,7 +33,7 @@ class Island:
         signs = np.sign(stretches.diagonal(axis1=1, axis2=2))
         signs[:, 0] *= np.sign(np.linalg.det(self._axes) * signs.prod(axis=1))
         self._axes, stretches = self._axes * signs[:, None], stretches * signs[..., None]
-        masses = (bodies.uprights[each].shape.mass for each in bodies.upright.tolist())
+        masses = (bodies.shape_of(row).mass for row in range(len(bodies)))
         self.hulls = [
             _hull((mass.corners - mass.centre) @ each.T) for mass, each in zip(masses, stretches, strict=True)
         ]

@@ -8,7 +8,7 @@ from ...vectors import Bools, Floats, dot
 from ..body.bodies import Bodies
 from ..contact.clearance import clearances
 from ..contact.overhead import floor_sites
-from ..contact.piles import Arrangement, frames_along, landings
+from ..contact.piles import PosedBodies, frames_along, landings
 from ..contact.sites import sites_along
 from ..tolerances import CONTACT, OVERLAP, TANGLED
 
@@ -33,7 +33,7 @@ def drops_to_contact(caster: Caster, bodies: Bodies, up: Floats, is_exact: Bools
 
     If they `may_cut` into each other, each rises out of those before it. Otherwise they start clear, and stay so.
     """
-    count, poses, drops = len(bodies), Arrangement(bodies), np.zeros(len(bodies))
+    count, poses, drops = len(bodies), PosedBodies(bodies), np.zeros(len(bodies))
     frames = np.tile(frames_along(up[None]), (count, 1, 1))
     low, high = poses.boxes(np.arange(count), frames)
     a, b = overlapping_pairs(low, high)

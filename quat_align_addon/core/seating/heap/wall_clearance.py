@@ -24,7 +24,7 @@ def shifts_out_of_walls(bodies: Bodies, triangles: Floats, up: Floats) -> Floats
         return shifts
     props, near = overlapping_between(centres - reach, centres + reach, walls.min(axis=1), walls.max(axis=1))
     for row in np.unique(props).tolist():
-        mass, some = bodies.uprights[bodies.upright[row]].shape.mass, np.sort(near[props == row])
+        mass, some = bodies.shape_of(row).mass, np.sort(near[props == row])
         corners = (mass.corners - mass.centre) @ (frame @ bodies.linear[row]).T
         shifts[row] = _shift(corners, walls[some] - centres[row], normals[some], RESTING * bodies.size[row])
     return shifts @ frame

@@ -7,12 +7,13 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Object
+from bpy.types import Object
 
 from ....core.geometry.triangle_soup import Caster
 from ....core.progress import steps
 from ....core.seating.carriers import size_of
 from ....core.seating.contact.sites import Sites
+from ....core.seating.contact.travel import BY_ORIGIN
 from ....core.settings import AlignSettings
 from ....core.vectors import Bools, Floats, Ints, blocks, is_flat
 from ...progress import showing_progress
@@ -23,20 +24,20 @@ from ...reading.placed_meshes import PlacedMeshes, require_faces
 from ...reading.props import read_bodies
 from ...reading.visibility import ground_objects
 from ...report import Report
+from ...supports.checking import Surface
 from ..aligner import spins_of
 from ..aligning import excused_as_surface, require_still_surface
-from ..batch import Batch
+from ..batch import LOCATION_LOCKED, ROTATION_LOCKED, Batch
 from ..channels import rotation_path
 from ..poses import Poses
 from .ground import TimedGround, noting_changes
 from .keys import Motion, discard_if_unused, motion_of, own_motion, set_motion, why_unkeyable, write_keys
 from .parts import Joints, Parts, loose_skins, rigs_of, shown_points
-from .plan import BY_ORIGIN, Drive, joined
+from .plan import Drive, joined
 from .tracks import Sample, Track, sample
 
 _LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero.
 _FRAMES_AT_ONCE = 2000
-_Surface = Sequence[Object | Collection] | None
 
 
 def frame_range(frames: object) -> range:
@@ -52,7 +53,7 @@ def frame_range(frames: object) -> range:
 
 @showing_progress()
 def bake_objects(
-    objects: Sequence[Object], surface: _Surface, frames: range, smoothing: float, settings: AlignSettings
+    objects: Sequence[Object], surface: Surface, frames: range, smoothing: float, settings: AlignSettings
 ) -> Report:
     if settings.stack:
         raise ValueError("stack cannot be baked. Bake the lower prop first, then the upper one with it as the surface")
@@ -80,7 +81,7 @@ def bake_objects(
         report = batch.write()
     report.changed = {root: ("location", rotation_path(root.rotation_mode)) for root in drives if root not in reasons}
     for root in report.changed:
-        limits = ["its rotation is locked"] * bool(drives[root].track.held_back.any())
+        limits = [ROTATION_LOCKED] * bool(drives[root].track.held_back.any())
         if not drives[root].grounded.all():
             limits.append(f"no ground at {_spans(frames, ~drives[root].grounded)}")
         if unseated[root].any():
@@ -109,7 +110,7 @@ def _plan(
     batch: Batch,
     members: dict[Object, list[Object]],
     before: dict[Object, Motion],
-    surface: _Surface,
+    surface: Surface,
     frames: range,
     smoothing: float,
     settings: AlignSettings,
@@ -188,7 +189,7 @@ def _write(drives: dict[Object, Drive], before: dict[Object, Motion], frames: ra
         if not drive.grounded.any():
             reasons[root] = "no ground at any frame"
         elif not drive.is_allowed.all():
-            reasons[root] = "its location is locked"
+            reasons[root] = LOCATION_LOCKED
         else:
             write_keys(root, own_motion(before[root]), frames, drive.track.keys(), drive.leaves_its_object)
     return reasons

@@ -10,6 +10,7 @@ from bpy.types import Depsgraph, Object
 from ....core.vectors import Floats, transform_points
 from ...reading.arrays import as_array, read
 from ...reading.meshes import read_parts
+from ...reading.stand_ins import lineage
 
 _MAX_POINTS = 2000
 
@@ -49,7 +50,7 @@ class Joints:
     """The objects of a prop and their bones, outermost first. A bone's matrix is its move from the rest pose."""
 
     def __init__(self, root: Object) -> None:
-        self._objects = sorted([root, *root.children_recursive], key=_depth)
+        self._objects = sorted([root, *root.children_recursive], key=lambda obj: len(lineage(obj)))
         self._rests = {
             obj: np.linalg.pinv(np.array([as_array(each.bone.matrix_local) for each in obj.pose.bones]))
             for obj in self._objects
@@ -88,10 +89,6 @@ class Joints:
         # A bone's Child Of works in pose space, and then no move of the object reaches the bone.
         carries = constraint.type in {"FOLLOW_PATH", "CHILD_OF"} and constraint.owner_space == "WORLD"
         return carries and not constraint.mute and constraint.target not in self._objects
-
-
-def _depth(obj: Object) -> int:
-    return 1 + _depth(obj.parent) if obj.parent else 0
 
 
 def rigs_of(obj: Object) -> list[Object]:

@@ -11,14 +11,12 @@ from ....core.seating.body.shape import Shape, UprightShape
 from ....core.seating.carriers import NOTICED, carrier_of, off_its_base, seen_from, size_of
 from ....core.seating.contact.clearance import clearances
 from ....core.seating.contact.sites import Sites
-from ....core.seating.contact.travel import seat
+from ....core.seating.contact.travel import BY_ORIGIN, seat
 from ....core.seating.driving import driving_turns, facing_its_travel, on_heading, smoothed_turns
 from ....core.settings import AlignSettings
 from ....core.vectors import Bools, Floats, Ints, length, transform, transform_points
 from .parts import Parts
 from .tracks import Track
-
-BY_ORIGIN = {"NONE", "ORIGIN"}  # The contacts that place a prop by its origin, however distant.
 
 
 class Drive:
@@ -27,10 +25,9 @@ class Drive:
     def __init__(self, track: Track, body: Bodies, parts: Parts, spin: float, settings: AlignSettings) -> None:
         points, joints, unguided = parts
         self.track, self._spin, self._settings = track, spin, settings
-        start, count = np.eye(4), len(track.world)
-        start[:3, :3], start[:3, 3] = body.linear[0], body.origin[0]
+        count = len(track.world)
         # The body of a collection instance is in the space of the prop that it shows.
-        self._within = np.tile(np.linalg.solve(track.world[0], start), (count, 1, 1))
+        self._within = np.tile(np.linalg.solve(track.world[0], body.matrices[0]), (count, 1, 1))
         self._units, self._up = np.diag(np.r_[1 / body.axis_scales[0], 1]), body.uprights[0].up
         spaces = track.world @ self._within @ self._units
         carrier = carrier_of(seen_from(spaces, points), np.linalg.inv(spaces)[:, None] @ joints, self._up)

@@ -5,7 +5,7 @@ import numpy as np
 from ....core.geometry.box_pairs import overlapping_pairs
 from ....core.geometry.triangle_soup import TriangleSoup
 from ....core.seating.body.bodies import Bodies
-from ....core.seating.contact.piles import Arrangement
+from ....core.seating.contact.piles import PosedBodies
 from ....core.seating.contact.walls import cut_walls
 from ....core.seating.tolerances import RESTING
 from ....core.vectors import Bools, Floats
@@ -15,11 +15,11 @@ from ...supports.colliders import Colliders
 def are_cutting(bodies: Bodies, ground: TriangleSoup, ups: Floats) -> Bools:
     """Deeper than `RESTING`, into a wall or into each other."""
     found = cut_walls(ground, bodies, ups, bodies.pivot + bodies.centre_of_mass, RESTING)
-    low, high = Arrangement(bodies).world_boxes(np.arange(len(bodies)))
+    low, high = PosedBodies(bodies).world_boxes(np.arange(len(bodies)))
     a, b = overlapping_pairs(low, high)
     a, b = a[meet := (low[a, 2] < high[b, 2]) & (low[b, 2] < high[a, 2])], b[meet]
     if len(a):
-        shapes = [bodies.uprights[each].shape for each in bodies.upright.tolist()]
+        shapes = list(map(bodies.shape_of, range(len(bodies))))
         colliders = Colliders(
             bodies.upright, bodies.matrices, lambda row: (shapes[row].vertices, shapes[row].triangles)
         )

@@ -10,7 +10,7 @@ from ....core.geometry.region import Region
 from ....core.geometry.triangle_soup import Caster, TriangleSoup
 from ....core.geometry.vertical_rays import VerticalRays
 from ....core.rotation.quaternions import IDENTITY, from_matrix, multiply, slerp, to_matrix
-from ....core.seating.contact.piles import Arrangement, frames_along
+from ....core.seating.contact.piles import PosedBodies, frames_along
 from ....core.seating.contact.sites import normals_at
 from ....core.seating.contact.walls import cut_walls
 from ....core.seating.heap.containers import containers_among, size_classes
@@ -62,7 +62,7 @@ class _Settling:
             self._has_site[rows], self._floors[rows] = True, sites.point
         self._start_turns = start_turn(given, normals, aligner.spins + twist, self._settings)
         self._start = given.turned(to_matrix(self._start_turns) @ given.linear)
-        self._now = Arrangement(given)  # As planned so far.
+        self._now = PosedBodies(given)  # As planned so far.
 
     def plan(self) -> Ints:
         poses, every, stacks = self._aligner.batch.poses, np.arange(len(self._given)), self._settings.stack
@@ -93,7 +93,7 @@ class _Settling:
         """The pairs of props whose boxes would meet as they fell."""
         start, ups = self._start, self._ups
         # Each is brought down to its site, so that only what is across the search decides.
-        poses = Arrangement(start.shifted(self._floors - start.pivot))
+        poses = PosedBodies(start.shifted(self._floors - start.pivot))
         radii = np.where(self._has_site, start.reach, 0)[:, None]
         a, b = overlapping_pairs(self._floors - radii, self._floors + radii)
         a, b = a[kept := self._has_site[a] & self._has_site[b] & (dot(ups[a], ups[b]) > FACING)], b[kept]
@@ -123,7 +123,7 @@ class _Settling:
     def _start_outside(self, rows: Ints, fallen: Ints) -> None:
         """Raise these over any larger prop that has fallen to where they start."""
         while len(rows) and len(fallen):
-            poses, lifts = Arrangement(self._start), np.zeros(len(self._ups))
+            poses, lifts = PosedBodies(self._start), np.zeros(len(self._ups))
             a, b = overlapping_between(*poses.world_boxes(rows), *self._now.world_boxes(fallen))
             if not len(a):
                 break

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.rotation.quaternions import IDENTITY
-from ....core.seating.contact.piles import Arrangement, slope_from
+from ....core.seating.contact.piles import PosedBodies, slope_from
 from ....core.seating.contact.sites import position_noise
 from ....core.seating.contact.travel import seat
 from ....core.seating.tolerances import CARRIES, EXACT, NEAR
@@ -46,7 +46,7 @@ class _Pile:
     """The props as they were given."""
 
     def __init__(self, props: Stackable, a: Ints, b: Ints) -> None:
-        self._props, self._start, bodies = props, Arrangement(props.bodies), props.bodies
+        self._props, self._start, bodies = props, PosedBodies(props.bodies), props.bodies
         self._exact = EXACT * bodies.size + position_noise(bodies)
         # How far its corners move as a prop takes the surface's slope.
         self._swing = length(transform(np.abs(props.now.linear - bodies.linear), bodies.box))

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ....core.hashing import digest, text_key
 from ....core.seating.body.bodies import Bodies
 from ....core.seating.contact.holds import Hold
-from ....core.seating.contact.piles import Arrangement
+from ....core.seating.contact.piles import PosedBodies
 from ....core.seating.tolerances import RESTING, SEATED, TANGLED
 from ....core.settings import AlignSettings
 from ....core.vectors import WORLD_UP, Bools, Ints
@@ -71,5 +71,5 @@ def _checksums(roots: Sequence[Object], settings: AlignSettings) -> list[int]:
 def _cutting(graph: SupportGraph, stays: Bools, is_excused: Bools) -> Ints:
     a, b = graph.around.neighbours
     a, b = a[kept := (a < b) & stays[a] & stays[b] & ~is_excused[a] & ~is_excused[b]], b[kept]
-    cuts = Arrangement(graph.bodies).cut_in(a, b, np.tile(np.eye(3), (len(a), 1, 1)), TANGLED)
+    cuts = PosedBodies(graph.bodies).cut_in(a, b, np.tile(np.eye(3), (len(a), 1, 1)), TANGLED)
     return np.r_[a[cuts], b[cuts]]

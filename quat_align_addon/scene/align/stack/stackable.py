@@ -9,8 +9,8 @@ from ....core.geometry.box_pairs import overlapping_pairs
 from ....core.geometry.triangle_soup import Caster
 from ....core.seating.body.bodies import Bodies
 from ....core.seating.contact.piles import (
-    Arrangement,
     Landing,
+    PosedBodies,
     comes_first,
     frames_along,
     in_order,
@@ -19,7 +19,7 @@ from ....core.seating.contact.piles import (
     radii,
 )
 from ....core.seating.contact.sites import Sites
-from ....core.seating.tolerances import RESTING
+from ....core.seating.tolerances import RESTING, WALL
 from ....core.vectors import WORLD_UP, Floats, Ints, dot, length
 from ..aligner import Aligner
 
@@ -31,7 +31,7 @@ class Stackable:
         self.aligner, self.settings, self.spins = aligner, aligner.settings, aligner.spins + twist
         self._seats, aligner.seats = aligner.seats, []
         self.bodies = bodies = aligner.bodies if shift is None else aligner.bodies.shifted(shift)
-        self.now = Arrangement(aligner.bodies)
+        self.now = PosedBodies(aligner.bodies)
         self.ups, self.normals = np.tile(WORLD_UP, (2, len(bodies), 1))
         self._seat_of, self._place_in_seat = np.full((2, len(bodies)), -1)
         for index, ((rows, _, sites), seated, normals) in enumerate(self._seats):
@@ -58,7 +58,7 @@ class Stackable:
         apart = pivots[a] - pivots[b]
         apart[:, 2] *= (self.ups[a, 2] < 1) | (self.ups[b, 2] < 1)
         # Props on the two sides of a wall have nothing to do with each other.
-        kept = (length(apart) <= radius[a] + radius[b]) & (dot(self.ups[a], self.ups[b]) > -0.5)
+        kept = (length(apart) <= radius[a] + radius[b]) & (dot(self.ups[a], self.ups[b]) > -WALL)
         return a[kept], b[kept]
 
     def levels(self, a: Ints, b: Ints) -> Iterator[tuple[Ints, Ints]]:
@@ -70,7 +70,7 @@ class Stackable:
         order = sorted(range(len(names)), key=names.__getitem__)
         ranks = np.argsort(order)
         a, b = np.where(ranks[a] < ranks[b], (a, b), (b, a))
-        start = Arrangement(self.aligner.bodies)
+        start = PosedBodies(self.aligner.bodies)
         is_first, rooms = comes_first(start, a, b, frames_along(self._start_ups[a]), ranks)
         is_mixed = self.is_free[a] != self.is_free[b]
         lower, upper = np.where(np.where(is_mixed, self.is_free[b], is_first), (a, b), (b, a))

@@ -77,7 +77,7 @@ def _tops(props: Stackable, rows: Ints, landed: list[Landing]) -> tuple[Floats, 
     """The height and normal of the face that carries each pivot. Without one: NaN, and its support's slope."""
     heights, normals = np.full(len(rows), np.nan), props.normals[[landing.support for landing in landed]]
     (low, high), sizes = props.now.boxes(rows, props.frames[rows]), props.bodies.size
-    for index, (row, (lift, support, *_)) in enumerate(zip(rows.tolist(), landed, strict=True)):
+    for index, (row, (lift, support)) in enumerate(zip(rows.tolist(), landed, strict=True)):
         assert support is not None
         ceiling = (low[index, 2] + high[index, 2]) / 2 + lift + EXACT * (sizes[row] + sizes[support])
         for height, face in props.now.faces_under(row, support, props.frames[row], ceiling)[:1]:
