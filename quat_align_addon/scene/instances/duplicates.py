@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import bpy
-from bpy.types import Object
+from bpy.types import Mesh, Object
 
 from ...core.progress import steps
 from ...core.vectors import blocks
@@ -24,6 +24,13 @@ def local_copy(obj: Object) -> Object:
     """A copy of a library override is an override too, and would go back to its library's state on loading."""
     copy = obj.copy()
     return copy.make_local(clear_liboverride=True) if copy.override_library else copy
+
+
+def use_object_materials(mesh: Mesh, source: Object) -> None:
+    """Put into a copy of its evaluated mesh the materials that an object holds itself. Nodes can drop slots."""
+    for index, slot in enumerate(source.material_slots[: len(mesh.materials)]):
+        if slot.link == "OBJECT":
+            mesh.materials[index] = slot.material
 
 
 def stem_of(name: str) -> str:

@@ -27,7 +27,7 @@ from ..reading.render_state import as_rendered
 from ..reading.up_axes import remember_up_axes
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
-from .duplicates import duplicates_of, local_copy, shear_empty, stem_of
+from .duplicates import duplicates_of, local_copy, shear_empty, stem_of, use_object_materials
 from .instancers import (
     InstanceId,
     holds_instances,
@@ -103,9 +103,8 @@ class _Templates:
                 self._made[key] = _freed(local_copy(source))
             else:
                 mesh: Mesh = bpy.data.meshes.new_from_object(shown)
-                for index, slot in enumerate(shown.original.material_slots if whole else ()):
-                    if slot.link == "OBJECT":
-                        mesh.materials[index] = slot.material
+                if whole:
+                    use_object_materials(mesh, source)
                 self._made[key] = _freed(local_copy(source)) if whole else bpy.data.objects.new(source.name, mesh)
                 self._made[key].data = mesh
                 self._made[key].modifiers.clear()
@@ -256,7 +255,7 @@ def _remember_up_axes(families: list[list[Object]]) -> None:
         )
         if axis == NO_AXIS:
             linear = np.array([as_array(root.matrix_world)[:3, :3] for root in roots[:500]])
-            axis = up_axis_of_instances(linear, foot_axis(body.uprights[0].shape))
+            axis = up_axis_of_instances(linear, foot_axis(body.shape_of(0)))
         bodies = body.take(np.zeros(len(roots), dtype=int))
         remember_up_axes(roots, bodies, range(len(roots)), np.full(len(roots), Z if axis == NO_AXIS else axis))
 

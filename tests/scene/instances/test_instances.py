@@ -237,6 +237,20 @@ def test_make_real_bakes_a_modifier_that_depends_on_place_and_keeps_its_material
     assert made.dimensions.x == approx(5) and made.material_slots[0].material == red
 
 
+def test_make_real_takes_a_prop_whose_nodes_leave_it_fewer_material_slots():
+    prop, tree = s.box(), bpy.data.node_groups.new("Cube", "GeometryNodeTree")
+    for _ in range(2):
+        prop.data.materials.append(None)
+    prop.material_slots[1].link, prop.material_slots[1].material = "OBJECT", bpy.data.materials.new("Red")
+    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    cube = tree.nodes.new("GeometryNodeMeshCube")
+    cube.inputs["Size"].default_value = (2, 3, 4)
+    tree.links.new(cube.outputs["Mesh"], tree.nodes.new("NodeGroupOutput").inputs[0])
+    prop.modifiers.new("Cube", "NODES").node_group = tree
+    (made,) = api.make_real(api.scatter(s.ramp(), prop, count=1))
+    assert made.dimensions[:] == approx((2, 3, 4))
+
+
 def test_make_real_keeps_the_shear_of_an_unevenly_scaled_instancer():
     instancer = s.instance_on_points(POINTS, s.box(), rotation=(0, 0, 0.7), delta_scale=(2, 1, 1))
     before = s.instances(instancer)
