@@ -15,6 +15,7 @@ from ..forms import fields, split
 from ..properties import sidebar, values_of, with_options, with_properties
 from ..surface_choice import surface_properties
 from .form import draw_align
+from .outcome import show_outcome
 from .selected_ground import surface_and_props
 
 _NOT_FOR_BAKES = ("keep_arrangement",)
@@ -61,7 +62,7 @@ class QUAT_ALIGN_OT_bake(Action):
         # A bake cannot stack. The property is there only for scripts that pass it.
         options = {**values_of(self, AlignSettings, _NOT_FOR_BAKES), **values_of(self, BakeSettings), "stack": False}
         report = api.bake(props, surface, frames=None if given.scene_frames else given.frames[:], **options)
-        self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary("Baked"))
+        show_outcome(self, report, report.summary("Baked"))
         if self.options.is_repeat:
             session.state(_LastBake).settings = {name: getattr(given, name) for name in _FOR_VEHICLES}
 
@@ -83,7 +84,7 @@ class QUAT_ALIGN_OT_clear_bake(Action):
 
     def run(self, context: Context) -> None:
         report = api.clear_bake([obj for obj in context.selected_objects if is_baked(obj)])
-        self.report({"WARNING" if report.skipped else "INFO"}, report.summary("Cleared the bake of"))
+        show_outcome(self, report, report.summary("Cleared the bake of"))
 
 
 classes = (QUAT_ALIGN_OT_bake, QUAT_ALIGN_OT_clear_bake)

@@ -14,6 +14,7 @@ from ..tools.picking import PropFinder
 from .faults import list_faults, listed_props
 from .form import draw_check
 from .keying import with_auto_keying
+from .outcome import show_outcome
 from .selected_ground import surface_and_props
 
 _NAMED = 10  # How many misplaced props Check reports by name.
@@ -98,7 +99,7 @@ class QUAT_ALIGN_OT_fix(_Checking):
             listed = [obj for obj in listed_props(context) if obj not in grounds]
             self.survey(context, surface, list(dict.fromkeys([*listed, *report.aligned, *report.skipped])))
         summary = report.summary("Fixed") if report.aligned or report.skipped else "Nothing to fix"
-        self.report({"WARNING" if report.skipped or report.limited else "INFO"}, summary)
+        show_outcome(self, report, summary)
 
 
 classes = (QUAT_ALIGN_OT_check, QUAT_ALIGN_OT_select_misplaced, QUAT_ALIGN_OT_fix)

@@ -21,14 +21,14 @@ from ...core.vectors import Bools, Ints
 from ...scene.reading.arrays import read
 from ...scene.reading.objects import Hierarchy
 from ...scene.report import counted
-from ...scene.supports.checking import misplaced
+from ...scene.supports.checking import BURIED, FLOATING, NO_GROUND, UNSTABLE, misplaced
 from .. import session
 from ..action import select_only
 from ..names import fitted
 from ..properties import sidebar, with_properties
 from ..watching import Watcher, may_have_other_objects
 
-_WORDS = {"FLOATING": "Floats", "BURIED": "Buried", "NO_GROUND": "No ground", "UNSTABLE": "Would tip"}
+_WORDS = {FLOATING: "Floats", BURIED: "Buried", NO_GROUND: "No ground", UNSTABLE: "Would tip"}
 _ZOOM_OUT = 2.5  # From a tight frame, to show what is under the prop.
 
 
@@ -85,7 +85,7 @@ def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
 
 
 def _describe(context: Context, verdict: str, gap: float) -> str:
-    if verdict not in {"FLOATING", "BURIED"} or not 0 < abs(gap) < math.inf:
+    if verdict not in {FLOATING, BURIED} or not 0 < abs(gap) < math.inf:
         return _WORDS[verdict]
     units = context.scene.unit_settings
     if units.system == "NONE":

@@ -11,8 +11,7 @@ from ...scene.align.keyframes import KeyframeWarning, warn_of_keyframes
 
 def with_auto_keying(context: Context, move: Callable[[], Report]) -> Report:
     """Move objects, key them if that is on, and only then warn of keyframes that would undo the move."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", KeyframeWarning)
+    with warnings.catch_warnings(action="ignore", category=KeyframeWarning):
         report = move()
     _auto_key(context, report)
     return warn_of_keyframes(report)

@@ -22,6 +22,7 @@ from ..properties import sidebar, values_of, with_options, with_properties
 from ..surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 from .form import draw_align
 from .keying import with_auto_keying
+from .outcome import show_outcome
 from .selected_ground import selected_ground, selected_props
 
 
@@ -61,7 +62,7 @@ class QUAT_ALIGN_OT_align(Action):
         report = with_auto_keying(context, lambda: api.align(props, surface, **options)) if props else api.Report()
         kept = [name for name in LIVE if self.properties.keep_live or not self.properties.is_property_set(name)]
         _align_instancers(context, instancers, surface, options, report, kept)
-        self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary())
+        show_outcome(self, report, report.summary())
 
     def draw(self, context: Context) -> None:
         draw_align(self.layout, self)
@@ -88,7 +89,7 @@ class QUAT_ALIGN_OT_align_instances(Action):
         report = api.Report()
         _align_instancers(context, instancers, surface, values_of(self, InstanceSettings), report)
         outcome = f"Aligned the instances of {counted(len(report.aligned), 'object')}"
-        self.report({"WARNING" if report.skipped else "INFO"}, "; ".join([outcome, *report.skipped.values()]))
+        show_outcome(self, report, "; ".join([outcome, *report.skipped.values()]))
 
     def draw(self, context: Context) -> None:
         column = split(self.layout).column()
@@ -171,7 +172,7 @@ class QUAT_ALIGN_OT_aim(Action):
         at_active = mode != "CURSOR" and active and others
         arguments: Any = (others, active) if at_active else (context.selected_objects, context.scene.cursor.location[:])
         report = with_auto_keying(context, lambda: api.aim(*arguments, **values_of(self, AimSettings)))
-        self.report({"WARNING" if report.skipped or report.limited else "INFO"}, report.summary("Aimed"))
+        show_outcome(self, report, report.summary("Aimed"))
 
     def draw(self, context: Context) -> None:
         fields(split(self.layout), self, "blend", "target", "forward_axis", "up_axis")
