@@ -16,9 +16,10 @@ from .. import api
 from ..core.settings import AlignSettings, CheckSettings, ExportSettings, ScatterSettings
 from ..files.checking import is_model_file
 from ..files.exporting import write_export
+from ..files.formats import SCENE_TYPES, TABLE_TYPES, USD_TYPES
 from ..files.importing import empty_scene, files_matching, import_prop, open_scene
 from ..files.rendering import render, render_preview
-from ..files.saving import SCENE_TYPES, drafts_of, require_writable, save_scene, warn_of_losses
+from ..files.saving import drafts_of, require_writable, save_scene, warn_of_losses
 from ..files.source import Source
 from ..scene.align.carrying import animated_channels, carry_animation
 from ..scene.align.keyframes import KeyframeWarning
@@ -26,8 +27,8 @@ from ..scene.reading.images import find_image
 from ..scene.reading.objects import instance_count, objects_in, shown_collection
 from ..scene.reading.visibility import ground_objects
 from ..scene.report import counted
-from ..scene.scatter.inputs import prop_roots
 from ..scene.scatter.kits import without_posts
+from ..scene.scatter.placed_props import prop_roots
 from ..scene.supports.checking import misplaced, summary_of
 from ..scene.supports.ground import showing_geometry
 from .demo.island import build_island
@@ -107,8 +108,7 @@ def demo(given: Namespace) -> Outcome:
 def _with_animation(move: Callable[[], api.Report]) -> api.Report:
     """Move objects, and their keyframes with them."""
     before = animated_channels()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", KeyframeWarning)
+    with warnings.catch_warnings(action="ignore", category=KeyframeWarning):
         report = move()
     carry_animation(report, before)
     return report
@@ -205,9 +205,9 @@ def _write_scene(path: Path, source: Source, given: Namespace, imported: set[Obj
         save_scene(path)
     else:
         settings: Any = settings_from(given, ExportSettings)
-        settings = replace(settings, instanced=given.instanced or path.suffix.startswith(".usd"))
+        settings = replace(settings, instanced=given.instanced or path.suffix in USD_TYPES)
         write_export(path, None, settings, source.prepare_export(path.suffix))
     # A table of instances makes no claim to hold the scene.
-    if path.suffix not in {".csv", ".json"}:
+    if path.suffix not in TABLE_TYPES:
         warn_of_losses(path.suffix, imported)
         source.warn_of_losses(path)

@@ -9,6 +9,7 @@ from typing import Any
 from .. import __version__
 from ..core.option import Option, Settings
 from ..core.settings import AlignSettings, CheckSettings, ExportSettings, RowSettings, ScatterSettings
+from ..files.formats import INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
 
 ROW_FLAGS = [name for name in RowSettings.options() if name not in ScatterSettings.options()]
 
@@ -37,7 +38,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     align = _scene_command(commands, "align", "seat objects on a surface")
     _add_names(align, "--objects", f"what to seat: {_NAMES}", required=True)
     _add_names(align, "--surface", "what to seat them on (default: everything else that is visible)")
-    _add_options(align, AlignSettings)
+    _add_options(align.add_argument_group("settings"), AlignSettings)
 
     scatter = _scene_command(commands, "scatter", "scatter props over a surface")
     _add_names(scatter, "--surface", f"what to scatter on: {_NAMES}", required=True)
@@ -59,7 +60,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     )
     scatter.add_argument("--camera", metavar="NAME", help="the camera outside whose view instances are hidden")
     scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
-    _add_options(scatter, ScatterSettings)
+    _add_options(scatter.add_argument_group("settings"), ScatterSettings)
     _add_row_options(scatter)
 
     purpose = "list the objects that are misplaced, and exit 3 if there are any"
@@ -70,7 +71,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     check.add_argument("--fix", action="store_true", help="seat what is misplaced, and exit 3 only if some still is")
     check.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file that --fix writes: {_SCENES}")
     check.set_defaults(render=None, instanced=False, cell_size=None, colliders=None, axes=None)
-    _add_options(check, CheckSettings)
+    _add_options(check.add_argument_group("settings"), CheckSettings)
 
     demo = commands.add_parser("demo", help="make and render a small landscape", allow_abbrev=False)
     demo.add_argument("-o", "--output", type=Path, default=Path("out"), metavar="FOLDER", help="default: out")
@@ -87,13 +88,13 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
         return given
     if given.command == "scatter" and given.biome is not None:
         others = [name for name, value in vars(given).items() if value != scatter.get_default(name)]
-        if refused := [f"--{name.replace('_', '-')}" for name in others if name not in _WITH_BIOME]:
+        if refused := [_flag(name) for name in others if name not in _WITH_BIOME]:
             scatter.error(f"--biome brings its own props and settings, so it cannot take {', '.join(refused)}")
     if given.command == "scatter" and given.along is None:
         if (given.side, given.jitter) != (None, None):
             scatter.error("--side and --jitter need --along")
         for name in (name for name in (*ROW_FLAGS, "posts") if getattr(given, name) is not None):
-            scatter.error(f"--{name.replace('_', '-')} needs --along")
+            scatter.error(f"{_flag(name)} needs --along")
     if given.command == "scatter" and given.posts and given.join in {None, "NONE"}:
         scatter.error("--posts needs --join")
     if not (given.output or given.render):
@@ -105,14 +106,13 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
 
 def _require_a_use_for_export_flags(command: ArgumentParser, given: Namespace) -> None:
     suffix = given.output.suffix.lower() if given.output else ""
-    is_usd = suffix in {".usd", ".usda", ".usdc"}
-    if given.instanced and not (suffix == ".glb" or is_usd):
+    if given.instanced and suffix not in INSTANCING_TYPES:
         command.error("--instanced needs -o/--output to be a .glb or USD file")
-    if given.cell_size is not None and not (given.instanced or is_usd):
+    if given.cell_size is not None and not (given.instanced or suffix in USD_TYPES):
         command.error("--cell-size needs a .glb with --instanced, or a USD file")
     if given.colliders and suffix in {"", ".blend"}:
         command.error("--colliders needs -o/--output to be an exported file, since a .blend keeps them anyway")
-    if given.axes and suffix not in {".csv", ".json"}:
+    if given.axes and suffix not in TABLE_TYPES:
         command.error("--axes needs -o/--output to be a .csv or .json file")
 
 
@@ -125,9 +125,7 @@ def _scene_command(commands: "_SubParsersAction[ArgumentParser]", name: str, pur
     command.add_argument("input", type=Path, help=_READ)
     command.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file to write: {_WRITTEN}")
     command.add_argument("--instanced", action="store_true", help="write a .glb with EXT_mesh_gpu_instancing")
-    for name in ("cell_size", "colliders", "axes"):
-        option = ExportSettings.options()[name]
-        command.add_argument(f"--{name.replace('_', '-')}", help=_help(option), **_parsing(option))
+    _add_options(command, ExportSettings, ("cell_size", "colliders", "axes"))
     command.add_argument("--render", type=Path, metavar="PNG", help="a picture of the result to write")
     return command
 
@@ -136,10 +134,15 @@ def _add_names(command: _ActionsContainer, flag: str, purpose: str, required: bo
     return command.add_argument(flag, nargs="+", action="extend", metavar="NAME", required=required, help=purpose)
 
 
-def _add_options(command: ArgumentParser, settings: type[Settings]) -> None:
-    group = command.add_argument_group("settings")
-    for name, option in settings.options().items():
-        group.add_argument(f"--{name.replace('_', '-')}", help=_help(option), **_parsing(option))
+def _add_options(group: _ActionsContainer, settings: type[Settings], names: Sequence[str] = ()) -> None:
+    """All of them, unless some are named."""
+    options = settings.options()
+    for name in names or options:
+        group.add_argument(_flag(name), help=_help(options[name]), **_parsing(options[name]))
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _add_row_options(command: ArgumentParser) -> None:
@@ -147,9 +150,7 @@ def _add_row_options(command: ArgumentParser) -> None:
         "rows", "With --along, --spacing is the step, or with --join a panel's length, and --spin defaults to 0."
     )
     group.add_argument("--along", metavar="PATH", help="a curve, or a mesh of edges, to set the props along")
-    for name in ROW_FLAGS:
-        option = RowSettings.options()[name]
-        group.add_argument(f"--{name.replace('_', '-')}", help=_help(option), **_parsing(option))
+    _add_options(group, RowSettings, ROW_FLAGS)
     _add_names(group, "--posts", f"what stands at the joints, with --join: {_NAMES}, or model files")
 
 

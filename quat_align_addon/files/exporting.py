@@ -6,12 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Collection, Object
+from bpy.types import ID, Object
 
 from ..core.settings import MAX_REAL, ExportSettings
+from ..scene.align.channels import WIDTHS
 from ..scene.compat import MERGES_USD_NAMESAKES
-from ..scene.instances.attachments import Attachments, colliders_of
-from ..scene.instances.instancers import instancing_particles, without_instances
+from ..scene.instances.attachments import Attachments, colliders_of, is_addon_key
+from ..scene.instances.instancers import (
+    in_collection_instances,
+    instances_its_children,
+    instancing_particles,
+    without_instances,
+)
 from ..scene.instances.listing import as_instances, rendered_copies
 from ..scene.instances.still_pose import as_rendered_still
 from ..scene.nodes.graph import add_modifier
@@ -19,7 +25,6 @@ from ..scene.progress import showing_progress
 from ..scene.reading.objects import Hierarchy, is_scatter, may_instance, shown_collection
 from ..scene.reading.overrides import Setting, overriding
 from ..scene.reading.stand_ins import lineage
-from ..scene.reading.up_axes import UP_KEY
 from ..scene.reading.visibility import Visibility
 from ..scene.report import warn
 from ..scene.rollback import removing_new_data
@@ -32,10 +37,9 @@ from .export.prototypes import with_prototypes, within_shear_limit
 from .export.sheared_objects import keeping_shear, shears
 from .export.tables import write_csv, write_json
 from .export.usd import require_usd, write_usd
-
-_USD = (".usd", ".usda", ".usdc")
-_TABLES = {".csv": write_csv, ".json": write_json}
-EXPORT_TYPES = (".glb", ".fbx", *_USD, *_TABLES)
+from .formats import EXPORT_TYPES as EXPORT_TYPES
+from .formats import INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
+from .saving import explaining_failure
 
 
 def write_export(
@@ -48,9 +52,9 @@ def write_export(
     instancers = [
         obj
         for obj in chosen
-        if is_scatter(obj) or (may_instance(obj) and (suffix in _TABLES or _is_beyond_exporters(obj)))
+        if is_scatter(obj) or (may_instance(obj) and (suffix in TABLE_TYPES or _is_beyond_exporters(obj)))
     ]
-    if suffix in _USD:
+    if suffix in USD_TYPES:
         require_usd(instanced and bool(instancers))
     _warn_of_unused(settings, suffix)
     attachments = Attachments(instancers, settings.colliders)
@@ -61,18 +65,19 @@ def write_export(
     ):
         shown = {obj: groups for obj, groups in rendered_copies(depsgraph, instancers, attachments).items() if groups}
         progress(0.2)
-        if suffix in _TABLES:
+        if suffix in TABLE_TYPES:
             if not shown:
                 raise ValueError(f"there are no instances to list in a {suffix} file")
-            _TABLES[suffix](path, {obj: as_instances(obj, groups) for obj, groups in shown.items()}, settings.axes)
+            write = write_csv if suffix == ".csv" else write_json
+            write(path, {obj: as_instances(obj, groups) for obj, groups in shown.items()}, settings.axes)
             return
         groups, rest = with_prototypes(shown), [obj for obj in chosen if not is_scatter(obj)]
         if not (groups or rest):
             raise ValueError("there is nothing to export")
-        own_colliders = _own_colliders(rest) if settings.colliders else []
+        own_colliders = list(colliders_of([*rest, *in_collection_instances(rest)])) if settings.colliders else []
         rest = list(dict.fromkeys([*rest, *colliders_of(rest)])) if own_colliders else rest
         stopped = [obj for obj in instancers if obj in shown or is_scatter(obj)]
-        merges_names = suffix in _USD and MERGES_USD_NAMESAKES
+        merges_names = suffix in USD_TYPES and MERGES_USD_NAMESAKES
         changing = rest if merges_names else [*filter(_needs_modifier, stopped), *shears(rest)]
         with (
             _showing(own_colliders),
@@ -84,9 +89,9 @@ def write_export(
 
 
 def _warn_of_unused(settings: ExportSettings, suffix: str) -> None:
-    if settings.cell_size and (suffix in _TABLES or suffix == ".fbx" or not settings.instanced):
+    if settings.cell_size and not (settings.instanced and suffix in INSTANCING_TYPES):
         warn("the cell size was not used, since only an instanced .glb or USD file has cells")
-    if settings.axes != "BLENDER" and suffix not in _TABLES:
+    if settings.axes != "BLENDER" and suffix not in TABLE_TYPES:
         warn(f"the axes were not used, since they are for tables. An engine converts a {suffix} file as it imports it")
 
 
@@ -105,22 +110,8 @@ def _chosen(objects: Sequence[Object] | None) -> list[Object]:
         else [each for obj in objects for each in hierarchy.descendants(obj)]
     )
     # Blender shows the child of a vertex or face instancer only as its instances.
-    shown = (
-        obj
-        for obj in others
-        if visibility.shows(obj) and not (obj.parent and obj.parent.instance_type in {"VERTS", "FACES"})
-    )
+    shown = (obj for obj in others if visibility.shows(obj) and not (obj.parent and instances_its_children(obj.parent)))
     return list(dict.fromkeys([*(objects or ()), *shown]))
-
-
-def _own_colliders(objects: Sequence[Object]) -> list[Object]:
-    """Of what was placed by hand, and of what its collection instances show."""
-    found, seen = list(objects), set[Collection]()
-    for obj in found:
-        if (collection := shown_collection(obj)) and collection not in seen:
-            seen.add(collection)
-            found += collection.all_objects
-    return list(colliders_of(found))
 
 
 @contextmanager
@@ -149,8 +140,8 @@ def _write_scene(
     options: Mapping[str, Any],
 ) -> None:
     suffix, collection = path.suffix.lower(), bpy.data.collections.new("Quat Align Export")
-    own, instanced = rest, settings.instanced
-    if suffix == ".fbx" or (suffix in _USD and not instanced):
+    instanced = settings.instanced
+    if suffix == ".fbx" or (suffix in USD_TYPES and not instanced):
         if (count := sum(len(each.ids) for each in groups)) > MAX_REAL:
             raise ValueError(
                 f"{count:,} instances is over the limit of {MAX_REAL:,} as separate objects. A .glb has no limit"
@@ -162,16 +153,19 @@ def _write_scene(
         collection.objects.link(obj)
     bpy.context.scene.collection.children.link(collection)
     _bring_in_parents(rest)
-    try:
+    with (
+        explaining_failure(path),
         # An object that was asked for by name is written even if it is disabled.
-        with (
-            overriding(Setting(obj, "hide_viewport", False) for obj in rest),
-            _without_notes(rest),
-            keeping_shear(own, collection),
-        ):
-            _run_exporter(path, collection, groups, settings, options)
-    except RuntimeError as error:
-        raise ValueError(f"Blender could not write the {suffix} file: {str(error).strip().splitlines()[0]}") from None
+        overriding(Setting(obj, "hide_viewport", False) for obj in rest),
+        _without_notes([*rest, *bpy.data.actions, *bpy.data.materials]),
+        keeping_shear(rest, collection),
+    ):
+        if suffix == ".glb":
+            write_glb(path, collection, groups, settings, options)
+        elif suffix == ".fbx":
+            write_fbx(path, collection, groups, options)
+        else:
+            write_usd(path, collection, groups, settings, options)
 
 
 def _bring_in_parents(objects: Sequence[Object]) -> None:
@@ -183,17 +177,6 @@ def _bring_in_parents(objects: Sequence[Object]) -> None:
         bpy.context.scene.collection.children.link(collection)
         for obj in absent:
             collection.objects.link(obj)
-
-
-def _run_exporter(
-    path: Path, collection: Collection, groups: Sequence[Copies], settings: ExportSettings, options: Mapping[str, Any]
-) -> None:
-    if path.suffix.lower() == ".glb":
-        write_glb(path, collection, groups, settings, options)
-    elif path.suffix.lower() == ".fbx":
-        write_fbx(path, collection, groups, options)
-    else:
-        write_usd(path, collection, groups, settings, options)
 
 
 @contextmanager
@@ -222,9 +205,8 @@ def _needs_modifier(instancer: Object) -> bool:
 @contextmanager
 def _keeping_poses() -> Iterator[None]:
     """An exporter steps through the frames, which would undo what has been moved and not yet keyed."""
-    paths = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
     animated = [obj for obj in bpy.context.scene.objects if obj.animation_data] if bpy.data.actions else []
-    poses = [Setting(obj, path, getattr(obj, path)[:]) for obj in animated for path in paths]
+    poses = [Setting(obj, path, getattr(obj, path)[:]) for obj in animated for path in (*WIDTHS, "scale")]
     try:
         yield
     finally:
@@ -233,15 +215,15 @@ def _keeping_poses() -> Iterator[None]:
 
 
 @contextmanager
-def _without_notes(objects: Sequence[Object]) -> Iterator[None]:
+def _without_notes(blocks: Sequence[ID]) -> Iterator[None]:
     """The add-on's own custom properties would turn up among the artist's."""
-    own = [(obj, key) for obj in objects for key in obj.keys() if key.startswith(UP_KEY)]  # noqa: SIM118
-    notes = [(obj, key, obj.pop(key)) for obj, key in own]
+    own = [(block, key) for block in blocks for key in block.keys() if is_addon_key(key)]  # noqa: SIM118
+    notes = [(block, key, block.pop(key)) for block, key in own]
     try:
         yield
     finally:
-        for obj, key, value in notes:
-            obj[key] = value
+        for block, key, value in notes:
+            block[key] = value
 
 
 def warn_gltf_exporter(settings: Any) -> None:

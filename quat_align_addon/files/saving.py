@@ -11,9 +11,6 @@ from bpy.types import Object
 
 from ..scene.report import counted, warn
 from .companions import gathering_companions
-from .exporting import EXPORT_TYPES
-
-SCENE_TYPES = (".blend", *EXPORT_TYPES)
 
 
 def require_writable(path: Path | None, suffixes: Sequence[str]) -> None:
@@ -81,9 +78,15 @@ def warn_of_losses(suffix: str, stored: Collection[Object] = ()) -> None:
 
 
 def save_scene(path: Path) -> None:
-    try:
+    with explaining_failure(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
+
+
+@contextmanager
+def explaining_failure(path: Path) -> Iterator[None]:
+    """For one of Blender's operators that writes this file."""
+    try:
+        yield
     except RuntimeError as error:
-        raise ValueError(
-            f"Blender could not write the {path.suffix} file: {str(error).strip().splitlines()[0]}"
-        ) from None
+        cause = str(error).strip().splitlines()[0]
+        raise ValueError(f"Blender could not write the {path.suffix.lower()} file: {cause}") from None

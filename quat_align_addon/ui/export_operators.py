@@ -10,7 +10,8 @@ from bpy.types import Context, Event, Object
 
 from .. import api
 from ..core.settings import ExportSettings
-from ..files.exporting import EXPORT_TYPES, visible_objects
+from ..files.exporting import visible_objects
+from ..files.formats import EXPORT_TYPES, INSTANCING_TYPES, TABLE_TYPES
 from ..scene.instances.cell_size import suggested_cell_size
 from ..scene.instances.sources import only_sources
 from ..scene.reading.stand_ins import gives_collision, is_godot_collider, unreal_prefix
@@ -28,7 +29,6 @@ _FORMATS = {
     ".csv": ("Table (.csv)", "A row for each instance"),
     ".json": ("Table (.json)", "An entry for each instance"),
 }
-_INSTANCING_FORMATS, _TABLE_FORMATS = {"GLB", "USD", "USDC", "USDA"}, {"CSV", "JSON"}
 
 
 class _Target(NamedTuple):
@@ -170,9 +170,9 @@ def _warn_of_foreign_colliders(target: str) -> None:
 
 
 def _options_for(file_format: str, instanced: bool) -> list[str]:
-    if file_format in _INSTANCING_FORMATS:
+    if (suffix := f".{file_format.lower()}") in INSTANCING_TYPES:
         return ["colliders", "instanced", *["cell_size"] * instanced]
-    return ["colliders", *["axes"] * (file_format in _TABLE_FORMATS)]
+    return ["colliders", *["axes"] * (suffix in TABLE_TYPES)]
 
 
 classes = (QUAT_ALIGN_OT_export,)

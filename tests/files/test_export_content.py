@@ -197,3 +197,21 @@ def test_only_sources_are_props_that_play_no_other_part():
     assert only_sources() == family
     scatter.hide_set(True)
     assert only_sources() == set()
+
+
+@pytest.mark.parametrize("name", ["a.glb", "a.fbx", "a.usda"])
+def test_the_notes_of_settling_bakes_and_starter_biomes_stay_out_of_the_file(tmp_path, name):
+    ground, car = s.ramp(), s.box("Car", at=(5, 0, 2))
+    crates = [s.box(at=(0, 0, height)) for height in (1, 3)]
+    api.align(crates, ground, contact="SETTLE", stack=True)
+    car.keyframe_insert("location", frame=1)
+    own = car.animation_data.action
+    api.bake([car], ground, frames=(1, 3))
+    api.apply_biome("Rocky Slope", ground)
+    car["driver_name"] = "Ada"
+    notes = [sorted(obj.keys()) for obj in (car, *crates)]
+    api.export(tmp_path / name, instanced=False)
+    content = (tmp_path / name).read_bytes()
+    assert b"driver_name" in content and b"quat_align" not in content
+    assert [sorted(obj.keys()) for obj in (car, *crates)] == notes
+    assert api.clear_bake([car]).aligned == [car] and car.animation_data.action == own

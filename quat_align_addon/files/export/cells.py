@@ -1,24 +1,19 @@
 """Split instances into square cells, so that an engine can leave out those that are not in view."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from bpy.types import Object
 
 from ...core.settings import MAX_REAL
 from ...core.vectors import Floats
 from ...scene.reading.objects import is_scatter
-from .copies import Copies
+from .copies import Copies, by_instancer
 
 
 def in_cells(groups: Sequence[Copies], size: float) -> list[Copies]:
     """The cells are those of one grid through the world's origin, so different scatters and exports share them."""
-    by_instancer: dict[Object, list[Copies]] = defaultdict(list)
-    for each in groups:
-        by_instancer[each.instancer].append(each)
     found: list[Copies] = []
-    for members in by_instancer.values():
+    for members in by_instancer(groups).values():
         for each, places in zip(members, _places(members, size), strict=True):
             found += _split(each, places, size)
     return found

@@ -1,5 +1,6 @@
 """What an export hands to the writer of a format."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from bpy.types import Object
@@ -18,3 +19,10 @@ class Copies(NamedTuple):
     ids: Ints
     cell: tuple[int, int] | None = None  # Its column and row, along Blender's X and Y.
     part_of: str | None = None  # For a collider or a socket: the name of the copies that it goes with.
+
+
+def by_instancer(groups: Sequence[Copies]) -> dict[Object, list[Copies]]:
+    found: dict[Object, list[Copies]] = {}
+    for each in groups:
+        found.setdefault(each.instancer, []).append(each)
+    return found

@@ -16,16 +16,16 @@ from ...core.rotation.engine_axes import ENGINE_AXES
 from ...core.rotation.quaternions import multiply
 from ...core.settings import ExportSettings
 from ...core.vectors import Floats, Ints
+from ...scene.instances.attachments import is_addon_key
 from ...scene.reading.objects import is_scatter
 from .collider_names import unreal_collider_names
 from .copies import Copies
 from .glb_file import GlbFile, Node
 from .glb_units import convert_to_metres
+from .prototypes import PROTOTYPE_KEY, link_prototypes
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _ID = "_ID"
-# A name would not tell a prototype's node from that of a bone or a linked object.
-_PROTOTYPE_KEY = "quat_align_prototype"
 _KEPT = dict.fromkeys(("export_apply", "export_cameras", "export_lights", "export_extras", "export_attributes"), True)
 _BATCH = 100_000
 
@@ -33,10 +33,7 @@ _BATCH = 100_000
 def write_glb(
     path: Path, collection: Collection, groups: Sequence[Copies], settings: ExportSettings, options: Mapping[str, Any]
 ) -> None:
-    scene, prototypes = bpy.context.scene, list(dict.fromkeys(each.prototype for each in groups))
-    for number, prototype in enumerate(prototypes):
-        prototype[_PROTOTYPE_KEY] = number
-        collection.objects.link(prototype)
+    scene, prototypes = bpy.context.scene, link_prototypes(collection, groups)
     # After Blender 4.2, the exporter takes the scene's extras from the collection.
     for key, value in scene.items():
         collection[key] = value
@@ -46,10 +43,10 @@ def write_glb(
     file = GlbFile(path)
     written = file.document["scenes"][0]
     written["name"] = scene.name
-    if extras := {key: value for key, value in written.pop("extras", {}).items() if not key.startswith("quat_align")}:
+    if extras := {key: value for key, value in written.pop("extras", {}).items() if not is_addon_key(key)}:
         written["extras"] = extras
     convert_to_metres(file, scene.unit_settings.scale_length)
-    templates = {prototypes[number]: node for number, node in file.take_nodes(_PROTOTYPE_KEY).items()}
+    templates = {prototypes[number]: node for number, node in file.take_nodes(PROTOTYPE_KEY).items()}
     _add_copies(file, groups, templates, settings.instanced)
     file.save(path)
 

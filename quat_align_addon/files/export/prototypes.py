@@ -6,18 +6,22 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Object
+from bpy.types import Collection, Mesh, Object
 from mathutils import Matrix
 
 from ...core.rotation.decomposition import flat_and_sheared, shared_shear, split_shear
 from ...core.settings import MAX_REAL
 from ...core.vectors import Floats, Ints, unit
-from ...scene.instances.duplicates import duplicates_of, shear_empty
+from ...scene.instances.attachments import is_addon_key
+from ...scene.instances.duplicates import duplicates_of, shear_empty, use_object_materials
 from ...scene.reading.arrays import read
 from ...scene.reading.instanced import Instanced
 from ...scene.report import counted, warn
 from .collider_names import unreal_collider_names
 from .copies import Copies
+
+# A name would not tell a prototype from a bone or a linked object, so it has its number in this custom property.
+PROTOTYPE_KEY = "quat_align_prototype"
 
 
 def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]:
@@ -54,6 +58,15 @@ def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]
     return copies
 
 
+def link_prototypes(collection: Collection, groups: Sequence[Copies]) -> list[Object]:
+    """Returns them in the order of their numbers."""
+    prototypes = list(dict.fromkeys(each.prototype for each in groups))
+    for number, prototype in enumerate(prototypes):
+        prototype[PROTOTYPE_KEY] = number
+        collection.objects.link(prototype)
+    return prototypes
+
+
 def within_shear_limit(groups: Sequence[Copies]) -> Sequence[Copies]:
     """No format's instancing holds shear, so sheared copies are written one by one, unless there are too many."""
     if (count := sum(len(each.ids) for each in groups if each.is_sheared)) <= MAX_REAL:
@@ -68,13 +81,12 @@ def _prototype(source: Object | None, mesh: Mesh | None, stretch: Floats | None)
     if mesh is not None:
         for index, material in enumerate(mesh.materials):
             data.materials[index] = material and material.original
-        for index, slot in enumerate(source.material_slots if source else ()):
-            if slot.link == "OBJECT" and index < len(data.materials):
-                data.materials[index] = slot.material
+        if source:
+            use_object_materials(data, source)
     if stretch is not None:
         _transform(data, stretch)
     for name, value in source.items() if source else ():
-        if not name.startswith("quat_align"):
+        if not is_addon_key(name):
             obj[name] = value
     return obj
 

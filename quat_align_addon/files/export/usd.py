@@ -13,10 +13,8 @@ from ...core.settings import ExportSettings
 from ...scene.compat import WRITES_POINT_INSTANCERS
 from ..companions import companions_of
 from .copies import Copies
-from .prototypes import real_copies
+from .prototypes import link_prototypes, real_copies
 from .usd_textures import export_with_textures
-
-_MARK = "quat_align_prototype"
 
 
 def require_usd(instanced: bool) -> None:
@@ -49,10 +47,8 @@ def write_usd(
         return
     from .usd_layer import finish_layer  # Only now is its library on the path.
 
-    for number, prototype in enumerate(dict.fromkeys(each.prototype for each in groups)):
-        prototype[_MARK] = number
-        collection.objects.link(prototype)
-    finish_layer(_export(path, ".usdc", collection, {**usual, **options}), path, groups, settings.instanced, _MARK)
+    link_prototypes(collection, groups)
+    finish_layer(_export(path, ".usdc", collection, {**usual, **options}), path, groups, settings.instanced)
 
 
 @stage(0.4)

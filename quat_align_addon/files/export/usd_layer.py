@@ -12,29 +12,30 @@ import numpy as np
 from bpy.types import Object
 from pxr import Sdf, Vt
 
+from ...core.geometry.region import transform_boxes
 from ...core.rotation.decomposition import decomposed, split_shear
-from ...core.vectors import Floats
+from ...core.vectors import Floats, bounds
+from ...scene.instances.attachments import is_addon_key
 from ...scene.reading.arrays import read
-from .copies import Copies
+from .copies import Copies, by_instancer
+from .prototypes import PROTOTYPE_KEY
 
 _TYPES = Sdf.ValueTypeNames
 _USER = "userProperties:"
+_MARK = _USER + PROTOTYPE_KEY
 _USER_TYPES = {bool: "bool", int: "int", float: "double", str: "string"}
 
 
-def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: bool, mark: str) -> None:
-    """Each prototype is in `draft` as a plain object, with its number in the custom property `mark`."""
+def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: bool) -> None:
+    """Each prototype is in `draft` as a plain object, as `link_prototypes` marked it."""
     layer = Sdf.Layer.OpenAsAnonymous(str(draft))
     layer.pseudoRoot.SetInfo("metersPerUnit", float(f"{bpy.context.scene.unit_settings.scale_length:.7g}"))
     root = layer.GetPrimAtPath(f"/{layer.defaultPrim}")
     _add_scene_properties(root)
     _sort_children(root)
-    prototypes = _gather_prototypes(root, groups, mark)
-    by_instancer: dict[Object, list[Copies]] = defaultdict(list)
-    for each in groups:
-        by_instancer[each.instancer].append(each)
+    prototypes = _gather_prototypes(root, groups)
     with Sdf.ChangeBlock():
-        for instancer, members in by_instancer.items():
+        for instancer, members in by_instancer(groups).items():
             top = _child(root, f"{instancer.name} Instances")
             cells: dict[Any, list[Copies]] = defaultdict(list)
             for each in members:
@@ -72,7 +73,7 @@ def _add_scene_properties(root: Any) -> None:
     """On the root, as an object's are on its prim. Lists and groups become JSON."""
     scene = bpy.context.scene
     for name, value in scene.items():
-        if name in scene.bl_rna.properties or name.startswith("quat_align"):
+        if name in scene.bl_rna.properties or is_addon_key(name):
             continue
         if type(value) not in _USER_TYPES:
             value = json.dumps(value, default=_plain_value, ensure_ascii=False)
@@ -94,13 +95,11 @@ def _sort_children(prim: Any) -> None:
         _sort_children(child)
 
 
-def _gather_prototypes(root: Any, groups: Sequence[Copies], mark: str) -> dict[Object, Any]:
+def _gather_prototypes(root: Any, groups: Sequence[Copies]) -> dict[Object, Any]:
     """Moves them under an `over`, where they are not drawn, and gives them their props' names. Returns their paths."""
     if not groups:
         return {}
-    marked = {
-        each.attributes[_USER + mark].default: each for each in root.nameChildren if _USER + mark in each.attributes
-    }
+    marked = {each.attributes[_MARK].default: each for each in root.nameChildren if _MARK in each.attributes}
     shelves, paths = list[Any](), {}
     for prototype, name in {each.prototype: each.name for each in groups}.items():
         # A prop has more than one if shear went into its mesh. On shelves of their own, all keep its name.
@@ -108,8 +107,8 @@ def _gather_prototypes(root: Any, groups: Sequence[Copies], mark: str) -> dict[O
         if shelf is None:
             shelves.append(shelf := _child(root, "Prototypes", "", Sdf.SpecifierOver))
         paths[prototype] = shelf.path.AppendChild(_identifier(name))
-        written = marked[prototype[mark]]
-        written.RemoveProperty(written.attributes[_USER + mark])
+        written = marked[prototype[PROTOTYPE_KEY]]
+        written.RemoveProperty(written.attributes[_MARK])
         Sdf.CopySpec(root.layer, written.path, root.layer, paths[prototype])
         del root.nameChildren[written.name]
         prim = root.layer.GetPrimAtPath(paths[prototype])
@@ -144,9 +143,8 @@ def _fill_point_instancer(prim: Any, groups: Sequence[Copies], prototypes: Mappi
 def _bounds(copies: Copies) -> Floats:
     mesh: Any = copies.prototype.data
     points = read(mesh.vertices, "co", 3) if copies.prototype.type == "MESH" else np.zeros((1, 3))
-    low, high, axes = points.min(axis=0), points.max(axis=0), copies.matrices[:, :3, :3]
-    middles, reaches = axes @ (low + high) / 2 + copies.matrices[:, :3, 3], np.abs(axes) @ (high - low) / 2
-    return np.array([(middles - reaches).min(axis=0), (middles + reaches).max(axis=0)])
+    low, high = transform_boxes(copies.matrices, *bounds(points))
+    return np.array([low.min(axis=0), high.max(axis=0)])
 
 
 def _add_prims(top: Any, groups: Sequence[Copies], prototypes: Mapping[Object, Any], instanced: bool) -> None:

@@ -50,7 +50,7 @@ class Attachments:
         return list(self._holders)
 
     def _find_empties(self, scatter: Object, hierarchy: Hierarchy, visibility: Visibility) -> None:
-        parts = set(scatter[SCATTER_KEY].get("parts", ()))
+        parts = set(pointed_at(scatter, "parts"))
         for root in _roots(scatter):
             members = self._props[root] = [root, *visibility.parts(root, hierarchy.descendants(root), parts)]
             for obj in members:
@@ -95,8 +95,14 @@ class Attachments:
         return [each._replace(part_of=part_of.get(each.source)) for each in (*groups, *added)]
 
 
+def pointed_at(scatter: Object, *options: str) -> list[Any]:
+    """The objects and collections that these options of a scatter hold."""
+    values = (scatter[SCATTER_KEY].get(name) for name in options)
+    return [each for value in values for each in (value if isinstance(value, list) else [value]) if each]
+
+
 def _roots(scatter: Object) -> list[Object]:
-    return [root for name in ("props", "posts") for root in scatter[SCATTER_KEY].get(name, ()) if root]
+    return pointed_at(scatter, "props", "posts")
 
 
 def _carrier(holder: Object, props: Mapping[Object, list[Object]], shown: Container[Object]) -> Object | None:
@@ -130,9 +136,14 @@ def _first_mesh(obj: Object, groups: Sequence[Instanced]) -> Object:
     return next((each for each in meshes if each in inside or obj in lineage(each)), obj)
 
 
+def is_addon_key(name: str) -> bool:
+    """Whether a custom property is one of the add-on's own, which no export holds."""
+    return name.startswith("quat_align")
+
+
 def _custom_properties(obj: Object) -> list[str]:
     """The artist's own, without those that add-ons keep there."""
-    return [name for name in obj.keys() if not name.startswith("quat_align") and name not in obj.bl_rna.properties]  # noqa: SIM118
+    return [name for name in obj.keys() if not is_addon_key(name) and name not in obj.bl_rna.properties]  # noqa: SIM118
 
 
 def _world(obj: Object, depsgraph: Depsgraph) -> Floats:

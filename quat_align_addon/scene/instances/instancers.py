@@ -1,11 +1,12 @@
 """The instances that an object shows, whatever made them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from bpy.types import Depsgraph, DepsgraphObjectInstance, Object, ParticleSystemModifier
+from bpy.types import Collection, Depsgraph, DepsgraphObjectInstance, Object, ParticleSystemModifier
 
 from ..nodes.graph import Graph, Value, shared_group
 from ..reading.instanced import id_path, is_own_faces
+from ..reading.objects import shown_collection
 
 InstanceId = tuple[int, ...]
 
@@ -24,7 +25,7 @@ def shown_parts(depsgraph: Depsgraph, instancer: Object) -> Iterator[tuple[Insta
         if any(path[depth:] in whole_objects for depth in range(1, len(path))):
             continue
         # What an object instances on its vertices is a child of it, which a copy would not bring.
-        if is_whole_object(part, depsgraph) and part.object.original.instance_type not in {"VERTS", "FACES"}:
+        if is_whole_object(part, depsgraph) and not instances_its_children(part.object.original):
             whole_objects.add(path)
         # A particle is named by its number and its system's.
         yield path[-2 if part.particle_system else -1 :], part
@@ -47,6 +48,21 @@ def holds_instances(depsgraph: Depsgraph, source: Object) -> bool:
     return False
 
 
+def instances_its_children(obj: Object) -> bool:
+    return obj.instance_type in {"VERTS", "FACES"}
+
+
+def in_collection_instances(objects: Iterable[Object]) -> set[Object]:
+    """What these objects show as collection instances, at any depth."""
+    found, waiting, seen = set[Object](), list(objects), set[Collection]()
+    for obj in waiting:
+        if (collection := shown_collection(obj)) and collection not in seen:
+            seen.add(collection)
+            found.update(collection.all_objects)
+            waiting += collection.all_objects
+    return found
+
+
 def instancing_particles(obj: Object) -> list[ParticleSystemModifier]:
     return [
         modifier
@@ -59,14 +75,14 @@ def instancing_particles(obj: Object) -> list[ParticleSystemModifier]:
 
 def is_legacy_instancer(obj: Object) -> bool:
     """Whether its instances come from particles, vertices or faces, which no modifier can reach."""
-    return obj.instance_type in {"VERTS", "FACES"} or bool(instancing_particles(obj))
+    return instances_its_children(obj) or bool(instancing_particles(obj))
 
 
 def stop_legacy_instancing(obj: Object) -> None:
     """Its own faces stay as they are."""
     for modifier in instancing_particles(obj):
         modifier.show_viewport = modifier.show_render = False
-    if obj.instance_type in {"VERTS", "FACES"}:
+    if instances_its_children(obj):
         for child in obj.children:
             hide(child)
     obj.instance_type = "NONE"
