@@ -27,7 +27,7 @@ def take_screenshots(blender: Blender, script: Path, request: Path) -> None:
             if request.exists():
                 wanted = json.loads(request.read_text())
                 target = IMAGES / f"{wanted['name']}.jpg"
-                command = ["scrot", "--overwrite", "--quality", "90", "--autoselect", wanted["box"], str(target)]
+                command = ["scrot", "--overwrite", "--quality", "80", "--autoselect", wanted["box"], str(target)]
                 subprocess.run(command, env={**os.environ, **wanted["display"]}, check=True)
                 request.unlink()
                 print(f"Wrote {target}")

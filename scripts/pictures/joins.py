@@ -12,7 +12,7 @@ from quat_align_addon import api
 from quat_align_addon.cli.demo import models
 from quat_align_addon.files.rendering import add_camera, add_daylight
 
-from .shapes import PALE, WOOD, box
+from .shapes import PALE, WOOD, box, roller
 from .sheets import rendered, save_side_by_side, set_up
 
 
@@ -31,7 +31,7 @@ def _fenced_slope() -> Object:
     ground: Any = models.terrain(1.05 * np.tanh(x / 3) - 0.02 * np.maximum(y - 1, 0) ** 2, 0.2)
     ground.data.materials.append(models.material("Grass", (0.13, 0.22, 0.045)))
     pickets = [box((0.1, 0.025, 1.25), (at, -0.03, 0.625)) for at in np.linspace(-0.6, 0.6, 7)]
-    panel = models.model("Panel", (PALE, [*pickets, *(box((1.6, 0.04, 0.09), (0, 0, z)) for z in (0.6, 1.05))]))
+    panel = models.model("Panel", (PALE, [*pickets, *(roller(0.04, 1.6, (0, 0.015, z)) for z in (0.6, 1.05))]))
     post = models.model("Post", (WOOD, [box((0.15, 0.15, 1.5), (0, 0, 0.75))]))
     panel.location.z = post.location.z = -20
     mesh = bpy.data.meshes.new("Path")

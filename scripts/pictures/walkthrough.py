@@ -9,10 +9,10 @@ import bpy
 import window as w
 from pictures.folding import open_only
 from pictures.hillside import follow
-from pictures.request import shoot
+from pictures.request import shoot, shoot_options
 
 REQUEST = Path(sys.argv[-1])
-TARGET = REQUEST.with_name("Levels") / "hillside.glb"
+TARGET = REQUEST.with_name("hillside.glb")
 # After a step: its picture, the open panels, then the point looked at, the distance, the pitch and the yaw.
 VIEWS: dict[str, Any] = {
     "props": ("walkthrough_props", ("Align", "Scatter"), (6, -3, -1), 36, 1.1, 0.5),
@@ -23,11 +23,11 @@ VIEWS: dict[str, Any] = {
 
 
 def export_dialog() -> w.Steps:
-    TARGET.unlink()  # Or its name would be red.
     with w.in_viewport():
         bpy.ops.quat_align.export("INVOKE_DEFAULT", filepath=str(TARGET), target="WEB")  # type: ignore[attr-defined]
     yield from w.settle(6)
-    yield from shoot(REQUEST, "export", dialog=bpy.context.window_manager.windows[-1])
+    bpy.context.preferences.view.ui_scale = 1.6
+    yield from shoot_options(REQUEST, "export", bpy.context.window_manager.windows[-1])
 
 
 def pose(step: str) -> w.Steps:
@@ -42,7 +42,6 @@ def pose(step: str) -> w.Steps:
 
 
 def steps() -> w.Steps:
-    TARGET.parent.mkdir()
     with w.in_viewport():
         bpy.ops.screen.screen_full_area()
     yield from w.settle()
