@@ -1,7 +1,7 @@
 """The share of full density at a place: images, clumps, regions, neighbours and soft edges."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..geometry.region import Region
 from ..geometry.top_view import Figure, TopView
 from ..hashing import uniform
 from ..settings import ScatterSettings
-from ..vectors import Bools, Floats, Ints
+from ..vectors import Bools, Floats, Ints, transform_points
 from .clearance import Clearance, Solids
 from .clumps import Clumps
 from .image_mask import ImageMask
@@ -60,8 +60,8 @@ class Density:
         if image := around.image:
             self._factors.append(lambda at: image.shares(at.triangle, at.u, at.v))
         if settings.clumping:
-            clumps = Clumps(settings.clump_size, settings.seed)
-            self._factors.append(lambda at: 1 - settings.clumping * (1 - clumps.shares(at.position)))
+            self._clumps = Clumps(settings.clump_size, settings.seed)
+            self._factors.append(self._by_clumps)
         if around.inside is not None:
             self._keep_within(TopView(around.inside, falloff), 0.0)
         if around.outside:
@@ -77,8 +77,15 @@ class Density:
     def __bool__(self) -> bool:
         return bool(self._factors)
 
-    def shares(self, places: Places) -> Floats:
-        return np.prod([np.ones(len(places)), *(factor(places) for factor in self._factors)], axis=0)
+    def shares(self, places: Places, motion: Floats | None = None) -> Floats:
+        """With the `motion` that has brought them here, clumps and heights count as they did before it."""
+        before = places
+        if motion is not None and not np.array_equal(motion, np.eye(4)):
+            before = replace(places, position=transform_points(np.linalg.pinv(motion), places.position))
+        shares = (
+            factor(before if factor in (self._by_height, self._by_clumps) else places) for factor in self._factors
+        )
+        return np.prod([np.ones(len(places)), *shares], axis=0)
 
     def kept(self, places: Places) -> Ints:
         """The rows that pass. Each factor is asked only about those that the earlier ones left."""
@@ -135,6 +142,9 @@ class Density:
             return _ramp(gaps - settings.avoid_distance, settings.falloff)
 
         self._factors.append(factor)
+
+    def _by_clumps(self, at: Places) -> Floats:
+        return 1 - self._settings.clumping * (1 - self._clumps.shares(at.position))
 
     def _by_slope(self, at: Places) -> Floats:
         """Level ground and a level ceiling are not limits, since no slope lies beyond them."""

@@ -36,6 +36,7 @@ class Distribution:
     edits: Edits = field(default_factory=Edits.none)
     layout: Layout = field(default_factory=Layout)
     bays: Bays = field(default_factory=Bays.none)
+    motion: Floats = field(default_factory=lambda: np.eye(4))  # Of all its spots together, since they were sampled.
 
     @staticmethod
     def none() -> "Distribution":
@@ -57,7 +58,11 @@ def transformed(distribution: Distribution, matrix: Floats) -> Distribution:
         distribution.erased, centre=moved(distribution.erased.centre), normal=turned(distribution.erased.normal)
     )
     after = replace(distribution, spots=spots, erased=erased, edits=replace(distribution.edits, homes=homes))
-    return with_bays(replace(after, is_seated=False), distribution, distribution.bays.moved(moved))
+    return with_bays(
+        replace(after, is_seated=False, motion=matrix @ distribution.motion),
+        distribution,
+        distribution.bays.moved(moved),
+    )
 
 
 def with_bays(after: Distribution, before: Distribution, bays: Bays) -> Distribution:
@@ -111,7 +116,7 @@ def resampled(spec: ScatterSpec, distribution: Distribution) -> Distribution:
         kept, fresh = replace(kept, edits=kept.edits.rehomed(fresh)), fresh.take(~kept.edits.holds(fresh.id))
     if len(kept.spots) or len(kept.erased):
         fresh = fresh.take(outside_dabs(fresh.position, kept.erased) & spec.have_room(fresh, kept.spots))
-    return replace(kept, spots=ScatterPoints.join([fresh, kept.spots]), short=short, gone=0)
+    return replace(kept, spots=ScatterPoints.join([fresh, kept.spots]), short=short, gone=0, motion=np.eye(4))
 
 
 def refiltered(spec: ScatterSpec, distribution: Distribution) -> Distribution:

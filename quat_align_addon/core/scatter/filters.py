@@ -76,11 +76,11 @@ class Filters:
         is_within = self._slope_passes(self.terrain.slopes[spots.triangle]) & self._height_passes(heights, heights)
         return (spots.triangle != MISS) & is_within & (self.shares(spots) > 0)
 
-    def shares(self, spots: ScatterPoints) -> Floats:
-        """Of full density. A spot that has lost its ground counts as full."""
+    def shares(self, spots: ScatterPoints, motion: Floats | None = None) -> Floats:
+        """Of full density. A spot that has lost its ground counts as full. `motion` is as `Density` takes it."""
         rows, shares = np.flatnonzero(spots.triangle != MISS), np.ones(len(spots))
         places = self._places_of(spots.take(rows))
-        shares[rows] = self._density.shares(places) * (1 if self._mask is None else self._weights(places))
+        shares[rows] = self._density.shares(places, motion) * (1 if self._mask is None else self._weights(places))
         return np.clip(shares, 0, 1)
 
     def _places_of(self, spots: ScatterPoints) -> Places:

@@ -44,7 +44,8 @@ def instance_attributes(
             random_scales(keys, settings),
         )
         if filters:
-            attributes.scale[rows] *= settings.edge_scale + (1 - settings.edge_scale) * filters.shares(spots.take(rows))
+            shares = filters.shares(spots.take(rows), spec.motion)
+            attributes.scale[rows] *= settings.edge_scale + (1 - settings.edge_scale) * shares
         spins[rows] = spec.spins(keys)
         in_bays, bays = spec.bays.of(spots.id[rows])
         attributes.prop[rows][in_bays] = bays.prop

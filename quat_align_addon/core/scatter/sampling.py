@@ -51,6 +51,7 @@ class ScatterSpec:
     terrain_digest: int = 0
     edits: Edits = field(default_factory=Edits.none)
     bays: Bays = field(default_factory=Bays.none)
+    motion: Floats = field(default_factory=lambda: np.eye(4))  # As `Distribution` has it.
     may_be_empty: bool = False  # Whether limits that leave no area give nothing, and no error.
     is_joined: ClassVar[bool] = False
 

@@ -146,9 +146,10 @@ def _allowing_none(spec: ScatterSpec, before: Distribution, is_refresh: bool) ->
 def _read(obj: Object, record: Record, inputs: ScatterInputs, keeps_places: bool) -> Distribution:
     """With `keeps_places`, spots go where their terrain has gone, even if they do not follow it."""
     distribution = read_distribution(obj, is_seated(record, inputs.digests))
-    if follower_of(obj):
-        return distribution
     motion, own_motion = ground_motion(obj, inputs.grounds), as_array(obj.matrix_world)
+    if follower_of(obj):
+        has_moved = motion is not None and not distribution.is_seated
+        return replace(distribution, motion=motion @ distribution.motion) if has_moved else distribution
     if motion is None:
         is_in_place = is_at_origin(obj) and is_seated(record, inputs.digests)
     else:
@@ -181,7 +182,8 @@ def _plan(record: Record, inputs: ScatterInputs, before: Distribution, step: Ste
                 raise NothingLeftError("the limits, masks and objects to avoid leave no room on the surface")
         if step is not reseated and warns_if_empty and (cause := why_empty(spec, distribution)):
             warn(f"the scatter is empty: {cause}")
-        spec = replace(spec, bays=distribution.bays, progress=lambda share: progress(0.5 + share / 2))
+        spec = replace(spec, bays=distribution.bays, motion=distribution.motion)
+        spec = replace(spec, progress=lambda share: progress(0.5 + share / 2))
         spots, attributes = instance_attributes(spec, distribution.spots, distribution.edits)
         ends = measured_ends(spec, spots, attributes)
     meets_filters = step in {resampled, resampled_in_place, refiltered}

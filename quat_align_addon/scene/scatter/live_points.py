@@ -35,7 +35,7 @@ class LivePoints:
         self._scatter, self._follower = scatter, follower_of(scatter)
         attributes = read_table(self._follower or scatter, BoundAttributes if self._follower else InstanceAttributes)
         self.record = record
-        self.spec = replace(inputs.spec, edits=distribution.edits, bays=distribution.bays)
+        self.spec = replace(inputs.spec, edits=distribution.edits, bays=distribution.bays, motion=distribution.motion)
         self.before = Shown(distribution.spots, attributes, distribution.erased, distribution.edits)
 
     def show(self, shown: Shown, also_own_points: bool = False) -> None:

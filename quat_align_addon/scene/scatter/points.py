@@ -25,7 +25,16 @@ from ..reading.arrays import as_array, empty_attribute, read_attribute, write_po
 from ..reading.evaluation import evaluating
 from ..reading.objects import SCATTER_KEY
 from .record import Record
-from .stored_tables import read_bays, read_dabs, read_edits, read_layout, unapplied_matrices, write_dabs, write_edits
+from .stored_tables import (
+    read_bays,
+    read_dabs,
+    read_edits,
+    read_layout,
+    read_motion,
+    unapplied_matrices,
+    write_dabs,
+    write_edits,
+)
 
 SomeTable = TypeVar("SomeTable", bound=Table)
 
@@ -72,7 +81,9 @@ def _as_followed(obj: Object) -> Iterator[Any]:
 def read_distribution(obj: Object, is_seated: bool = False) -> Distribution:
     """In world space, and where its terrain has carried it. `is_seated` says that the terrain has not changed."""
     spots, erased, edits = read_table(obj, ScatterPoints), read_dabs(obj), read_edits(obj)
-    stored = Distribution(spots, erased, edits=edits, layout=read_layout(obj), bays=read_bays(obj))
+    stored = Distribution(
+        spots, erased, edits=edits, layout=read_layout(obj), bays=read_bays(obj), motion=read_motion(obj)
+    )
     if follower_of(obj) and not is_seated:
         with _as_followed(obj) as mesh:
             followed, live = read_table(obj, ScatterPoints, mesh), read_live(obj)

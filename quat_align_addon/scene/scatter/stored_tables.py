@@ -71,6 +71,14 @@ def write_layout(obj: Object, layout: Layout) -> None:
     }
 
 
+def read_motion(obj: Object) -> Floats:
+    return np.reshape(obj[SCATTER_KEY].get("motion", np.eye(4)), (4, 4))
+
+
+def write_motion(obj: Object, motion: Floats) -> None:
+    obj[SCATTER_KEY]["motion"] = motion.ravel().tolist()
+
+
 def write_ground_matrices(obj: Object, grounds: Sequence[Object]) -> None:
     matrices, before, stored = [as_array(each.matrix_world) for each in grounds], _landmarks(obj), []
     for ground, matrix in zip(grounds[:_MAX_MARKED], matrices, strict=False):

@@ -22,7 +22,7 @@ from .inputs import ScatterInputs
 from .points import move_to_origin, write_followed_points, write_points
 from .prop_spaces import write_spaces
 from .record import Record, write_parts
-from .stored_tables import write_bays, write_ground_matrices, write_layout
+from .stored_tables import write_bays, write_ground_matrices, write_layout, write_motion
 
 _MOST_STRETCH = 2  # Of a panel, for camera culling.
 
@@ -45,6 +45,7 @@ def write_plan(obj: Object, plan: Plan) -> None:
     write_points(obj, Shown(distribution.spots, attributes, distribution.erased, distribution.edits), ends)
     write_bays(obj, distribution.bays)
     write_layout(obj, distribution.layout)
+    write_motion(obj, distribution.motion)
     unlink_follower(obj)
     old_follower = follower_of(obj)
     follower = write_follower(obj, own_follower(obj), inputs.followed, bool(ends)) if inputs.followed else None
