@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import export_operators, instancer_operators, menus, preferences, session, state
+from . import export_operators, full_undo, instancer_operators, menus, preferences, session, state
 from .align import bake_operators, check_operators, faults
 from .align import operators as align_operators
 from .align import panels as align_panels
@@ -70,6 +70,7 @@ _CLASSES = [
 _HOOKED = (
     session,
     scene_index,
+    full_undo,
     state,
     menus,
     gallery,

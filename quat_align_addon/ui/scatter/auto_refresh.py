@@ -3,7 +3,8 @@
 A refresh pushes no undo step, so one Ctrl-Z takes back the artist's own action, and is followed by another check.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -30,10 +31,12 @@ from ...scene.scatter.freshness import (
     updated_ids,
 )
 from ...scene.scatter.record import Record, editable, read_record
+from ...scene.scatter.stored_tables import read_layout
 from ...scene.scatter.terrains import forget_terrains
 from ...scene.scatter.writing import write_inputs
 from .. import session
 from ..action import as_sentence
+from ..full_undo import outside_undo_steps, require_full_undo
 from ..preferences import preference
 from ..viewports import redraw_viewports
 from ..watching import Watcher, start_timer, stop_timer
@@ -83,7 +86,7 @@ def check_scatters() -> float | None:
                 if is_touched:
                     forget_notice(scatter)
                 if chain.is_behind(scatter):
-                    with editing(scatter, within_budget=False):
+                    with _refreshing(scatter, within_budget=False):
                         if chain.catch_up(scatter):
                             changed.add(scatter.session_uid)
                     record = read_record(scatter)
@@ -105,7 +108,7 @@ def check_scatters() -> float | None:
 def _check(scatter: Object, record: Record) -> bool:
     """Returns whether it was refreshed."""
     if lacks_or_spares_wind(scatter):  # Its input was set, or keyed, on the modifier itself.
-        with suppress(ValueError):
+        with suppress(ValueError), outside_undo_steps():
             write_inputs(*editable(scatter), {})
     found = _mark(scatter)
     if not (session.state(_Watch).may_refresh and preference("auto_refresh")):
@@ -117,13 +120,23 @@ def _check(scatter: Object, record: Record) -> bool:
         editable(scatter)
         # A terrain that carries its instances may have carried them into an obstacle.
         if found == Staleness.FILTERS or (found and is_filtered and record.scatter_settings.follow and not record.row):
-            with editing(scatter):
+            with _refreshing(scatter):
                 refilter_scatter(scatter)
             _mark(scatter)
             return True
         if is_filtered:
             keep_layout_current(scatter, record)
     return False
+
+
+@contextmanager
+def _refreshing(scatter: Object, within_budget: bool = True) -> Iterator[None]:
+    with outside_undo_steps(), editing(scatter, within_budget):
+        was_carried = len(read_layout(scatter).carried)
+        yield
+        # The check that follows an undo finds the seed's spots again, but not those that a terrain has carried.
+        if was_carried or len(read_layout(scatter).carried):
+            require_full_undo()
 
 
 def _mark(scatter: Object) -> Staleness | None:

@@ -7,6 +7,7 @@ from bpy.types import Context, SpaceView3D
 
 from ...scene.scatter.following import ignores_its_move
 from ..viewports import draw_text
+from .editing import options_or_nothing
 
 _AMBER = (1.0, 0.8, 0.3, 1.0)
 _handles: list[object] = []
@@ -16,6 +17,8 @@ def notice_lines(context: Context) -> list[str]:
     obj = context.active_object
     if not (obj and obj.select_get() and ignores_its_move(obj)):
         return []
+    if "path" in options_or_nothing(obj):
+        return [f'"{obj.name}" follows its terrain and its path. To move it, move the path or change Side.']
     return [
         f'"{obj.name}" follows its terrain, so moving it leaves its instances where they are.',
         "Move the terrain, change Seed for other spots, or turn Follow Terrain off first.",

@@ -24,6 +24,14 @@ def test_a_moved_duplicate_either_moves_or_says_why_not(follow):
     assert ("follows its terrain" in "".join(notice_lines(bpy.context))) == follow
 
 
+def test_a_moved_row_says_to_move_its_path():
+    path = s.link("Path", bpy.data.meshes.new("Path"))
+    path.data.from_pydata([(-8, 0, 0), (8, 0, 0)], [(0, 1)], [])
+    s.select(row := api.scatter_along(s.ramp(), s.box(at=(30, 0, 0)), path, follow=True))
+    row.location.y = 3
+    assert "move the path" in "".join(notice_lines(bpy.context))
+
+
 @pytest.mark.parametrize("linked", [False, True])
 @pytest.mark.parametrize(
     "edit",
