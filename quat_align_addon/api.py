@@ -27,7 +27,8 @@ from .core.settings import (
     ScatterSettings,
 )
 from .files.biomes.writing import write_biome
-from .files.exporting import EXPORT_TYPES, write_export
+from .files.exporting import write_export
+from .files.formats import EXPORT_TYPES
 from .files.saving import drafts_of, require_writable
 from .scene.align.aiming import aim_objects
 from .scene.align.aligning import align_objects

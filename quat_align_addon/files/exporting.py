@@ -22,9 +22,8 @@ from ..scene.instances.listing import as_instances, rendered_copies
 from ..scene.instances.still_pose import as_rendered_still
 from ..scene.nodes.graph import add_modifier
 from ..scene.progress import showing_progress
-from ..scene.reading.objects import Hierarchy, is_scatter, may_instance, shown_collection
+from ..scene.reading.objects import Hierarchy, is_scatter, lineage, may_instance, shown_collection
 from ..scene.reading.overrides import Setting, overriding
-from ..scene.reading.stand_ins import lineage
 from ..scene.reading.visibility import Visibility
 from ..scene.report import warn
 from ..scene.rollback import removing_new_data
@@ -37,7 +36,6 @@ from .export.prototypes import with_prototypes, within_shear_limit
 from .export.sheared_objects import keeping_shear, shears
 from .export.tables import write_csv, write_json
 from .export.usd import require_usd, write_usd
-from .formats import EXPORT_TYPES as EXPORT_TYPES
 from .formats import INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
 from .saving import explaining_failure
 

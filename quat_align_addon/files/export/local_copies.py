@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 from bpy.types import ArmatureModifier, Object
 
-from ...scene.reading.stand_ins import lineage
+from ...scene.reading.objects import lineage
 
 
 @contextmanager

@@ -18,10 +18,11 @@ from ..reading.objects import (
     Hierarchy,
     is_deleted,
     is_scatter,
+    lineage,
     may_instance,
     shown_collection,
 )
-from ..reading.stand_ins import collider_owners, gives_collision, is_never_drawn, lineage, owners_by_name
+from ..reading.stand_ins import collider_owners, gives_collision, is_never_drawn, owners_by_name
 from ..reading.visibility import Visibility
 from ..report import warn
 

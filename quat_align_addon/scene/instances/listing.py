@@ -15,9 +15,8 @@ from ..compat import READS_INSTANCES_IN_BULK
 from ..reading.arrays import as_array, read_attribute
 from ..reading.dependencies import needed_by
 from ..reading.instanced import Instanced, instanced_by
-from ..reading.objects import GEOMETRY_TYPES, is_scatter, may_instance
+from ..reading.objects import GEOMETRY_TYPES, is_scatter, lineage, may_instance
 from ..reading.render_state import as_rendered
-from ..reading.stand_ins import lineage
 from ..report import counted, warn
 from .attachments import Attachments
 

@@ -136,6 +136,11 @@ def may_instance(obj: Object) -> bool:
     return bool(modifiers) and any(modifier.type in {"NODES", "PARTICLE_SYSTEM"} for modifier in modifiers)
 
 
+def lineage(obj: Object) -> list[Object]:
+    """The object, its parent, and so on up."""
+    return [obj, *lineage(obj.parent)] if obj.parent else [obj]
+
+
 class Hierarchy:
     """Who is parented under whom. `Object.children` searches the whole file at every call."""
 

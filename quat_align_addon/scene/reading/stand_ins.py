@@ -14,7 +14,7 @@ from mathutils import Matrix
 from ...core.geometry.box_pairs import overlapping_pairs
 from ...core.vectors import Floats, length, transform_points
 from .arrays import as_array
-from .objects import GEOMETRY_TYPES, Hierarchy, shown_collection, without_copy_number
+from .objects import GEOMETRY_TYPES, Hierarchy, lineage, shown_collection, without_copy_number
 
 # The names by which Unreal and Godot know meshes that are never drawn, and by which engines know levels of detail.
 _NEVER_DRAWN_PREFIX = re.compile(r"^U(CX|BX|SP|CP)_")
@@ -163,11 +163,6 @@ def _parse(full_name: str) -> _Name:
     if level:
         spellings = [_LEVEL_OF_DETAIL.sub("", without_copy_number(each)) for each in spellings]
     return _Name(frozenset(without_copy_number(each).lower() for each in spellings), level, copy)
-
-
-def lineage(obj: Object) -> list[Object]:
-    """The object, its parent, and so on up."""
-    return [obj, *lineage(obj.parent)] if obj.parent else [obj]
 
 
 def _in_one_place(objects: Sequence[Object], corners: Sequence[Floats]) -> list[tuple[int, int, tuple[float, float]]]:

@@ -16,10 +16,10 @@ from ...core.vectors import dot, is_flat
 from ..progress import showing_progress
 from ..reading.arrays import ObjectColumns
 from ..reading.evaluation import evaluating
-from ..reading.objects import Hierarchy, is_scatter, named_in
+from ..reading.objects import Hierarchy, is_scatter, lineage, named_in
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.props import read_bodies
-from ..reading.stand_ins import lineage, stand_ins
+from ..reading.stand_ins import stand_ins
 from ..reading.visibility import Visibility, ground_objects
 from ..report import counted, warn
 from .footings import Footings

@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Object
 from ....core.vectors import Floats, transform_points
 from ...reading.arrays import as_array, read
 from ...reading.meshes import read_parts
-from ...reading.stand_ins import lineage
+from ...reading.objects import lineage
 
 _MAX_POINTS = 2000
 

@@ -64,7 +64,9 @@ def remember_settled(roots: Sequence[Object], settings: AlignSettings) -> None:
 
 
 def _checksums(roots: Sequence[Object], settings: AlignSettings) -> list[int]:
-    limits = np.array([settings.offset, settings.max_tilt or -1.0, text_key(settings.search)])
+    limits = np.array(
+        [settings.offset, -1.0 if settings.max_tilt is None else settings.max_tilt, text_key(settings.search)]
+    )
     return [digest(world, limits) for world in ObjectColumns(roots).floats("matrix_world", 16)]
 
 
