@@ -53,9 +53,6 @@ def kit_roles(props: Bodies) -> list[Role | None]:
     """What each plainly is in a fence kit, if anything."""
     roles: list[Role | None] = []
     for linear, upright in zip(stood_upright(props), (props.uprights[each] for each in props.upright), strict=True):
-        if not len(upright.shape.vertices):
-            roles.append(None)
-            continue
         along = _longer_side(upright.shape, upright.up, linear)
         points = upright.shape.vertices @ linear.T @ np.column_stack([along, np.cross(WORLD_UP, along), WORLD_UP])
         roles.append("PANEL" if _is_panel(points) else "POST" if _is_post(points) else None)
