@@ -277,6 +277,10 @@ class ScatterSettings(Settings):
             raise ValueError("weights must have a value above zero")
 
     @property
+    def is_spaced(self) -> bool:
+        return self.spacing > 0 or self.no_overlap
+
+    @property
     def is_smooth(self) -> bool:
         """Whether spots start from the shading normal."""
         return self.normal != "FACE"

@@ -67,7 +67,7 @@ class ScatterSpec:
 
     @property
     def is_spaced(self) -> bool:
-        return self.settings.spacing > 0 or self.settings.no_overlap
+        return self.settings.is_spaced
 
     def spins(self, keys: Ints) -> Floats:
         """The turn about up that the settings give each instance, on top of its yaw."""

@@ -131,11 +131,12 @@ def _check(scatter: Object, record: Record) -> bool:
 
 @contextmanager
 def _refreshing(scatter: Object, within_budget: bool = True) -> Iterator[None]:
+    """The check that follows an undo finds a seed's spots again, but not if what is there now has a say in them."""
     with outside_undo_steps(), editing(scatter, within_budget):
-        was_carried = len(read_layout(scatter).carried)
+        before = read_layout(scatter)
         yield
-        # The check that follows an undo finds the seed's spots again, but not those that a terrain has carried.
-        if was_carried or len(read_layout(scatter).carried):
+        is_on_other_ground = read_layout(scatter).terrain_digest != before.terrain_digest
+        if is_on_other_ground or len(before.carried) or read_record(scatter).scatter_settings.is_spaced:
             require_full_undo()
 
 
@@ -154,7 +155,7 @@ def _mark(scatter: Object) -> Staleness | None:
 
 def _is_quick(scatter: Object, record: Record) -> bool:
     settings = record.scatter_settings
-    effort = instance_count(scatter) * (3 if settings.spacing or settings.no_overlap else 1)
+    effort = instance_count(scatter) * (3 if settings.is_spaced else 1)
     return effort <= _QUICK_INSTANCES and scatter[SCATTER_KEY].get("triangles", 0) <= _QUICK_TRIANGLES
 
 

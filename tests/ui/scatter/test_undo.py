@@ -76,6 +76,17 @@ def test_undoing_a_move_of_the_terrain_brings_back_what_it_carried_into_an_obsta
     assert poses() == approx(before, abs=1e-4)
 
 
+@pytest.mark.parametrize("spacing", [0, 0.8])
+def test_undoing_a_move_of_an_obstacle_brings_back_the_same_instances(spacing):
+    meadow(spacing=spacing)
+    settle()
+    before = poses()
+    act(lambda: setattr(named("House"), "location", (-4, 0, -10)))
+    assert poses().tolist() != before.tolist()
+    undo()
+    assert poses() == approx(before, abs=1e-4)
+
+
 @pytest.mark.parametrize("linked", [False, True])
 def test_undoing_the_first_refresh_of_a_copy(linked):
     s.select(meadow())
