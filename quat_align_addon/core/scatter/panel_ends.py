@@ -15,6 +15,8 @@ from .rows import dropped
 from .sampling import ScatterSpec
 from .tables import Discs, InstanceAttributes, ScatterPoints, Table
 
+_AT_THE_ENDS = 0.98  # A base that spans this share of its panel has no legs to measure.
+
 
 @dataclass(frozen=True, eq=False)
 class PanelEnds(Table):
@@ -52,9 +54,14 @@ def measured_ends(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceA
     joints = dropped(spec, places[firsts, :3], firsts, firsts)
     depths, reaches = np.zeros((2, len(joints)))
     if spec.settings.contact == "EMBED":
-        feet = np.array([outline.base_half_size for outline in spec.prop_set.outlines])[attributes.prop]
-        feet *= np.column_stack([scales, scales * is_post])
-        np.maximum.at(depths, joint, _drops(spec, joints.position[joint].reshape(-1, 2, 3), forward, feet).ravel())
+        bases = np.array([outline.base_half_size for outline in spec.prop_set.outlines])[attributes.prop]
+        feet = bases * np.column_stack([scales, scales * is_post])
+        ends = joints.position[joint].reshape(-1, 2, 3)
+        drops = _drops(spec, ends, forward, feet, length(feet))
+        if len(rows := np.flatnonzero(2 * bases[:, 1] < _AT_THE_ENDS * spans)):
+            insets = 0.5 - bases[rows, 1] / spans[rows]
+            drops[rows] = np.maximum(drops[rows], _for_legs(spec, ends[rows], forward[rows], feet[rows], insets))
+        np.maximum.at(depths, joint, drops.ravel())
         np.maximum.at(reaches, joint, np.repeat(length(feet), 2))
 
     joint, bound = joint.reshape(-1, 2), {}
@@ -87,14 +94,22 @@ def _end_points(spec: FenceSpec, spots: ScatterPoints, forward: Floats, lengths:
     return points
 
 
-def _drops(spec: FenceSpec, ends: Floats, forward: Floats, feet: Floats) -> Floats:
+def _for_legs(spec: FenceSpec, ends: Floats, forward: Floats, feet: Floats, insets: Floats) -> Floats:
+    """How far each end must sink for a leg that stands this share of the panel's length in from it."""
+    if spec.row.join == "STEPPED":
+        ends = np.dstack([ends[..., :2], ends[..., 2].min(axis=1, keepdims=True).repeat(2, axis=1)])
+    steps = (ends[:, ::-1] - ends) * insets[:, None, None]
+    return _drops(spec, ends + steps, forward, feet, length(steps[:, 0])) / (1 - insets[:, None])
+
+
+def _drops(spec: FenceSpec, ends: Floats, forward: Floats, feet: Floats, reaches: Floats) -> Floats:
     """How far the ground falls from each end to the corners of the foot there. `feet` has half its width and length."""
     along = (forward * feet[:, 1:])[:, None] * np.array([[-1], [1]])
     across = (cross(forward, WORLD_UP) * feet[:, :1])[:, None, None] * np.array([[-1], [1]])
     corners = ((ends + along)[:, :, None] + across).reshape(-1, 3)
     found = spec.terrain.in_line_with(corners)
     drops = np.where(found.triangle == MISS, 0, corners[:, 2] - found.point[:, 2]).reshape(-1, 2, 2)
-    return np.where(drops <= LEDGE * length(feet)[:, None, None], drops, 0).max(axis=2, initial=0)
+    return np.where(drops <= LEDGE * reaches[:, None, None], drops, 0).max(axis=2, initial=0)
 
 
 def panel_matrices(ends: PanelEnds, scales: Floats, yaws: Floats, join: str, offset: float) -> Floats:

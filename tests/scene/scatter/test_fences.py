@@ -345,3 +345,13 @@ def test_a_real_kit_covers_its_path_once(kit):
     row = api.scatter_along(s.ramp(20), parts, path([(-8, 0, 0), (8, 0, 0)]), join="RACKED")
     along = points_of(row, mesh, *(vertex.co for vertex in mesh.data.vertices))[..., 0]
     assert np.sort(along.min(axis=1)) == approx(np.r_[-8, np.sort(along.max(axis=1))[:-1]], abs=1e-3)
+
+
+@pytest.mark.parametrize("join", ["RACKED", "STEPPED", "TILTED"])
+def test_legs_that_stand_in_from_a_panels_ends_reach_into_a_dip(join):
+    terrain = s.landscape(lambda x, y: -0.15 * np.abs(np.sin(x * np.pi / 2)), step=0.25)
+    legs = [((x - 0.05, -0.03, 0), (x + 0.05, 0.03, 0.5)) for x in (-0.7, 0.7)]
+    prop = s.boxes("Panel", ((-1, -0.03, 0.4), (1, 0.03, 1)), *legs)
+    row = api.scatter_along(terrain, prop, path([(-8, 0, 0), (8, 0, 0)]), join=join)
+    gaps = heights(terrain, points_of(row, prop, (-0.75, 0, 0), (0.75, 0, 0)))
+    assert gaps.min() > -0.02 and gaps.max() < 1e-3
