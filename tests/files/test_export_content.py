@@ -215,3 +215,18 @@ def test_the_notes_of_settling_bakes_and_starter_biomes_stay_out_of_the_file(tmp
     assert b"driver_name" in content and b"quat_align" not in content
     assert [sorted(obj.keys()) for obj in (car, *crates)] == notes
     assert api.clear_bake([car]).aligned == [car] and car.animation_data.action == own
+
+
+def test_an_empty_that_holds_only_sources_is_one():
+    root, level = s.link("RootNode", parent=s.link("Import")), s.link("Level")
+    props = s.box("Fence", parent=root), s.box("Rock", parent=level)
+    s.box("Hut", parent=level)
+    api.scatter(s.ramp(), props, count=3)
+    assert only_sources() == {*props, root, root.parent}
+
+
+def test_a_glb_names_each_mesh_after_its_prop(tmp_path):
+    prop = s.box("Post")
+    prop.data.name = "Cylinder"
+    api.export(tmp_path / "a.glb", api.scatter(s.ramp(), prop, count=3), instanced=False)
+    assert {obj.data.name for obj in imported(tmp_path / "a.glb") if obj.data} == {"Post"}

@@ -58,6 +58,8 @@ def _add_copies(file: GlbFile, groups: Sequence[Copies], templates: Mapping[Obje
     names = _names_of_copies(groups, are_arrays, {node.get("name") for node in file.document["nodes"]})
     for each, transforms, is_array, own in steps(zip(groups, _transforms_of(groups), are_arrays, names, strict=True)):
         template = templates[each.prototype]
+        if "mesh" in template:  # Engines name their assets after it.
+            file.document["meshes"][template["mesh"]]["name"] = each.name
         if is_array:
             nodes = _instanced_nodes(file, template | {"name": each.name}, transforms, each.ids)
         elif each.is_sheared:

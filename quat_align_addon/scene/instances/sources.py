@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Object
 
-from ..reading.objects import Hierarchy, is_scatter, objects_in
+from ..reading.objects import Hierarchy, is_scatter, lineage, may_instance, objects_in
 from ..reading.stand_ins import stand_ins
 from ..reading.visibility import Visibility
 from .attachments import colliders_of, pointed_at
@@ -28,6 +28,11 @@ def only_sources() -> set[Object]:
     for prop in props:
         family = {each for top in (prop, *beside.get(prop, ())) for each in (top, *hierarchy.descendants(top))}
         if family.isdisjoint(level):
+            found |= family
+    # An imported prop comes under an Empty, which would bring it along.
+    for holder in {above for prop in found.intersection(props) for above in lineage(prop)[1:]}:
+        family = {holder, *hierarchy.descendants(holder)}.intersection(visible) - found
+        if family.isdisjoint(level) and all(obj.type == "EMPTY" and not may_instance(obj) for obj in family):
             found |= family
     return found.intersection(visible)
 
