@@ -1,5 +1,6 @@
 """Describe scatters as a biome, and find what ties them to their place."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -29,23 +30,29 @@ def capture(name: str, members: Members) -> Capture:
     chosen = [obj for obj in objects_in(members) if is_scatter(obj) or obj in named_in(members)]
     records, left = {obj: read_record(obj) for obj in chosen}, list[str]()
     for obj, record in list(records.items()):
-        if record.row or record.is_converted:
+        if not is_layer(record):
             left.append(f'the {"row" if record.row else "converted scatter"} "{obj.name}"')
             del records[obj]
     if not records:
         raise ValueError("a biome needs a scatter. Rows and converted scatters belong to one place, and do not count")
     bpy.context.view_layer.update()
-    order, layers = _in_dependency_order(records), list[Layer]()
+    order, layers, owners = _in_dependency_order(records), list[Layer](), defaultdict[str, list[str]](list)
     for index, obj in enumerate(order):
         layers.append(_layer(obj, records, order[:index]))
-        if things := _of_the_place(obj, records[obj], order[:index]):
-            left.append(f'{", ".join(things)} of "{obj.name}"')
+        for thing in _of_the_place(obj, records[obj], order[:index]):
+            owners[thing].append(obj.name)
+    for thing, names in owners.items():
+        left.append(f"{thing} of {len(names)} layers" if names[1:] else f'{thing} of "{names[0]}"')
     place = {obj for obj in bpy.data.objects if is_scatter(obj) or obj.type == "CAMERA"}
     for record in records.values():
         place.update(_present([*record.surface, *record.inside, *record.outside]))
         place.update(named_in([*record.avoid, *record.near]))
     parts = frozenset[Object]().union(*(record.parts for record in records.values()))
     return Capture(Biome(name, layers), parts, place, left)
+
+
+def is_layer(record: Record) -> bool:
+    return not (record.row or record.is_converted)
 
 
 def _present(members: Members) -> list[Object]:

@@ -13,9 +13,11 @@ from ... import api
 from ...core.settings import ScatterSettings
 from ...scene.biomes import library
 from ...scene.biomes.applying import free_seed
+from ...scene.biomes.capturing import is_layer
 from ...scene.biomes.starters import STARTERS
 from ...scene.reading.objects import GEOMETRY_TYPES, instance_count, is_scatter, objects_in, shown_collection
 from ...scene.report import counted
+from ...scene.scatter.freshness import records_of
 from ...scene.supports.ground import showing_geometry
 from ..action import Action
 from ..forms import fields, split
@@ -90,9 +92,13 @@ def _obstacles(context: Context, regions: list[Any]) -> list[Object]:
     return [obj for obj in showing_geometry(others_selected(context)) if obj not in passed_over]
 
 
-def _layers_to_save(context: Context) -> list[Object]:
+def _scatters_to_save(context: Context) -> list[Object]:
     selected = list(filter(is_scatter, context.selected_objects))
     return sorted(selected or chosen_scatters(context), key=lambda obj: obj.name)
+
+
+def _layers_among(scatters: list[Object]) -> list[Object]:
+    return [obj for obj, record in records_of(scatters).items() if is_layer(record)]
 
 
 @with_properties(
@@ -126,13 +132,13 @@ class QUAT_ALIGN_OT_save_biome(ScattersAction):
         return context.window_manager.invoke_props_dialog(self, width=320, confirm_text="Save")
 
     def run(self, context: Context) -> None:
-        given, layers = self.properties, _layers_to_save(context)
+        given, scatters = self.properties, _scatters_to_save(context)
         path = Path(bpy.path.abspath(given.filepath)) if given.filepath else _path_for(given.name, given.folder)
         if os.path.lexists(path) and not given.overwrite:
             raise ValueError(f'"{path}" exists already. Choose another name, or tick Overwrite')
-        api.save_biome(path, layers)
+        api.save_biome(path, scatters)
         gallery.read_soon()
-        self.report({"INFO"}, f'Saved {counted(len(layers), "layer")} as "{path}"')
+        self.report({"INFO"}, f'Saved {counted(len(_layers_among(scatters)), "layer")} as "{path}"')
 
     def draw(self, context: Context) -> None:
         given, column = self.properties, split(self.layout).column()
@@ -142,7 +148,7 @@ class QUAT_ALIGN_OT_save_biome(ScattersAction):
         if _saved_as(given.name, given.folder, [tile.entry for tile in gallery.shown().tiles]):
             column.label(text="A biome has this name already", icon="ERROR")
         fields(column, given, "overwrite")
-        layers = _layers_to_save(context)
+        layers = _layers_among(_scatters_to_save(context))
         column.separator()
         column.label(text=f"{counted(len(layers), 'layer')}:")
         for layer in layers[:8]:

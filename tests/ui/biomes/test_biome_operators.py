@@ -51,11 +51,15 @@ def tiles():
 
 
 def test_a_saved_biome_dresses_the_active_terrain_clear_of_the_selection(addon, layers, folder, capfd):
-    api.edit_scatter(layers[0], avoid=s.box("Chapel"))
+    chapel, path = s.box("Chapel"), s.link("Path", bpy.data.meshes.new("Path"))
+    path.data.from_pydata([(-8, 8, 0), (8, 8, 0)], [(0, 1)], [])
+    api.scatter_along(bpy.data.objects["Ramp"], chapel, path, count=2)
+    for layer in layers:
+        api.edit_scatter(layer, avoid=[*api.scatter_options(layer)["avoid"], chapel])
     s.select(bpy.data.objects["Ramp"])
     addon.save_biome(name="Copse")
     said = capfd.readouterr().out
-    assert "Chapel" in said and "Saved 2 layers" in said
+    assert said.count("Chapel") == 1 and 'the row "Row"' in said and "Saved 2 layers" in said
     assert [path.name for path in folder.iterdir()] == ["Copse.blend"]
     terrain, house = s.ramp(name="Field", at=(0, 50, 0)), s.box("House", (8, 8, 3), at=(0, 50, 0))
     s.select(house, s.link("Camera", bpy.data.cameras.new("Camera")), active=terrain)
