@@ -1,12 +1,14 @@
 """Make Real, and counting what will render."""
 
 import numpy as np
+from bpy.props import BoolProperty
 from bpy.types import Context
 
 from .. import api
 from ..scene.reading.objects import is_scatter, may_instance
 from ..scene.report import counted
 from .action import Action, select_only
+from .properties import with_properties
 
 
 class InstancerAction(Action):
@@ -29,16 +31,33 @@ class QUAT_ALIGN_OT_instances(InstancerAction):
         self.report({"INFO"}, ", ".join([f"A render shows {counted(len(found), 'object')}", *each[:8]]))
 
 
+@with_properties(
+    all_selected=BoolProperty(
+        name="All Selected", description="Make the other selected scatters real too", options={"SKIP_SAVE"}
+    )
+)
 class QUAT_ALIGN_OT_make_real(InstancerAction):
-    """Replace the active object's instances with linked duplicates, for editing or export"""
+    """Replace the instances of the active object and the selected scatters with linked duplicates"""
 
     bl_idname = "quat_align.make_real"
     bl_label = "Make Real"
 
+    def prefill(self, context: Context) -> None:
+        if not self.properties.is_property_set("all_selected"):
+            self.properties.all_selected = True
+
     def run(self, context: Context) -> None:
-        made = api.make_real(context.active_object)
+        active, made, errors = context.active_object, [], []
+        selected = filter(is_scatter, context.selected_objects if self.properties.all_selected else ())
+        for instancer in dict.fromkeys([active, *selected]):
+            try:
+                made += api.make_real(instancer)
+            except ValueError as error:
+                errors.append(str(error) if instancer == active else f'"{instancer.name}" stays, since {error}')
+        if not made:
+            raise ValueError(errors[0])
         select_only(context, made)
-        self.report({"INFO"}, f"Made {counted(len(made), 'object')}")
+        self.report({"WARNING" if errors else "INFO"}, "; ".join([f"Made {counted(len(made), 'object')}", *errors]))
 
 
 classes = (QUAT_ALIGN_OT_instances, QUAT_ALIGN_OT_make_real)

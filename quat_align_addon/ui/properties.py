@@ -12,6 +12,7 @@ Class = TypeVar("Class", bound=type)
 _UNITS: dict[str, Any] = {"angle": "ROTATION", "length": "LENGTH"}
 _SUBTYPES: dict[str, Any] = {"": "NONE", "factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
 _SOFT_LIMITS = {"count": 100_000}
+_DIGITS = {"density": 4, "max_gap": 3}
 
 
 def options_of(settings: type[Settings], without: Container[str] = ()) -> dict[str, Option]:
@@ -37,7 +38,9 @@ def make_property(name: str, option: Option, **extra: Any) -> Any:
     limits: dict[str, Any] = {"step": step, "min": option.low, "max": option.high}
     match option.kind:
         case "number":
-            return props.FloatProperty(**common, **limits, subtype=_SUBTYPES[option.unit])
+            return props.FloatProperty(
+                **common, **limits, subtype=_SUBTYPES[option.unit], precision=_DIGITS.get(name, 2)
+            )
         case "integer":
             top = int(min(option.high, 2**31 - 1))
             return props.IntProperty(**common, min=int(option.low), max=top, soft_max=_SOFT_LIMITS.get(name, top))

@@ -4,7 +4,7 @@ from bpy.types import Collection, Context, Object, PropertyGroup
 
 from ... import api
 from ...core.settings import CheckSettings
-from ...scene.reading.objects import objects_in
+from ...scene.reading.objects import Hierarchy, objects_in
 from ...scene.supports.checking import misplaced, summary_of
 from ...scene.supports.ground import showing_geometry
 from ..action import Action, reporting, select_only
@@ -18,6 +18,12 @@ from .outcome import show_outcome
 from .selected_ground import surface_and_props
 
 _NAMED = 10  # How many misplaced props Check reports by name.
+
+
+def _without_parts(findings: dict[Object, api.Finding]) -> dict[Object, api.Finding]:
+    """A misplaced prop counts once, as in the list."""
+    parts = set(faulty := misplaced(findings)).difference(Hierarchy().roots(faulty))
+    return {obj: finding for obj, finding in findings.items() if obj not in parts}
 
 
 class _Checking(Action):
@@ -60,7 +66,7 @@ class QUAT_ALIGN_OT_check(_Checking):
     bl_label = "Check Placement"
 
     def run(self, context: Context) -> None:
-        faulty = misplaced(findings := self.survey(context, *self.surface_and_props(context)))
+        faulty = misplaced(findings := _without_parts(self.survey(context, *self.surface_and_props(context))))
         for obj in faulty[:_NAMED]:
             self.report({"INFO"}, f"{obj.name}: {findings[obj].verdict.replace('_', ' ').lower()}")
         self.report({"WARNING" if faulty else "INFO"}, summary_of(findings))
@@ -79,7 +85,7 @@ class QUAT_ALIGN_OT_select_misplaced(_Checking):
         select_only(context, misplaced(findings))
         if self.properties.surface_mode == "ACTIVE":  # Align will look for the same surface there.
             context.view_layer.objects.active = active
-        self.report({"INFO"}, summary_of(findings))
+        self.report({"INFO"}, summary_of(_without_parts(findings)))
 
 
 @with_options(CheckSettings)

@@ -42,7 +42,7 @@ def _set_max_gap(group: Any, length: float) -> None:
 @with_properties(
     # Kept in metres, so that it starts at a centimetre whatever the scene's unit is.
     max_gap_metres=FloatProperty(default=0.01, min=0, options={"HIDDEN"}),
-    max_gap=make_property("max_gap", _CHECK["max_gap"], get=_max_gap, set=_set_max_gap, precision=3, options=set()),
+    max_gap=make_property("max_gap", _CHECK["max_gap"], get=_max_gap, set=_set_max_gap, options=set()),
     stable=make_property("stable", _CHECK["stable"], default=True, options=set()),
     **fault_properties(),
 )

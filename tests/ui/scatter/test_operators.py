@@ -193,3 +193,13 @@ def test_scatter_can_be_redone_but_not_run_on_its_own_result(addon, scatter):
         assert operator.poll()
         with pytest.raises(RuntimeError, match="Select the props"):
             operator()
+
+
+@pytest.mark.parametrize(("all_selected", "made"), [(False, 50), (True, 57)])
+def test_make_real_can_take_every_selected_scatter(addon, scatter, all_selected, made):
+    ramp, prop = bpy.data.objects["Ramp"], bpy.data.objects["A"]
+    others = [api.scatter(ramp, prop, count=count, avoid=scatter, name=f"Other {count}") for count in (7, 0)]
+    s.select(*others, active=scatter)
+    addon.make_real(all_selected=all_selected)
+    assert len(bpy.context.selected_objects) == made
+    assert ("Other 7" not in bpy.data.objects) == all_selected and "Other 0" in bpy.data.objects
