@@ -1,20 +1,16 @@
 """Let Ctrl+Z take back what a timer has changed, though that is in no undo step.
 
-Blender reads back only what differs between two steps, and frees what is in neither. So a scatter would keep what a
-timer did to it, and could be left pointing at freed data. With Global Undo off it reads everything back, which is
-slower, so that is off for just the next undo, and only after work that calls for it.
+Blender reads back only what differs between two steps, and frees what is in neither. So a scatter would keep all or
+part of what a timer did to it, and could be left pointing at freed data. With Global Undo off it reads everything
+back. That is slower, so it is off for just the next undo.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
-import numpy as np
 from bpy.app import handlers
 
-from ..scene.reading.arrays import read
 from . import session
 
 
@@ -25,23 +21,8 @@ class _FullUndo:
 
 
 def require_full_undo() -> None:
+    """Call it when a timer edits a scatter."""
     session.state(_FullUndo).is_due = True
-
-
-@contextmanager
-def outside_undo_steps() -> Iterator[None]:
-    """For a timer's edits, which may give a scatter nodes or points of its own, as a copy or an old one needs."""
-    before = _newest_data()
-    try:
-        yield
-    finally:
-        if _newest_data() > before:
-            require_full_undo()
-
-
-def _newest_data() -> int:
-    kinds = bpy.data.node_groups, bpy.data.meshes
-    return max(int(read(each, "session_uid", dtype=np.intc).max(initial=0)) for each in kinds)
 
 
 def _set_global_undo(is_on: bool) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import ID, Mesh, Object
+from bpy.types import Mesh, Object
 
 from ...core.scatter.point_changes import PointChanges, as_hand_edits, point_changes
 from ..nodes.attributes import ATTRIBUTES, FOLLOWER_ONLY
@@ -21,7 +21,6 @@ from .hand_edits import InstanceEditor
 from .points import read_columns
 
 _SNAPSHOT, _FOLLOWER_SNAPSHOT = "before_edit_mode", "follower_before_edit_mode"
-_UNDO_MARK = "quat_align_in_edit_mode"
 
 
 def _takes_hand_edits(obj: Object) -> bool:
@@ -33,9 +32,6 @@ def keep_points_if_in_edit_mode(obj: Any) -> None:
         obj[SCATTER_KEY][_SNAPSHOT] = obj.data.copy()
         if follower := own_follower(obj):
             obj[SCATTER_KEY][_FOLLOWER_SNAPSHOT] = follower.data.copy()
-        # Undo restores only what differs between two of its steps, and adopting will change these after the second.
-        for block in _written_by_adopting(obj):
-            block[_UNDO_MARK] = True
 
 
 def has_left_edit_mode(obj: Object) -> bool:
@@ -99,10 +95,3 @@ def _drop_snapshot(obj: Object) -> None:
             del obj[SCATTER_KEY][key]
             if not snapshot.users:
                 bpy.data.meshes.remove(snapshot)
-    for block in _written_by_adopting(obj):
-        block.pop(_UNDO_MARK, None)
-
-
-def _written_by_adopting(obj: Any) -> list[ID]:
-    follower: Any = own_follower(obj)
-    return [obj.data, *([follower.data, follower.modifiers[0].node_group] if follower else [])]

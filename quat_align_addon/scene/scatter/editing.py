@@ -36,7 +36,7 @@ from ..reading.render_state import other_shape_in_render
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
 from .arguments import require_name, with_options, without_stand_ins
-from .following import require_no_loop
+from .following import follows_other_terrain, require_no_loop
 from .freshness import asks_for_new_spots, digests_after, effect_of_edit, is_seated
 from .inputs import ScatterInputs, read_digests, read_inputs
 from .points import is_at_origin, read_distribution
@@ -145,8 +145,10 @@ def _allowing_none(spec: ScatterSpec, before: Distribution, is_refresh: bool) ->
 
 def _read(obj: Object, record: Record, inputs: ScatterInputs, keeps_places: bool) -> Distribution:
     """With `keeps_places`, spots go where their terrain has gone, even if they do not follow it."""
-    distribution = read_distribution(obj, is_seated(record, inputs.digests))
     motion, own_motion = ground_motion(obj, inputs.grounds), as_array(obj.matrix_world)
+    if motion is not None and follows_other_terrain(obj):
+        return transformed(read_distribution(obj, is_seated=True), motion)
+    distribution = read_distribution(obj, is_seated(record, inputs.digests))
     if follower_of(obj):
         has_moved = motion is not None and not distribution.is_seated
         return replace(distribution, motion=motion @ distribution.motion) if has_moved else distribution

@@ -85,6 +85,16 @@ def own_follower(scatter: Object) -> Object | None:
     return None if is_shared else follower
 
 
+def follows_other_terrain(scatter: Object) -> bool:
+    """A copy that was made along with its terrain points at the new one, but still has the original's follower."""
+    if not (follower := follower_of(scatter)):
+        return False
+    trees: Any = [getattr(modifier, "node_group", None) for modifier in follower.modifiers]
+    nodes = (node for tree in trees if tree for node in tree.nodes if node.type == "OBJECT_INFO")
+    followed = {node.inputs[0].default_value for node in nodes}
+    return not followed.issuperset(filter(None, scatter[SCATTER_KEY].get("followed", ())))
+
+
 def unlink_follower(scatter: Object) -> None:
     """Appending a scatter puts its follower into the scene too."""
     follower = follower_of(scatter)

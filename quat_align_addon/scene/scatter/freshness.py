@@ -14,6 +14,7 @@ from bpy.types import Depsgraph, Image, Object
 from ...core.option import Dependency, Effect, Option
 from ..reading.objects import SCATTER_KEY, Hierarchy, is_scatter, objects_in, search_scatters
 from ..reading.visibility import terrain_objects
+from .following import follows_other_terrain
 from .inputs import read_digests
 from .record import LINKS, LISTS, OPTIONAL_LISTS, Digests, Link, Record, read_record, require_surface
 
@@ -21,6 +22,7 @@ from .record import LINKS, LISTS, OPTIONAL_LISTS, Digests, Link, Record, read_re
 class Staleness(Enum):
     FILTERS = "a mask, path, obstacle or prop has changed"
     TERRAIN = "the terrain has changed"
+    COPIED = "it was copied with its terrain, and is still on the original's. Reseat brings it over"
 
 
 def staleness(scatter: Object) -> Staleness | None:
@@ -29,6 +31,8 @@ def staleness(scatter: Object) -> Staleness | None:
     if record.is_converted or not (then := record.digests):
         return None
     require_surface(scatter, record)
+    if follows_other_terrain(scatter):
+        return Staleness.COPIED
     now = read_digests(record, scatter)
     if (now.filters, now.props) != (then.filters, then.props):
         return Staleness.FILTERS

@@ -3,8 +3,7 @@
 A refresh pushes no undo step, so one Ctrl-Z takes back the artist's own action, and is followed by another check.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -18,25 +17,26 @@ from ...scene.dispatch import refilter_scatter
 from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.nodes.wind import lacks_or_spares_wind
 from ...scene.reading.images import forget_images
-from ...scene.reading.objects import SCATTER_KEY, Hierarchy, instance_count
+from ...scene.reading.objects import SCATTER_KEY, Hierarchy, instance_count, objects_in
 from ...scene.scatter.dependents import in_one_pass
 from ...scene.scatter.editing import keep_layout_current
 from ...scene.scatter.freshness import (
     Staleness,
     has_scene_filters,
+    is_seated,
     records_of,
     source_ids,
     source_links,
     staleness,
     updated_ids,
 )
+from ...scene.scatter.inputs import read_digests
 from ...scene.scatter.record import Record, editable, read_record
-from ...scene.scatter.stored_tables import read_layout
 from ...scene.scatter.terrains import forget_terrains
 from ...scene.scatter.writing import write_inputs
 from .. import session
 from ..action import as_sentence
-from ..full_undo import outside_undo_steps, require_full_undo
+from ..full_undo import require_full_undo
 from ..preferences import preference
 from ..viewports import redraw_viewports
 from ..watching import Watcher, start_timer, stop_timer
@@ -86,7 +86,7 @@ def check_scatters() -> float | None:
                 if is_touched:
                     forget_notice(scatter)
                 if chain.is_behind(scatter):
-                    with _refreshing(scatter, within_budget=False):
+                    with editing(scatter, within_budget=False):
                         if chain.catch_up(scatter):
                             changed.add(scatter.session_uid)
                     record = read_record(scatter)
@@ -108,7 +108,8 @@ def check_scatters() -> float | None:
 def _check(scatter: Object, record: Record) -> bool:
     """Returns whether it was refreshed."""
     if lacks_or_spares_wind(scatter):  # Its input was set, or keyed, on the modifier itself.
-        with suppress(ValueError), outside_undo_steps():
+        require_full_undo()
+        with suppress(ValueError):
             write_inputs(*editable(scatter), {})
     found = _mark(scatter)
     if not (session.state(_Watch).may_refresh and preference("auto_refresh")):
@@ -118,26 +119,19 @@ def _check(scatter: Object, record: Record) -> bool:
     is_filtered = has_scene_filters(record)
     with suppress(ValueError):  # It cannot be read or edited here, as the sidebar says.
         editable(scatter)
+        if _is_being_reshaped(scatter, record):
+            return False
         # A terrain that carries its instances may have carried them into an obstacle.
-        if found == Staleness.FILTERS or (found and is_filtered and record.scatter_settings.follow and not record.row):
-            with _refreshing(scatter):
+        may_be_obstructed = is_filtered and record.scatter_settings.follow and not record.row
+        if found and (found != Staleness.TERRAIN or may_be_obstructed):
+            require_full_undo()
+            with editing(scatter):
                 refilter_scatter(scatter)
             _mark(scatter)
             return True
         if is_filtered:
             keep_layout_current(scatter, record)
     return False
-
-
-@contextmanager
-def _refreshing(scatter: Object, within_budget: bool = True) -> Iterator[None]:
-    """The check that follows an undo finds a seed's spots again, but not if what is there now has a say in them."""
-    with outside_undo_steps(), editing(scatter, within_budget):
-        before = read_layout(scatter)
-        yield
-        is_on_other_ground = read_layout(scatter).terrain_digest != before.terrain_digest
-        if is_on_other_ground or len(before.carried) or read_record(scatter).scatter_settings.is_spaced:
-            require_full_undo()
 
 
 def _mark(scatter: Object) -> Staleness | None:
@@ -151,6 +145,12 @@ def _mark(scatter: Object) -> Staleness | None:
     if found:
         marks[scatter.session_uid] = _digests(scatter), as_sentence(found.value)
     return found
+
+
+def _is_being_reshaped(scatter: Object, record: Record) -> bool:
+    """Undo in those modes takes back only the terrain, so a refresh waits until the artist leaves them."""
+    is_open = any(obj.mode in {"EDIT", "SCULPT"} for obj in objects_in(filter(None, record.surface)))
+    return is_open and not is_seated(record, read_digests(record, scatter))
 
 
 def _is_quick(scatter: Object, record: Record) -> bool:

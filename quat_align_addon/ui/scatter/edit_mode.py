@@ -5,7 +5,7 @@ from bpy.app import handlers
 from bpy.types import Depsgraph, Object, Scene
 
 from ...scene.scatter.edit_mode import adopt_point_changes, has_left_edit_mode, keep_points_if_in_edit_mode
-from ..full_undo import outside_undo_steps
+from ..full_undo import require_full_undo
 from ..watching import Watcher, start_timer
 from .editing import editing
 from .scene_index import listed_scatters
@@ -15,7 +15,8 @@ def _catch_up() -> None:
     for obj in listed_scatters():
         keep_points_if_in_edit_mode(obj)
         if has_left_edit_mode(obj):
-            with outside_undo_steps(), editing(obj):
+            require_full_undo()
+            with editing(obj):
                 adopt_point_changes(obj)
 
 

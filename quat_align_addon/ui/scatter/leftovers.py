@@ -12,7 +12,7 @@ from ...scene.reading.objects import is_deleted
 from ...scene.scatter.following import unlink_follower
 from ...scene.scatter.freshness import records_of
 from .. import session
-from ..full_undo import outside_undo_steps
+from ..full_undo import require_full_undo
 from ..watching import Watcher, start_timer
 from .editing import editing
 from .scene_index import listed_scatters, object_count
@@ -27,7 +27,8 @@ def clear_up() -> None:
     for scatter, record in records_of(listed_scatters()).items():
         unlink_follower(scatter)
         if record.camera and is_deleted(record.camera):
-            with outside_undo_steps(), editing(scatter):
+            require_full_undo()
+            with editing(scatter):
                 api.edit_scatter(scatter, camera=None)
 
 

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import scenes as s
+from layouts import let_it_refresh
 from quat_align_addon import api
 from quat_align_addon.ui.scatter.leftovers import clear_up
 from quat_align_addon.ui.scatter.move_notice import notice_lines
@@ -74,3 +75,23 @@ def test_an_appended_scatter_leaves_no_follower_in_the_scene(then, tmp_path):
     assert sorted(bpy.context.scene.objects.keys()) == ["Box", "Ramp", "Scatter"] and len(bpy.data.objects) == 4
     bpy.data.objects["Ramp"].location.z = 2
     assert s.spots(bpy.data.objects["Scatter"])[:, 2] == approx(before[:, 2] + 2, abs=1e-4)
+
+
+@pytest.mark.parametrize("options", [{}, {"clumping": 0.7, "edge_scale": 0.4, "slope": (0, 1)}])
+@pytest.mark.parametrize("linked", [False, True])
+def test_scatters_that_are_copied_with_their_terrain_go_with_the_copy(addon, options, linked):
+    trees = following(name="Trees", **options)
+    terrain, prop = bpy.data.objects["Ramp"], bpy.data.objects["Box"]
+    grass = api.scatter(terrain, prop, count=60, seed=1, follow=True, avoid=trees, name="Grass", **options)
+    api.edit_instances(trees, api.instances(trees).ids[:1], positions=[(1, 2, 0)])
+    let_it_refresh()
+    before = {obj.name: s.instances(obj) for obj in (trees, grass)}
+    s.select(trees, grass, active=terrain)
+    bpy.ops.object.duplicate(linked=linked)
+    for obj in bpy.context.selected_objects:
+        obj.location.y += 25
+    let_it_refresh()
+    for name, poses in before.items():
+        assert s.instances(bpy.data.objects[name]) == approx(poses, abs=1e-4)
+        poses[:, 1, 3] += 25
+        assert s.instances(bpy.data.objects[f"{name}.001"]) == approx(poses, abs=2e-3)

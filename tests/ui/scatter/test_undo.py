@@ -3,6 +3,9 @@
 from pathlib import Path
 
 import bpy
+
+# isort: split
+import bmesh
 import numpy as np
 import pytest
 from pytest import approx
@@ -87,6 +90,19 @@ def test_undoing_a_move_of_an_obstacle_brings_back_the_same_instances(spacing):
     assert poses() == approx(before, abs=1e-4)
 
 
+def test_undoing_an_action_that_changed_both_an_obstacle_and_the_scatter():
+    meadow()
+    settle()
+    before = poses()
+
+    def change_both():
+        named("House").location.x, named("Scatter")["note"] = -4, 1
+
+    act(change_both)
+    undo()
+    assert poses() == approx(before, abs=1e-4)
+
+
 @pytest.mark.parametrize("linked", [False, True])
 def test_undoing_the_first_refresh_of_a_copy(linked):
     s.select(meadow())
@@ -130,3 +146,25 @@ def test_a_terrain_that_moves_keeps_the_sizes_that_its_clumps_and_heights_gave(f
     api.refresh(scatter)
     fresh = api.scatter(terrain, api.scatter_options(scatter)["props"], count=300, name="Fresh", **soft)
     assert sizes() == approx(np.linalg.norm(poses(fresh.name)[:, :3, 0], axis=1), abs=1e-3)
+
+
+def test_a_terrain_that_is_edited_and_put_back_within_edit_mode_changes_nothing():
+    meadow(clumping=0.6, edge_scale=0.5)
+    before, terrain = poses(), named("Terrain")
+    s.select(terrain)
+    bpy.ops.object.mode_set(mode="EDIT")
+
+    def shift(x):
+        for vertex in bmesh.from_edit_mesh(terrain.data).verts:
+            vertex.co.x += x
+        bmesh.update_edit_mesh(terrain.data)
+        let_it_refresh()
+
+    shift(4)
+    shift(-4)
+    assert poses() == approx(before, abs=1e-3)
+    shift(4)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    let_it_refresh()
+    spots = s.spots(named("Scatter"))
+    assert len(spots) < len(before) and not ((np.abs(spots[:, :2] - (2, 0)) < (1.5, 4.5)).all(axis=1)).any()
