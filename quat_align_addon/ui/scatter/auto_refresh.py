@@ -163,7 +163,8 @@ def _is_busy() -> bool:
     windows: Any = bpy.context.window_manager.windows
     if bpy.app.is_job_running("RENDER") or any(window.screen.is_animation_playing for window in windows):
         return True
-    return any(each and each.bl_idname.startswith(_UNFINISHED) for window in windows for each in window.modal_operators)
+    running = (each for window in windows for each in window.modal_operators if each)
+    return any(each.macros or each.bl_idname.startswith(_UNFINISHED) for each in running)  # Shift+D is a macro.
 
 
 def _check_soon() -> None:

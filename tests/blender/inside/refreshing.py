@@ -16,8 +16,8 @@ def wait():
     yield from w.settle()
 
 
-def clearing_is_at(x):
-    return np.abs(s.spots(bpy.data.objects["Scatter"]) - (x, 0, 0)).max(axis=1).min() > 2
+def clearing_is_at(x, name="Scatter"):
+    return np.abs(s.spots(bpy.data.objects[name]) - (x, 0, 0)).max(axis=1).min() > 2
 
 
 def steps():
@@ -37,6 +37,20 @@ def steps():
         yield from w.tap("Z", middle, ctrl=True)
         yield from wait()
         assert bpy.data.objects["House"].location.x == x and clearing_is_at(x)
+
+    # A pause in the middle of Shift+D starts no refresh, after which the move would count twice.
+    s.select(bpy.data.objects["House"], bpy.data.objects["Scatter"])
+    bpy.ops.ed.undo_push(message="Select")
+    yield from w.tap("D", middle, shift=True)
+    yield from w.tap("X", middle)
+    yield from w.tap("FIVE", middle, unicode="5")
+    yield from wait()
+    yield from w.tap("RET", middle)
+    yield from wait()
+    assert bpy.data.objects["Scatter.001"].location.x == 0 and clearing_is_at(5, "Scatter.001")
+    yield from w.tap("Z", middle, ctrl=True)
+    yield from wait()
+    assert "Scatter.001" not in bpy.data.objects and clearing_is_at(0)
 
     with w.in_viewport():
         bpy.ops.screen.animation_play()
