@@ -6,12 +6,12 @@ back. That is slower, so it is off for just the next undo.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 from bpy.app import handlers
 
 from . import session
+from .watching import Handlers
 
 
 @dataclass
@@ -48,19 +48,10 @@ def _after_undo(*_: object) -> None:
         _set_global_undo(True)
 
 
-_HANDLERS: tuple[tuple[Any, Any], ...] = (
+_handlers = Handlers(
     (handlers.undo_pre, _before_undo),
     (handlers.redo_pre, _before_undo),
     (handlers.undo_post, _after_undo),
     (handlers.redo_post, _after_undo),
 )
-
-
-def register() -> None:
-    for event, handler in _HANDLERS:
-        event.append(handler)
-
-
-def unregister() -> None:
-    for event, handler in _HANDLERS:
-        event.remove(handler)
+register, unregister = _handlers.start, _handlers.stop

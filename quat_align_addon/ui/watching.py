@@ -1,7 +1,7 @@
 """Blender's handlers and timers, for the modules that watch the scene."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 from bpy.app import handlers
@@ -26,25 +26,34 @@ def stop_timer(timer: Timer) -> None:
         bpy.app.timers.unregister(timer)
 
 
-class Watcher(NamedTuple):
-    on_update: Callable[..., None]
-    on_undo: Callable[..., None]  # And on redo.
-    on_load: Callable[..., None]
-    timer: Timer  # Its module starts it.
+class Handlers:
+    """Pairs of one of Blender's events and what it calls."""
+
+    def __init__(self, *pairs: tuple[Any, Callable[..., None]]) -> None:
+        self._pairs = pairs
 
     def start(self) -> None:
-        for event, handler in self._handlers():
+        for event, handler in self._pairs:
             event.append(handler)
 
     def stop(self) -> None:
-        for event, handler in self._handlers():
+        for event, handler in self._pairs:
             event.remove(handler)
-        stop_timer(self.timer)
 
-    def _handlers(self) -> list[tuple[Any, Callable[..., None]]]:
-        return [
-            (handlers.depsgraph_update_post, self.on_update),
-            (handlers.undo_post, self.on_undo),
-            (handlers.redo_post, self.on_undo),
-            (handlers.load_post, self.on_load),
-        ]
+
+class Watcher(Handlers):
+    def __init__(
+        self, on_update: Callable[..., None], on_undo: Callable[..., None], on_load: Callable[..., None], timer: Timer
+    ) -> None:
+        """`on_undo` is for redo too. The module starts its timer."""
+        super().__init__(
+            (handlers.depsgraph_update_post, on_update),
+            (handlers.undo_post, on_undo),
+            (handlers.redo_post, on_undo),
+            (handlers.load_post, on_load),
+        )
+        self._timer = timer
+
+    def stop(self) -> None:
+        super().stop()
+        stop_timer(self._timer)

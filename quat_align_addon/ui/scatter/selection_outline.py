@@ -11,6 +11,7 @@ from bpy.app import handlers
 
 from ...scene.reading.objects import instance_count, is_scatter
 from .. import session
+from ..watching import Handlers
 
 _DENSE = 1000  # Instances. With fewer, the outline helps to find them.
 
@@ -63,7 +64,7 @@ def _put_back(*_: object) -> None:
     hidden.was_shown = None
 
 
-_HANDLERS: tuple[tuple[Any, Any], ...] = (
+_handlers = Handlers(
     (handlers.depsgraph_update_post, _after_update),
     (handlers.undo_post, _follow_selection),
     (handlers.redo_post, _follow_selection),
@@ -74,11 +75,9 @@ _HANDLERS: tuple[tuple[Any, Any], ...] = (
 
 
 def register() -> None:
-    for event, handler in _HANDLERS:
-        event.append(handler)
+    _handlers.start()
 
 
 def unregister() -> None:
-    for event, handler in _HANDLERS:
-        event.remove(handler)
+    _handlers.stop()
     _put_back()
