@@ -39,9 +39,11 @@ if __name__ == "__main__":
     import numpy
 
     from benchmarks.stage import description
+    from quat_align_addon.cli.shutdown import exit_at_once
 
     print(f"Blender {bpy.app.version_string}, NumPy {numpy.__version__}, {os.cpu_count()} {platform.machine()} cores")
     print(description())
     for group in groups:
         print(f"\n## {group.replace('_', ' ').capitalize()}\n")
         import_module(f"benchmarks.{group}").run()
+    exit_at_once(0)  # After the exporters, the bpy module hangs as Python shuts down.
