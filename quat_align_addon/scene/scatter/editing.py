@@ -145,7 +145,7 @@ def _allowing_none(spec: ScatterSpec, before: Distribution, is_refresh: bool) ->
 
 def _read(obj: Object, record: Record, inputs: ScatterInputs, keeps_places: bool) -> Distribution:
     """With `keeps_places`, spots go where their terrain has gone, even if they do not follow it."""
-    motion, own_motion = ground_motion(obj, inputs.grounds), as_array(obj.matrix_world)
+    motion = ground_motion(obj, inputs.grounds)
     if motion is not None and follows_other_terrain(obj):
         return transformed(read_distribution(obj, is_seated=True), motion)
     distribution = read_distribution(obj, is_seated(record, inputs.digests))
@@ -155,7 +155,7 @@ def _read(obj: Object, record: Record, inputs: ScatterInputs, keeps_places: bool
     if motion is None:
         is_in_place = is_at_origin(obj) and is_seated(record, inputs.digests)
     else:
-        is_in_place = np.allclose(motion, own_motion, atol=1e-4)
+        is_in_place = np.allclose(motion, as_array(obj.matrix_world), atol=1e-4)
         if keeps_places and is_at_origin(obj) and not is_in_place:
             return transformed(distribution, motion)
     # Spots that have slid over their terrain are no longer its candidates.

@@ -108,9 +108,9 @@ def check_scatters() -> float | None:
 def _check(scatter: Object, record: Record) -> bool:
     """Returns whether it was refreshed."""
     if lacks_or_spares_wind(scatter):  # Its input was set, or keyed, on the modifier itself.
-        require_full_undo()
         with suppress(ValueError):
             write_inputs(*editable(scatter), {})
+            require_full_undo()
     found = _mark(scatter)
     if not (session.state(_Watch).may_refresh and preference("auto_refresh")):
         return False
