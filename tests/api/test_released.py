@@ -1,4 +1,7 @@
-"""What each release promised. Its fixtures were written by that release: 1.0.0 is ed94274, and 1.1.0 is 6d62211."""
+"""What each release promised. Its fixtures were written by that release.
+
+1.0.0 is ed94274, 1.1.0 is 6d62211, and 1.2.0 is 999e90a.
+"""
 
 import json
 import math
@@ -15,15 +18,16 @@ import scenes as s
 from environment import ROOT
 from interface import describe
 from quat_align_addon import api
-from release_fixtures import on_flat_quads, played, reshape, seeded_spots
+from release_fixtures import applied_biome, in_order_of_id, lane, on_flat_quads, played, reshape, seeded_spots
 
 FIXTURES = ROOT / "tests" / "fixtures"
-RELEASES = ("1.0.0", "1.1.0")
+RELEASES = ("1.0.0", "1.1.0", "1.2.0")
 SEEDED = [
     pytest.param(case, id=" ".join([release, *case["options"]]))
     for release in RELEASES
     for case in json.loads((FIXTURES / f"spots_{release}.json").read_text())
 ]
+APPLIED_BIOMES = json.loads((FIXTURES / "biome_1.2.0.json").read_text())
 # The sidebar starts from upright, so that its Blend is a share of the slope.
 # The other default laid Y-up instances on their side. It is now AUTO, which gives Z for those that stand on Z.
 CORRECTED = {
@@ -57,7 +61,7 @@ def test_flat_quads_give_their_own_normal_and_the_same_painted_spots():
         assert rows == approx(np.array(released[name]), abs=1e-4), name
 
 
-@pytest.mark.parametrize(("release", "clumping"), [("1.0.0", 0), ("1.1.0", 0.75)])
+@pytest.mark.parametrize(("release", "clumping"), [("1.0.0", 0), ("1.1.0", 0.75), ("1.2.0", 0.75)])
 def test_saved_presets_still_load(addon, tmp_path, monkeypatch, release, clumping):
     shutil.copytree(FIXTURES / f"presets_{release}", tmp_path / "quat_align")
     monkeypatch.setenv("BLENDER_USER_CONFIG", str(tmp_path))
@@ -69,11 +73,40 @@ def test_saved_presets_still_load(addon, tmp_path, monkeypatch, release, clumpin
     assert scatter.clumping == clumping
 
 
-@pytest.fixture
-def saved(addon):
-    """The objects of a file with a painted scatter that follows its terrain, a row and a bake."""
-    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene_1.1.0.blend"))
+def test_a_saved_preset_still_joins_a_row(addon, tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES / "presets_1.2.0", tmp_path / "quat_align")
+    monkeypatch.setenv("BLENDER_USER_CONFIG", str(tmp_path))
+    row = api.scatter_along(s.ramp(), s.box(), lane(), count=3)
+    s.select(row)
+    addon.apply_preset(kind="SCATTER", name="My Wall")
+    assert api.scatter_options(row)["join"] == "STEPPED"
+
+
+@pytest.mark.parametrize("case", APPLIED_BIOMES, ids=lambda case: f"seed {case['seed']}")
+def test_a_saved_biome_gives_the_same_layers_and_spots(case):
+    layers = applied_biome(FIXTURES / "biome_1.2.0.blend", case["seed"])
+    assert list(layers) == list(case["layers"]) == ["Trees", "Grass", "Moss"]
+    for name, released in case["layers"].items():
+        for option, value in released["options"].items():
+            assert layers[name]["options"][option] == approx(value), (name, option)
+        assert np.array(layers[name]["matrices"]) == approx(np.array(released["matrices"]), abs=1e-4), name
+
+
+def open_scene(release):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / f"scene_{release}.blend"))
     return bpy.data.objects
+
+
+@pytest.fixture(params=["1.1.0", "1.2.0"])
+def saved(addon, request):
+    """The objects of a file with a painted scatter that follows its terrain, a row and a bake."""
+    return open_scene(request.param)
+
+
+@pytest.fixture
+def format_3(addon):
+    """The objects of a file that also has a joined fence, and a scatter that was edited by hand."""
+    return open_scene("1.2.0")
 
 
 def as_released(name):
@@ -124,3 +157,36 @@ def test_a_saved_bake_plays_and_clears(saved):
     assert list(api.clear_bake(cart).aligned) == [cart]
     assert played(cart) == approx(as_released("unbaked"), abs=1e-4)
     assert s.position(cart) == approx([6, -7, 4]) and "quat_align_bake" not in cart
+
+
+@pytest.mark.parametrize("name", ["Scatter", "Row", "Fence", "Edited"])
+def test_a_format_3_scatter_keeps_its_poses_and_ids(format_3, name):
+    scatter = format_3[name]
+    assert scatter["quat_align_scatter"]["format"] == 3
+    assert s.instances(scatter) == approx(as_released(name), abs=1e-3)
+    for edit in (api.reseat, api.refresh):
+        edit(scatter)
+        assert in_order_of_id(scatter) == approx(as_released(f"{name} by id"), abs=1e-3)
+        assert sorted(api.instances(scatter).ids) == list(bpy.context.scene[f"{name} ids"])
+
+
+def test_saved_hand_edits_outlast_an_edit_and_can_be_reset(format_3):
+    scatter = format_3["Edited"]
+    api.edit_scatter(scatter, scale=(2, 2))
+    spots = in_order_of_id(scatter)[:, :2, 3]
+    assert len(spots) == 11
+    assert spots == approx(as_released("Edited by id")[:, :2, 3], abs=1e-3)
+    assert any(s.near(spot, (2, 3)) for spot in s.spots(scatter, format_3["Panel"])[:, :2])
+    api.edit_scatter(scatter, scale=(1, 1))
+    api.reset_instances(scatter)
+    assert in_order_of_id(scatter) == approx(as_released("unedited"), abs=1e-3)
+
+
+def test_a_saved_fence_is_joined_again_as_it_was(format_3):
+    fence = format_3["Fence"]
+    options = api.scatter_options(fence)
+    assert (options["join"], options["path"], options["posts"]) == ("RACKED", format_3["Edge"], [format_3["Post"]])
+    api.edit_scatter(fence, join="STEPPED")
+    assert s.instances(fence) != approx(as_released("Fence"), abs=1e-3)
+    api.edit_scatter(fence, join="RACKED")
+    assert s.instances(fence) == approx(as_released("Fence"), abs=1e-3)
