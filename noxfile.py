@@ -3,6 +3,8 @@
 import nox
 
 TEST_TOOLS = nox.project.load_toml("pyproject.toml")["project"]["optional-dependencies"]["test"]
+# A worker for each core, as in scripts/test.py. `nox -- -n 0` runs the tests in one process.
+PYTEST = ("-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal")
 
 
 @nox.session(python="3.13")
@@ -17,7 +19,7 @@ def lint(session: nox.Session) -> None:
 def core(session: nox.Session) -> None:
     """The maths, in a Python with no bpy."""
     session.install("numpy", *TEST_TOOLS)
-    session.run("pytest", "tests/core", *session.posargs)
+    session.run("python", *PYTEST, "tests/core", *session.posargs)
 
 
 @nox.session
@@ -29,13 +31,12 @@ def core(session: nox.Session) -> None:
 def scene(session: nox.Session, bpy: str, numpy: str) -> None:
     """The scene tests, with the NumPy that each Blender ships."""
     session.install(f"bpy=={bpy}.*", f"numpy=={numpy}", *TEST_TOOLS)
-    session.run(
-        "pytest", *(f"tests/{folder}" for folder in ("core", "scene", "files", "api", "cli", "ui")), *session.posargs
-    )
+    folders = [f"tests/{folder}" for folder in ("core", "scene", "files", "api", "cli", "ui")]
+    session.run("python", *PYTEST, *folders, *session.posargs)
 
 
 @nox.session(python="3.11")
 def package(session: nox.Session) -> None:
     """Install from a wheel and from git, with and without Blender."""
     session.install(*TEST_TOOLS)
-    session.run("pytest", "tests/package", *session.posargs)
+    session.run("python", *PYTEST, "tests/package", *session.posargs)

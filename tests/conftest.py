@@ -10,6 +10,8 @@ from real_data import DATA
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 
+WORKER_CRASHED = pytest.StashKey[bool]()
+
 
 @pytest.fixture(autouse=True)
 def empty_file(request):
@@ -37,9 +39,20 @@ def pytest_runtest_setup(item):
         pytest.skip("QUAT_ALIGN_DATA names no folder of real terrain and props")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node, error):
+    if error:
+        node.config.stash[WORKER_CRASHED] = True
+
+
 @pytest.hookimpl(wrapper=True)
-def pytest_cmdline_main():
+def pytest_cmdline_main(config):
+    # By the time this returns, a worker has torn down its fixtures and sent its last report.
     status = yield
+    # xdist fails the test that a worker crashed in, but lets a crash outside any test pass.
+    if status == pytest.ExitCode.OK and config.stash.get(WORKER_CRASHED, False):
+        print("A worker crashed outside any test, so the run has failed.", file=sys.stderr)
+        status = pytest.ExitCode.TESTS_FAILED
     # After a glTF export, with or without this add-on, bpy 4.2 crashes on its way out, and 4.5 hangs if Hypothesis ran.
     if "bpy" in sys.modules:
         exit_at_once(int(status))
