@@ -31,9 +31,14 @@ def play(steps: Callable[[], Steps]) -> None:
             os._exit(1)
         return 0.03
 
+    prepare()
+    bpy.app.timers.register(step, first_interval=1, persistent=True)
+
+
+def prepare() -> None:
+    """Switch off what would cover the viewport, or move it between steps."""
     bpy.context.preferences.view.show_splash = False
     bpy.context.preferences.view.smooth_view = 0
-    bpy.app.timers.register(step, first_interval=1, persistent=True)
 
 
 def window() -> Any:
