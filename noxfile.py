@@ -5,6 +5,16 @@ import nox
 TEST_TOOLS = nox.project.load_toml("pyproject.toml")["project"]["optional-dependencies"]["test"]
 # A worker for each core, as in scripts/test.py. `nox -- -n 0` runs the tests in one process.
 PYTEST = ("-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal")
+WINDOWS_TESTS = (
+    "tests/core",
+    "tests/cli",
+    "tests/files",
+    "tests/api/test_released.py",
+    "tests/scene/align",
+    "tests/scene/biomes",
+    "tests/scene/scatter",
+    "tests/ui/biomes",
+)
 
 
 @nox.session(python="3.13")
@@ -40,3 +50,9 @@ def package(session: nox.Session) -> None:
     """Install from a wheel and from git, with and without Blender."""
     session.install(*TEST_TOOLS)
     session.run("python", *PYTEST, "tests/package", *session.posargs)
+
+
+@nox.session(python="3.11", default=False)
+def windows(session: nox.Session) -> None:
+    """The Windows build of bpy 4.5, under Wine. scripts/wine.py says what that needs."""
+    session.run("python", "scripts/wine.py", *PYTEST, *WINDOWS_TESTS, *session.posargs)

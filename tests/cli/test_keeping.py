@@ -1,4 +1,6 @@
 import json
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -86,9 +88,18 @@ def test_an_fbx_keeps_properties_bones_and_takes(run, takes):
         assert s.position(rock)[2] == approx(rise, abs=1e-3)
 
 
+def make_symlink(name, target):
+    """Windows lets only some users make one, and Wine reports success but makes none."""
+    with suppress(OSError):
+        Path(name).symlink_to(target, target_is_directory=Path(target).is_dir())
+    if os.name == "nt" and not Path(name).is_symlink():
+        pytest.skip("this Windows or Wine makes no symbolic links")
+    assert Path(name).is_symlink()
+
+
 def test_a_linked_folder_keeps_its_textures(run):
     Path("disk/deep/project").mkdir(parents=True)
-    Path("project").symlink_to("disk/deep/project")
+    make_symlink("project", "disk/deep/project")
     image = bpy.data.images.new("Moss", 2, 2)
     image.save(filepath=str(Path("project/moss.png").absolute()))
     save("project/in.blend")
@@ -102,6 +113,6 @@ def test_a_linked_folder_keeps_its_textures(run):
 
 def test_an_output_that_is_a_link_stays_one(run):
     Path("store").mkdir()
-    Path("out.blend").symlink_to("store/real.blend")
+    make_symlink("out.blend", "store/real.blend")
     assert run(f"align level.blend {ALIGN} -o out.blend")[0] == 0
     assert Path("out.blend").is_symlink() and [path.name for path in Path("store").iterdir()] == ["real.blend"]
