@@ -1,13 +1,13 @@
-"""Spread block loops over the cores. NumPy releases the GIL, so threads will do."""
+"""Spread block loops over the cores, where the add-on has its threads. The results are the same without them."""
 
-import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
-from typing import TypeVar
+from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, TypeVar
 
 from .progress import Progress as Progress
-from .progress import reporting_to, stage, steps
+from .progress import steps
 from .vectors import blocks
 
 Item = TypeVar("Item")
@@ -15,39 +15,37 @@ Result = TypeVar("Result")
 
 # Long enough for each NumPy call to outlast the handing over of the GIL, and short enough to stay in cache.
 BLOCK_ROWS = 40_000
-_MAX_THREADS = 8
-_REPORT_EVERY = 0.1  # Seconds.
+# A round ends with each thread idle for half an item on average, which is 3% of this many.
+_ITEMS_PER_THREAD = 16
+
+_threads = import_module(".threads", __package__) if find_spec(".threads", __package__) else None
 
 
 def thread_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MAX_THREADS)
+    return _threads.thread_count() if _threads else 1
+
+
+def new_lock() -> AbstractContextManager[Any]:
+    return _threads.Lock() if _threads else nullcontext()
 
 
 def in_parallel(
     work: Callable[[Item], Result], items: Iterable[Item], progress: Progress | None = None
 ) -> list[Result]:
-    """The results in order, once every thread has ended. Only the calling thread reports progress."""
-    items, threads = list(items), thread_count()
-    if min(len(items), threads) < 2:
+    """The results in order. `work` must not call Blender.
+
+    Blender forbids any call while another thread runs, and showing progress is one. So the threads work in rounds,
+    and progress is reported between those.
+    """
+    items = list(items)
+    threads = thread_count()
+    if _threads is None or min(len(items), threads) < 2:
         return [work(item) for item in steps(items)]
-    pool, results, shares = ThreadPoolExecutor(threads), [], [0.0] * len(items)
-
-    def run(number: int) -> Result:
-        with reporting_to(partial(shares.__setitem__, number)):
-            return work(items[number])
-
-    try:
-        for number, future in steps(enumerate([pool.submit(run, each) for each in range(len(items))])):
-            if wait([future], _REPORT_EVERY).not_done:
-                with stage() as report:
-                    while wait([future], _REPORT_EVERY).not_done:
-                        report(shares[number])
-            results.append(future.result())
-            if progress:
-                progress(len(results) / len(items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    results: list[Result] = []
+    for round_ in steps(blocks(len(items), threads * _ITEMS_PER_THREAD)):
+        results += _threads.map_in_threads(work, items[round_])
+        if progress:
+            progress(len(results) / len(items))
     return results
 
 

@@ -1,8 +1,8 @@
 """How far long work has come. Each part takes a share of what its caller has left, so the whole never goes back."""
 
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from time import monotonic
 from typing import TypeVar
@@ -31,26 +31,23 @@ class _Meter:
                 self.show(min(done, 1))
 
 
-class _Current(threading.local):
-    meter: _Meter | None = None  # One for each thread, since only the main one may call Blender.
-
-
-_current = _Current()
+# A worker thread starts with none, so it never calls Blender to show progress.
+_current: ContextVar[_Meter | None] = ContextVar("meter", default=None)
 
 
 @contextmanager
 def reporting_to(show: Progress) -> Iterator[None]:
-    outer, _current.meter = _current.meter, _Meter(show)
+    outer = _current.set(_Meter(show))
     try:
         yield
     finally:
-        _current.meter = outer
+        _current.reset(outer)
 
 
 @contextmanager
 def stage(share: float = 1.0) -> Iterator[Progress]:
     """Gives a function that takes the share of this stage that is done."""
-    meter = _current.meter or _Meter(lambda _: None)
+    meter = _current.get() or _Meter(lambda _: None)
     outer, (start, width) = meter.span, meter.part(share)
     meter.span = start, start + width
     try:
@@ -62,13 +59,14 @@ def stage(share: float = 1.0) -> Iterator[Progress]:
 
 def advance(share: float) -> None:
     """For a round of a loop whose length is not known."""
-    if meter := _current.meter:
+    if meter := _current.get():
         meter.reach(sum(meter.part(share)))
 
 
 def steps(items: Iterable[Item], share: float = 0.5) -> Iterator[Item]:
     """The items, each as an equal stage. By default it leaves half for whatever follows."""
-    items, meter = list(items), _current.meter
+    items = list(items)
+    meter = _current.get()
     if meter is None or len(items) < 2:
         yield from items
         return

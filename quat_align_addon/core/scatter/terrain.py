@@ -2,7 +2,6 @@
 
 import weakref
 from functools import cached_property
-from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from ..geometry.triangle_grid import TriangleGrid
 from ..geometry.triangle_soup import MISS, TriangleSoup
 from ..geometry.vertical_rays import VerticalRays
-from ..parallel import for_blocks
+from ..parallel import for_blocks, new_lock
 from ..seating.tolerances import WALKABLE
 from ..vectors import WORLD_UP, Bools, Floats, Ints, cross, keep_least, unit
 from .sides import Cover, Patches, overlaps_from_above
@@ -154,7 +153,7 @@ class Projector:
         self._terrain, self._triangles = weakref.proxy(terrain), triangles
         self._ground = terrain.ground if triangles is None else terrain.ground.take(triangles)
         self._rays: dict[int, VerticalRays] = {}
-        self._lock = Lock()
+        self._lock = new_lock()
 
     @property
     def is_indexed(self) -> bool:

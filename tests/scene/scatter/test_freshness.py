@@ -8,7 +8,7 @@ from pytest import approx
 
 import scenes as s
 from quat_align_addon import api
-from quat_align_addon.core import parallel
+from quat_align_addon.core import threads
 from quat_align_addon.core.scatter import terrain as core_terrain
 from quat_align_addon.scene.scatter import terrains
 from quat_align_addon.scene.scatter.freshness import Staleness, staleness
@@ -98,7 +98,7 @@ def test_a_local_index_gives_what_the_whole_one_does(monkeypatch):
 def test_any_number_of_cores_gives_the_same_scatter(monkeypatch, options):
     terrain, prop, results, running = s.hills(), s.box(), [], threading.active_count()
     for cores in (1, 5):
-        monkeypatch.setattr(parallel, "thread_count", lambda cores=cores: cores)
+        monkeypatch.setattr(threads, "thread_count", lambda cores=cores: cores)
         mesh = api.scatter(terrain, prop, count=100_000, **options).data
         results.append([np.empty(300_000, np.float32) for _ in range(2)])
         for name, values in zip(("position", "qa_base"), results[-1], strict=True):
