@@ -9,6 +9,7 @@ WINDOWS_TESTS = (
     "tests/core",
     "tests/cli",
     "tests/files",
+    "tests/api/test_guest.py",
     "tests/api/test_released.py",
     "tests/scene/align",
     "tests/scene/biomes",

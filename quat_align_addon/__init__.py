@@ -3,14 +3,22 @@
 Importing this package does not import bpy, so `core` works in any Python that has NumPy.
 """
 
+import atexit
+
 __version__ = "1.2.0"
 
 
 def register() -> None:
+    import bpy
+
     from . import cli, ui
 
     ui.register()
     cli.register()
+    # Blender the program unregisters its add-ons as it quits. As a Python module it does not, and then crashes.
+    if not bpy.app.binary_path:
+        atexit.unregister(_leave_blender)
+        atexit.register(_leave_blender)
 
 
 def unregister() -> None:
@@ -18,6 +26,14 @@ def unregister() -> None:
 
     cli.unregister()
     ui.unregister()
+
+
+def _leave_blender() -> None:
+    from . import ui
+
+    if ui.is_registered():
+        unregister()
+    ui.release_blender()
 
 
 def glTF2_pre_export_callback(settings: object) -> None:

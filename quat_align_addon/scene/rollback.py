@@ -6,6 +6,8 @@ from contextlib import contextmanager
 import bpy
 from bpy.types import ID, Key, Library
 
+from .running_render import require_no_render
+
 
 @contextmanager
 def rolling_back_on_error() -> Iterator[None]:
@@ -19,6 +21,7 @@ def rolling_back_on_error() -> Iterator[None]:
 
 @contextmanager
 def removing_new_data() -> Iterator[None]:
+    require_no_render()
     before = _data_blocks()
     try:
         yield
@@ -29,6 +32,7 @@ def removing_new_data() -> Iterator[None]:
 @contextmanager
 def rolling_back_everything() -> Iterator[None]:
     """For work that loads or generates props, which can bring data of any kind."""
+    require_no_render()
     before = all_data_blocks()
     try:
         yield

@@ -23,7 +23,6 @@ from .scatter import (
     path_operators,
     scatter_list,
     scene_index,
-    selection_outline,
 )
 from .scatter import operators as scatter_operators
 from .scatter import panels as scatter_panels
@@ -81,7 +80,6 @@ _HOOKED = (
     auto_refresh,
     leftovers,
     move_notice,
-    selection_outline,
     picks,
     pick_outline,
     toolbar,
@@ -100,3 +98,17 @@ def unregister() -> None:
         module.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)
+
+
+def is_registered() -> bool:
+    return hasattr(bpy.types.Scene, "quat_align")
+
+
+def release_blender() -> None:
+    """For the end of the process, after which nothing can be registered again.
+
+    Blender 4.2 never frees a property group's class. Its getters would keep bpy alive, which then cannot shut down.
+    """
+    for cls in _CLASSES:
+        if issubclass(cls, bpy.types.PropertyGroup):
+            cls.__annotations__.clear()

@@ -54,6 +54,12 @@ def select_only(context: Context, objects: Sequence[Object]) -> None:
         context.view_layer.objects.active = objects[0]
 
 
+def activate_only(context: Context, scatter: Object) -> None:
+    """Active, so that the sidebar and the tools edit it, but not selected: the outline would turn it solid orange."""
+    select_only(context, [])
+    context.view_layer.objects.active = scatter if scatter.name in context.view_layer.objects else None
+
+
 class Action(Operator):
     """An operator for Object Mode. Subclasses give `unavailable` and `run`."""
 

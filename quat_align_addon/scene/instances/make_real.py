@@ -27,6 +27,7 @@ from ..reading.render_state import as_rendered
 from ..reading.up_axes import remember_up_axes
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
+from ..running_render import require_no_render
 from .duplicates import duplicates_of, local_copy, shear_empty, stem_of, use_object_materials
 from .instancers import (
     InstanceId,
@@ -36,6 +37,7 @@ from .instancers import (
     stop_legacy_instancing,
     without_instances,
 )
+from .rendering_alike import link_in_place_of, take_render_settings
 from .still_pose import as_rendered_still
 
 _UP_AXIS = "quat_align_template_up"  # Carries a template's up axis to its copies, and is then removed.
@@ -50,6 +52,7 @@ class _Part(NamedTuple):
 @showing_progress()
 def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list[Object]:
     """`ups` holds the direction that is up in each source's own space, where that is known."""
+    require_no_render()
     if is_scatter(instancer):
         _require_few(instance_count(instancer))
     if not instancer.visible_get():
@@ -65,10 +68,11 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list
         if not instances:
             raise ValueError(f'"{instancer.name}" shows no instances of objects or meshes')
         collection = bpy.data.collections.new(instancer.name)
+        for template in templates.all():
+            take_render_settings(template, instancer)
         families = _duplicate(_rooted(list(instances.values()), templates), collection)
         templates.remove()
-    homes = [home for home in instancer.users_collection if not home.library]
-    (homes[0] if homes else bpy.context.scene.collection).children.link(collection)
+    link_in_place_of(instancer, collection)
     with stage(0.7):
         _retire(instancer)
     _remember_up_axes(families)
@@ -141,6 +145,9 @@ class _Templates:
             self._made[key] = shear_empty(name) if role == "Shear" else bpy.data.objects.new(f"{name} Root", None)
             self._mark_up_axis(self._made[key], WORLD_UP)
         return self._made[key]
+
+    def all(self) -> list[Object]:
+        return list(self._made.values())
 
     def remove(self) -> None:
         bpy.data.batch_remove(list(self._made.values()))

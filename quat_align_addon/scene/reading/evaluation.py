@@ -7,6 +7,7 @@ from typing import Any, cast
 import bpy
 from bpy.types import Depsgraph, NodeSocket, Object
 
+from ..running_render import require_no_render
 from .visibility import Visibility
 
 
@@ -47,6 +48,7 @@ def _read_by_nodes(users: Iterable[Object]) -> set[Object]:
 @contextmanager
 def stand_in() -> Iterator[tuple[Any, Any, NodeSocket]]:
     """An object that is in the scene for a while, the empty node tree of its modifier, and that tree's output."""
+    require_no_render()
     name, groups = "Quat Align Stand-in", cast(Any, bpy.data.node_groups)
     tree, mesh = groups.new(name, "GeometryNodeTree"), bpy.data.meshes.new(name)
     obj: Any = bpy.data.objects.new(name, mesh)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from bpy.types import Node, bpy_struct
 
+from ..running_render import require_no_render
+
 
 class Setting(NamedTuple):
     owner: bpy_struct
@@ -19,9 +21,12 @@ class Setting(NamedTuple):
 
 @contextmanager
 def overriding(settings: Iterable[Setting]) -> Iterator[None]:
+    changes = [each for each in settings if each.differs]
+    if changes:
+        require_no_render()
     before: list[Setting] = []
     try:
-        for owner, name, value in [each for each in settings if each.differs]:
+        for owner, name, value in changes:
             before.append(Setting(owner, name, getattr(owner, name)))
             _assign(owner, name, value)
         yield

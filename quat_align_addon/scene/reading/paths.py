@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.vectors import Floats, Ints, transform_points
+from ..running_render import require_no_render
 from .arrays import as_array, read
 from .evaluation import evaluating
 from .kept import kept
@@ -102,6 +103,7 @@ def _copy_spline(spline: Any, copy: Any) -> None:
 
 def _deformed(path: Any) -> tuple[Floats, Ints, int]:
     """From a copy in the scene, where its modifiers and shape keys can work."""
+    require_no_render()
     copy, data = path.copy(), path.data.copy()
     key = data.shape_keys
     try:

@@ -18,6 +18,7 @@ from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.nodes.wind import lacks_or_spares_wind
 from ...scene.reading.images import forget_images
 from ...scene.reading.objects import SCATTER_KEY, Hierarchy, instance_count, objects_in
+from ...scene.running_render import is_rendering
 from ...scene.scatter.dependents import in_one_pass
 from ...scene.scatter.editing import keep_layout_current
 from ...scene.scatter.freshness import (
@@ -161,7 +162,7 @@ def _is_quick(scatter: Object, record: Record) -> bool:
 
 def _is_busy() -> bool:
     windows: Any = bpy.context.window_manager.windows
-    if bpy.app.is_job_running("RENDER") or any(window.screen.is_animation_playing for window in windows):
+    if is_rendering() or any(window.screen.is_animation_playing for window in windows):
         return True
     running = (each for window in windows for each in window.modal_operators if each)
     return any(each.macros or each.bl_idname.startswith(_UNFINISHED) for each in running)  # Shift+D is a macro.

@@ -4,6 +4,7 @@ import bpy
 from bpy.app import handlers
 from bpy.types import Depsgraph, Object, Scene
 
+from ...scene.running_render import is_rendering
 from ...scene.scatter.edit_mode import adopt_point_changes, has_left_edit_mode, keep_points_if_in_edit_mode
 from ..full_undo import require_full_undo
 from ..watching import Watcher, start_timer
@@ -11,13 +12,17 @@ from .editing import editing
 from .scene_index import listed_scatters
 
 
-def _catch_up() -> None:
+def _catch_up() -> float | None:
+    """A timer: it returns how long to wait before trying again."""
+    if is_rendering():
+        return 1.0
     for obj in listed_scatters():
         keep_points_if_in_edit_mode(obj)
         if has_left_edit_mode(obj):
             require_full_undo()
             with editing(obj):
                 adopt_point_changes(obj)
+    return None
 
 
 @handlers.persistent

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import bpy
 from bpy.app import handlers
 from bpy.types import Depsgraph, Scene
 
 from ... import api
 from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.reading.objects import is_deleted
+from ...scene.running_render import is_rendering
 from ...scene.scatter.following import unlink_follower
 from ...scene.scatter.freshness import records_of
 from .. import session
@@ -38,7 +38,7 @@ def _clear_up_soon(*_: object) -> None:
 
 
 def _when_idle() -> float | None:
-    if bpy.app.is_job_running("RENDER"):
+    if is_rendering():
         return 1.0
     clear_up()
     return None

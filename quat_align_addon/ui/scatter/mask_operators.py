@@ -9,7 +9,7 @@ from bpy.types import Context, Event
 from ... import api
 from ...scene.reading.images import find_image
 from ...scene.scatter.mask_groups import paintable_mask
-from ..action import select_only
+from ..action import activate_only, select_only
 from ..properties import with_properties
 from .scatter_list import EditedScatterAction
 
@@ -28,7 +28,7 @@ class QUAT_ALIGN_OT_paint_mask(EditedScatterAction):
         scatter = self.scatter(context)
         if context.mode == "PAINT_WEIGHT":
             bpy.ops.object.mode_set(mode="OBJECT")
-            select_only(context, [scatter])
+            activate_only(context, scatter)
             return
         terrain, group = paintable_mask(scatter)
         select_only(context, [terrain])

@@ -18,7 +18,7 @@ from ...scene.scatter.dependents import in_one_pass
 from ...scene.scatter.freshness import in_order, scatters_on
 from ...scene.scatter.placed_props import prop_roots
 from ...scene.scatter.record import OPTIONAL_LISTS, POINTERS
-from ..action import Action, select_only
+from ..action import Action, activate_only, select_only
 from ..forms import fields, section
 from ..properties import sidebar, values_of, with_options, with_properties
 from .editing import options_or_nothing
@@ -39,7 +39,7 @@ def has_others_selected(context: Context) -> bool:
 
 
 class NewScatterAction(Action):
-    """Makes a scatter of the selected objects on the active one, and selects it."""
+    """Makes a scatter of the selected objects on the active one, and makes it active."""
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -51,6 +51,12 @@ class NewScatterAction(Action):
             self.report({"ERROR"}, reason)
             return {"CANCELLED"}
         return super().execute(context)
+
+    def hand_over(self, context: Context, scatter: Object) -> None:
+        """A script finds it in the selection, as after any of Blender's operators that add an object."""
+        activate_only(context, scatter)
+        if not (self.options.is_invoke or self.options.is_repeat):
+            select_only(context, [scatter])
 
 
 def name_for(props: list[Object], kind: str) -> str:
@@ -112,7 +118,7 @@ class QUAT_ALIGN_OT_scatter(NewScatterAction):
         extras["camera"] = next(iter(named(given.camera)), None)
         scatter = api.scatter(context.active_object, others_selected(context), **options, **extras)
         keep_within_budget(scatter)
-        select_only(context, [scatter])
+        self.hand_over(context, scatter)
         self.report({"INFO"}, f"Scattered {counted(instance_count(scatter), 'instance')}")
 
     def draw(self, context: Context) -> None:

@@ -12,7 +12,7 @@ from ...scene.reading.objects import instance_count, objects_in
 from ...scene.reading.paths import is_line
 from ...scene.report import counted
 from ...scene.scatter.kits import panels_and_posts, without_posts
-from ..action import reporting, select_only
+from ..action import reporting
 from ..forms import fields, range_field, section, split
 from ..presets import store as preset_store
 from ..properties import make_property, options_of, sidebar, values_of, with_options, with_properties
@@ -132,7 +132,7 @@ class QUAT_ALIGN_OT_scatter_along(NewScatterAction):
         options["posts"] = posts if is_joined or not is_redo else []
         row = api.scatter_along(terrain, props, path, name=given.name, **options)
         keep_within_budget(row)
-        select_only(context, [row])
+        self.hand_over(context, row)
         if is_switched:
             self.after_click(context)
         outcome = f"{'Joined' if is_joined else 'Scattered'} {counted(instance_count(row), 'instance')}"

@@ -9,11 +9,12 @@ from bpy.props import BoolProperty, IntProperty
 from bpy.types import Context, Object, UILayout, UIList
 
 from ... import api
+from ...scene.instances.rendering_alike import homes_of
 from ...scene.nodes.modifier import remove_modifier
 from ...scene.reading.objects import instance_count, is_scatter
 from ...scene.scatter.record import editable
 from .. import session
-from ..action import Action, select_only
+from ..action import Action, activate_only
 from ..names import fitted
 from ..watching import Watcher
 from .editing import options_or_nothing
@@ -71,9 +72,7 @@ def _choose(scatter: Object) -> None:
     context = bpy.context
     remember(scatter)
     if context.mode == "OBJECT":
-        is_in_layer = scatter.name in context.view_layer.objects
-        select_only(context, [scatter] * is_in_layer)
-        context.view_layer.objects.active = scatter if is_in_layer else None
+        activate_only(context, scatter)
 
 
 def list_properties() -> dict[str, Any]:
@@ -174,14 +173,15 @@ class QUAT_ALIGN_OT_duplicate_scatter(EditedScatterAction):
         if record.is_converted:
             raise ValueError(f'"{original.name}" shows the instances of another object, so duplicate that instead')
         copy = original.copy()
-        original.users_collection[0].objects.link(copy)
+        for home in homes_of(original):
+            home.objects.link(copy)
         try:
             api.edit_scatter(copy, seed=unused_seed(context, record.scatter_settings.seed))
         except ValueError:
             bpy.data.objects.remove(copy)
             raise
         keep_within_budget(copy)
-        select_only(context, [copy])
+        activate_only(context, copy)
 
 
 class QUAT_ALIGN_OT_remove_scatter(EditedScatterAction):

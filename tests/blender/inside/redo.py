@@ -21,6 +21,7 @@ def steps():
             operator("INVOKE_DEFAULT", True)
         yield from w.settle(6)
         assert w.region("HUD").width > 1
+        assert is_scatter(bpy.context.view_layer.objects.active) and not bpy.context.view_layer.objects.selected
         at = w.pixel_of((0, 0, 0))
         yield from w.tap("F9", at)
         field = at[0] + 220, at[1] - (51 if len(chosen) == 1 else 98)

@@ -24,6 +24,7 @@ from ...reading.placed_meshes import PlacedMeshes, require_faces
 from ...reading.props import read_bodies
 from ...reading.visibility import ground_objects
 from ...report import Report
+from ...running_render import require_no_render
 from ...supports.checking import Surface
 from ..aligner import spins_of
 from ..aligning import excused_as_surface, require_still_surface
@@ -98,6 +99,7 @@ def _why_apart(root: Object) -> str | None:
 
 @contextmanager
 def _keeping_the_frame() -> Iterator[None]:
+    require_no_render()
     scene = bpy.context.scene
     frame, subframe = scene.frame_current, scene.frame_subframe
     try:

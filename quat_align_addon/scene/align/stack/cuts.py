@@ -14,7 +14,11 @@ from ...supports.colliders import Colliders
 
 def are_cutting(bodies: Bodies, ground: TriangleSoup, ups: Floats) -> Bools:
     """Deeper than `RESTING`, into a wall or into each other."""
-    found = cut_walls(ground, bodies, ups, bodies.pivot + bodies.centre_of_mass, RESTING)
+    return cut_walls(ground, bodies, ups, bodies.pivot + bodies.centre_of_mass, RESTING) | cut_each_other(bodies)
+
+
+def cut_each_other(bodies: Bodies) -> Bools:
+    found = np.zeros(len(bodies), dtype=bool)
     low, high = PosedBodies(bodies).world_boxes(np.arange(len(bodies)))
     a, b = overlapping_pairs(low, high)
     a, b = a[meet := (low[a, 2] < high[b, 2]) & (low[b, 2] < high[a, 2])], b[meet]

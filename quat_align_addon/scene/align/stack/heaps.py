@@ -23,7 +23,7 @@ from ....core.vectors import WORLD_UP, Bools, Floats, Ints, dot, reject, unit
 from ...reading.bvh_rays import BvhRays
 from ...supports.search import SiteGroup
 from ..aligner import Aligner
-from .cuts import are_cutting
+from .cuts import are_cutting, cut_each_other
 from .solver import simulate
 
 GroundNear = Callable[[Region], TriangleSoup]
@@ -202,7 +202,10 @@ class _Settling:
             gaps = ground_gaps(caster, bodies.take(strays), up)
             drops[strays[np.isinf(gaps) | (gaps < -bodies.size[strays])]] = np.inf
         if len(kept := np.flatnonzero(drops == 0)):
-            drops[kept] = drops_to_contact(caster, bodies.take(kept), up, is_exact[kept], may_cut=bool(is_bent.any()))
+            left = bodies.take(kept)
+            # Now and then the solver itself leaves one prop in another.
+            may_cut = bool(is_bent.any() or cut_each_other(left).any())
+            drops[kept] = drops_to_contact(caster, left, up, is_exact[kept], may_cut)
         lost, kept = rows[np.isinf(drops)], np.flatnonzero(np.isfinite(drops))
         aligner.batch.reasons[lost] = "it would fall off the surface"
         if not len(kept):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import ID, Collection, Object, Scene
+from bpy.types import ID, Collection, Depsgraph, Object, Scene
 from mathutils import Matrix
 
 from ....core.seating.heap.islands import SIZE, Island
@@ -18,6 +18,7 @@ from ....core.vectors import Bools, Floats, length
 from ...progress import showing_progress
 from ...reading.arrays import as_array
 from ...report import counted, warn
+from ...running_render import require_no_render
 
 _NAME = "Quat Align Heap"
 # Every heap falls as if its props were half a metre long. One frame is a quarter of a second.
@@ -101,7 +102,7 @@ def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[O
 
         history, has_strayed, is_moving = [starts], np.zeros(len(props), dtype=bool), np.ones(len(props), dtype=bool)
         while is_moving.any() and len(history) <= MAX_SECONDS * _FPS:
-            scene.frame_set(len(history) + 1)
+            _step_to(depsgraph, len(history) + 1)
             history.append(now := np.array([as_array(each.evaluated_get(depsgraph).matrix_world) for each in props]))
             is_away = (length((now - starts)[:, :2, 3]) > leashes) | (now[:, 2, 3] < bottoms)
             for row in np.flatnonzero(is_away & ~has_strayed).tolist():
@@ -128,20 +129,22 @@ def _places(islands: Sequence[Island]) -> Floats:
 
 @contextmanager
 def _private_scene() -> Iterator[tuple[Scene, Collection, list[ID]]]:
-    """With the list of what is removed at the end. Frame handlers wait, or they would act on the artist's scene."""
-    handlers: list[Any] = [bpy.app.handlers.frame_change_pre, bpy.app.handlers.frame_change_post]
-    suspended, made = [list(each) for each in handlers], list[ID]()
+    """With the list of what is removed at the end."""
+    require_no_render()
+    made: list[ID] = []
     try:
-        for each in handlers:
-            each.clear()
         made += [scene := bpy.data.scenes.new(_NAME), collection := bpy.data.collections.new(_NAME)]
         scene.collection.children.link(collection)
         scene.gravity, scene.render.fps = (0, 0, -_GRAVITY), _FPS
         yield scene, collection, made
     finally:
         _remove(made)
-        for each, functions in zip(handlers, suspended, strict=True):
-            each[:0] = functions
+
+
+def _step_to(depsgraph: Depsgraph, frame: int) -> None:
+    """`Scene.frame_set` would call other add-ons' frame handlers, which act on the artist's scene."""
+    depsgraph.scene.frame_current = frame
+    depsgraph.update()
 
 
 def _remove(made: list[ID]) -> None:
@@ -169,7 +172,7 @@ def _add(collection: Collection, made: list[ID], vertices: Floats, faces: list[l
 
 def _start_world(
     scene: Scene, collection: Collection, props: Sequence[Object], sizes: Floats, ground: Object, substeps: int
-) -> bpy.types.Depsgraph:
+) -> Depsgraph:
     with _inside(scene):
         bpy.ops.rigidbody.world_add()
         world = scene.rigidbody_world
@@ -183,5 +186,5 @@ def _start_world(
     body = ground.rigid_body
     body.type, body.collision_shape, body.friction = "PASSIVE", "MESH", 1.0
     body.use_margin, body.collision_margin = True, 0
-    scene.frame_set(1)
+    _step_to(depsgraph, 1)
     return depsgraph
