@@ -97,9 +97,11 @@ def demo(given: Namespace) -> Outcome:
         raise ValueError(f'"{given.output}" is a file, not a folder')
     given.output.mkdir(parents=True, exist_ok=True)
     blend, picture = given.output / "demo.blend", given.output / "demo.png"
+    require_writable(blend, [".blend"])
+    require_writable(picture, [".png"])
     empty_scene()
     summary = build_island()
-    with drafts_of([blend, picture]) as drafts:
+    with drafts_of([blend, picture], backups=True) as drafts:
         save_scene(drafts[blend])
         render(drafts[picture])
     return {"summary": summary, "written": [str(blend), str(picture)]}
@@ -190,7 +192,7 @@ def _props(by_flag: Mapping[str, list[str]]) -> tuple[dict[str, list[Object | Co
 
 def _write(given: Namespace, source: Source, placed: Sequence[Object], imported: Collection | None = None) -> list[str]:
     targets = [path for path in (given.output, given.render) if path]
-    with drafts_of(targets) as drafts:
+    with drafts_of(targets, backups=True) as drafts:
         if given.output:
             _write_scene(drafts[given.output], source, given, set(imported.objects if imported else ()))
         # After saving, so that the preview's camera and light stay out of the file.

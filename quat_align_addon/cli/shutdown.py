@@ -4,6 +4,7 @@ As Python shuts down, the module can print after the report, and 4.2 crashes if 
 program ends cleanly by itself.
 """
 
+import ctypes
 import os
 import shutil
 import sys
@@ -19,4 +20,8 @@ def exit_at_once(status: int) -> NoReturn:
     if bpy and Path(bpy.app.tempdir).name.startswith("blender_"):
         shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
     flush_output()
+    if sys.platform == "win32":
+        # There os._exit still unloads Blender, which lists its unfreed memory on standard output.
+        kernel = ctypes.windll.kernel32
+        kernel.TerminateProcess(ctypes.c_void_p(kernel.GetCurrentProcess()), status)
     os._exit(status)

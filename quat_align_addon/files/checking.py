@@ -35,10 +35,7 @@ def require_whole(path: Path) -> None:
     if suffix not in _SIGNATURES:
         raise ValueError(f'"{path}" is not a type that can be read: {", ".join(_SIGNATURES)}')
     size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(4096)
-        file.seek(max(size - 4096, 0))
-        tail = file.read()
+    head, tail = ends_of(path)
     if not size:
         raise ValueError(f'"{path}" is empty')
     start = plain_start(head) if suffix in {".obj", ".gltf"} else head
@@ -46,6 +43,14 @@ def require_whole(path: Path) -> None:
         raise ValueError(f'"{path}" is not a {"binary " * (suffix == ".fbx")}{suffix} file, whatever its name says')
     if _is_cut_off(suffix, size, head, tail):
         raise cut_off(path)
+
+
+def ends_of(path: Path) -> tuple[bytes, bytes]:
+    """The first and the last bytes of a file."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+        file.seek(max(path.stat().st_size - 4096, 0))
+        return head, file.read()
 
 
 def cut_off(path: Path) -> ValueError:

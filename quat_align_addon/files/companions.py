@@ -1,26 +1,39 @@
 """Files that belong with a result, such as its textures, and take their places only if it does."""
 
+import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from uuid import uuid4
+
+_WRITE_BITS = 0o222
+
+
+def require_replaceable(path: Path) -> None:
+    """Version control marks a locked file as read-only. A rename would replace it all the same, and so would root."""
+    if path.exists() and not (path.stat().st_mode & _WRITE_BITS and os.access(path, os.W_OK)):
+        raise ValueError(f'"{path}" is read-only. Check it out or unlock it first, or choose another name')
 
 
 class Companions:
     def __init__(self, target: Path, draft: Path) -> None:
         self.target, self.folder = target, draft.parent
         self.moves: dict[Path, Path] = {}  # From the scratch folder to the place of each.
-        self._scratch: Path | None = None
+        self._scratch = self.folder / f".quat-align-{uuid4().hex[:8]}"
 
     def new_folder(self) -> Path:
         """An empty one that lasts until the result is in place."""
-        self._scratch = self._scratch or Path(tempfile.mkdtemp(prefix=".quat-align-", dir=self.folder))
-        return Path(tempfile.mkdtemp(dir=self._scratch))
+        # Not from `tempfile`, whose owner-only rights would go with the files when they are moved out, on Windows.
+        folder = self._scratch / uuid4().hex[:8]
+        folder.mkdir(parents=True)
+        return folder
 
     @contextmanager
     def placed(self) -> Iterator[None]:
         """An error, here or in the block, puts back what was there."""
+        for place in self.moves.values():
+            require_replaceable(place)
         with ExitStack() as undo:
             for source, place in self.moves.items():
                 try:
@@ -37,8 +50,7 @@ class Companions:
             undo.pop_all()
 
     def discard(self) -> None:
-        if self._scratch:
-            shutil.rmtree(self._scratch, ignore_errors=True)
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
 
 _OF_DRAFT: dict[Path, Companions] = {}

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import Object
 
 from ..core.settings import MAX_REAL, ExportSettings
 from ..scene.align.channels import WIDTHS
-from ..scene.compat import MERGES_USD_NAMESAKES
-from ..scene.instances.attachments import Attachments, colliders_of, is_addon_key
+from ..scene.compat import MERGES_USD_NAMESAKES, WRITES_POINT_INSTANCERS
+from ..scene.instances.attachments import Attachments, colliders_of
 from ..scene.instances.instancers import (
     in_collection_instances,
     instances_its_children,
@@ -27,6 +27,8 @@ from ..scene.reading.overrides import Setting, overriding
 from ..scene.reading.visibility import Visibility
 from ..scene.report import warn
 from ..scene.rollback import removing_new_data
+from ..scene.running_render import require_no_render
+from .export.addon_settings import without_addon_settings
 from .export.cells import in_cells
 from .export.copies import Copies
 from .export.fbx import write_fbx
@@ -37,7 +39,7 @@ from .export.sheared_objects import keeping_shear, shears
 from .export.tables import write_csv, write_json
 from .export.usd import require_usd, write_usd
 from .formats import INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
-from .saving import explaining_failure
+from .reading_back import blender_writing
 
 
 def write_export(
@@ -46,6 +48,7 @@ def write_export(
     """`options` go to Blender's own exporter, over the usual ones. The scene is left as it was."""
     if bpy.context.mode != "OBJECT":
         raise ValueError("exporting needs Object Mode")
+    require_no_render()
     suffix, chosen, instanced = path.suffix.lower(), _chosen(objects), settings.instanced
     instancers = [
         obj
@@ -152,18 +155,18 @@ def _write_scene(
     bpy.context.scene.collection.children.link(collection)
     _bring_in_parents(rest)
     with (
-        explaining_failure(path),
+        blender_writing(),
         # An object that was asked for by name is written even if it is disabled.
         overriding(Setting(obj, "hide_viewport", False) for obj in rest),
-        _without_notes([*rest, *bpy.data.actions, *bpy.data.materials]),
+        without_addon_settings(hide_registered=suffix in USD_TYPES and not WRITES_POINT_INSTANCERS) as addon_names,
         keeping_shear(rest, collection),
     ):
         if suffix == ".glb":
-            write_glb(path, collection, groups, settings, options)
+            write_glb(path, collection, groups, settings, options, addon_names)
         elif suffix == ".fbx":
             write_fbx(path, collection, groups, options)
         else:
-            write_usd(path, collection, groups, settings, options)
+            write_usd(path, collection, groups, settings, options, addon_names)
 
 
 def _bring_in_parents(objects: Sequence[Object]) -> None:
@@ -210,18 +213,6 @@ def _keeping_poses() -> Iterator[None]:
     finally:
         for obj, path, values in poses:
             setattr(obj, path, values)
-
-
-@contextmanager
-def _without_notes(blocks: Sequence[ID]) -> Iterator[None]:
-    """The add-on's own custom properties would turn up among the artist's."""
-    own = [(block, key) for block in blocks for key in block.keys() if is_addon_key(key)]  # noqa: SIM118
-    notes = [(block, key, block.pop(key)) for block, key in own]
-    try:
-        yield
-    finally:
-        for block, key, value in notes:
-            block[key] = value
 
 
 def warn_gltf_exporter(settings: Any) -> None:

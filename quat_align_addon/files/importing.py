@@ -13,6 +13,7 @@ from ..scene.report import warn
 from . import fbx, gltf
 from .checking import blend_version, require_whole
 from .obj import readable_obj
+from .reading_back import cause_in
 from .source import Source
 
 
@@ -31,7 +32,8 @@ def open_scene(path: Path) -> Source:
     suffix, source = path.suffix.lower(), Source()
     bpy.context.preferences.filepaths.use_scripts_auto_execute = False
     if suffix == ".blend":
-        _attempt(path, lambda name: bpy.ops.wm.open_mainfile(filepath=name, load_ui=False, use_scripts=False))
+        # The interface holds the workspaces, and says which scene and view layer are open.
+        _attempt(path, lambda name: bpy.ops.wm.open_mainfile(filepath=name, load_ui=True, use_scripts=False))
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         return source
@@ -157,8 +159,7 @@ def _attempt(path: Path, read: Callable[[str], object]) -> None:
 
 
 def _explanation(path: Path, error: str) -> str:
-    lines = [line for line in error.strip().splitlines() if not line.startswith("Location:")] or ["no cause given"]
-    cause = lines[-1].removeprefix("Error: ")
+    cause = cause_in(error)
     if "draco" in cause.lower().replace(path.name.lower(), ""):
         return f'"{path}" is compressed with Draco, and this build of Blender lacks the library that reads it'
     if cause.startswith("Extension "):

@@ -15,6 +15,7 @@ from ..scene.compat import shader_nodes, use_png
 from ..scene.reading.objects import Hierarchy, is_scatter
 from ..scene.reading.placed_meshes import PlacedMeshes
 from ..scene.reading.visibility import ground_objects
+from .reading_back import blender_writing
 
 _PREVIEW_SIZE = 1280
 _SAMPLES = 24
@@ -49,8 +50,11 @@ def render(path: Path) -> None:
     # The compositor could write files of its own.
     settings.use_compositing = settings.use_sequencer = settings.use_multiview = False
     use_png(settings.image_settings)
+    for layer in bpy.context.scene.view_layers:
+        layer.use = layer == bpy.context.view_layer
     bpy.ops.render.render()
-    next(image for image in bpy.data.images if image.type == "RENDER_RESULT").save_render(str(path))
+    with blender_writing():
+        next(image for image in bpy.data.images if image.type == "RENDER_RESULT").save_render(str(path))
 
 
 def add_daylight() -> None:

@@ -1,16 +1,19 @@
 """Write results whole, or not at all."""
 
+import errno
 import os
 import shutil
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
 from bpy.types import Object
 
 from ..scene.report import counted, warn
-from .companions import gathering_companions
+from .companions import gathering_companions, require_replaceable
+from .reading_back import WriteError, blender_writing, naming_failures, read_back
 
 
 def require_writable(path: Path | None, suffixes: Sequence[str]) -> None:
@@ -22,39 +25,67 @@ def require_writable(path: Path | None, suffixes: Sequence[str]) -> None:
         raise ValueError(f'"{path}" is a folder, not a file')
     if not path.parent.is_dir():
         raise ValueError(f'the folder "{path.parent}" does not exist')
-    # Only trying tells: on Windows, os.access calls every folder writable.
+    require_replaceable(path)
+    # Only trying tells: on Windows, os.access calls every folder writable. The byte finds a disk with no room.
     probe = _draft_beside(path)
-    try:
-        probe.touch()
-        probe.unlink()
-    except OSError as error:
-        raise ValueError(f'the folder "{path.parent}" is read-only: {error.strerror}') from None
+    with naming_failures(path):
+        try:
+            probe.write_bytes(b"\0")
+        except OSError as error:
+            if error.errno not in {errno.EACCES, errno.EPERM, errno.EROFS}:
+                raise
+            raise ValueError(f'the folder "{path.parent}" is read-only: {error.strerror}') from None
+        finally:
+            if probe.exists():
+                probe.unlink()
 
 
 @contextmanager
-def drafts_of(targets: Sequence[Path]) -> Iterator[dict[Path, Path]]:
-    """A draft for each target, which takes its place once all are done. It sits beside it, so relative paths hold."""
+def drafts_of(targets: Sequence[Path], backups: bool = False) -> Iterator[dict[Path, Path]]:
+    """A draft for each target, which takes its place once all are done and have been read back.
+
+    It sits beside its target, so relative paths hold. With `backups`, a .blend that is replaced is kept as .blend1.
+    """
     drafts = {path: _draft_beside(path) for path in targets}
     # A target that is a link may lead to another disk, and only a move within one is atomic.
     staged = {path: path.resolve().with_name(draft.name) for path, draft in drafts.items()}
-    with ExitStack() as stack:
+    with naming_failures(*targets), ExitStack() as stack:
         for draft in (*drafts.values(), *staged.values()):
             stack.callback(draft.unlink, missing_ok=True)
         companions = [stack.enter_context(gathering_companions(*pair)) for pair in drafts.items()]
         yield drafts
         for target, draft in drafts.items():
+            read_back(draft)
             if not staged[target].parent.samefile(draft.parent):
                 shutil.move(draft, staged[target])
-            # On Windows the mode is only a read-only mark, with which the draft could not be deleted.
-            if target.exists() and os.name != "nt":
+            if target.exists():
+                require_replaceable(target)
+                _flush(staged[target])
                 shutil.copymode(target, staged[target])
         for each in companions:
             stack.enter_context(each.placed())
         for target, draft in staged.items():
             try:
+                if backups and target.suffix.lower() == ".blend":
+                    _keep_old_versions(target.resolve())
                 draft.replace(target.resolve())
             except PermissionError:
                 raise ValueError(f'"{target}" is read-only, or open in another program') from None
+
+
+def _flush(path: Path) -> None:
+    """A network disk may say only now that it is full."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _keep_old_versions(path: Path) -> None:
+    """As many as Save Versions in Blender's preferences asks for."""
+    count = bpy.context.preferences.filepaths.save_version if path.exists() else 0
+    versions = [path, *(path.with_name(f"{path.name}{number}") for number in range(1, count + 1))]
+    for newer, older in reversed(list(pairwise(versions))):
+        if newer.exists():
+            newer.replace(older)
 
 
 def _draft_beside(path: Path) -> Path:
@@ -78,15 +109,11 @@ def warn_of_losses(suffix: str, stored: Collection[Object] = ()) -> None:
 
 
 def save_scene(path: Path) -> None:
-    with explaining_failure(path):
-        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
-
-
-@contextmanager
-def explaining_failure(path: Path) -> Iterator[None]:
-    """For one of Blender's operators that writes this file."""
     try:
-        yield
-    except RuntimeError as error:
-        cause = str(error).strip().splitlines()[0]
-        raise ValueError(f"Blender could not write the {path.suffix.lower()} file: {cause}") from None
+        with blender_writing():
+            bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, relative_remap=True)
+    except WriteError:
+        # Blender deletes what it wrote and names a wrong cause. A copy of the open file tells whether there was room.
+        if Path(bpy.data.filepath).is_file():
+            shutil.copyfile(bpy.data.filepath, path)
+        raise

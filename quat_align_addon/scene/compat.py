@@ -50,6 +50,19 @@ def is_input_animated(modifier: NodesModifier, name: str) -> bool:
     return any(curve.data_path == path for curves in (animation.drivers, *map(curves_of, users)) for curve in curves)
 
 
+def custom_keys(holder: Any) -> list[str]:
+    """The names of its custom properties. From Blender 5.0 nodes and sockets cannot have any."""
+    try:
+        return list(holder.keys())
+    except TypeError:
+        return []
+
+
+def stored_apart(holder: Any) -> Any:
+    """The group in which Blender keeps registered properties from 5.0. Before, they are among the custom ones."""
+    return (holder.bl_system_properties_get() if hasattr(holder, "bl_system_properties_get") else None) or {}
+
+
 def drop_legacy_behaviour(tree: NodeTree) -> None:
     """Make the nodes of a tree that Blender 4.2 saved work as new ones do."""
     for node in tree.nodes:

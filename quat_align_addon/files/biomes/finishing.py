@@ -11,16 +11,21 @@ from bpy.types import Image
 from ...scene.biomes.biome import Biome
 from ...scene.biomes.detaching import detach, make_all_local
 from ...scene.biomes.likeness import pixels_of
+from ...scene.biomes.privacy import forget_libraries, remove_addon_settings, remove_folders
 from ...scene.biomes.stored import PROPS, THUMBNAIL, Header, layers_from, new_header, texture_checksums
 from ...scene.biomes.usage import used_by
+from ..reading_back import blender_writing, require_room_after
 from .thumbnail import render_thumbnail
 from .writing import COPY, HOLDER, JOB, RESULT
 
 
 def main(folder: str) -> None:
     try:
-        result: dict[str, Any] = {"left": _finish(Path(folder))}
-    except (OSError, RuntimeError, ValueError) as error:
+        with blender_writing():
+            result: dict[str, Any] = {"left": _finish(Path(folder))}
+    except OSError as error:
+        result = {"errno": error.errno, "error": error.strerror or str(error).strip()}
+    except ValueError as error:
         result = {"error": str(error).strip()}
     Path(folder, RESULT).write_text(json.dumps(result), encoding="utf-8")
 
@@ -36,6 +41,10 @@ def _finish(folder: Path) -> list[str]:
     ]:
         raise ValueError(f'its props need the library "{missing[0]}", which is missing')
     place = make_all_local({obj for obj in bpy.data.objects if [obj.name, bool(obj.library)] in job["place"]})
+    place_names = {obj.name for obj in place}
+    forget_libraries()
+    remove_addon_settings(job["registered"])
+    place = {obj for obj in bpy.data.objects if obj.name in place_names and not obj.library}
     holder: Any = bpy.data.meshes[HOLDER]
     members = list(holder["members"])
     roots = members[: len(job["props"])]
@@ -53,15 +62,18 @@ def _finish(folder: Path) -> list[str]:
     pixels_of(rendered)  # Loads it, which would otherwise set the format back.
     rendered.file_format = "JPEG"
     rendered.save(filepath=str(folder / "thumbnail.jpg"), quality=90)
+    require_room_after(folder / "thumbnail.jpg")
     thumbnail = bpy.data.images.load(str(folder / "thumbnail.jpg"))
     thumbnail.pack()
-    thumbnail.name, thumbnail.filepath_raw = THUMBNAIL, "//thumbnail.jpg"
-    for block in (*bpy.data.objects, *bpy.data.collections, *bpy.data.materials, *bpy.data.node_groups):
+    thumbnail.name = THUMBNAIL
+    used = used_by(members)
+    remove_folders({*used, thumbnail})
+    for block in used:
         block.asset_clear()
         block.use_fake_user = False
     textures = sorted(texture_checksums(bpy.data.images))
     blocks = {new_header(Header(job["layers"], job["props"], textures)), props, thumbnail}
-    if linked := [block.name for block in used_by(members) if block.library or block.override_library]:
+    if linked := [block.name for block in used if block.library or block.override_library]:
         raise ValueError(f"{', '.join(linked)} could not be made local")
     bpy.data.libraries.write(job["draft"], blocks, fake_user=True, compress=True)
     return left

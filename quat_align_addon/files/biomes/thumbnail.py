@@ -40,6 +40,8 @@ def render_thumbnail(biome: Biome, path: Path) -> None:
     scene.cycles.samples, scene.cycles.use_denoising = _SAMPLES, False
     scene.render.resolution_x = scene.render.resolution_y = _PIXELS
     scene.render.resolution_percentage, scene.view_settings.view_transform = 100, "Standard"
+    # A picture's metadata would name the file that it was rendered from, with its folder.
+    scene.render.use_stamp_filename = scene.render.use_stamp_hostname = False
     render(path)
 
 

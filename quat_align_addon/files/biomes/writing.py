@@ -5,13 +5,13 @@ are, and a second Blender does that work on the copy, in `finishing`.
 """
 
 import json
+import os
 import subprocess
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import bpy
 import numpy as np
@@ -20,19 +20,21 @@ from bpy.types import Image, Object
 from ...core.progress import stage
 from ...scene.biomes.capturing import Capture, capture
 from ...scene.biomes.likeness import Likeness, pixels_of
+from ...scene.biomes.privacy import registered_on
 from ...scene.biomes.stored import HEADER, peeking, stored_layers
 from ...scene.biomes.usage import used_by
 from ...scene.progress import showing_progress
 from ...scene.reading.objects import Hierarchy, is_scatter
 from ...scene.reading.visibility import Visibility
 from ...scene.report import warn
+from ...scene.running_render import require_no_render
 from ...scene.scatter.record import Members
+from ..reading_back import WriteError, blender_writing, cause_in, read_back, require_room_after
 from ..saving import drafts_of
 
 COPY, JOB, RESULT = "copy.blend", "job.json", "result.json"
 HOLDER = "Quat Align Biome Copy"
 
-_PACKAGE = Path(__file__).parents[2]
 _USUAL_WAIT, _PATIENCE = 3, 600  # Seconds.
 
 
@@ -42,13 +44,12 @@ def write_biome(target: Path, scatters: Members) -> None:
         raise ValueError(f'"{target}" is the open file. Give the biome another name')
     if target.is_file() and _is_other_blend(target):
         raise ValueError(f'"{target}" is a .blend file that is not a biome. Give the biome another name')
+    require_no_render()
     found = capture(target.stem, scatters)
-    with TemporaryDirectory(prefix="quat-align-") as temporary, drafts_of([target]) as drafts:
+    with drafts_of([target]) as drafts, TemporaryDirectory(prefix="quat-align-") as temporary:
         _copy_out(found, Path(temporary), drafts[target])
-        result = _finish(Path(temporary))
-        if "error" in result:
-            raise ValueError(f'the biome "{target}" could not be saved: {result["error"]}')
-    if left := [*found.left, *result["left"]]:
+        left = [*found.left, *_finish(Path(temporary))]
+    if left:
         warn(f"besides the terrain, these stay behind: {'; '.join(left)}")
 
 
@@ -76,7 +77,8 @@ def _copy_out(found: Capture, folder: Path, draft: Path) -> None:
         if obj.mode == "EDIT":
             obj.update_from_editmode()
     # A file holds no pixels that were painted and not saved.
-    painted = [block for block in used_by(members) if isinstance(block, Image) and block.is_dirty]
+    used = used_by(members)
+    painted = [block for block in used if isinstance(block, Image) and block.is_dirty]
     for number, image in enumerate(painted):
         np.save(folder / f"{number}.npy", pixels_of(image))
     job = {
@@ -87,51 +89,67 @@ def _copy_out(found: Capture, folder: Path, draft: Path) -> None:
         "hidden": [members.index(obj) for obj in hidden if obj not in roots],
         "place": [(obj.name, bool(obj.library)) for obj in found.place],
         "painted": [tuple(image.size) for image in painted],
+        "registered": registered_on(used),
     }
     (folder / JOB).write_text(json.dumps(job), encoding="utf-8")
     holder = bpy.data.meshes.new(HOLDER)
     try:
         holder["members"], holder["painted"] = members, painted
-        bpy.data.libraries.write(str(folder / COPY), {holder}, path_remap="ABSOLUTE")
+        with blender_writing():
+            bpy.data.libraries.write(str(folder / COPY), {holder}, path_remap="ABSOLUTE")
     finally:
         bpy.data.meshes.remove(holder)
+    read_back(folder / COPY)
 
 
-def _run(command: list[str]) -> subprocess.CompletedProcess[bytes]:
-    """Nothing says how long it will take, so progress slows as the wait goes on."""
-    pipe, began = subprocess.PIPE, time.monotonic()
-    with stage() as progress, subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe) as process:
+def _run(command: list[str], environment: dict[str, str], log: Path) -> int:
+    """Returns its exit status. Nothing says how long it will take, so progress slows as the wait goes on."""
+    began = time.monotonic()
+    with (
+        stage() as progress,
+        # Not a pipe, which Python reads with threads on Windows.
+        log.open("wb") as errors,
+        subprocess.Popen(
+            command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors
+        ) as process,
+    ):
         try:
             while (waited := time.monotonic() - began) < _PATIENCE:
                 progress(waited / (waited + _USUAL_WAIT))
                 with suppress(subprocess.TimeoutExpired):
-                    output = process.communicate(timeout=0.1)
-                    return subprocess.CompletedProcess(command, process.returncode, *output)
+                    return process.wait(timeout=0.1)
             raise subprocess.TimeoutExpired(command, _PATIENCE)
         finally:
             process.kill()
 
 
-def _finish(folder: Path) -> dict[str, Any]:
-    # As a Python module, Blender has no program of its own, and is found as it was here.
-    program = bpy.app.binary_path
-    # It adds its own folders to the path, and cannot start if they are there already.
-    own = Path(bpy.__file__).parents[2]
-    paths = [
-        str(_PACKAGE.parent),
-        *(str(each) for each in sys.path if not program and not Path(each).is_relative_to(own)),
-    ]
-    code = (
-        f"import importlib, sys; sys.path[:0] = {paths!a}; "
-        f"importlib.import_module({_PACKAGE.name + '.files.biomes.finishing'!a}).main({str(folder)!a})"
-    )
-    start = [program, "--background", "--factory-startup", "--python-expr"] if program else [sys.executable, "-c"]
+def _finish(folder: Path) -> list[str]:
+    """Has the second Blender write the draft. Returns what stays behind."""
+    script = str(Path(__file__).with_name("second_blender.py"))
+    environment = dict(os.environ)
+    if program := bpy.app.binary_path:
+        command = [program, "--background", "--factory-startup", "--python", script, "--", str(folder)]
+    else:
+        # As a Python module, Blender has no program of its own, and is found where it was here.
+        command = [sys.executable, "-P", script, str(folder)]
+        own = Path(bpy.__file__).parents[2]  # It adds these itself, and cannot start if they are there already.
+        environment["PYTHONPATH"] = os.pathsep.join(
+            str(each) for each in sys.path if not Path(each).is_relative_to(own)
+        )
+    log = folder / "errors.txt"
     try:
-        done = _run([*start, code])
+        status = _run(command, environment, log)
     except (OSError, subprocess.TimeoutExpired) as error:
         reason = error.strerror if isinstance(error, OSError) else "it took too long"
-        return {"error": f"the second Blender that packs and renders it did not run: {reason}"}
+        raise WriteError(f"the second Blender that packs and renders it did not run: {reason}") from None
     if not (folder / RESULT).exists():
-        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        return {"error": f"the second Blender that packs and renders it stopped: {last or done.returncode}"}
-    return json.loads((folder / RESULT).read_text(encoding="utf-8"))
+        require_room_after(log)
+        last = cause_in(log.read_text(encoding="utf-8", errors="replace") or str(status))
+        raise WriteError(f"the second Blender that packs and renders it stopped: {last}")
+    require_room_after(folder / RESULT)
+    result = json.loads((folder / RESULT).read_text(encoding="utf-8"))
+    if "errno" in result:
+        raise OSError(result["errno"], result["error"])
+    if "error" in result:
+        raise WriteError(result["error"])
+    return list(result["left"])

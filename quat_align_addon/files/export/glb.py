@@ -16,8 +16,9 @@ from ...core.rotation.engine_axes import ENGINE_AXES
 from ...core.rotation.quaternions import multiply
 from ...core.settings import ExportSettings
 from ...core.vectors import Floats, Ints
-from ...scene.instances.attachments import is_addon_key
+from ...scene.custom_properties import artists_keys
 from ...scene.reading.objects import is_scatter
+from .addon_settings import AddonNames, Kind
 from .collider_names import unreal_collider_names
 from .copies import Copies
 from .glb_file import GlbFile, Node
@@ -28,27 +29,42 @@ _INSTANCING = "EXT_mesh_gpu_instancing"
 _ID = "_ID"
 _KEPT = dict.fromkeys(("export_apply", "export_cameras", "export_lights", "export_extras", "export_attributes"), True)
 _BATCH = 100_000
+_KINDS: dict[str, Kind] = {"nodes": "OBJECT", "materials": "MATERIAL", "animations": "ANIMATION", "scenes": "SCENE"}
 
 
 def write_glb(
-    path: Path, collection: Collection, groups: Sequence[Copies], settings: ExportSettings, options: Mapping[str, Any]
+    path: Path,
+    collection: Collection,
+    groups: Sequence[Copies],
+    settings: ExportSettings,
+    options: Mapping[str, Any],
+    addon_names: AddonNames,
 ) -> None:
     scene, prototypes = bpy.context.scene, link_prototypes(collection, groups)
     # After Blender 4.2, the exporter takes the scene's extras from the collection.
-    for key, value in scene.items():
-        collection[key] = value
+    for key in artists_keys(scene):
+        collection[key] = scene[key]
     export: Any = bpy.ops.export_scene.gltf
     with stage(0.4):
         export(filepath=str(path), collection=collection.name, use_active_scene=True, **{**_KEPT, **options})
     file = GlbFile(path)
-    written = file.document["scenes"][0]
-    written["name"] = scene.name
-    if extras := {key: value for key, value in written.pop("extras", {}).items() if not is_addon_key(key)}:
-        written["extras"] = extras
+    file.document["scenes"][0]["name"] = scene.name
+    _remove_extras(file, addon_names)
     convert_to_metres(file, scene.unit_settings.scale_length)
     templates = {prototypes[number]: node for number, node in file.take_nodes(PROTOTYPE_KEY).items()}
     _add_copies(file, groups, templates, settings.instanced)
     file.save(path)
+
+
+def _remove_extras(file: GlbFile, names: AddonNames) -> None:
+    lights = file.document.get("extensions", {}).get("KHR_lights_punctual", {})
+    for section, items in (file.document | lights).items():
+        for item in items if isinstance(items, list) else ():
+            if isinstance(item, dict) and "extras" in item:
+                unwanted = names[_KINDS.get(section, "DATA")]
+                item["extras"] = {key: value for key, value in item["extras"].items() if key not in unwanted}
+                if not item["extras"]:
+                    del item["extras"]
 
 
 def _add_copies(file: GlbFile, groups: Sequence[Copies], templates: Mapping[Object, Node], instanced: bool) -> None:

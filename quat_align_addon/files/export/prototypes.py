@@ -12,7 +12,7 @@ from mathutils import Matrix
 from ...core.rotation.decomposition import flat_and_sheared, shared_shear, split_shear
 from ...core.settings import MAX_REAL
 from ...core.vectors import Floats, Ints, unit
-from ...scene.instances.attachments import is_addon_key
+from ...scene.custom_properties import artists_keys
 from ...scene.instances.duplicates import duplicates_of, shear_empty, use_object_materials
 from ...scene.reading.arrays import read
 from ...scene.reading.instanced import Instanced
@@ -85,9 +85,8 @@ def _prototype(source: Object | None, mesh: Mesh | None, stretch: Floats | None)
             use_object_materials(data, source)
     if stretch is not None:
         _transform(data, stretch)
-    for name, value in source.items() if source else ():
-        if not is_addon_key(name):
-            obj[name] = value
+    for name in artists_keys(source) if source else ():
+        obj[name] = source[name]
     return obj
 
 

@@ -1,5 +1,6 @@
 """USD. Blender's exporter writes the scene and one of each prop, and the instances are added to that."""
 
+import os
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,7 @@ from ...core.progress import stage
 from ...core.settings import ExportSettings
 from ...scene.compat import WRITES_POINT_INSTANCERS
 from ..companions import companions_of
+from .addon_settings import AddonNames
 from .copies import Copies
 from .prototypes import link_prototypes, real_copies
 from .usd_textures import export_with_textures
@@ -33,7 +35,12 @@ def _finds_library() -> bool:
 
 
 def write_usd(
-    path: Path, collection: Collection, groups: Sequence[Copies], settings: ExportSettings, options: Mapping[str, Any]
+    path: Path,
+    collection: Collection,
+    groups: Sequence[Copies],
+    settings: ExportSettings,
+    options: Mapping[str, Any],
+    addon_names: AddonNames,
 ) -> None:
     """`path` is a draft, whose textures take their places when it does."""
     usual = {
@@ -48,7 +55,10 @@ def write_usd(
     from .usd_layer import finish_layer  # Only now is its library on the path.
 
     link_prototypes(collection, groups)
-    finish_layer(_export(path, ".usdc", collection, {**usual, **options}), path, groups, settings.instanced)
+    # On Windows, the USD library of Blender 4.5 cannot open a binary file whose path goes beyond ASCII.
+    suffix = ".usda" if os.name == "nt" and not str(path.parent.resolve()).isascii() else ".usdc"
+    exported = _export(path, suffix, collection, {**usual, **options})
+    finish_layer(exported, path, groups, settings.instanced, addon_names)
 
 
 @stage(0.4)

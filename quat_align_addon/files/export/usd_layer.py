@@ -15,8 +15,10 @@ from pxr import Sdf, Vt
 from ...core.geometry.region import transform_boxes
 from ...core.rotation.decomposition import decomposed, split_shear
 from ...core.vectors import Floats, bounds
-from ...scene.instances.attachments import is_addon_key
+from ...scene.custom_properties import artists_keys
 from ...scene.reading.arrays import read
+from ..reading_back import WriteError
+from .addon_settings import AddonNames, Kind
 from .copies import Copies, by_instancer
 from .prototypes import PROTOTYPE_KEY
 
@@ -24,13 +26,15 @@ _TYPES = Sdf.ValueTypeNames
 _USER = "userProperties:"
 _MARK = _USER + PROTOTYPE_KEY
 _USER_TYPES = {bool: "bool", int: "int", float: "double", str: "string"}
+_KINDS: dict[str, Kind] = {"Xform": "OBJECT", "SkelRoot": "OBJECT", "Material": "MATERIAL"}
 
 
-def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: bool) -> None:
+def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: bool, addon_names: AddonNames) -> None:
     """Each prototype is in `draft` as a plain object, as `link_prototypes` marked it."""
     layer = Sdf.Layer.OpenAsAnonymous(str(draft))
     layer.pseudoRoot.SetInfo("metersPerUnit", float(f"{bpy.context.scene.unit_settings.scale_length:.7g}"))
     root = layer.GetPrimAtPath(f"/{layer.defaultPrim}")
+    _remove_properties(root, addon_names)
     _add_scene_properties(root)
     _sort_children(root)
     prototypes = _gather_prototypes(root, groups)
@@ -46,7 +50,7 @@ def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: b
                 _fill_point_instancer(_child(top, name, "PointInstancer"), cells[cell], prototypes)
             _add_prims(top, [each for each in members if each.is_sheared or not instanced], prototypes, instanced)
     if not layer.Export(str(path)):
-        raise ValueError(f"the {path.suffix} file could not be written")
+        raise WriteError("the USD library gave no cause")
 
 
 def _identifier(name: str) -> str:
@@ -69,12 +73,19 @@ def _set(prim: Any, name: str, kind: Any, value: Any, variability: Any = Sdf.Var
     attribute.default = value
 
 
+def _remove_properties(prim: Any, names: AddonNames) -> None:
+    for name in names[_KINDS.get(prim.typeName, "DATA")]:
+        if attribute := prim.attributes.get(_USER + name):
+            prim.RemoveProperty(attribute)
+    for child in prim.nameChildren:
+        _remove_properties(child, names)
+
+
 def _add_scene_properties(root: Any) -> None:
     """On the root, as an object's are on its prim. Lists and groups become JSON."""
     scene = bpy.context.scene
-    for name, value in scene.items():
-        if name in scene.bl_rna.properties or is_addon_key(name):
-            continue
+    for name in artists_keys(scene):
+        value = scene[name]
         if type(value) not in _USER_TYPES:
             value = json.dumps(value, default=_plain_value, ensure_ascii=False)
         _set(root, _USER + _identifier(name), _TYPES.Find(_USER_TYPES[type(value)]), value)

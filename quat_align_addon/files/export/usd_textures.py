@@ -14,6 +14,7 @@ from bpy.types import Image
 
 from ...scene.reading.overrides import Setting, overriding
 from ..companions import Companions
+from ..reading_back import read_back, require_room_after
 
 _FOLDER = "textures"  # Blender's exporter allows no other.
 # For each texture that an export made: a digest of it, and the files that use it.
@@ -33,7 +34,11 @@ def export_with_textures(export: Callable[[Path], object], name: str, companions
         path = companions.new_folder() / name
         with overriding(_distinct_paths(refused, companions)):
             export(path)
-        written = {each: _digest(each) for each in sorted(path.parent.glob(f"{_FOLDER}/*"))}
+        textures = sorted(path.parent.glob(f"{_FOLDER}/*"))
+        for texture in textures:
+            require_room_after(texture)
+        read_back(path)
+        written = {each: _digest(each) for each in textures}
         changed = [each for each, digest in written.items() if _digest(folder / each.name) != digest]
         clashes = {
             each.name
@@ -50,7 +55,7 @@ def export_with_textures(export: Callable[[Path], object], name: str, companions
             record[each.name] = [digest]
         if each.name in record:
             record[each.name].append(user)
-    if written and record:
+    if written and record != _read_record(folder):
         (notes := path.with_name(_RECORD)).write_text(json.dumps(record, sort_keys=True), encoding="utf-8")
         companions.moves[notes] = folder / _RECORD
     return path

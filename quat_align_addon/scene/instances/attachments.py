@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.vectors import Floats
+from ..custom_properties import artists_keys
 from ..reading.arrays import as_array
 from ..reading.dependencies import needed_by
 from ..reading.instanced import Instanced
@@ -61,7 +62,7 @@ class Attachments:
                 is_wrapper = any(
                     each.type in GEOMETRY_TYPES or may_instance(each) for each in hierarchy.descendants(obj)
                 )
-                if _custom_properties(obj) or not is_wrapper:
+                if not is_wrapper or artists_keys(obj):
                     self._holders[obj] = obj if obj == root else obj.parent
 
     def _find_colliders(self, sources: set[Object]) -> None:
@@ -135,16 +136,6 @@ def _first_mesh(obj: Object, groups: Sequence[Instanced]) -> Object:
     inside = set(collection.all_objects) if (collection := shown_collection(obj)) else ()
     meshes = (each.source for each in groups if each.mesh and each.source and not is_never_drawn(each.source))
     return next((each for each in meshes if each in inside or obj in lineage(each)), obj)
-
-
-def is_addon_key(name: str) -> bool:
-    """Whether a custom property is one of the add-on's own, which no export holds."""
-    return name.startswith("quat_align")
-
-
-def _custom_properties(obj: Object) -> list[str]:
-    """The artist's own, without those that add-ons keep there."""
-    return [name for name in obj.keys() if not is_addon_key(name) and name not in obj.bl_rna.properties]  # noqa: SIM118
 
 
 def _world(obj: Object, depsgraph: Depsgraph) -> Floats:
