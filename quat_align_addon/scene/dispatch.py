@@ -119,6 +119,6 @@ def make_any_real(instancer: Object) -> list[Object]:
     require_editable(instancer)
     adopt_point_changes(instancer)
     dependents = dependents_of(instancer)
-    made = make_instances_real(instancer, up_vectors(instancer))
-    hand_over(dependents, made[0].users_collection[0])
+    collection, made = make_instances_real(instancer, up_vectors(instancer))
+    hand_over(dependents, collection)
     return made

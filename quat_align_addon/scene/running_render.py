@@ -8,9 +8,9 @@ def is_rendering() -> bool:
 
 
 def require_no_render() -> None:
-    """Call it before putting anything into the scene for a while.
+    """Call it before putting anything into the scene for a while, or adding or deleting objects.
 
     Waiting is no option here: a render ends only once Blender's main loop has its turn again.
     """
     if is_rendering():
-        raise ValueError("a render is running, and this work could show in it. Try again once it has ended")
+        raise ValueError("a render is running, and this work could spoil it. Try again once it has ended")

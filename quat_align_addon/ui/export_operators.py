@@ -146,6 +146,8 @@ class QUAT_ALIGN_OT_export(Action):
 
     def _chosen(self, context: Context) -> list[Object] | None:
         if self.properties.objects == "SELECTED":
+            if not context.selected_objects:
+                raise ValueError("nothing is selected. Select what to export, or choose Active under Include")
             return context.selected_objects
         if self.properties.objects == "ACTIVE":
             return [context.active_object] if context.active_object else []

@@ -48,7 +48,9 @@ class QUAT_ALIGN_OT_make_real(InstancerAction):
 
     def run(self, context: Context) -> None:
         active, made, errors = context.active_object, [], []
-        selected = filter(is_scatter, context.selected_objects if self.properties.all_selected else ())
+        # A scatter that was picked in the list is no part of the selection, and goes alone.
+        takes_selection = self.properties.all_selected and active.select_get()
+        selected = filter(is_scatter, context.selected_objects if takes_selection else ())
         for instancer in dict.fromkeys([active, *selected]):
             try:
                 made += api.make_real(instancer)

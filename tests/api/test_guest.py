@@ -71,3 +71,13 @@ def test_a_scatter_is_edited_without_being_selected_and_no_overlay_changes(addon
     bpy.context.view_layer.update()
     spaces = [space for screen in bpy.data.screens for area in screen.areas for space in area.spaces]
     assert {space.overlay.show_outline_selected for space in spaces if space.type == "VIEW_3D"} == {True}
+
+
+def test_make_real_takes_a_picked_scatter_alone(addon):
+    ground, rock = s.ramp(), s.box(at=(50, 0, 0))
+    api.scatter(ground, rock, count=3, name="Picked")
+    other = api.scatter(ground, rock, count=4, name="Selected")
+    bpy.context.scene.quat_align.scatter_row = 0
+    other.select_set(True)
+    addon.make_real(all_selected=True)
+    assert "Picked" not in bpy.data.objects and len(s.spots(other)) == 4

@@ -146,15 +146,16 @@ def test_an_addons_references_and_drivers_work_through_an_export(tmp_path):
 
 
 def test_a_name_that_is_registered_on_other_data_is_still_the_artists(tmp_path):
-    bpy.types.Scene.team = StringProperty()
+    bpy.types.Scene.team = bpy.types.Light.team = StringProperty()
     try:
         bpy.context.scene.team, crate = "hunter2", s.box()
-        crate["team"], crate["strength"] = "mine-1", "mine-2"
+        s.link("Lamp", bpy.data.lights.new("Lamp", "POINT")).data.team = "hunter2"
+        crate["team"], crate["strength"], crate.data["team"] = "mine-1", "mine-2", "mine-3"
         crate.property_overridable_library_set('["strength"]', True)
         api.export(tmp_path / "a.glb")
     finally:
-        del bpy.types.Scene.team
-    assert words_in(tmp_path / "a.glb") == {"mine-1", "mine-2"}
+        del bpy.types.Scene.team, bpy.types.Light.team
+    assert words_in(tmp_path / "a.glb") == {"mine-1", "mine-2", "mine-3"}
 
 
 @pytest.mark.parametrize("is_enabled", [True, False])

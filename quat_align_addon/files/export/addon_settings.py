@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from bpy.types import Action, Bone, Collection, Material, Object, PoseBone, Scene
+from bpy.types import Action, Bone, Camera, Curve, Light, Material, Mesh, MetaBall, Object, PoseBone, Scene
 
 from ...scene.compat import stored_apart
 from ...scene.custom_properties import Holder, Keys, addon_keys, hiding, is_registered, with_bones
@@ -17,14 +17,17 @@ from ...scene.reading.objects import is_scatter
 from ...scene.rollback import all_data_blocks
 
 # What a file can tell of the data that a property came from.
-Kind = Literal["OBJECT", "MATERIAL", "ANIMATION", "SCENE", "DATA"]
+Kind = Literal["OBJECT", "MESH", "MATERIAL", "LIGHT", "CAMERA", "ANIMATION", "SCENE", "ANY"]
 AddonNames = dict[Kind, set[str]]
 
 _KINDS: dict[Kind, tuple[type, ...]] = {
     "OBJECT": (Object, Bone, PoseBone),
+    "MESH": (Mesh, Curve, MetaBall),
     "MATERIAL": (Material,),
+    "LIGHT": (Light,),
+    "CAMERA": (Camera,),
     "ANIMATION": (Action,),
-    "SCENE": (Scene, Collection),
+    "SCENE": (Scene,),
 }
 
 
@@ -43,12 +46,13 @@ def without_addon_settings(hide_registered: bool) -> Iterator[AddonNames]:
         for key in keys:
             if _may_hide(holder, key, hide_registered):
                 hidden[holder].append(key)
+    names["ANY"] = set().union(*names.values())
     with hiding(hidden):
         yield names
 
 
 def _kind_of(holder: Holder) -> Kind:
-    return next((kind for kind, types in _KINDS.items() if isinstance(holder, types)), "DATA")
+    return next((kind for kind, types in _KINDS.items() if isinstance(holder, types)), "ANY")
 
 
 def _may_hide(holder: Holder, key: str, hide_registered: bool) -> bool:

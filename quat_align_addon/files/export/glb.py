@@ -29,7 +29,15 @@ _INSTANCING = "EXT_mesh_gpu_instancing"
 _ID = "_ID"
 _KEPT = dict.fromkeys(("export_apply", "export_cameras", "export_lights", "export_extras", "export_attributes"), True)
 _BATCH = 100_000
-_KINDS: dict[str, Kind] = {"nodes": "OBJECT", "materials": "MATERIAL", "animations": "ANIMATION", "scenes": "SCENE"}
+_KINDS: dict[str, Kind] = {
+    "nodes": "OBJECT",
+    "meshes": "MESH",
+    "materials": "MATERIAL",
+    "lights": "LIGHT",
+    "cameras": "CAMERA",
+    "animations": "ANIMATION",
+    "scenes": "SCENE",
+}
 
 
 def write_glb(
@@ -61,7 +69,7 @@ def _remove_extras(file: GlbFile, names: AddonNames) -> None:
     for section, items in (file.document | lights).items():
         for item in items if isinstance(items, list) else ():
             if isinstance(item, dict) and "extras" in item:
-                unwanted = names[_KINDS.get(section, "DATA")]
+                unwanted = names[_KINDS.get(section, "ANY")]
                 item["extras"] = {key: value for key, value in item["extras"].items() if key not in unwanted}
                 if not item["extras"]:
                     del item["extras"]

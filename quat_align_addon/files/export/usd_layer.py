@@ -26,7 +26,14 @@ _TYPES = Sdf.ValueTypeNames
 _USER = "userProperties:"
 _MARK = _USER + PROTOTYPE_KEY
 _USER_TYPES = {bool: "bool", int: "int", float: "double", str: "string"}
-_KINDS: dict[str, Kind] = {"Xform": "OBJECT", "SkelRoot": "OBJECT", "Material": "MATERIAL"}
+_KINDS: dict[str, Kind] = {
+    "Xform": "OBJECT",
+    "SkelRoot": "OBJECT",
+    "Mesh": "MESH",
+    "Material": "MATERIAL",
+    "Camera": "CAMERA",
+    **dict.fromkeys(("SphereLight", "DistantLight", "RectLight", "DiskLight"), "LIGHT"),
+}
 
 
 def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: bool, addon_names: AddonNames) -> None:
@@ -74,7 +81,8 @@ def _set(prim: Any, name: str, kind: Any, value: Any, variability: Any = Sdf.Var
 
 
 def _remove_properties(prim: Any, names: AddonNames) -> None:
-    for name in names[_KINDS.get(prim.typeName, "DATA")]:
+    kind = _KINDS.get(prim.typeName, "ANY")
+    for name in names[kind]:
         if attribute := prim.attributes.get(_USER + name):
             prim.RemoveProperty(attribute)
     for child in prim.nameChildren:

@@ -37,7 +37,7 @@ from .instancers import (
     stop_legacy_instancing,
     without_instances,
 )
-from .rendering_alike import link_in_place_of, take_render_settings
+from .rendering_alike import light_like, link_in_place_of, take_render_settings
 from .still_pose import as_rendered_still
 
 _UP_AXIS = "quat_align_template_up"  # Carries a template's up axis to its copies, and is then removed.
@@ -50,8 +50,8 @@ class _Part(NamedTuple):
 
 
 @showing_progress()
-def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list[Object]:
-    """`ups` holds the direction that is up in each source's own space, where that is known."""
+def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> tuple[Collection, list[Object]]:
+    """Returns the new collection and its objects. `ups` has each source's own up direction, where that is known."""
     require_no_render()
     if is_scatter(instancer):
         _require_few(instance_count(instancer))
@@ -68,9 +68,11 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list
         if not instances:
             raise ValueError(f'"{instancer.name}" shows no instances of objects or meshes')
         collection = bpy.data.collections.new(instancer.name)
-        for template in templates.all():
+        for template in templates.sources:
             take_render_settings(template, instancer)
-        families = _duplicate(_rooted(list(instances.values()), templates), collection)
+        rooted = _rooted(list(instances.values()), templates)
+        families = _duplicate(rooted, collection)
+        _light_like_sources(rooted, families, templates.sources, instancer)
         templates.remove()
     link_in_place_of(instancer, collection)
     with stage(0.7):
@@ -78,7 +80,7 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> list
     _remember_up_axes(families)
     if templates.left_out:
         warn(f"{counted(templates.left_out, 'bare curve or point cloud')} could not be made real")
-    return [obj for family in families for obj in family]
+    return collection, [obj for family in families for obj in family]
 
 
 def _require_few(count: int) -> None:
@@ -93,6 +95,7 @@ class _Templates:
         self._depsgraph, self._source_ups = depsgraph, ups
         self._ups: dict[Object, Floats] = {}
         self._made: dict[ID | tuple[Object, str] | None, Object] = {}
+        self.sources: dict[Object, Object] = {}  # For each template, the object whose looks it has.
         self.left_out = 0
 
     def of(self, part: bpy.types.DepsgraphObjectInstance) -> Object | None:
@@ -112,6 +115,8 @@ class _Templates:
                 self._made[key] = _freed(local_copy(source)) if whole else bpy.data.objects.new(source.name, mesh)
                 self._made[key].data = mesh
                 self._made[key].modifiers.clear()
+            self._made[key].pass_index = source.pass_index
+            self.sources[self._made[key]] = source
             self._mark_up_axis(self._made[key], self._source_ups.get(shown.original))
         return self._made[key]
 
@@ -145,9 +150,6 @@ class _Templates:
             self._made[key] = shear_empty(name) if role == "Shear" else bpy.data.objects.new(f"{name} Root", None)
             self._mark_up_axis(self._made[key], WORLD_UP)
         return self._made[key]
-
-    def all(self) -> list[Object]:
-        return list(self._made.values())
 
     def remove(self) -> None:
         bpy.data.batch_remove(list(self._made.values()))
@@ -247,6 +249,16 @@ def _duplicate(instances: list[list[_Part]], collection: Collection) -> list[lis
     for obj in steps(chain.from_iterable(families), 0.3):
         collection.objects.link(obj)
     return families
+
+
+def _light_like_sources(
+    instances: list[list[_Part]], families: list[list[Object]], sources: Mapping[Object, Object], instancer: Object
+) -> None:
+    copies: dict[Object, list[Object]] = defaultdict(list)
+    for part, obj in zip(chain(*instances), chain(*families), strict=True):
+        if part.template in sources:
+            copies[sources[part.template]].append(obj)
+    light_like(copies, instancer)
 
 
 def _remember_up_axes(families: list[list[Object]]) -> None:

@@ -1,7 +1,13 @@
 """Make objects show and render as the instancer that they replace did, in every scene and view layer."""
 
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
 import bpy
 from bpy.types import Collection, LayerCollection, Object
+
+from ..custom_properties import artists_keys
 
 _RAY_VISIBILITY = (
     "visible_camera",
@@ -26,6 +32,31 @@ def take_render_settings(obj: Object, instancer: Object) -> None:
     for name in _FROM_INSTANCER:
         setattr(obj, name, getattr(instancer, name))
     obj.lightgroup = obj.lightgroup or instancer.lightgroup
+    # A shader's Attribute node can read these from the instancer.
+    for key in set(artists_keys(instancer)).difference(obj.keys()):
+        obj[key] = instancer[key]
+
+
+def light_like(copies: Mapping[Object, Sequence[Object]], instancer: Object) -> None:
+    """Lights that are linked to a source, or that exclude it, treat its copies the same."""
+    linkings = [obj.light_linking for obj in bpy.context.scene.objects]
+    linked = {each for linking in linkings for each in (linking.receiver_collection, linking.blocker_collection)}
+    editable = [each for each in linked if each and not (each.library or each.override_library)]
+    for collection, source in product(editable, copies):
+        if source != instancer and (state := _link_state(collection, source)):
+            for obj in copies[source]:
+                collection.objects.link(obj)
+            for member in collection.collection_objects[-len(copies[source]) :]:
+                member.light_linking.link_state = state
+
+
+def _link_state(collection: Collection, obj: Object) -> Any:
+    """INCLUDE or EXCLUDE, or None if it is not in that collection."""
+    members = zip(collection.objects, collection.collection_objects, strict=True)
+    children = zip(collection.children, collection.collection_children, strict=True)
+    entries: list[Any] = [entry for member, entry in members if member == obj]
+    entries += [entry for child, entry in children if obj in set(child.all_objects)]
+    return entries[0].light_linking.link_state if entries else None
 
 
 def homes_of(obj: Object) -> list[Collection]:
@@ -48,8 +79,7 @@ def link_in_place_of(instancer: Object, collection: Collection) -> None:
 
 def _copy_light_linking(home: Collection, instancer: Object, collection: Collection) -> None:
     """A collection that a light links to says of each member whether it is included or excluded."""
-    if instancer in (members := list(home.objects)):
-        state = home.collection_objects[members.index(instancer)].light_linking.link_state
+    if state := _link_state(home, instancer):
         home.collection_children[list(home.children).index(collection)].light_linking.link_state = state
 
 

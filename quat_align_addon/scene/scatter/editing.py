@@ -35,6 +35,7 @@ from ..reading.objects import is_deleted
 from ..reading.render_state import other_shape_in_render
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
+from ..running_render import require_no_render
 from .arguments import require_name, with_options, without_stand_ins
 from .following import follows_other_terrain, require_no_loop
 from .freshness import asks_for_new_spots, digests_after, effect_of_edit, is_seated
@@ -65,6 +66,7 @@ def create(record: Record, name: str, may_be_empty: bool = False) -> Object:
 
 
 def new_scatter_object(name: str) -> Object:
+    require_no_render()
     obj = bpy.data.objects.new(name, bpy.data.meshes.new(name))
     collection = bpy.context.collection
     # In a collection that is itself instanced, a scatter could come to hold copies of itself.

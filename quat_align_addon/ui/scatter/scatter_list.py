@@ -12,6 +12,7 @@ from ... import api
 from ...scene.instances.rendering_alike import homes_of
 from ...scene.nodes.modifier import remove_modifier
 from ...scene.reading.objects import instance_count, is_scatter
+from ...scene.running_render import require_no_render
 from ...scene.scatter.record import editable
 from .. import session
 from ..action import Action, activate_only
@@ -169,6 +170,7 @@ class QUAT_ALIGN_OT_duplicate_scatter(EditedScatterAction):
     bl_label = "Duplicate Scatter"
 
     def run(self, context: Context) -> None:
+        require_no_render()
         original, record = editable(self.scatter(context))
         if record.is_converted:
             raise ValueError(f'"{original.name}" shows the instances of another object, so duplicate that instead')
@@ -191,6 +193,7 @@ class QUAT_ALIGN_OT_remove_scatter(EditedScatterAction):
     bl_label = "Remove Scatter"
 
     def run(self, context: Context) -> None:
+        require_no_render()
         scatter = self.scatter(context)
         if scatter.library:
             raise ValueError(f'"{scatter.name}" is linked from a library, so it cannot be removed here')

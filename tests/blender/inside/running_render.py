@@ -50,7 +50,7 @@ def steps():
         refusal(lambda: api.make_real(scatter)),
         refusal(lambda: api.bake(crate, far)),
         refusal(lambda: api.align(bricks, ground, contact="SETTLE", stack=True)),
-        refusal(lambda: api.scatter(ground, hidden, count=5)),
+        refusal(lambda: api.scatter(ground, crate, count=5)),
         refusal(lambda: api.edit_scatter(scatter, props=[hidden])),
     ]
     assert all("a render is running" in each for each in refusals), refusals

@@ -79,14 +79,26 @@ def test_each_collection_and_view_layer(scatter, tmp_path):
     assert share_changed(before, pictures(tmp_path)) < 0.005
 
 
-def test_a_light_that_excludes_the_scatter(scatter, tmp_path):
+@pytest.mark.parametrize("excluded", ["Scatter", "Post"])
+def test_a_light_that_excludes_the_scatter_or_its_prop(scatter, tmp_path, excluded):
     lit = pictures(tmp_path)
     receivers = bpy.data.objects["Sun"].light_linking.receiver_collection = bpy.data.collections.new("Receivers")
-    receivers.objects.link(scatter)
+    receivers.objects.link(bpy.data.objects[excluded])
     receivers.collection_objects[0].light_linking.link_state = "EXCLUDE"
     before = pictures(tmp_path)
     api.make_real(scatter)
     assert share_changed(before, pictures(tmp_path)) < 0.005 < 0.05 < share_changed(before, lit)
+
+
+def test_a_shader_that_reads_the_scatters_properties(scatter, tmp_path):
+    tree = bpy.data.materials["By Object"].node_tree
+    tint = tree.nodes.new("ShaderNodeAttribute")
+    tint.attribute_type, tint.attribute_name = "INSTANCER", "tint"
+    tree.links.new(tint.outputs["Color"], tree.nodes["Principled BSDF"].inputs["Base Color"])
+    scatter["tint"] = (0.0, 1.0, 0.0)
+    before = pictures(tmp_path)
+    api.make_real(scatter)
+    assert share_changed(before, pictures(tmp_path)) < 0.005
 
 
 def test_a_linked_copy_of_the_scene_gets_the_objects_too(scatter):
