@@ -22,6 +22,7 @@ from .core.settings import (
     BrushSettings,
     CheckSettings,
     ExportSettings,
+    FixSettings,
     InstanceSettings,
     RowSettings,
     ScatterSettings,
@@ -49,6 +50,7 @@ from .scene.scatter.painting import paint_dabs
 from .scene.scatter.record import Members, Record, read_record
 from .scene.supports.checking import Finding, check_objects
 from .scene.supports.fixing import fix_objects
+from .scene.supports.intended import mark
 
 __all__ = [
     "Finding",
@@ -68,6 +70,7 @@ __all__ = [
     "fix",
     "instances",
     "make_real",
+    "mark_intended",
     "paint",
     "refresh",
     "remove_instances",
@@ -132,7 +135,7 @@ def check(
     max_gap: float | None = None,
     stable: bool = False,
 ) -> dict[Object, Finding]:
-    """Whether each object is held by `surface`, or by another that is. Without a surface, by anything visible."""
+    """Whether each object touches the level, directly or through others. That is `surface`, or all else that shows."""
     settings = CheckSettings.pick(locals())
     return check_objects(_objects(objects), _surface(surface), settings)
 
@@ -144,10 +147,18 @@ def fix(
     tolerance: float = 0.02,
     max_gap: float | None = None,
     stable: bool = False,
+    doubts: bool = False,
 ) -> Report:
-    """Seat what `check` faults, with what it carries, and nothing else. The report's `aligned` lists what moved."""
-    settings = CheckSettings.pick(locals())
+    """Move each island that `check` is sure of, as one and with no turn. The report's `aligned` lists what moved."""
+    settings = FixSettings.pick(locals())
     return warn_of_keyframes(fix_objects(_objects(objects), _surface(surface), settings))
+
+
+def mark_intended(objects: Objects, intended: bool = True) -> None:
+    """These are where they should be. They pass `check`, hold others and are left alone, until they are moved."""
+    if intended not in (True, False):
+        raise ValueError(f"intended must be True or False, not {intended!r}")
+    mark(_objects(objects), intended)
 
 
 def aim(

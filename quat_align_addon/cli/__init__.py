@@ -75,14 +75,24 @@ def _require_blender() -> None:
 def _as_text(outcome: dict[str, Any]) -> str:
     skipped = [f"  {name}: {reason}" for name, reason in outcome.get("skipped", {}).items()]
     moved = [f"  {name}: moved" for name in outcome.get("aligned", ())] if "findings" in outcome else []
-    misplaced = [_finding_as_text(name, outcome["findings"][name]) for name in outcome.get("misplaced", ())]
+    doubts = outcome.get("doubts", [])
+    faults = [name for name in outcome.get("misplaced", ()) if name not in doubts]
+    misplaced = [_finding_as_text(name, outcome) for name in (*faults, *doubts)]
     layers = [f"  {name}: {count:,}" for name, count in outcome.get("scatters", {}).items()]
     written = [f"Wrote {path}" for path in outcome["written"]]
     return "\n".join([outcome["summary"], *layers, *moved, *skipped, *misplaced, *written])
 
 
-def _finding_as_text(name: str, finding: dict[str, Any]) -> str:
-    return f"  {name}: {finding['verdict']}" + ("" if finding["gap"] is None else f", gap {finding['gap']:.4g}")
+def _finding_as_text(name: str, outcome: dict[str, Any]) -> str:
+    finding = outcome["findings"][name]
+    others = outcome["islands"].get(name)
+    clauses = [
+        finding["verdict"],
+        finding["gap"] is not None and f"gap {finding['gap']:.4g}",
+        others and f"with {len(others):,} more",
+        not finding["is_sure"] and "in doubt",
+    ]
+    return f"  {name}: {', '.join(filter(None, clauses))}"
 
 
 def register() -> None:

@@ -29,7 +29,7 @@ from ..scene.reading.visibility import ground_objects
 from ..scene.report import counted
 from ..scene.scatter.kits import without_posts
 from ..scene.scatter.placed_props import prop_roots
-from ..scene.supports.checking import misplaced, summary_of
+from ..scene.supports.checking import listed, summary_of
 from ..scene.supports.ground import showing_geometry
 from .demo.island import build_island
 from .names import find, find_all, find_groups, is_wildcard, matches
@@ -82,14 +82,24 @@ def check(given: Namespace) -> Outcome:
     if given.objects:
         objects = list(dict.fromkeys(obj for name in given.objects for obj in _to_check(name)))
     else:
-        others = ground_objects(None, without=set(objects_in(surface)))
+        others = ground_objects(None, without=set(objects_in(surface or ())))
         objects = [obj for obj in others if obj.type == "MESH" or shown_collection(obj)]
-    if not given.fix:
-        return {**_findings_by_name(api.check(objects, surface, **options)), "written": []}
-    report = _with_animation(lambda: api.fix(objects, surface, **options))
-    outcome = _findings_by_name(api.check(objects, surface, **options))
-    outcome["summary"] = f"{report.summary('Fixed')}. {outcome['summary']}"
-    return {**outcome, **_by_name(report), "written": _write(given, source, report.aligned)}
+
+    def checked() -> Outcome:
+        return _findings_by_name(api.check(objects, surface, **options), bool(given.stable or given.doubts))
+
+    if given.fix:
+        report = _with_animation(lambda: api.fix(objects, surface, **options, doubts=bool(given.doubts)))
+        done, changed = {**_by_name(report), "summary": report.summary("Fixed")}, report.aligned
+    elif given.mark_intended:
+        changed = [obj for each in listed(api.check(objects, surface, **options)).values() for obj in each.island]
+        api.mark_intended(changed)
+        done = {"marked": [obj.name for obj in changed], "summary": f"Marked {counted(len(changed), 'object')}"}
+    else:
+        return {**checked(), "written": []}
+    outcome = checked()
+    summary = f"{done['summary']}. {outcome['summary']}"
+    return {**outcome, **done, "summary": summary, "written": _write(given, source, changed)}
 
 
 def demo(given: Namespace) -> Outcome:
@@ -144,16 +154,24 @@ def _to_check(name: str) -> list[Object]:
     return [obj for obj in found if obj.type != "EMPTY" or obj in shown] or found
 
 
-def _findings_by_name(findings: Mapping[Object, api.Finding]) -> Outcome:
-    listed = {
+def _findings_by_name(findings: Mapping[Object, api.Finding], doubts_count: bool) -> Outcome:
+    by_name = {
         obj.name: {
             "verdict": each.verdict,
             "gap": each.gap if math.isfinite(each.gap) else None,  # JSON has no infinity.
             "support": each.support and each.support.name,
+            "is_sure": each.is_sure,
         }
         for obj, each in findings.items()
     }
-    return {"summary": summary_of(findings), "findings": listed, "misplaced": [obj.name for obj in misplaced(findings)]}
+    rows = listed(findings)
+    return {
+        "summary": summary_of(findings),
+        "findings": by_name,
+        "misplaced": [obj.name for obj, each in rows.items() if each.is_sure or doubts_count],
+        "doubts": [obj.name for obj, each in rows.items() if not each.is_sure],
+        "islands": {obj.name: [prop.name for prop in each.island[1:]] for obj, each in rows.items() if each.island[1:]},
+    }
 
 
 def _scatterer(given: Namespace) -> Callable[..., Object]:

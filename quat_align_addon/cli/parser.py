@@ -69,7 +69,11 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     _add_names(check, "--objects", f"what to check: {_NAMES} (default: every visible mesh but the surface)")
     _add_names(check, "--surface", "what they should be on (default: everything that is visible)")
     check.add_argument("--fix", action="store_true", help="seat what is misplaced, and exit 3 only if some still is")
-    check.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file that --fix writes: {_SCENES}")
+    check.add_argument("--doubts", action="store_true", help="exit 3 for doubts too, and have --fix mend them")
+    check.add_argument(
+        "--mark-intended", action="store_true", help="mark all that is listed as intended, in the .blend that -o names"
+    )
+    check.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file to write: {_SCENES}")
     check.set_defaults(render=None, instanced=False, cell_size=None, colliders=None, axes=None)
     _add_options(check.add_argument_group("settings"), CheckSettings)
 
@@ -81,10 +85,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
 
     given = parser.parse_args(_with_negative_axes(arguments))
     if given.command == "check":
-        if not (given.objects or given.surface):
-            check.error("give --objects, --surface or both")
-        if given.fix != bool(given.output):
-            check.error("--fix needs -o/--output" if given.fix else "-o/--output needs --fix")
+        _require_one_job(check, given)
         return given
     if given.command == "scatter" and given.biome is not None:
         others = [name for name, value in vars(given).items() if value != scatter.get_default(name)]
@@ -102,6 +103,18 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
     if given.command != "demo":
         _require_a_use_for_export_flags(commands.choices[given.command], given)
     return given
+
+
+def _require_one_job(check: ArgumentParser, given: Namespace) -> None:
+    if not (given.objects or given.surface or given.mark_intended):
+        check.error("give --objects, --surface or both")
+    if given.fix and given.mark_intended:
+        check.error("give --fix or --mark-intended, not both")
+    job = "--fix" if given.fix else "--mark-intended" if given.mark_intended else None
+    if bool(job) != bool(given.output):
+        check.error(f"{job} needs -o/--output" if job else "-o/--output needs --fix or --mark-intended")
+    if given.mark_intended and given.output.suffix.lower() != ".blend":
+        check.error("--mark-intended needs -o/--output to be a .blend, since no export holds the marks")
 
 
 def _require_a_use_for_export_flags(command: ArgumentParser, given: Namespace) -> None:

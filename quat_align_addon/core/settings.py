@@ -323,7 +323,12 @@ class CheckSettings(Settings):
         0,
         neutral=0.0,
     ).declare()
-    stable: bool = Option("Stable", "Also find props that touch, but would tip over", "switch", False).declare()
+    stable: bool = Option("Stable", "Also doubt props that have air under their base", "switch", False).declare()
+
+
+@dataclass(frozen=True)
+class FixSettings(CheckSettings):
+    doubts: bool = Option("Doubts", "Also mend what is only in doubt", "switch", False).declare()
 
 
 @dataclass(frozen=True)

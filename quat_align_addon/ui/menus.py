@@ -21,6 +21,8 @@ class QUAT_ALIGN_MT_object(Menu):
         self.layout.operator("quat_align.check", icon="CHECKMARK")
         self.layout.operator("quat_align.fix", icon="TOOL_SETTINGS")
         self.layout.operator("quat_align.select_misplaced", icon="RESTRICT_SELECT_OFF")
+        self.layout.operator("quat_align.mark_intended", icon="PINNED")
+        self.layout.operator("quat_align.mark_intended", text="Clear Intended", icon="UNPINNED").intended = False
         self.layout.separator()
         self.layout.operator("quat_align.scatter", icon="OUTLINER_OB_POINTCLOUD")
         self.layout.operator("quat_align.scatter_along", icon="CURVE_PATH")

@@ -12,7 +12,10 @@ ROOM = DATA / "rooms" / "living_room.glb"
 
 def test_check_exits_3_until_the_props_are_seated(run):
     status, out, _ = run("check level.blend --surface Terrain --json")
-    assert (status, json.loads(out)["findings"]["Föhre"]) == (3, {"verdict": "NO_GROUND", "gap": None, "support": None})
+    assert (status, json.loads(out)["findings"]["Föhre"]) == (
+        3,
+        {"verdict": "NO_GROUND", "gap": None, "support": None, "is_sure": True},
+    )
     assert "Rock o: FLOATING, gap" in run("check level.blend --objects Stones")[1]
     run("align level.blend --objects Stones -o out.blend")
     assert run("check out.blend --objects Stones --tolerance 0.01")[0] == 0
@@ -88,3 +91,39 @@ def test_align_can_keep_the_arrangement(run, tmp_path):
     assert run("align table.blend --objects Table Cup --keep-arrangement -o out.blend")[0] == 0
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
     assert s.near(s.position(bpy.data.objects["Cup"]), (0, 0, 1))
+
+
+def doubtful_room():
+    bpy.data.batch_remove(list(bpy.data.objects))
+    s.ramp(name="Floor"), s.box("Sunk", at=(0, 0, -0.7))
+    s.box("Desk", at=(4, 0, 1)), s.box("Book", (0.2,) * 3, at=(4, 0, 2))
+    save("room.blend")
+
+
+def test_doubts_fail_a_check_and_are_mended_only_when_asked(run):
+    doubtful_room()
+    status, out, _ = run("check room.blend --surface Floor --json")
+    report = json.loads(out)
+    assert (status, report["misplaced"], report["doubts"], report["islands"]) == (
+        3,
+        ["Desk"],
+        ["Sunk"],
+        {"Desk": ["Book"]},
+    )
+    out = run("check room.blend --surface Floor")[1]
+    assert "Desk: FLOATING, gap 1, with 1 more" in out and "Sunk: BURIED, gap -0.7, in doubt" in out
+    assert run("check room.blend --surface Floor --fix -o sure.blend")[0] == 0
+    assert [run(f"check sure.blend --surface Floor {flag}")[0] for flag in ("", "--stable", "--doubts")] == [0, 3, 3]
+    assert run("check sure.blend --surface Floor --fix --doubts -o all.blend")[0] == 0
+    assert s.near(s.position(bpy.data.objects["Sunk"]), (0, 0, 0))
+
+
+def test_a_level_that_is_marked_passes_until_something_moves(run):
+    doubtful_room()
+    status, out, _ = run("check room.blend --mark-intended -o marked.blend --json")
+    assert (status, sorted(json.loads(out)["marked"])) == (0, ["Book", "Desk", "Sunk"])
+    assert run('check marked.blend --objects "*" --doubts')[0] == 0
+    bpy.data.objects["Book"].location.z += 1
+    save("marked.blend")
+    assert json.loads(run('check marked.blend --objects "*" --json')[1])["misplaced"] == ["Book"]
+    assert "to be a .blend" in run("check room.blend --mark-intended -o marked.glb")[2]

@@ -3,31 +3,37 @@
 import numpy as np
 
 from ..geometry.box_pairs import overlapping_pairs
-from ..vectors import Bools, Floats, Ints
-from .tolerances import CONTACT, SEATED
+from ..vectors import Bools, Floats, Ints, length, unit
+from .tolerances import CONTACT, NEAR, SEATED
 
 # Ground is this many times as wide as a prop on it, and flat ground that many times as wide as it is high.
 _WIDER, _FLAT = 3, 4
 _A_LITTLE_WIDER = 1.2
-# Over a sea or a backdrop, only size tells an island from a rug. These are in metres.
-_YARD, LANDSCAPE = 5, 20
+# Over a sea or a backdrop, only size tells an island from a rug. This is in metres.
+_YARD = 5
 # Seen from above, trim covers less than this share of its box.
 _TRIM_COVER = 0.2
+# A few strays may lie outside the sky.
+_NEARLY_ALL = 0.75
 
 
 def are_ground(
-    low: Floats, high: Floats, metres: float, is_offered: Bools | bool = False, parents: Ints | None = None
+    low: Floats,
+    high: Floats,
+    spans: Floats,
+    metres: float,
+    is_offered: Bools | bool = False,
+    parents: Ints | None = None,
 ) -> Bools:
-    """From the world box of every solid in a scene, in which a unit is so many `metres`.
+    """From the world box and `upright_sides` of every solid in a scene, in which a unit is so many `metres`.
 
     An object `is_offered` as ground when the artist has made it active. It then only has to be flat and carry a prop.
     `parents` has the row of each one's parent, or -1. A prop is not ground for its own parts.
     """
     if not len(low):
         return np.zeros(0, dtype=bool)
-    spans, middles = high - low, (low + high) / 2
+    middles = (low + high) / 2
     widths, sides = spans[:, :2].max(axis=1), spans[:, :2].min(axis=1)
-    is_landscape = (sides * metres >= LANDSCAPE) & (sides > 2 * spans[:, 2])
     is_flat, is_yard = _are_flat(spans), sides * metres >= _YARD
     is_large = widths * _WIDER > widths.max()
 
@@ -53,7 +59,36 @@ def are_ground(
     carries_props[lower[is_over & (widths[upper] * _WIDER < widths[lower])]] = True
 
     is_lowest = ~is_carried & (is_tile | (is_flat & (is_large | carries)) | ((is_large | is_yard) & carries_props))
-    return is_landscape | is_lowest | (is_flat & ((is_yard & carries_props) | (is_offered & carries)))
+    # A hilly island is neither flat nor lowest, with a sea under it.
+    carries_most = np.bincount(lower[is_over], minlength=len(low)) * 2 > len(low) - 2
+    is_terrain = is_yard & carries_props & (is_flat | (carries_most & (sides > 2 * spans[:, 2])))
+    return is_lowest | is_terrain | (is_flat & is_offered & carries)
+
+
+def upright_sides(linear: Floats, box: Floats) -> Floats:
+    """The sides of each own box in the world, with the most upright last. A turn about Z changes none."""
+    axes = np.swapaxes(linear, 1, 2)
+    order = np.argsort(np.abs(unit(axes)[:, :, 2]), axis=1)
+    return np.take_along_axis(box * length(axes), order, axis=1)
+
+
+def widest_surround(low: Floats, high: Floats, among: Bools) -> int | None:
+    """The roomiest of these boxes, if it holds the middles of nearly all the others and rises over them."""
+    if among.sum() < 2:
+        return None
+    row = int(np.where(among, (high - low).prod(axis=1), -1).argmax())
+    middles = (low + high)[among] / 2
+    is_held = ((middles >= low[row]) & (middles <= high[row])).all(axis=1) & (high[among, 2] <= high[row, 2])
+    return row if is_held.mean() >= _NEARLY_ALL else None
+
+
+def is_sky(width: float, metres: float, to_roof: float, to_floor: float) -> bool:
+    """Whether a surround is sky, by how far it is over and under the middle of the widest ground in it.
+
+    A room's floor is right under what stands in it, and a roof with no floor is low for its width.
+    """
+    is_far = to_roof > width / _WIDER if np.isinf(to_floor) else to_floor > NEAR * width
+    return bool(is_far and np.isfinite(to_roof) and width * metres >= _YARD)
 
 
 def may_be_trim(low: Floats, high: Floats) -> Bools:

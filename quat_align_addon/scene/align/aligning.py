@@ -14,11 +14,12 @@ from ..reading.objects import named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.visibility import ground_objects
 from ..report import Report
-from ..supports.ground import ground_among, named_as_ground
+from ..supports.ground import VisibleSolids, ground_among, named_as_ground
 from ..supports.search import find_sites
 from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
 from .batch import Batch
+from .footholds import keep_on_footings
 from .stack.heaps import settle
 from .stack.stable import remember_settled, stable_props
 from .stack.stacking import stack
@@ -39,6 +40,9 @@ def align_objects(
     moving = {*batch.moving(), *(obj for obj in later if obj not in excused)}
     require_still_surface(named, moving)
     grounds = ground_objects(surface, without=moving)
+    if len(grounds) > 1:
+        skies = VisibleSolids(bpy.context.evaluated_depsgraph_get(), grounds).skies.difference(named)
+        grounds = [obj for obj in grounds if obj not in skies]
 
     report = _align_batch(batch, grounds, surface, settings)
     done = {*batch.moving()} if later else set()
@@ -84,10 +88,12 @@ def _align_batch(
         given, still = batch.roots, [*batch.staying(), *done]
         if settings.contact == "SETTLE":
             stable = stable_props(batch.roots, aligner.bodies, with_props(still), settings)
-            aligner.keep(Arrangement({}, dict.fromkeys(stable, ""), {}))
+            aligner.keep(Arrangement(left=dict.fromkeys(stable, "")))
             still += batch.staying(stable)
         if settings.keep_arrangement:
-            aligner.keep(arrangement := read_arrangement(batch.roots, aligner.bodies, with_props(still), settings))
+            scenery = with_props(still)
+            arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, settings)
+            aligner.keep(arrangement)
             still += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
         if settings.stack or settings.keep_arrangement:
             ground = with_props(still)
@@ -102,6 +108,8 @@ def _align_batch(
                     aligner.plan(found)
             if settings.stack:
                 stack(aligner)
+            elif settings.keep_arrangement and settings.search == "DOWN" and settings.contact != "NONE":
+                keep_on_footings(aligner, arrangement.footings, scenery)
     report = batch.write()
     # Only writing shows which props a constraint holds back. The others must land on them where they stay.
     if settings.stack and batch.drop_overridden():

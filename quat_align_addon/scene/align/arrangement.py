@@ -1,32 +1,46 @@
-"""Keep Arrangement: what the support graph shows to be finished work is not taken apart."""
+"""Keep Arrangement: props that touch move as assemblies, and what is attached to the level stays."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Depsgraph, Object
 
+from ...core.geometry.box_pairs import box_areas
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import axis_rises
-from ...core.seating.contact.holds import LARGER, Hold
+from ...core.seating.islands import assemblies_of, members_of
+from ...core.seating.support.footings import PEERS, Footings, could_link, links_among, without_collisions
+from ...core.seating.support.world import World
 from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, WALL
 from ...core.settings import AlignSettings
-from ...core.vectors import Bools, dot
+from ...core.vectors import Bools, Floats, Ints, dot
 from ..reading.placed_meshes import PlacedMeshes
-from ..supports.graph import SupportGraph
-from ..supports.groups import groups_in
+from ..supports.intended import are_intended
+from ..supports.scenery import are_crowded, as_scenery
 
-_REASONS = {
-    Hold.HANGS: "it hangs on a wall, a ceiling or another object",
-    Hold.FITTED: "it is fitted into a wall or another object",
-    Hold.LEANS: "it leans on something",
-}
+_HANGS = "it hangs on a wall, a ceiling or another object"
+_LEANS = "it leans on something"
+_IS_INTENDED = "it is marked as intended"
 _NEEDS_NO_SUPPORT = "it is a light or a camera"
 
 
-class Arrangement(NamedTuple):
-    riders: dict[Object, list[Object]]  # The props that each prop carries.
-    left: dict[Object, str]  # Why each stays. One that is already as Align would leave it has no reason.
-    lying: dict[Object, int]  # The axis that is up in each prop that lies on its side.
+class Footing(NamedTuple):
+    """The plane of the ground where a prop stands."""
+
+    piece: int  # Of the scenery.
+    point: Floats
+    normal: Floats
+    is_attached: bool  # It also touches a wall or a ceiling.
+
+
+@dataclass
+class Arrangement:
+    riders: dict[Object, list[Object]] = field(default_factory=dict)  # The other props of each root's assembly.
+    left: dict[Object, str] = field(default_factory=dict)  # Why each stays. One that is finished has no reason.
+    lying: dict[Object, int] = field(default_factory=dict)  # The axis that is up in each prop that lies on its side.
+    footings: Mapping[Object, Footing] = field(default_factory=dict)  # Of props that stand among other things.
 
     @property
     def furniture(self) -> list[Object]:
@@ -35,67 +49,111 @@ class Arrangement(NamedTuple):
 
 
 def read_arrangement(
-    roots: list[Object], bodies: Bodies, scenery: PlacedMeshes, settings: AlignSettings, is_dragged: bool = False
+    depsgraph: Depsgraph,
+    roots: list[Object],
+    bodies: Bodies,
+    pieces: PlacedMeshes,
+    settings: AlignSettings,
+    is_dragged: bool = False,
 ) -> Arrangement:
     if not roots:
-        return Arrangement({}, {}, {})
-    is_tilted = bodies.up[:, 2] < FACING
-    graph = SupportGraph(scenery, bodies, SEATED * bodies.size, asked=is_tilted, for_carrying=True)
-    groups, is_lying = groups_in(graph), _are_lying(graph, settings)
-    if settings.stack and settings.contact == "SETTLE":
-        # Debris that touches by chance is no load. The solver keeps a true stack standing.
-        areas = graph.around.areas
-        groups = {root: riders for root, riders in groups.items() if areas[root] >= LARGER * areas[riders].max()}
+        return Arrangement()
+    world = World(bodies, as_scenery(pieces))
+    near = world.neighbours(SEATED * bodies.size + world.noise)
+    with_level = near.take(near.other >= world.count)
+    with_props = could_link(world, near.take(near.other < world.count))
+    in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props)
+    # An upright prop that is alone on open ground needs no measuring, and most are.
+    footings = Footings(world, with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop]))
+    is_intended = are_intended(depsgraph, roots) & (not is_dragged)
+    is_fixed = (footings.is_attached & np.isinf(footings.gaps)) | is_intended
+    links = without_collisions(world, links_among(world, with_props), footings.stands | is_fixed)
+    labels, is_foot = assemblies_of(links, footings.stands, is_fixed, world.bottoms, world.heights)
+    groups = _groups(labels, is_foot, bodies, settings)
+
+    is_lying = _are_lying(bodies, footings, settings)
     left: dict[int, str] = {}
     if settings.search == "DOWN" and not is_dragged:
-        left = dict.fromkeys(np.flatnonzero(_are_finished(graph, is_lying, list(groups), settings)).tolist(), "")
-        for row in np.flatnonzero(np.isin(graph.holds, list(_REASONS))).tolist():
-            if not graph.is_carried(row):
-                left[row] = _REASONS[graph.holds[row]]
-        if bodies.size.any():
-            points = np.flatnonzero(bodies.size == 0).tolist()
-            left |= {
-                row: _NEEDS_NO_SUPPORT for row in points if roots[row].type != "EMPTY" and not graph.is_carried(row)
-            }
+        is_rider = _are_in(world.count, *map(np.array, groups.values()))
+        leans = (
+            footings.stands
+            & footings.are_askew(bodies.up)
+            & ~is_lying
+            & (footings.is_attached | _are_in(world.count, *links))
+        )
+        is_light = (bodies.size == 0) & bodies.size.any() & ~is_rider
+        left |= _each(_are_finished(bodies, footings, is_lying, settings) & ~is_rider, "")
+        left |= _each(leans & ~is_rider & ~_is_heap(settings), _LEANS)
+        left |= _each(is_fixed, _HANGS)
+        left |= {row: _NEEDS_NO_SUPPORT for row in np.flatnonzero(is_light).tolist() if roots[row].type != "EMPTY"}
+    left |= _each(is_intended, _IS_INTENDED)
     for root, riders in groups.items():
         reasons = [left.pop(row, None) for row in riders]
         if reason := next(filter(None, reasons), None):
             left[root] = left.get(root) or reason
-    rows = np.flatnonzero(is_lying)
+
+    lying = np.flatnonzero(is_lying)
+    standing = np.flatnonzero(np.isfinite(footings.gaps) & in_company).tolist()
     return Arrangement(
         {roots[root]: [roots[row] for row in riders] for root, riders in groups.items()},
         {roots[row]: reason for row, reason in left.items()},
-        dict(zip((roots[row] for row in rows), axis_rises(bodies.linear[rows]).argmax(axis=1).tolist(), strict=True)),
+        dict(zip((roots[row] for row in lying), axis_rises(bodies.linear[lying]).argmax(axis=1).tolist(), strict=True)),
+        {
+            roots[row]: Footing(
+                footings.hosts[row] - world.count,
+                footings.points[row],
+                footings.normals[row],
+                footings.is_attached[row],
+            )
+            for row in standing
+        },
     )
 
 
-def _are_lying(graph: SupportGraph, settings: AlignSettings) -> Bools:
+def _are_in(count: int, *rows: Ints) -> Bools:
+    found = np.zeros(count, dtype=bool)
+    for some in rows:
+        found[some] = True
+    return found
+
+
+def _each(flags: Bools, reason: str) -> dict[int, str]:
+    return dict.fromkeys(np.flatnonzero(flags).tolist(), reason)
+
+
+def _is_heap(settings: AlignSettings) -> np.bool_:
+    return np.bool_(settings.stack and settings.contact == "SETTLE")
+
+
+def _groups(labels: Ints, is_foot: Bools, bodies: Bodies, settings: AlignSettings) -> dict[int, list[int]]:
+    """The riders of each assembly's root, which is the largest of its feet that is upright."""
+    bulks = box_areas(bodies.sides)
+    is_upright = bodies.up[:, 2] > PARALLEL
+    groups = {}
+    for rows in members_of((labels + 1) * (np.bincount(labels)[labels] > 1)):
+        root, *riders = rows[np.lexsort((-bulks[rows].round(6), ~is_upright[rows], ~is_foot[rows]))].tolist()
+        # Debris that touches by chance is no load. The solver keeps a true stack standing.
+        if not _is_heap(settings) or bulks[root] >= PEERS * bulks[riders].max():
+            groups[root] = riders
+    return groups
+
+
+def _are_lying(bodies: Bodies, footings: Footings, settings: AlignSettings) -> Bools:
     """Its up axis is nearer to level than a wall is, or lies along the slope that it rests on."""
-    bodies, rests = graph.bodies, np.isin(graph.holds, [Hold.PERCHED, Hold.RESTS, Hold.SUNK])
-    facing = dot(bodies.up, graph.normals)
+    rests = np.isfinite(footings.gaps)
+    facing = dot(bodies.up, footings.normals)
     is_lying = (bodies.up[:, 2] < WALL) | (rests & (bodies.up[:, 2] < FACING) & (facing < WALL / 2))
-    is_lying &= (facing < FACING) & (graph.holds < Hold.HANGS) & (bodies.size > 0)
+    is_lying &= (facing < FACING) & (rests | ~footings.is_attached) & (bodies.size > 0)
     return is_lying & (rests | (settings.search == "DOWN")) & (settings.up_axis == "AUTO")
 
 
-def _are_finished(graph: SupportGraph, is_lying: Bools, laden: list[int], settings: AlignSettings) -> Bools:
+def _are_finished(bodies: Bodies, footings: Footings, is_lying: Bools, settings: AlignSettings) -> Bools:
     """Props that rest as the settings ask. Seating them afresh could roll a log, or lift a chair onto its table."""
-    bodies = graph.bodies
     if settings.spin or settings.offset or settings.heading != "KEEP" or settings.contact not in {"REST", "SETTLE"}:
         return np.zeros(len(bodies), dtype=bool)
-    rests, footings = graph.holds == Hold.RESTS, graph.footings
-    gaps, slack = np.where(rests, graph.separations, 0), CONTACT * bodies.size
-    # Align would be led astray by what is straight under a lid, over a tucked-in chair, or clipped by a cupboard.
-    is_astray = (
-        footings.is_covered | (np.abs(footings.gap - gaps) > slack) | (dot(bodies.up, footings.normal) < PARALLEL)
-    )
-    is_square = np.maximum(dot(bodies.up, graph.normals), bodies.up[:, 2]) > 1 - (1 - PARALLEL) / 100
-    is_exact, is_laden = np.abs(gaps) <= slack, np.isin(np.arange(len(bodies)), laden)
-    is_on_slope = (dot(graph.normals, footings.normal) > PARALLEL) & (dot(bodies.up, graph.normals) < PARALLEL)
-    props, others = graph.around.neighbours
-    is_astray &= graph.around.is_crowded
-    is_astray[props[(is_laden | np.isin(graph.holds, list(_REASONS)))[others] & ~is_laden[props]]] = True
-    is_delicate = is_astray | (is_laden & is_exact)
-    is_true = (is_square & ~is_on_slope & is_delicate) | (is_lying & is_exact)
+    depths = dot(footings.points - bodies.pivot - bodies.extremes(-footings.normals), footings.normals)
+    # A door frame is fitted to its wall, and may be let into the floor a little.
+    is_exact = footings.stands & (depths <= np.where(footings.is_attached, SEATED, CONTACT) * bodies.size)
+    is_square = (dot(bodies.up, footings.normals) > 1 - (1 - PARALLEL) / 100) & ~footings.is_aloft
     keeps_slope = (settings.blend == 1 or settings.start == "CURRENT") and settings.max_tilt is None
-    return rests & is_true & (keeps_slope | (graph.normals[:, 2] > PARALLEL))
+    return is_exact & (is_square | is_lying) & (keeps_slope | (footings.normals[:, 2] > PARALLEL))

@@ -53,7 +53,7 @@ class Placer:
             if settings.keep_arrangement:
                 roots, bodies = self._batch.roots, self._aligner.bodies
                 self._aligner.keep(
-                    read_arrangement(roots, bodies, whole, replace(settings, search="DOWN"), is_dragged=True)
+                    read_arrangement(depsgraph, roots, bodies, whole, replace(settings, search="DOWN"), is_dragged=True)
                 )
         bodies = self._aligner.bodies
         self._feet = np.maximum(dot(bodies.extremes(-bodies.up), -bodies.up), 0) * (settings.contact != "NONE")

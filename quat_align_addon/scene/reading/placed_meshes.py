@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
 from itertools import chain
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from bpy.types import Depsgraph, Object
 
 from ...core.geometry.region import Region, transform_boxes
 from ...core.geometry.triangle_soup import TriangleSoup
-from ...core.vectors import Bools, Floats, Ints, transform_points
+from ...core.vectors import Bools, Floats, Ints
 from .arrays import ObjectColumns
 from .masks import Mask
 from .meshes import MeshSource, own_faces, read_parts
@@ -21,16 +21,6 @@ class Placement(NamedTuple):
     source: MeshSource
     matrices: Floats
     owners: Ints  # The row of the object that shows each copy.
-
-
-class _Soup(TriangleSoup):
-    numbers: Ints  # Of its pieces, among those of the whole surface.
-
-
-def pieces_at(ground: TriangleSoup, triangles: Ints) -> Ints:
-    """For a ground that `PlacedMeshes` gave: which of its pieces each triangle is in."""
-    assert isinstance(ground, _Soup)
-    return ground.numbers[ground.pieces[triangles]]
 
 
 class PlacedMeshes:
@@ -75,9 +65,17 @@ class PlacedMeshes:
         faces = np.maximum(copies - 1, 0) * np.array([source.face_count for source in self.sources])
         order = np.argsort(faces)
         kept = np.isin(self.source, order[np.cumsum(faces[order]) <= budget])
+        self._keep(kept)
+        return int((~kept).sum())
+
+    def only(self, pieces: list[int]) -> "PlacedMeshes":
+        some = copy(self)
+        some._keep(pieces)
+        return some
+
+    def _keep(self, kept: Bools | list[int]) -> None:
         self.source, self.matrices, self.owners = self.source[kept], self.matrices[kept], self.owners[kept]
         self.low, self.high = self.low[kept], self.high[kept]
-        return int((~kept).sum())
 
     def ground(self, region: Region | None = None, among: Ints | None = None) -> TriangleSoup:
         pieces = self.pieces_in(region)
@@ -85,23 +83,9 @@ class PlacedMeshes:
             pieces &= np.bincount(among, minlength=len(pieces)) > 0
         used, starts = np.unique(self.source[pieces], return_index=True)
         groups = np.split(self.matrices[pieces], starts[1:])
-        soup = _Soup([(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)], region)
-        soup.numbers = np.flatnonzero(pieces)
-        return soup
-
-    @cached_property
-    def face_counts(self) -> Ints:
-        """Of each piece."""
-        return np.array([source.face_count for source in self.sources], dtype=np.int64)[self.source]
-
-    def part_of(self, piece: int, region: Region) -> tuple[Floats, Ints]:
-        """The world vertices and the triangles of what a piece has in a region. It has one triangle at least."""
-        source, matrix = self.sources[self.source[piece]], self.matrices[piece]
-        vertices = transform_points(matrix, source.vertices.astype(np.float64))
-        triangles = source.triangles[region.touches_triangles(vertices, source.triangles)]
-        triangles = triangles[region.touches(vertices[triangles].min(axis=1), vertices[triangles].max(axis=1))]
-        used, triangles = np.unique(triangles if len(triangles) else source.triangles[:1], return_inverse=True)
-        return vertices[used], triangles.reshape(-1, 3)
+        return TriangleSoup(
+            [(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)], region
+        )
 
     def in_fixed_order(self) -> list[Placement]:
         """All of it, ordered by place, since Blender versions list instances differently."""

@@ -1,129 +1,84 @@
-"""Seat the props that Check faults, with what they carry, and touch nothing else."""
+"""Move the islands that Check faults, each as one, and touch nothing else."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 from bpy.types import Object
 
-from ...core.geometry.box_pairs import overlapping_pairs
-from ...core.progress import stage
-from ...core.settings import CheckSettings
+from ...core.seating.islands import Verdict, members_of
+from ...core.seating.support.mending import Mends, plan_mends
+from ...core.settings import FixSettings
+from ...core.vectors import Floats, length
 from ..align.batch import Batch
 from ..progress import showing_progress
 from ..report import Report
-from .checking import BURIED, FLOATING, NO_GROUND, SEATED, UNSTABLE, Level, Surface, Survey, reading_level
-from .graph import SupportGraph
-from .groups import groups_in
-from .remedies import Remedy, bed_in, mount_or_lower, settle
+from .level import Level, Surface, reading_level
 
-# What is tried for each fault, in turn. A prop gets each remedy once, so the work ends.
-_REMEDIES: dict[str, tuple[Remedy, ...]] = {
-    FLOATING: (mount_or_lower,),
-    NO_GROUND: (mount_or_lower,),
-    BURIED: (mount_or_lower,),
-    UNSTABLE: (settle, bed_in),
-}
 _UNMENDED = {
-    FLOATING: "it finds nothing to rest on",
-    NO_GROUND: "no surface below",
-    BURIED: "it finds no way out of the ground",
-    UNSTABLE: "it finds no stable rest",
+    Verdict.FLOATING: "it finds nothing to rest on",
+    Verdict.NO_GROUND: "no surface below",
+    Verdict.BURIED: "it finds no way out of the ground",
+    Verdict.CLIPPING: "it finds no way out of what it clips",
+    Verdict.UNSTABLE: "no move without a turn would seat it",
 }
+_ONLY_IN_DOUBT = "it is only in doubt"
+_GOES_WITH_STUCK = "it goes with a prop that cannot be moved"
 
 
 @showing_progress()
-def fix_objects(objects: Sequence[Object], surface: Surface, settings: CheckSettings) -> Report:
-    report, batches, tried = Report(), list[Batch](), set[tuple[Object, Remedy]]()
-    try:
+def fix_objects(objects: Sequence[Object], surface: Surface, settings: FixSettings) -> Report:
+    # Only writing shows that a constraint holds a prop back. The plan is then made again, around that prop.
+    stuck: dict[Object, str] = {}
+    while True:
         with reading_level(objects, surface) as level:
-            while level.roots:
-                with stage(0.2):
-                    survey = Survey(level, settings)
-                with stage(0.3):
-                    batch = _mend_some(level, survey, tried)
-                if not batch:
-                    break
-                batches.append(batch)
-                done = batch.write()
-                report.skipped |= done.skipped
-                report.limited |= done.limited
-                for obj, paths in done.changed.items():
-                    if paths:
-                        report.changed[obj] = tuple(sorted({*report.changed.get(obj, ()), *paths}))
-    except BaseException:
-        for batch in reversed(batches):
-            batch.poses.restore()
-        raise
-    refused, report.skipped, given = report.skipped, {}, set(objects)
-    for root, verdict in zip(level.roots, survey.verdicts.tolist() if level.roots else (), strict=True):
-        family = [obj for obj in level.families[root] if obj in given]
-        report.aligned += family if root in report.changed else []
-        if verdict != SEATED:
-            reasons = report.limited if root in report.changed else report.skipped
-            reasons |= dict.fromkeys(family, refused.get(root, _UNMENDED[verdict]))
+            if not level.roots:
+                return Report()
+            is_movable = np.array([root not in stuck for root in level.roots])
+            mends = plan_mends(*level.measured(), settings, is_movable)
+        written = _write({root: move for root, move in zip(level.roots, mends.moves, strict=True) if move.any()})
+        if not written.skipped:
+            return _report(objects, level, mends, written, stuck, settings)
+        stuck |= written.skipped
+
+
+def _write(moves: dict[Object, Floats]) -> Report:
+    """All of them, or none if any is refused."""
+    batch = Batch(list(moves), "", {})
+    rows = np.arange(len(batch.roots))
+    shifts = np.array([moves[root] for root in batch.roots]).reshape(-1, 3)
+    batch.placed(rows, batch.poses.move(rows, batch.poses.world[rows, :3, 3] + shifts, length(shifts)))
+    report = batch.write()
+    report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj in moves}
+    if report.skipped:
+        batch.poses.restore()
     return report
 
 
-def _mend_some(level: Level, survey: Survey, tried: set[tuple[Object, Remedy]]) -> Batch | None:
-    """Plan one remedy for the faulty props that have no other under them. None once nothing is left to try."""
-    roots, verdicts = level.roots, survey.verdicts.tolist()
-    if not (faulty := {row for row, verdict in enumerate(verdicts) if verdict != SEATED}):
-        return None
-    loads = _loads(survey, faulty)
-    remedies = {}
-    for row in sorted(faulty.difference(*loads.values())):
-        if remedy := next((each for each in _REMEDIES[verdicts[row]] if (roots[row], each) not in tried), None):
-            remedies[row] = remedy
-    if not remedies:
-        return None
-    rows = _lowest(survey, list(remedies))
-    rows = [row for row in rows if remedies[row] == remedies[rows[0]]]
-    tried.update((roots[row], remedies[row]) for row in rows)
+def _report(
+    objects: Sequence[Object],
+    level: Level,
+    mends: Mends,
+    written: Report,
+    stuck: dict[Object, str],
+    settings: FixSettings,
+) -> Report:
+    survey = mends.survey
+    reasons = dict(stuck)
+    for rows in members_of(survey.islands):
+        island = [level.roots[row] for row in rows.tolist()]
+        if not stuck.keys().isdisjoint(island):
+            reasons = dict.fromkeys(island, _GOES_WITH_STUCK) | reasons
+    for row in np.flatnonzero(mends.is_left).tolist():
+        was_asked = survey.is_sure[row] or settings.doubts
+        reasons.setdefault(level.roots[row], _UNMENDED.get(survey.verdicts[row], "") if was_asked else _ONLY_IN_DOUBT)
 
-    riders = {roots[row]: [roots[rider] for rider in loads[row]] for row in rows if row in loads}
-    batch = Batch([*(roots[row] for row in rows), *chain(*riders.values())], _UNMENDED[NO_GROUND], {})
-    movable = set(batch.roots)
-    stuck = {
-        root: "it carries a prop that cannot be moved"
-        for root in movable
-        if not movable.issuperset(riders.get(root, ()))
-    }
-    batch.regroup(riders, stuck)
-    waiting = {*remedies, *(rider for row in remedies for rider in loads.get(row, ()))}
-    if remedies[rows[0]] is bed_in:
-        # A tree is sunk in what it stands on, whatever crowns it cuts.
-        waiting |= set(range(len(roots))).difference(*(survey.graph.hosts[row] for row in rows))
-    others = [obj for row, parts in enumerate(level.solid_parts) if row not in waiting for obj in parts]
-    if batch.roots:
-        remedies[rows[0]](level.depsgraph, batch, [*level.grounds, *others])
-    return batch
-
-
-def _loads(survey: Survey, faulty: set[int]) -> dict[int, list[int]]:
-    """The props that each faulty one carries. A cup that hovers over its table is the table's load all the same."""
-    bodies, scenery = survey.graph.bodies, survey.graph.scenery
-    graph = SupportGraph(scenery, bodies, survey.reaches, asked=False, for_carrying=True)
-    is_loose = ~survey.graph.is_grounded
-    loads = {root: riders for root, riders in groups_in(graph).items() if is_loose[root]}
-    above: dict[int, list[int]] = {}
-    for row in (row for row in graph.hosts if graph.is_carried(row)):
-        above.setdefault(graph.hosts[row][0], []).append(row)
-    for row in sorted(faulty):
-        if row in above and not is_loose[row]:
-            loads[row] = load = list(above[row])
-            for rider in load:
-                load += above.get(rider, ())
-    return loads
-
-
-def _lowest(survey: Survey, rows: list[int]) -> list[int]:
-    """Those that have none of the others under them. Nothing is under a tree that stands on the ground."""
-    graph = survey.graph
-    low, high = graph.around.low[rows], graph.around.high[rows]
-    a, b = overlapping_pairs(low, high)
-    upper, lower = np.where(low[a, 2] > low[b, 2], (a, b), (b, a))
-    middles = (low + high)[upper] / 2
-    is_over = ((middles >= low[lower]) & (middles <= high[lower]))[:, :2].all(axis=1) & (low[upper, 2] > low[lower, 2])
-    is_over &= (np.abs(graph.footings.gap) > survey.reaches)[rows][upper]
-    return np.delete(rows, upper[is_over]).tolist()
+    report = Report(changed={obj: paths for obj, paths in written.changed.items() if paths})
+    given = set(objects)
+    moved = set(written.aligned)
+    for root in level.roots:
+        family = [obj for obj in level.families[root] if obj in given]
+        if root in moved:
+            report.aligned += family
+        if reason := reasons.get(root):
+            (report.limited if root in moved else report.skipped).update(dict.fromkeys(family, reason))
+    return report

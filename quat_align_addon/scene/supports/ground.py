@@ -6,8 +6,9 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.geometry.region import transform_boxes
-from ...core.seating.ground import are_ground, is_trim, may_be_trim
-from ...core.vectors import Floats
+from ...core.seating.ground import are_ground, is_sky, is_trim, may_be_trim, upright_sides, widest_surround
+from ...core.seating.tolerances import NEAR
+from ...core.vectors import WORLD_UP, Floats, Ints
 from ..reading.arrays import ObjectColumns
 from ..reading.objects import GEOMETRY_TYPES, Hierarchy, is_scatter, may_instance, shown_collection
 from ..reading.placed_meshes import PlacedMeshes
@@ -35,40 +36,82 @@ def _has_geometry(obj: Object) -> bool:
 
 
 class VisibleSolids:
-    """The visible objects that show faces, with their world boxes."""
+    """The visible objects that show faces, or those among some that do, with their world boxes."""
 
-    def __init__(self, depsgraph: Depsgraph) -> None:
-        visible = ground_objects(None)
-        low, high = _world_boxes(depsgraph, visible)
+    def __init__(self, depsgraph: Depsgraph, visible: list[Object] | None = None) -> None:
+        visible = ground_objects(None) if visible is None else visible
+        low, high, sides = _boxes(depsgraph, visible)
         shown = np.flatnonzero(np.isfinite(low + high).all(axis=1) & (high > low).any(axis=1))
-        self.objects, self.low, self.high = [visible[row] for row in shown.tolist()], low[shown], high[shown]
+        self.objects = [visible[row] for row in shown.tolist()]
+        self.low, self.high, self._sides = low[shown], high[shown], sides[shown]
         self.rows = {obj: row for row, obj in enumerate(self.objects)}
-        self._depsgraph, self._metres = depsgraph, depsgraph.scene.unit_settings.scale_length
+        self._depsgraph = depsgraph
+        self._metres = depsgraph.scene.unit_settings.scale_length
+        self._is_under_sky = np.ones(len(shown), dtype=bool)
+        while (row := widest_surround(self.low, self.high, self._is_under_sky)) is not None and self._is_sky(row):
+            self._is_under_sky[row] = False
+        self.skies = {self.objects[row] for row in np.flatnonzero(~self._is_under_sky).tolist()}
 
     def ground(self, offered: Object | None = None) -> set[Object]:
-        is_offered = np.arange(len(self.objects)) == (self.rows.get(offered, -1) if offered else -1)
-        parents = np.array([self._solid_parent(obj) for obj in self.objects], dtype=np.int64)
-        rows = np.flatnonzero(are_ground(self.low, self.high, self._metres, is_offered, parents))
+        """All that stays where it is while props move, so also the sky."""
+        return self.skies | self._ground_among(np.flatnonzero(self._is_under_sky), offered)
+
+    def widest(self, objects: set[Object]) -> Object | None:
+        """Seen from above. Of tiles that are alike, one of the lowest."""
+        rows = np.array(sorted(self.rows[obj] for obj in objects), dtype=np.int64)
+        areas = self._sides[rows, :2].prod(axis=1)
+        rows = rows[areas >= (1 - NEAR) * areas.max(initial=0)]
+        return self.objects[rows[self.low[rows, 2].argmin()]] if len(rows) else None
+
+    def area(self) -> float:
+        """Of the box around all that is under the sky, seen from above."""
+        low, high = self.low[self._is_under_sky], self.high[self._is_under_sky]
+        return float((high.max(axis=0) - low.min(axis=0))[:2].prod()) if len(low) > 1 else np.inf
+
+    def _ground_among(self, rows: Ints, offered: Object | None = None) -> set[Object]:
+        objects = [self.objects[row] for row in rows.tolist()]
+        numbers = {obj: number for number, obj in enumerate(objects)}
+        is_offered = np.arange(len(rows)) == (numbers.get(offered, -1) if offered else -1)
+        parents = np.array([_parent_among(obj, numbers) for obj in objects], dtype=np.int64)
+        rows = rows[are_ground(self.low[rows], self.high[rows], self._sides[rows], self._metres, is_offered, parents)]
         doubtful = [self.objects[row] for row in rows[may_be_trim(self.low[rows], self.high[rows])].tolist()]
         return {self.objects[row] for row in rows.tolist()}.difference(filter(self._is_trim, doubtful))
+
+    def _is_sky(self, surround: int) -> bool:
+        others = np.setdiff1d(np.flatnonzero(self._is_under_sky), [surround])
+        # A sea may reach out past the sky.
+        others = others[(self.high - self.low)[others, :2].max(axis=1) <= self._sides[surround, :2].max() * (1 + NEAR)]
+        if not (widest := self.widest(self._ground_among(others))):
+            return False
+        inner = self.rows[widest]
+        width = self._sides[inner, :2].max()
+        middle = (self.low[inner] + self.high[inner]) / 2
+        faces = PlacedMeshes(self._depsgraph, [self.objects[surround]]).ground()
+        heights = middle[2] + faces.meetings(slice(None), middle, WORLD_UP)
+        to_roof = heights[heights > self.high[inner, 2]].min(initial=np.inf) - middle[2]
+        to_floor = self.low[inner, 2] - heights[heights <= self.high[inner, 2]].max(initial=-np.inf)
+        return is_sky(float(width), self._metres, to_roof, to_floor)
 
     def _is_trim(self, obj: Object) -> bool:
         faces = PlacedMeshes(self._depsgraph, [obj]).ground()
         return not len(faces.triangles) or is_trim(faces.vertices[faces.triangles])
 
-    def _solid_parent(self, obj: Object) -> int:
-        parent = obj.parent
-        while parent and parent not in self.rows:
-            parent = parent.parent
-        return self.rows[parent] if parent else -1
+
+def _parent_among(obj: Object, numbers: dict[Object, int]) -> int:
+    parent = obj.parent
+    while parent and parent not in numbers:
+        parent = parent.parent
+    return numbers[parent] if parent else -1
 
 
-def _world_boxes(depsgraph: Depsgraph, objects: list[Object]) -> tuple[Floats, Floats]:
-    """Not a number for an object that shows nothing."""
+def _boxes(depsgraph: Depsgraph, objects: list[Object]) -> tuple[Floats, Floats, Floats]:
+    """World boxes, and `upright_sides`. Not a number for an object that shows nothing."""
     columns = ObjectColumns(objects)
     corners = columns.floats("bound_box", 24).reshape(-1, 8, 3)
     with np.errstate(invalid="ignore"):
-        low, high = transform_boxes(columns.floats("matrix_world", 16), corners[:, 0], corners[:, 6])
+        worlds = columns.floats("matrix_world", 16)
+        low, high = transform_boxes(worlds, corners[:, 0], corners[:, 6])
+        sides = upright_sides(worlds[:, :3, :3], corners[:, 6] - corners[:, 0])
     # Blender's own box leaves out instances, and does not tell whether a curve has faces.
     measured = np.flatnonzero([obj.type != "MESH" or may_instance(obj) for obj in objects])
     low[measured] = high[measured] = np.nan
@@ -78,4 +121,5 @@ def _world_boxes(depsgraph: Depsgraph, objects: list[Object]) -> tuple[Floats, F
             least, most = transform_boxes(matrices, *source.box)
             np.fmin.at(low, np.take(rows, owners), least)
             np.fmax.at(high, np.take(rows, owners), most)
-    return low, high
+    sides[measured] = (high - low)[measured]
+    return low, high, sides

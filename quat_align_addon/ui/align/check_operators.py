@@ -1,29 +1,27 @@
-"""Check, Select Misplaced and Fix."""
+"""Check, Select Misplaced, Fix and Mark as Intended."""
 
+from typing import Any
+
+from bpy.props import BoolProperty, IntProperty
 from bpy.types import Collection, Context, Object, PropertyGroup
 
 from ... import api
-from ...core.settings import CheckSettings
-from ...scene.reading.objects import Hierarchy, objects_in
-from ...scene.supports.checking import misplaced, summary_of
+from ...core.settings import CheckSettings, FixSettings
+from ...scene.reading.objects import objects_in
+from ...scene.report import counted
+from ...scene.supports.checking import listed, summary_of
 from ...scene.supports.ground import showing_geometry
 from ..action import Action, reporting, select_only
-from ..properties import sidebar, values_of, with_options, with_properties
+from ..forms import fields, split
+from ..properties import make_property, sidebar, values_of, with_options, with_properties
 from ..surface_choice import chosen_surface, infer_surface_mode, surface_properties
 from ..tools.picking import PropFinder
-from .faults import list_faults, listed_props
+from .faults import are_picked_doubts, list_faults, listed_islands
 from .form import draw_check
 from .keying import with_auto_keying
 from .outcome import show_outcome
-from .selected_ground import surface_and_props
 
 _NAMED = 10  # How many misplaced props Check reports by name.
-
-
-def _without_parts(findings: dict[Object, api.Finding]) -> dict[Object, api.Finding]:
-    """A misplaced prop counts once, as in the list."""
-    parts = set(faulty := misplaced(findings)).difference(Hierarchy().roots(faulty))
-    return {obj: finding for obj, finding in findings.items() if obj not in parts}
 
 
 class _Checking(Action):
@@ -36,15 +34,18 @@ class _Checking(Action):
         return sidebar(context).check
 
     def surface_and_props(self, context: Context) -> tuple[Object | Collection | None, list[Object]]:
-        if context.selected_objects:
-            surface, props = surface_and_props(self, context)
-            # Select All also takes markers, which belong in the air.
-            return surface, showing_geometry(props) or props
         infer_surface_mode(self.properties)
         surface = chosen_surface(self, context)
-        if not (props := PropFinder(context, surface).visible_props()):
+        if context.selected_objects:
+            if not (props := [obj for obj in context.selected_objects if obj != surface]):
+                raise ValueError("select the props as well as the surface")
+            # Select All also takes markers, which belong in the air.
+            return surface, showing_geometry(props) or props
+        finder = PropFinder(context, surface)
+        if not (props := finder.visible_props()):
             raise ValueError("no prop is visible")
-        return surface, props
+        # Ground too may be loose.
+        return surface, [*props, *([] if surface else finder.visible_ground())]
 
     def survey(
         self, context: Context, surface: Object | Collection | None, props: list[Object]
@@ -60,52 +61,94 @@ class _Checking(Action):
 @with_options(CheckSettings)
 @with_properties(**surface_properties())
 class QUAT_ALIGN_OT_check(_Checking):
-    """List the props that float, are buried, would tip over or have no ground. With none selected, check all"""
+    """List what floats or is buried, and apart from that what is in doubt. With nothing selected, check all"""
 
     bl_idname = "quat_align.check"
     bl_label = "Check Placement"
 
     def run(self, context: Context) -> None:
-        faulty = misplaced(findings := _without_parts(self.survey(context, *self.surface_and_props(context))))
-        for obj in faulty[:_NAMED]:
-            self.report({"INFO"}, f"{obj.name}: {findings[obj].verdict.replace('_', ' ').lower()}")
-        self.report({"WARNING" if faulty else "INFO"}, summary_of(findings))
+        findings = self.survey(context, *self.surface_and_props(context))
+        rows = listed(findings)
+        for obj, finding in list(rows.items())[:_NAMED]:
+            doubt = "" if finding.is_sure else ", in doubt"
+            self.report({"INFO"}, f"{obj.name}: {finding.verdict.replace('_', ' ').lower()}{doubt}")
+        self.report({"WARNING" if any(each.is_sure for each in rows.values()) else "INFO"}, summary_of(findings))
 
 
 @with_options(CheckSettings)
 @with_properties(**surface_properties())
 class QUAT_ALIGN_OT_select_misplaced(_Checking):
-    """Select only the props that float, are buried, would tip over or have no ground"""
+    """Select only the props that Check lists, with all that lies on them"""
 
     bl_idname = "quat_align.select_misplaced"
     bl_label = "Select Misplaced"
 
     def run(self, context: Context) -> None:
         findings, active = self.survey(context, *self.surface_and_props(context)), context.active_object
-        select_only(context, misplaced(findings))
+        select_only(context, [obj for obj, finding in findings.items() if finding.island])
         if self.properties.surface_mode == "ACTIVE":  # Align will look for the same surface there.
             context.view_layer.objects.active = active
-        self.report({"INFO"}, summary_of(_without_parts(findings)))
+        self.report({"INFO"}, summary_of(findings))
 
 
 @with_options(CheckSettings)
-@with_properties(**surface_properties())
+@with_properties(
+    **surface_properties(), doubts=make_property("doubts", FixSettings.options()["doubts"], options={"SKIP_SAVE"})
+)
 class QUAT_ALIGN_OT_fix(_Checking):
-    """Seat the props that Check finds misplaced, with what they carry, and no others. With none selected, fix all"""
+    """Seat what surely floats or is buried, or else the doubt that is picked. With none selected, fix all"""
 
     bl_idname = "quat_align.fix"
     bl_label = "Fix Placement"
 
     def run(self, context: Context) -> None:
         surface, props = self.surface_and_props(context)
-        report = with_auto_keying(context, lambda: api.fix(props, surface, **values_of(self, CheckSettings)))
+        grounds = set(objects_in([surface] if surface else []))
+        on_list = [obj for island in listed_islands(context) for obj in island if obj not in grounds]
+        if not self.properties.is_property_set("doubts"):
+            self.properties.doubts = are_picked_doubts(context, props)
+        report = with_auto_keying(context, lambda: api.fix(props, surface, **values_of(self, FixSettings)))
         # The props have moved, so an error from here on must not cancel the undo step.
         with reporting(self.report):
-            grounds = set(objects_in([surface] if surface else []))
-            listed = [obj for obj in listed_props(context) if obj not in grounds]
-            self.survey(context, surface, list(dict.fromkeys([*listed, *report.aligned, *report.skipped])))
+            self.survey(context, surface, list(dict.fromkeys([*on_list, *props])))
         summary = report.summary("Fixed") if report.aligned or report.skipped else "Nothing to fix"
         show_outcome(self, report, summary)
 
+    def draw(self, context: Context) -> None:
+        super().draw(context)
+        fields(split(self.layout), self, "doubts")
 
-classes = (QUAT_ALIGN_OT_check, QUAT_ALIGN_OT_select_misplaced, QUAT_ALIGN_OT_fix)
+
+@with_properties(
+    intended=BoolProperty(name="Intended", description="Off takes the marks away", default=True, options={"SKIP_SAVE"}),
+    row=IntProperty(description="The row of the list, by its prop's session number", options={"HIDDEN", "SKIP_SAVE"}),
+)
+class QUAT_ALIGN_OT_mark_intended(Action):
+    """This is where it should be. It passes Check, holds other props and is left alone, until it is moved"""
+
+    bl_idname = "quat_align.mark_intended"
+    bl_label = "Mark as Intended"
+
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        return None
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return cls.__doc__ if properties.intended else "Have Check list the selected props again if they are misplaced"
+
+    def run(self, context: Context) -> None:
+        given = self.properties
+        islands = listed_islands(context)
+        on_row = (island for island in islands if any(obj.session_uid == given.row for obj in island))
+        if not (props := next(on_row, []) if given.row else context.selected_objects):
+            raise ValueError("select the props first")
+        api.mark_intended(props, given.intended)
+        marked = set(props) if given.intended else set()
+        for row in reversed(range(len(islands))):
+            if not marked.isdisjoint(islands[row]):
+                sidebar(context).check.faults.remove(row)
+        self.report({"INFO"}, f"{'Marked' if given.intended else 'Unmarked'} {counted(len(props), 'object')}")
+
+
+classes = (QUAT_ALIGN_OT_check, QUAT_ALIGN_OT_select_misplaced, QUAT_ALIGN_OT_fix, QUAT_ALIGN_OT_mark_intended)

@@ -1,11 +1,11 @@
-"""The sidebar's list of the props that Check found misplaced.
+"""The sidebar's lists of what Check found: the sure faults, and apart from them the doubts.
 
 The scene holds it, so that undo takes it back along with the props. It knows them by their session numbers, which
 outlast renaming and undo, keep nothing from being deleted, and mean nothing once another file is opened.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
@@ -13,22 +13,29 @@ from uuid import uuid4
 import bpy
 import numpy as np
 from bpy.app import handlers
-from bpy.props import CollectionProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Depsgraph, Object, PropertyGroup, Scene, UILayout, UIList
 
 from ...api import Finding
+from ...core.seating.islands import Verdict
 from ...core.vectors import Bools, Ints
 from ...scene.reading.arrays import read
 from ...scene.reading.objects import Hierarchy
 from ...scene.report import counted
-from ...scene.supports.checking import BURIED, FLOATING, NO_GROUND, UNSTABLE, misplaced
+from ...scene.supports.checking import listed
 from .. import session
 from ..action import select_only
 from ..names import fitted
 from ..properties import sidebar, with_properties
 from ..watching import Watcher, may_have_other_objects
 
-_WORDS = {FLOATING: "Floats", BURIED: "Buried", NO_GROUND: "No ground", UNSTABLE: "Would tip"}
+_WORDS = {
+    Verdict.FLOATING: "Floats",
+    Verdict.BURIED: "Buried",
+    Verdict.NO_GROUND: "No ground",
+    Verdict.CLIPPING: "Clips",
+    Verdict.UNSTABLE: "Air under",
+}
 _ZOOM_OUT = 2.5  # From a tight frame, to show what is under the prop.
 
 
@@ -39,27 +46,52 @@ class _Session:
     scene: int = 0  # and the session number of their scene.
 
 
-@with_properties(uid=IntProperty(), verdict=StringProperty(), gap=FloatProperty())
+@with_properties(
+    uid=IntProperty(),
+    others=StringProperty(),  # The session numbers of the rest of its island, with spaces between them.
+    verdict=StringProperty(),
+    gap=FloatProperty(),
+    is_sure=BoolProperty(),
+)
 class QUAT_ALIGN_PG_fault(PropertyGroup):
-    """One misplaced prop."""
+    """One row: an island that is at fault, or a prop that is in doubt."""
 
 
 def list_faults(context: Context, findings: Mapping[Object, Finding]) -> None:
     check, current = sidebar(context).check, session.state(_Session)
     check.session = current.key = current.key or uuid4().hex
     check.faults.clear()
-    for obj in Hierarchy().roots(misplaced(findings)):
+    for obj, finding in listed(findings).items():
         fault = check.faults.add()
-        fault.uid, fault.verdict = obj.session_uid, findings[obj].verdict
-        fault.gap = findings[obj].gap if math.isfinite(findings[obj].gap) else 0
+        fault.uid = obj.session_uid
+        fault.others = " ".join(str(each.session_uid) for each in finding.island[1:])
+        fault.verdict = finding.verdict
+        fault.gap = finding.gap if math.isfinite(finding.gap) else 0
+        fault.is_sure = finding.is_sure
     _note_props()
 
 
 def listed_props(context: Context) -> list[Object]:
+    """The main prop of each row."""
     if not (_has_list(context) and (faults := sidebar(context).check.faults)):
         return []
     by_uid = {obj.session_uid: obj for obj in context.scene.objects}
     return [by_uid[fault.uid] for fault in faults if fault.uid in by_uid]
+
+
+def listed_islands(context: Context) -> list[list[Object]]:
+    """For each row, those of its props that still exist."""
+    faults = sidebar(context).check.faults if _has_list(context) else ()
+    by_uid = {obj.session_uid: obj for obj in context.scene.objects} if faults else {}
+    uids = ((fault.uid, *map(int, fault.others.split())) for fault in faults)
+    return [[by_uid[uid] for uid in island if uid in by_uid] for island in uids]
+
+
+def are_picked_doubts(context: Context, props: Collection[Object]) -> bool:
+    """Whether the artist has picked rows that are in doubt, and nothing else."""
+    rows = zip(sidebar(context).check.faults, listed_islands(context), strict=False)
+    doubts = {obj for fault, island in rows if not fault.is_sure for obj in island}
+    return bool(context.selected_objects) and doubts.issuperset(Hierarchy().roots(list(props)))
 
 
 def _search(context: Context) -> dict[int, Object]:
@@ -84,8 +116,8 @@ def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
         _note_props()
 
 
-def _describe(context: Context, verdict: str, gap: float) -> str:
-    if verdict not in {FLOATING, BURIED} or not 0 < abs(gap) < math.inf:
+def _describe(context: Context, verdict: Verdict, gap: float) -> str:
+    if verdict == Verdict.UNSTABLE or not 0 < abs(gap) < math.inf:
         return _WORDS[verdict]
     units = context.scene.unit_settings
     if units.system == "NONE":
@@ -118,13 +150,17 @@ def _show(check: Any, row: int) -> None:
     if not (prop and prop.visible_get() and context.mode == "OBJECT"):
         return
     active = context.view_layer.objects.active
+    island = [obj for obj in listed_islands(context)[row] if obj.visible_get()]
     # An Empty is framed by its parts.
-    select_only(context, [prop, *(part for part in prop.children_recursive if part.visible_get())])
+    hierarchy = Hierarchy()
+    select_only(
+        context, [*island, *(part for obj in island for part in hierarchy.descendants(obj) if part.visible_get())]
+    )
     if context.area and context.area.type == "VIEW_3D":
         with context.temp_override(region=next(each for each in context.area.regions if each.type == "WINDOW")):
             bpy.ops.view3d.view_selected()
             bpy.context.region_data.view_distance *= _ZOOM_OUT
-    select_only(context, [prop])
+    select_only(context, island)
     if check.surface_mode == "ACTIVE":  # Fix will look for the same surface there.
         context.view_layer.objects.active = active
 
@@ -140,14 +176,18 @@ def fault_properties() -> dict[str, Any]:
 
 
 class QUAT_ALIGN_UL_faults(UIList):
+    """It is drawn twice, and its `list_id` says for which rows."""
+
     def draw_item(self, context: Any, layout: Any, data: Any, item: Any, icon: Any, owner: Any, name: Any) -> None:  # type: ignore[override]
         if prop := _drawn_props(context).get(item.uid):
-            row = layout.row()
+            row = layout.row(align=True)
             row.active = prop.visible_get()
-            row.label(text=fitted(context, prop.name, margin=170), translate=False)
+            others = f" +{len(item.others.split())}" if item.others else ""
+            row.label(text=fitted(context, prop.name, margin=190 + 7 * len(others)) + others, translate=False)
             verdict = row.row()
             verdict.alignment = "RIGHT"
             verdict.label(text=_describe(context, item.verdict, item.gap))
+            row.operator("quat_align.mark_intended", text="", icon="PINNED", emboss=False).row = item.uid
 
     def draw_filter(self, context: Any, layout: Any) -> None:
         layout.prop(self, "filter_name", text="", icon="VIEWZOOM")
@@ -157,19 +197,34 @@ class QUAT_ALIGN_UL_faults(UIList):
         if wanted := self.filter_name.casefold():
             named = [uid for uid, obj in _drawn_props(context).items() if wanted in obj.name.casefold()]
             is_shown = np.isin(_listed_uids(context), named)
-        return (is_shown * self.bitflag_filter_item).tolist(), []
+        return ((is_shown & (_are_sure(context) == (self.list_id == "sure"))) * self.bitflag_filter_item).tolist(), []
+
+
+def _are_sure(context: Context) -> Bools:
+    return read(sidebar(context).check.faults, "is_sure", dtype=bool)
 
 
 def draw_faults(layout: UILayout, context: Context) -> None:
     if not _has_list(context):
         return
-    if not (count := int(_still_exist(context).sum())):
-        layout.label(text="No faults found", icon="CHECKMARK")
-        return
-    check, column = sidebar(context).check, layout.column()
+    exists, is_sure = _still_exist(context), _are_sure(context)
+    column = layout.column()
     column.enabled = context.mode == "OBJECT"
-    column.label(text=counted(count, "misplaced prop"), icon="ERROR")
-    column.template_list(QUAT_ALIGN_UL_faults.__name__, "", check, "faults", check, "fault_index", rows=min(count, 5))
+    if faults := int((exists & is_sure).sum()):
+        column.label(text=counted(faults, "fault"), icon="ERROR")
+        _draw_rows(column, context, "sure", faults)
+    else:
+        column.label(text="No faults found", icon="CHECKMARK")
+    if doubts := int((exists & ~is_sure).sum()):
+        column.label(text=f"{counted(doubts, 'doubt')}. Pick one to fix it", icon="QUESTION")
+        _draw_rows(column, context, "doubts", doubts)
+
+
+def _draw_rows(layout: UILayout, context: Context, which: str, count: int) -> None:
+    check = sidebar(context).check
+    layout.template_list(
+        QUAT_ALIGN_UL_faults.__name__, which, check, "faults", check, "fault_index", rows=min(count, 4), maxrows=4
+    )
 
 
 classes = (QUAT_ALIGN_PG_fault, QUAT_ALIGN_UL_faults)

@@ -45,6 +45,9 @@ class PropFinder:
     def visible_props(self) -> list[Object]:
         return self.props_of(self._solids.objects)
 
+    def visible_ground(self) -> list[Object]:
+        return [obj for obj in self._solids.objects if obj in self._ground]
+
     def _root(self, obj: Object) -> Object:
         while (parent := obj.parent) and parent.visible_get() and not parent.hide_select:
             if self._holds_ground(parent) or (self._is_folder(parent) and not parent.select_get()):

@@ -148,3 +148,57 @@ def test_a_stand_in_moves_with_its_prop(name):
         assert api.align(chosen, stack=True).aligned == chosen
         assert s.near(s.world(twin), s.world(crate), 1e-5)
         assert s.clearance(crate, s.tree_of(ground)) == approx(0, abs=1e-4)
+
+
+def truck(height):
+    wheels = [s.box("Wheel", (0.3, 0.6, 0.6), at=(x, y, height)) for x in (-0.55, 0.55) for y in (-0.8, 0.8)]
+    return [s.box("Body", (0.9, 2.8, 1), at=(0, 0, height + 0.3)), *wheels]
+
+
+def sign(height):
+    letters = [s.box("Letter", (0.1, 0.02, 0.2), at=(x, -0.085, height + 1.6)) for x in (-0.3, 0, 0.3)]
+    return [
+        s.box("Post", (0.1, 0.1, 2), at=(0, 0, height)),
+        s.box("Board", (1, 0.04, 0.4), at=(0, -0.06, height + 1.5)),
+        *letters,
+    ]
+
+
+@pytest.mark.parametrize("make", [truck, sign])
+@pytest.mark.parametrize(("slope", "height"), [(0, 0), (0, 1), (15, 2), (15, 0), (0, -5)])
+def test_loose_parts_move_as_one_assembly(make, slope, height):
+    ground, parts = s.ramp(slope), make(height)
+    before = relative_poses(parts)
+    assert keep(parts).aligned == parts
+    assert s.near(relative_poses(parts), before, 1e-4) and s.tilt(parts[0]) == approx(slope, abs=0.01)
+    assert min(s.clearance(part, s.tree_of(ground)) for part in parts) == approx(0, abs=1e-3)
+
+
+def test_rocks_that_were_dropped_into_each_other_land_one_by_one():
+    ground, source = s.ramp(), s.rock(at=(50, 0, 0))
+    rocks = [s.link("Rock", source.data, (1.3 * n, 0, 5 + 0.4 * n)) for n in range(4)]
+    keep(rocks, ground)
+    assert [s.vertices_of(rock)[:, 2].min() for rock in rocks] == approx([0] * 4, abs=1e-4)
+
+
+def test_a_tree_is_not_hung_on_the_cliff_that_its_crown_cuts():
+    s.ramp(half=60), s.boxes("Cliff", ((4, -25, 0), (30, 25, 7)))
+    planted = s.boxes("Tree", ((-0.4, -0.4, -0.3), (0.4, 0.4, 5)), ((-5, -5, 5), (5, 5, 10)))
+    assert keep(planted).aligned == [planted]
+    assert s.vertices_of(planted)[:, 2].min() == approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("depth", [0, 0.5, 1, 4])
+def test_nothing_is_left_underground_however_the_ground_is_wound(depth, reverse):
+    ground, crate = s.ramp(10, reverse=reverse), s.box(at=(0, 0, -depth))
+    s.box("Post", (0.1, 0.1, 2), at=(0, 0.56, -1))
+    assert keep(crate).aligned == [crate]
+    assert s.clearance(crate, s.tree_of(ground)) == approx(0, abs=1e-4)
+
+
+def test_a_town_in_one_mesh_comes_out_of_the_hills():
+    ground = s.hills(at=(0, 0, 10), scale=(8, 8, 3))
+    town = s.boxes("Town", *[((x, y, 0), (x + 6, y + 5, 6)) for x in range(-50, 50, 25) for y in range(-50, 50, 25)])
+    assert keep(town).aligned == [town]
+    assert s.heights_over(s.tree_of(ground), s.vertices_of(town)).min() > -0.05

@@ -27,7 +27,9 @@ def test_checked_props_carry_each_other():
     assert verdicts(props[0], floor) == ["FLOATING"]
     for prop in props:
         prop.location.z += 1
-    assert verdicts(props, floor) == ["FLOATING", "FLOATING"]
+    cup, box = api.check(props, floor).values()
+    assert (cup.verdict, cup.support, box.verdict) == ("SEATED", props[1], "FLOATING")
+    assert cup.island == box.island == (props[1], props[0]) and cup.gap == box.gap == approx(1)
 
 
 def test_a_prop_that_lies_on_another_by_its_rim_is_seated():
@@ -59,4 +61,6 @@ def test_what_align_placed_is_seated(contact):
 
 def test_what_make_real_placed_is_seated():
     ground = s.hills()
-    assert set(verdicts(api.make_real(api.scatter(ground, s.rock(at=(50, 0, 0), radius=0.4), count=80)))) == {"SEATED"}
+    assert set(
+        verdicts(api.make_real(api.scatter(ground, s.rock(at=(50, 0, 0), radius=0.4), count=80, no_overlap=True)))
+    ) == {"SEATED"}

@@ -55,7 +55,7 @@ def test_signs_and_rails_hang_on_posts():
 
 
 def test_a_chandelier_hangs_by_a_stem_through_the_last_link():
-    s.ramp(), s.box("Ceiling", (8, 8, 0.2), at=(0, 0, 2.7))
+    s.ramp(), s.box("Ceiling", (8, 8, 0.2), at=(0, 0, 2.7)), s.box("Wall", (0.2, 8, 2.7), at=(3.9, 0, 0))
     links = []
     for index in range(3):
         place = {"location": (0, 0, 2.63 - index * 0.096), "rotation": (math.pi / 2, 0, index * math.pi / 2)}
@@ -92,32 +92,33 @@ def test_stacked_chairs_stay_stacked(mend):
     assert_comes_down_whole(chairs, mend)
 
 
-@MENDS
 @pytest.mark.parametrize("depth", [0.3, 0.6])
-def test_a_lifted_wardrobe_comes_down_its_wall_and_a_cabinet_stays(mend, depth):
+def test_a_wardrobe_just_off_the_floor_is_in_doubt_and_a_cabinet_is_not(depth):
     s.ramp(), s.box("Wall", (8, 0.2, 3), at=(0, 2.1, 0))
-    assert_comes_down_whole([s.box("Wardrobe", (1.2, depth, 2), at=(0, 2 - depth / 2, 0))], mend)
     assert_finished([s.box("Cabinet", (0.6, depth, 0.7), at=(2, 2 - depth / 2, 1.4))])
+    wardrobe = s.box("Wardrobe", (1.2, depth, 2), at=(0, 2 - depth / 2, 0.1))
+    finding = api.check(wardrobe, **STRICT)[wardrobe]
+    assert (finding.verdict, finding.is_sure, finding.gap) == ("UNSTABLE", False, approx(0.1))
+    assert api.fix(wardrobe, **STRICT).aligned == []
+    api.fix(wardrobe, **STRICT, doubts=True)
+    assert s.position(wardrobe) == approx((0, 2 - depth / 2, 0), abs=1e-5)
 
 
-def test_fix_beds_in_the_trees_of_a_slope_and_fells_none():
+@pytest.mark.parametrize("doubts", [False, True])
+def test_fix_leaves_the_trees_that_align_stood_on_a_slope(doubts):
     s.ramp(25)
     crown, trunk = ((-1, -1, 2), (1, 1, 4)), ((-0.1, -0.1, 0), (0.1, 0.1, 2))
-    trees = [s.boxes("Tree", trunk, crown, at=(0.8 * n, 0.3 * n, 5)) for n in range(4)]
+    trees = [s.boxes("Tree", trunk, crown, at=(1.7 * n, 0.3 * n, 5)) for n in range(4)]
     api.align(trees)
-    before = heights(trees)
-    api.fix(trees, **STRICT)
-    assert [s.tilt(tree) for tree in trees] == approx([25] * 4, abs=0.01)
-    assert before - heights(trees) == approx([0.03 * 4] * 4, abs=1e-3)
-    assert api.fix(trees, **STRICT).aligned == []
+    assert api.fix(trees, **STRICT, doubts=doubts).aligned == []
 
 
-def test_fix_beds_in_a_tree_whose_crown_cuts_a_sound_one():
-    s.ramp(25)
-    crown, trunk = ((-1, -1, 2), (1, 1, 4)), ((-0.1, -0.1, 0), (0.1, 0.1, 2))
-    trees = [s.boxes("Tree", trunk, crown, at=(-0.8 * n, 0.3 * n, 5)) for n in range(2)]
-    api.align(trees)
-    trees[1].location.z -= 0.2
-    before = heights(trees)
-    api.fix(trees, **STRICT)
-    assert before - heights(trees) == approx([0.03 * 4, 0], abs=1e-3)
+def test_cliffs_that_are_pushed_into_each_other_stay():
+    s.ramp(half=60)
+    rocks = [s.rock(radius=4, at=(x, 0, z), scale=(1, 2, 1)) for x, z in ((0, 2), (5, 6), (10, 2))]
+    everything = list(bpy.context.scene.objects)
+    assert {each.verdict for each in api.check(everything, **STRICT).values()} == {"SEATED"}
+    assert api.fix(everything, **STRICT).aligned == []
+    before = heights(rocks)
+    api.align(rocks, keep_arrangement=True)
+    assert np.ptp(heights(rocks) - before) < 1e-4

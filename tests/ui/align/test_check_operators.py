@@ -113,3 +113,43 @@ def test_fix_keys_what_it_moved_and_what_that_carried(addon):
     table.location.z = cup.location.z = 9
     scene.frame_set(2)
     assert (table.location.z, cup.location.z) == approx((0, 1), abs=1e-4) and not seated.animation_data
+
+
+def test_an_island_is_one_row_and_a_click_selects_all_of_it(addon):
+    s.ramp()
+    desk = s.box("Desk", (2, 1, 1), at=(0, 0, 0.5))
+    books = [s.box("Book", (0.1, 0.1, 0.1), at=(x / 5, 0, 1.5)) for x in range(-4, 5)]
+    s.select()
+    addon.check()
+    settings = bpy.context.scene.quat_align.check
+    assert listed() == ["Desk"] and settings.faults[0].gap == approx(0.5)
+    settings.fault_index = 0
+    assert set(bpy.context.selected_objects) == {desk, *books}
+    addon.fix()
+    assert [s.position(each)[2] for each in (desk, *books)] == approx([0] + [1] * 9, abs=1e-5) and listed() == []
+
+
+def test_fix_mends_a_doubt_only_once_it_is_picked(addon):
+    s.ramp()
+    sunk = [s.box(name, at=(3 * row, 0, -0.7)) for row, name in enumerate("AB")]
+    for selection in ([], list(bpy.context.scene.objects)):
+        s.select(*selection)
+        addon.check(), addon.fix()
+        assert listed() == ["A", "B"] and [each.location.z for each in sunk] == approx([-0.7, -0.7])
+    bpy.context.scene.quat_align.check.fault_index = 1
+    addon.fix()
+    assert listed() == ["A"] and [each.location.z for each in sunk] == approx([-0.7, 0], abs=1e-5)
+
+
+def test_a_rows_button_marks_its_island_as_intended(addon):
+    s.ramp()
+    coin, _, _ = s.box("Coin", at=(0, 0, 2)), s.box("Gem", (0.2,) * 3, at=(0, 0, 3)), s.box("Crate", at=(4, 0, 2))
+    s.select()
+    addon.check()
+    addon.mark_intended(row=coin.session_uid)
+    assert listed() == ["Crate"]
+    addon.fix()
+    assert listed() == [] and coin.location.z == 2
+    s.select(*bpy.context.scene.objects)
+    addon.mark_intended(intended=False), addon.check()
+    assert listed() == ["Coin"]

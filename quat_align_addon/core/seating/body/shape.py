@@ -14,6 +14,7 @@ from ..tolerances import CONTACT
 from .mass import Mass
 
 _OUTLINE_CORNERS = 48
+_SURFACE_SAMPLES = 40
 _MAX_HULL_CORNERS = 300
 _COMPACT = 0.4  # The share of its box that a compact shape fills.
 _MAX_WIREFRAME = 3000  # Triangles.
@@ -46,6 +47,19 @@ class Shape:
     @cached_property
     def mass(self) -> Mass:
         return Mass(self.vertices, self.triangles)
+
+    @cached_property
+    def surface_samples(self) -> Floats:
+        """Points spread over its faces by area. They lie just under those, and so not in what is flush with them."""
+        if not len(self.triangles):
+            return np.resize(self.vertices, (_SURFACE_SAMPLES, 3))
+        a, b, c = self.vertices[self.triangles.T]
+        normals = cross(b - a, c - a)
+        areas = np.cumsum(length(normals))
+        rows = np.searchsorted(areas, (np.arange(_SURFACE_SAMPLES) + 0.5) / _SURFACE_SAMPLES * areas[-1])
+        weights = np.random.default_rng(0).dirichlet(np.ones(3), _SURFACE_SAMPLES)
+        points = np.einsum("nk,knc->nc", weights, np.array([a[rows], b[rows], c[rows]]))
+        return points - CONTACT / 2 * (self.high - self.low).max() * unit(normals[rows])
 
     @property
     def is_compact(self) -> bool:
@@ -116,6 +130,15 @@ class UprightShape:
         """Half the sides of the box around the lowest vertices."""
         heights = self._heights - self._heights.min()
         return np.ptp(self.shape.vertices[heights <= BASE_BAND * heights.max()], axis=0) / 2
+
+    @cached_property
+    def base_corners(self) -> Floats:
+        """Nine of the lowest vertices: the very lowest, and the outermost all round."""
+        heights = self._heights - self._heights.min()
+        base = self.shape.vertices[heights <= BASE_BAND * heights.max()]
+        directions = compass(8) / np.maximum(self.base_half[self._across], 1e-12)
+        outermost = base[(directions @ base[:, self._across].T).argmax(axis=1)]
+        return np.vstack([self.shape.vertices[heights.argmin()], outermost])
 
     @cached_property
     def is_planted(self) -> bool:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...vectors import Bools, Floats, Ints, dot, keep_least
-from ..body.bodies import Bodies
+from ...vectors import Bools, Floats, Ints, keep_least
 from .exact import Bands
 from .gaps import near_contacts
 from .ground_probes import GroundProbes
@@ -28,12 +27,6 @@ def surround_centres(prop: Ints, points: Floats, margins: Floats) -> Bools:
 
 def surround_centre(points: Floats, margin: float = 0.0) -> bool:
     return bool(surround_centres(np.zeros(len(points), dtype=np.int64), points, np.array([margin]))[0])
-
-
-def are_tall(bodies: Bodies) -> Bools:
-    """Like a tree or a post: its centre of mass is higher over its base than that base is wide."""
-    middles, radii = bodies.base_discs
-    return dot(bodies.centre_of_mass - middles, bodies.up) > 2 * radii
 
 
 def are_balanced(probes: GroundProbes, bands: Floats, margins: Floats) -> Bools:

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from ...geometry.box_trees import Geometry
 from ...geometry.region import transform_boxes
 from ...geometry.triangle_soup import MISS, TriangleSoup
 from ...vectors import Bools, Floats, Ints, bounds, cross, dot, transform_points, unit
-from ..ground import LANDSCAPE
 from ..tolerances import NEAR, WALL
 
 # Hills are this many times as wide as they are high, which tents and domes are not. They slope in this many ways.
 _SPREAD, _SLOPES = 2.5, 16
 _SAMPLES = 2000
+_WIDER_THAN_ANY_AWNING = 20
 
 
 def are_under_hills(ground: TriangleSoup, overhead: Ints, floors: Ints, sizes: Floats) -> Bools:
@@ -20,27 +21,40 @@ def are_under_hills(ground: TriangleSoup, overhead: Ints, floors: Ints, sizes: F
     rows = rows[ground.face_normals(overhead[rows])[:, 2] > 0]
     pairs = np.column_stack([ground.pieces[overhead[rows]], ground.pieces[floors[rows]]])
     for cover, floor in {(cover, floor) for cover, floor in pairs.tolist() if cover != floor}:
-        (low, high), (floor_low, floor_high) = _box(ground, cover), _box(ground, floor)
-        side, height = (high - low)[:2].min(), high[2] - low[2]
-        if side > _SPREAD * height and _is_uneven(ground, cover):
+        mesh = ground.meshes[cover]
+        if (hill := hill_box((mesh.vertices, mesh.triangles), ground.matrices[cover])) is not None:
             some = rows[(pairs == (cover, floor)).all(axis=1)]
-            # An awning is narrower than its floor, and does not pass through it.
-            is_wide = side >= min(LANDSCAPE, (floor_high - floor_low)[:2].min() / 2)
-            passes_through = low[2] < ground.corners_of(floors[some])[0][:, 2] - NEAR * height / 2
-            found[some] = (is_wide | passes_through) & (side > _SPREAD * sizes[some])
+            floor_sides = np.ptp(_box(ground.meshes[floor].vertices, ground.matrices[floor]), axis=0)
+            found[some] = hides_floors(hill, floor_sides, ground.corners_of(floors[some])[0][:, 2], sizes[some])
     return found
 
 
-def _box(ground: TriangleSoup, piece: int) -> tuple[Floats, Floats]:
-    low, high = transform_boxes(ground.matrices[piece][None], *bounds(ground.meshes[piece].vertices))
-    return low[0], high[0]
+def hill_box(cover: Geometry, matrix: Floats) -> Floats | None:
+    """Its lowest and highest corner, if it has the shape of a hill."""
+    box = _box(cover[0], matrix)
+    sides = box[1] - box[0]
+    return box if sides[:2].min() > _SPREAD * sides[2] and _is_uneven(cover, matrix) else None
 
 
-def _is_uneven(ground: TriangleSoup, piece: int) -> bool:
+def hides_floors(hill: Floats, floor_sides: Floats, floor_heights: Floats, sizes: Floats) -> Bools:
+    """For props of these sizes under a hill's box, each over a floor."""
+    low, high = hill
+    side = (high - low)[:2].min()
+    # An awning is narrower than its floor, and does not pass through it.
+    is_wide = side >= np.minimum(_WIDER_THAN_ANY_AWNING, floor_sides[..., :2].min(axis=-1) / 2)
+    passes_through = low[2] < floor_heights - NEAR * (high[2] - low[2]) / 2
+    return (is_wide | passes_through) & (side > _SPREAD * sizes)
+
+
+def _box(vertices: Floats, matrix: Floats) -> Floats:
+    return np.concatenate(transform_boxes(matrix[None], *bounds(vertices)))
+
+
+def _is_uneven(cover: Geometry, matrix: Floats) -> bool:
     """Roofs have a few slopes, and vaults and bridges curve one way only."""
-    mesh = ground.meshes[piece]
-    triangles = mesh.triangles[np.random.default_rng(0).integers(len(mesh.triangles), size=_SAMPLES)]
-    a, b, c = transform_points(ground.matrices[piece], mesh.vertices[triangles.T].astype(np.float64))
+    vertices, triangles = cover
+    triangles = triangles[np.random.default_rng(0).integers(len(triangles), size=_SAMPLES)]
+    a, b, c = transform_points(matrix, vertices[triangles.T].astype(np.float64))
     normals = unit(cross(b - a, c - a))
     slopes = (normals[:, :2] * np.sign(normals[:, 2:]))[np.abs(normals[:, 2]) > WALL]
     if len(np.unique(slopes.round(2) + 0.0, axis=0)) < _SLOPES:

@@ -7,9 +7,10 @@ from ...geometry.mesh import components
 from ...vectors import Bools, Floats, Ints, transform
 from ..body.bodies import Bodies
 from ..contact.balance import surround_centre
-from ..contact.holds import LARGER
 from ..contact.piles import PosedBodies, frames_along
 from ..tolerances import NEAR
+
+_LARGER = 3  # A container's box has this many times the area of what is in it.
 
 _SIZE_RATIO = 8  # A prop that is this much smaller than its neighbour would be crushed into the ground by it.
 
@@ -31,7 +32,7 @@ def containers_among(bodies: Bodies, ups: Floats, a: Ints, b: Ints) -> tuple[Boo
     found = np.zeros(len(bodies), dtype=bool)
     areas, inner, outer = box_areas(bodies.sides), np.r_[a, b], np.r_[b, a]
     is_hollow = ~bodies.per_shape(lambda upright: upright.shape.is_convex)
-    inner, outer = inner[kept := is_hollow[outer] & (areas[outer] >= LARGER * areas[inner])], outer[kept]
+    inner, outer = inner[kept := is_hollow[outer] & (areas[outer] >= _LARGER * areas[inner])], outer[kept]
     middles = bodies.pivot + bodies.centre
     within = transform(np.linalg.pinv(bodies.linear[outer]), middles[inner] - middles[outer])
     found[outer[is_inside := (np.abs(within) < bodies.box[outer] / 2).all(axis=1)]] = True

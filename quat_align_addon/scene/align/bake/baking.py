@@ -25,7 +25,7 @@ from ...reading.props import read_bodies
 from ...reading.visibility import ground_objects
 from ...report import Report
 from ...running_render import require_no_render
-from ...supports.checking import Surface
+from ...supports.level import Surface
 from ..aligner import spins_of
 from ..aligning import excused_as_surface, require_still_surface
 from ..batch import LOCATION_LOCKED, ROTATION_LOCKED, Batch

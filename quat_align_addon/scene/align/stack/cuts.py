@@ -9,7 +9,7 @@ from ....core.seating.contact.piles import PosedBodies
 from ....core.seating.contact.walls import cut_walls
 from ....core.seating.tolerances import RESTING
 from ....core.vectors import Bools, Floats
-from ...supports.colliders import Colliders
+from .colliders import Colliders
 
 
 def are_cutting(bodies: Bodies, ground: TriangleSoup, ups: Floats) -> Bools:

@@ -7,14 +7,16 @@ from bpy.types import Object
 
 from ....core.hashing import digest, text_key
 from ....core.seating.body.bodies import Bodies
-from ....core.seating.contact.holds import Hold
 from ....core.seating.contact.piles import PosedBodies
+from ....core.seating.islands import Contacts, are_level, hosts_of, islands_of, with_bearers
+from ....core.seating.support.bases import Bases, are_balanced
+from ....core.seating.support.world import World
 from ....core.seating.tolerances import RESTING, SEATED, TANGLED
 from ....core.settings import AlignSettings
 from ....core.vectors import WORLD_UP, Bools, Ints
 from ...reading.arrays import ObjectColumns
 from ...reading.placed_meshes import PlacedMeshes
-from ...supports.graph import SupportGraph
+from ...supports.scenery import as_scenery
 
 _SETTLED_KEY = "quat_align_settled"
 
@@ -22,9 +24,9 @@ _SETTLED_KEY = "quat_align_settled"
 def stable_props(
     roots: Sequence[Object], bodies: Bodies, scenery: PlacedMeshes, settings: AlignSettings
 ) -> list[Object]:
-    """Those that the support graph finds stable, and that neither cut into another nor rest on one that moves.
+    """Those that are balanced on their contacts, and that neither cut into another nor rest on one that moves.
 
-    Friction holds much of a heap, which the graph cannot see. So a prop that is where Settle left it need only touch.
+    Friction holds much of a heap, which balance does not show. So a prop that is where Settle left it need only touch.
     Without Stack only those are looked at, since tipping leaves any other stable prop as it is.
     """
     if not settings.stack:
@@ -35,25 +37,36 @@ def stable_props(
     bodies = bodies.shifted(
         -settings.offset * (np.tile(WORLD_UP, (len(bodies), 1)) if settings.search == "DOWN" else bodies.up)
     )
-    graph, count = SupportGraph(scenery, bodies, SEATED * bodies.size, with_balance=True), len(bodies)
-    if not graph.is_grounded.any():
-        return []
+    world = World(bodies, as_scenery(scenery))
+    count = world.count
+    near = world.neighbours(SEATED * bodies.size + world.noise)
+    contacts = near.take(np.isfinite(world.touches(near, SEATED * bodies.size[near.prop]).gap))
+    is_grounded = islands_of(contacts, np.zeros(count, dtype=bool)) == 0
     is_settled = np.array([root.get(_SETTLED_KEY) for root in roots]) == _checksums(roots, settings)
-    is_fixed_to_prop = (graph.holds >= Hold.HANGS) & np.array([graph.is_carried(row) for row in range(count)])
-    is_held = (graph.holds == Hold.RESTS) | (graph.holds == Hold.LEANS) | is_fixed_to_prop
-    is_on_scenery = np.array([graph.hosts.get(row, (0,))[0] >= count for row in range(count)])
-    is_held &= ~is_on_scenery | (np.abs(graph.separations) <= RESTING * bodies.size)
-    stays = graph.is_grounded & (is_settled | (is_held & (settings.search == "DOWN") & settings.stack))
-    stays[_cutting(graph, stays, is_settled | is_fixed_to_prop)] = False
-    while falling := [
-        row
-        for row in np.flatnonzero(stays).tolist()
-        if any(host < count and not stays[host] for host in graph.hosts[row])
-    ]:
-        stays[falling] = False
     # Alone, a stable prop stays by itself, but still takes a Spin or a Heading.
-    is_in_company = np.bincount(graph.around.neighbours[0], minlength=count) > 0
-    return [roots[row] for row in np.flatnonzero(stays & (is_in_company | is_settled)).tolist()]
+    between = near.take(near.other < count)
+    is_in_company = np.bincount(np.concatenate(between), minlength=count) > 0
+    stays = is_grounded & is_settled
+    own = contacts.both_ways(count)
+    if settings.stack and settings.search == "DOWN":
+        rows = np.flatnonzero(is_grounded & is_in_company & ~is_settled)
+        stays[rows] = _are_held(world, rows, with_bearers(contacts, hosts_of(contacts, np.zeros(count, dtype=bool))[1]))
+    stays[_cutting(bodies, between, stays & ~is_settled)] = False
+    loads = own.take(own.other < count)
+    heights = (bodies.pivot + bodies.centre_of_mass)[:, 2]
+    loads = loads.take((heights[loads.other] < heights[loads.prop]) & ~are_level(loads, world.bottoms, world.heights))
+    while (falls := stays[loads.prop] & ~stays[loads.other]).any():
+        stays[loads.prop[falls]] = False
+    return [roots[row] for row in np.flatnonzero(stays).tolist()]
+
+
+def _are_held(world: World, props: Ints, contacts: Contacts) -> Bools:
+    """Balanced on its contacts, and not sunk in the scenery."""
+    if not len(props):
+        return np.zeros(0, dtype=bool)
+    reaches = RESTING * world.bodies.size
+    is_sunk = Bases(world, props, contacts.take(contacts.other >= world.count)).least < -reaches[props]
+    return ~is_sunk & are_balanced(world, props, contacts, reaches)
 
 
 def remember_settled(roots: Sequence[Object], settings: AlignSettings) -> None:
@@ -70,8 +83,7 @@ def _checksums(roots: Sequence[Object], settings: AlignSettings) -> list[int]:
     return [digest(world, limits) for world in ObjectColumns(roots).floats("matrix_world", 16)]
 
 
-def _cutting(graph: SupportGraph, stays: Bools, is_excused: Bools) -> Ints:
-    a, b = graph.around.neighbours
-    a, b = a[kept := (a < b) & stays[a] & stays[b] & ~is_excused[a] & ~is_excused[b]], b[kept]
-    cuts = PosedBodies(graph.bodies).cut_in(a, b, np.tile(np.eye(3), (len(a), 1, 1)), TANGLED)
+def _cutting(bodies: Bodies, pairs: Contacts, is_asked: Bools) -> Ints:
+    a, b = pairs.take(is_asked[pairs.prop] & is_asked[pairs.other])
+    cuts = PosedBodies(bodies).cut_in(a, b, np.tile(np.eye(3), (len(a), 1, 1)), TANGLED)
     return np.r_[a[cuts], b[cuts]]

@@ -1,23 +1,16 @@
-"""Closest points on many posed meshes, from Blender's BVH trees. Copies of a mesh share one tree."""
+"""Whether posed meshes cut deep into each other, from Blender's BVH trees. Copies of a mesh share one tree."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import chain, product
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from ...core.vectors import Bools, Floats, Ints, bounds, cross, dot, length, pull_back, transform, unit
+from ....core.vectors import Bools, Floats, Ints, bounds, cross, dot, length, pull_back, transform, unit
 
-_VERTEX_SAMPLES, _EDGE_SAMPLES = 96, 48
-_NOWHERE = (np.nan,) * 3
-
-
-class Closest(NamedTuple):
-    point: Floats  # NaN where there is none within the limit.
-    normal: Floats  # Of the face, as it is wound.
-    distance: Floats
+_EDGE_SAMPLES = 48
 
 
 class _Collider:
@@ -38,14 +31,6 @@ class _Collider:
     @cached_property
     def tree(self) -> Any:
         return BVHTree.FromPolygons(self._vertices.tolist(), self._triangles.tolist(), all_triangles=True)
-
-    @cached_property
-    def samples(self) -> Floats:
-        """Its vertices, or an even share of them."""
-        vertices = self._vertices
-        if len(vertices) < 20 * _VERTEX_SAMPLES:
-            vertices = np.unique(vertices, axis=0)
-        return vertices[:: -(-len(vertices) // _VERTEX_SAMPLES)]
 
     @cached_property
     def edges(self) -> Floats:
@@ -91,24 +76,6 @@ class Colliders:
         ].swapaxes(0, 1)
         self._scale[solids], self.axes[solids], self.half[solids] = scales, axes, scales[:, None] * halves
         self.middle[solids] = self._matrices[solids, :3, 3] + scales[:, None] * transform(axes, middles)
-
-    def vertices(self, solids: Ints) -> tuple[Ints, Floats]:
-        """Some vertices of each solid, and for each vertex its row in `solids`."""
-        samples = [self._colliders[each].samples for each in self._collider[solids].tolist()]
-        rows = np.repeat(np.arange(len(solids)), list(map(len, samples)))
-        return rows, self._to_world(solids[rows], np.concatenate(samples))
-
-    def closest(self, solids: Ints, points: Floats, limits: Floats) -> Closest:
-        self.load(solids)
-        scales, local = self._scale[solids], self._to_local(solids, points)
-        found, normals = np.empty((2, len(solids), 3))
-        for collider, rows in self._by_collider(solids):
-            hits = list(map(collider.tree.find_nearest, local[rows].tolist(), (limits / scales)[rows].tolist()))
-            coordinates = chain.from_iterable([_NOWHERE if hit[2] is None else hit[0][:] for hit in hits])
-            found[rows] = np.fromiter(coordinates, float, 3 * len(rows)).reshape(-1, 3)
-            normals[rows] = collider.normals[[hit[2] or 0 for hit in hits]]
-        distances = np.nan_to_num(np.linalg.norm(found - local, axis=1) * scales, nan=np.inf, posinf=np.inf)
-        return Closest(self._to_world(solids, found), transform(self.axes[solids], normals), distances)
 
     def are_pierced(self, solids: Ints, others: Ints, depths: Floats) -> Bools:
         """Whether an edge of one of each pair goes through a face of the other, and so deep on both sides of it.

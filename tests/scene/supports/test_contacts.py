@@ -1,7 +1,5 @@
 """What holds what, as Check reports it."""
 
-import math
-
 import bpy
 import numpy as np
 import pytest
@@ -55,7 +53,7 @@ def test_a_lantern_hangs_from_a_beam_on_a_post():
     assert held(lantern) == [("SEATED", beam)]
     for prop in (post, beam, lantern):
         prop.location.z += 1
-    assert held([lantern, beam, post]) == [("FLOATING", None)] * 3
+    assert {each.island for each in api.check([lantern, beam, post]).values()} == {(post, lantern, beam)}
 
 
 def test_max_gap_caps_what_tolerance_allows():
@@ -65,26 +63,29 @@ def test_max_gap_caps_what_tolerance_allows():
 
 
 @pytest.mark.parametrize("heading", [0, 0.2, 1])
-def test_what_would_tip_is_unstable_unless_it_is_sunk_or_leans(heading):
+def test_a_base_with_air_under_it_is_in_doubt_unless_it_is_sunk_or_propped_up(heading):
     floor = s.ramp()
     couch = s.boxes("Couch", *COUCH, at=(-6, 0, 0), rotation_euler=(0, -0.26, heading))
-    cube = s.box(centred=True, at=(0, 5, 0.5**0.5), rotation_euler=(math.pi / 4, 0, heading))
+    crate = s.box(at=(0, 5, 0), rotation_euler=(0.17, 0, heading))
     stake = s.box("Stake", (0.1, 0.1, 2), at=(0, -5, -0.4), rotation_euler=(0.4, 0, heading))
-    ball = s.sphere(radius=0.5, at=(0, 0, 0.5))
+    ball = s.sphere(radius=0.5, at=(0, 0, 0.5), rotation_euler=(0.3, 0, heading))
     s.box("Wall", (0.2, 4, 4), at=(5.1, 0, 0))
-    ladder = s.box("Ladder", (0.04, 0.5, 3), at=(5 - 3 * math.sin(0.3) - 0.02, 0, 0.006), rotation_euler=(0, 0.3, 0))
-    props = [couch, cube, stake, ball, ladder]
+    book = s.box("Book", (0.5, 1, 2), rotation_euler=(0, 0.3, 0))
+    book.location = 5 - s.vertices_of(book)[:, 0].max(), 0, -s.vertices_of(book)[:, 2].min()
+    props = [couch, crate, stake, ball, book]
     assert held(props) == [("SEATED", floor)] * 5
-    assert [verdict for verdict, _ in held(props, **STRICT)] == ["UNSTABLE"] * 2 + ["SEATED"] * 3
-    ladder.location.x -= 0.5
-    assert held(ladder, **STRICT) == [("UNSTABLE", floor)]
+    found = api.check(props, **STRICT).values()
+    assert [(each.verdict, each.is_sure) for each in found] == [("UNSTABLE", False)] * 2 + [("SEATED", True)] * 3
+    book.location.x -= 0.5
+    assert held(book, **STRICT) == [("UNSTABLE", floor)]
 
 
-def test_a_crate_that_floats_beside_another_is_not_held_by_it():
+def test_a_crate_that_touches_another_by_its_side_is_no_fault():
     s.ramp()
     crates = [s.box(), s.box(at=(1, 0, 0.3))]
-    assert [verdict for verdict, _ in held(crates)] == ["SEATED", "FLOATING"]
-    assert held(crates[1]) == [("FLOATING", None)]
+    assert held(crates)[1] == held(crates[1])[0] == ("SEATED", crates[0])
+    crates[1].location.x += 0.03
+    assert held(crates)[1] == ("FLOATING", None)
 
 
 def test_a_room_of_tiles_is_sound():
@@ -113,7 +114,12 @@ def test_what_align_seated_passes_wherever_the_scene_is(contact, stack):
     props += [s.rock(radius=0.4, at=at) for at in random.uniform((-3, -3, 9), (3, 3, 12), (10, 3))]
     api.align(props, ground, contact=contact, stack=stack)
     for _ in range(2):
-        assert {verdict for verdict, _ in held(props, ground)} == {"SEATED"}
+        # Props pass through each other without Stack, and Origin puts a centred one half into the one beneath.
+        may_overlap = not stack or contact == "ORIGIN"
+        found = api.check(props, ground).values()
+        assert all(
+            each.verdict == "SEATED" or (may_overlap and not each.is_sure and each.support != ground) for each in found
+        )
         for obj in (ground, *props):
             obj.location.x += 0.001
 
@@ -162,12 +168,12 @@ def test_a_prop_that_clips_a_wall_does_not_climb_it(size, ledge, keep):
     assert s.position(prop)[2] == approx(0, abs=1e-5)
 
 
-def test_a_tree_that_align_stood_on_a_slope_is_planted_and_a_tall_box_is_not():
+def test_what_align_stood_flat_on_a_slope_is_in_no_doubt():
     s.ramp(30)
     tree = s.boxes("Tree", ((-0.1, -0.1, 0), (0.1, 0.1, 3)), ((-1, -1, 3), (1, 1, 4)), at=(0, 0, 9))
     box = s.box(size=(0.5, 0.5, 4), at=(0, 5, 9))
     api.align([tree, box])
-    assert [verdict for verdict, _ in held([tree, box], **STRICT)] == ["SEATED", "UNSTABLE"]
+    assert [verdict for verdict, _ in held([tree, box], **STRICT)] == ["SEATED", "SEATED"]
 
 
 @pytest.mark.parametrize("seed", range(4))

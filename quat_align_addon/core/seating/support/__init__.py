@@ -1,0 +1,1 @@
+"""What touches what in a level, what is wrong there, and the moves that mend it."""

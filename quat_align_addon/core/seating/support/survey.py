@@ -1,0 +1,223 @@
+"""Measure a level: which things touch, which islands are loose or buried, and what is in doubt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...progress import stage
+from ...settings import CheckSettings
+from ...vectors import WORLD_UP, Bools, Floats, Ints, keep_least, length
+from ..ground import upright_sides
+from ..islands import (
+    NO_HOST,
+    Contacts,
+    Verdict,
+    are_lowest,
+    buried_groups,
+    hosts_of,
+    islands_of,
+    least_in,
+    loose_verdicts,
+    may_be_level,
+    with_bearers,
+)
+from ..tolerances import NEAR, PARALLEL, SEATED, WALL
+from .bases import Bases, are_balanced
+from .burial import Burial
+from .clipping import Exits, clipped, walled_in
+from .footings import touch_walls
+from .ways import exits_upward
+from .world import World
+
+_CHAIR = 0.5  # Metres.
+
+
+class Roles(NamedTuple):
+    """What is known of each prop before it is measured."""
+
+    is_intended: Bools  # It is where it should be, and holds others.
+    # Much else depends on where it is: it is ground, or the source of instances. Only its being loose is a doubt.
+    is_relied_on: Bools
+    is_solid: Bools  # It can hold others, which a hidden prop or a marker cannot.
+    level_area: float  # Of the whole scene, seen from above.
+    metres: float  # In one unit.
+
+
+def reaches_of(sizes: Floats, settings: CheckSettings, metres: float) -> Floats:
+    """The widest gap that counts as touching, for each prop.
+
+    A Max Gap says that the scene is life size, and there nobody places a book more finely than a chair.
+    """
+    if not settings.max_gap:
+        return settings.tolerance * sizes
+    return np.minimum(settings.tolerance * np.clip(_CHAIR / metres, sizes, NEAR / SEATED * sizes), settings.max_gap)
+
+
+class Survey:
+    """A verdict for each prop, as the world is now. Without `doubts`, only loose and buried islands are looked for."""
+
+    def __init__(self, world: World, roles: Roles, settings: CheckSettings, doubts: bool = True) -> None:
+        self._world = world
+        self._roles = roles
+        count = world.count
+        self.reaches = reaches_of(world.bodies.size, settings, roles.metres)
+        with stage(0.5):
+            self._find_contacts(
+                self.reaches if settings.max_gap else settings.tolerance * np.median(world.bodies.sides, axis=1)
+            )
+        self.islands = islands_of(self.contacts, roles.is_intended)  # Each but 0 is one fault.
+        self.is_grounded = np.r_[self.islands == 0, np.ones(len(world.meshes) - count, dtype=bool)]  # Of each solid.
+        self._burial = Burial(world, self.contacts, self.is_grounded)
+        self.gaps = np.zeros(count)
+        self.mends = np.full((count, 3), np.nan)  # The move that would clear each doubt, if any would.
+        self.is_sure = np.ones(count, dtype=bool)
+        self._judge_loose_islands()
+        in_level = np.flatnonzero((self.islands == 0) & ~roles.is_intended & ~roles.is_relied_on)
+        self._judge_burial(in_level)
+        if doubts and len(others := in_level[self.verdicts[in_level] == Verdict.SEATED]):
+            self._judge_the_rest(others, settings.stable)
+
+    def _find_contacts(self, side_reaches: Floats) -> None:
+        """With no Max Gap, a long sofa would touch a wall from centimetres away. So sideways, its width counts."""
+        world = self._world
+        pairs = world.neighbours(self.reaches + world.noise)
+        reaches, sideways = (
+            np.minimum(each[pairs.prop], np.r_[each, np.inf][np.minimum(pairs.other, world.count)])
+            for each in (self.reaches, side_reaches)
+        )
+        gaps = world.touches(pairs, sideways).gap
+        rows = np.flatnonzero(np.isinf(gaps) & (reaches > sideways))
+        gaps[rows] = world.touches(pairs.take(rows), reaches[rows], faces=lambda rises: abs(rises) > WALL).gap
+        rows = np.flatnonzero(np.isfinite(gaps))
+        rows = rows[self._can_hold(pairs.take(rows))]
+        self.contacts = pairs.take(rows)
+        self._separations = gaps[rows]
+
+    def _can_hold(self, contacts: Contacts) -> Bools:
+        """A prop that is not solid keeps one contact, with the scenery if it can, so that it is no bridge."""
+        is_solid = np.r_[self._roles.is_solid, np.ones(len(self._world.meshes) - self._world.count, dtype=bool)]
+        own, other = is_solid[contacts.prop], is_solid[contacts.other]
+        rows = np.flatnonzero(own != other)[::-1]
+        _, last = np.unique(np.where(own, contacts.other, contacts.prop)[rows], return_index=True)
+        kept = own & other
+        kept[rows[last]] = True
+        return kept
+
+    def _judge_loose_islands(self) -> None:
+        world, islands = self._world, self.islands
+        loose = np.flatnonzero(islands)
+        is_under = np.zeros(world.count, dtype=bool)
+        is_under[loose] = np.isfinite(self._burial.through_middles(loose).depth).mean(axis=1) > 0.5
+        floors = world.around(loose, self.is_grounded & ~world.is_sky, below=np.inf)
+        drops = world.drop(floors, islands, islands.max() + 1).distance[islands]
+        is_foot = are_lowest(self.contacts, world.bottoms, world.heights) & (islands > 0)
+        self.verdicts = loose_verdicts(islands, is_foot, is_under, drops)
+        self.hosts, self._hops = hosts_of(self.contacts, self._roles.is_intended | is_foot)
+        self.gaps[loose] = drops[loose]
+        own = upright_sides(world.bodies.linear, world.bodies.box)[:, :2].prod(axis=1)
+        is_large = may_be_level(islands, own, self._roles.is_relied_on, self._roles.level_area)
+        self.is_sure = (self.verdicts == Verdict.SEATED) | ~is_large
+
+    def _judge_burial(self, in_level: Ints) -> None:
+        world = self._world
+        props, cover, depths = self._burial.mostly_under(in_level, self.reaches)
+        # With a floor under it, a prop may be in a cupboard or a cellar.
+        tops = world.high[props, 2] - (world.bodies.pivot + world.bodies.centre)[props, 2]
+        is_deep = (
+            np.isfinite(cover.depth) & (cover.depth > (tops + world.noise[props])[:, None]) & np.isinf(cover.to_floor)
+        )
+        is_under = np.zeros(world.count, dtype=bool)
+        is_under[props] = is_deep.all(axis=1)
+        groups = buried_groups(self.contacts, is_under, self._roles.is_relied_on)
+        self.islands = np.where(groups > 0, self.islands.max() + groups, self.islands)
+        self.is_grounded[: world.count] = self.islands == 0
+        self.verdicts[props] = Verdict.BURIED
+        self.hosts[props] = NO_HOST
+        self._measure_depths(np.flatnonzero((self.verdicts == Verdict.BURIED) & (self.islands > 0)))
+
+        rows = np.flatnonzero(groups[props] == 0)
+        if len(partly := props[rows]):
+            depths = depths[rows]
+            self.is_sure[partly] = False
+            self.gaps[partly] = -np.where(np.isfinite(depths), depths, 0).max(axis=1)
+            self.mends[partly] = depths.min(axis=1)[:, None] * WORLD_UP
+            inside = rows[np.isfinite(cover.depth[rows, 0])]
+            exits = walled_in(world, Contacts(props[inside], cover.solid[inside, 0]), cover.depth[inside, 0])
+            self._note_clipping(exits)
+
+    def _measure_depths(self, buried: Ints) -> None:
+        """The gap of a buried island is how far it must rise."""
+        if len(buried):
+            rises = np.full(self._world.count, np.inf)
+            rises[buried] = -exits_upward(self._world, self._burial, buried)
+            self.gaps[buried] = least_in(self.islands, rises)[buried]
+
+    def _note_clipping(self, exits: Exits) -> None:
+        """Of each prop's ways out, the shortest."""
+        distances = length(exits.move)
+        shortest = np.full(self._world.count, np.inf)
+        keep_least(shortest, exits.prop, distances)
+        rows = np.flatnonzero(distances == shortest[exits.prop])
+        props = exits.prop[rows]
+        self.verdicts[props] = Verdict.CLIPPING
+        self.is_sure[props] = False
+        self.gaps[props] = -distances[rows]
+        self.hosts[props] = exits.wall[rows]
+        self.mends[props] = exits.move[rows]
+
+    def _judge_the_rest(self, props: Ints, stable: bool) -> None:
+        """The props that are joined to the level, and are not buried."""
+        world = self._world
+        own = self.contacts.both_ways(world.count)
+        separations = np.r_[self._separations, self._separations[self.contacts.other < world.count]]
+        is_asked = np.isin(own.prop, props)
+        is_host = is_asked & (own.other == self.hosts[own.prop])
+        self.gaps[own.prop[is_host]] = separations[is_host]
+        own = own.take(is_asked)
+
+        # A prop may stand on what is nearer to the level than itself, or as near and lower.
+        hops = np.r_[self._hops, np.zeros(len(world.meshes) - world.count)]
+        is_lower = (hops[own.other] == hops[own.prop]) & (world.low[own.other, 2] < world.low[own.prop, 2])
+        bases = Bases(world, props, own.take((hops[own.other] < hops[own.prop]) | is_lower))
+        reaches = self.reaches[props] + world.noise[props]
+        stands = bases.least <= reaches
+        self.gaps[props[stands]] = bases.least[stands]
+        self.hosts[props[stands]] = bases.host[stands]
+        if stable:
+            self._judge_air(props, bases, with_bearers(self.contacts, self._hops))
+            self._judge_hovering(props[~stands], hops)
+        # A knob is meant to go through its door. Only what stands somewhere could stand beside what it cuts.
+        on_feet = (bases.gaps <= reaches[:, None]) & (
+            bases.gaps >= -np.maximum(reaches, NEAR * world.heights[props])[:, None]
+        )
+        self._note_clipping(clipped(world, own.take(np.isin(own.prop, props[on_feet.any(axis=1)]))))
+
+    def _judge_air(self, props: Ints, bases: Bases, contacts: Contacts) -> None:
+        reaches = self.reaches[props] + self._world.noise[props]
+        air, overhangs = bases.air(reaches)
+        overhangs &= ~touch_walls(self._world, contacts.take(np.isin(contacts.prop, props[overhangs])), self.reaches)[
+            props
+        ]
+        cuts_in = bases.least < -reaches
+        is_unstable = (air > 0) & cuts_in
+        # What rests on its contacts may have air under it, as a rock or a leaning book has.
+        rows = np.flatnonzero(((air > 0) | overhangs) & ~cuts_in)
+        is_unstable[rows] = ~are_balanced(self._world, props[rows], contacts, self.reaches)
+        self.verdicts[props[is_unstable]] = Verdict.UNSTABLE
+        self.is_sure[props[is_unstable]] = False
+        sinks = is_unstable & (air > 0)
+        self.mends[props[sinks]] = -air[sinks, None] * WORLD_UP
+
+    def _judge_hovering(self, props: Ints, hops: Floats) -> None:
+        """A wardrobe that touches its wall, and is just off the floor."""
+        world = self._world
+        if not len(props := props[world.bodies.up[props, 2] > PARALLEL]):
+            return
+        is_floor = (hops == 0) | np.r_[self._roles.is_relied_on, np.zeros(len(hops) - world.count, dtype=bool)]
+        limits = NEAR * world.heights[props]
+        bases = Bases(world, props, world.around(props, is_floor & self.is_grounded & ~world.is_sky, limits))
+        hovers = (bases.least > self.reaches[props]) & (bases.gaps.max(axis=1) <= limits)
+        self.verdicts[props[hovers]] = Verdict.UNSTABLE
+        self.is_sure[props[hovers]] = False
+        self.gaps[props[hovers]] = bases.least[hovers]
+        self.mends[props[hovers]] = -bases.least[hovers, None] * WORLD_UP

@@ -1,0 +1,191 @@
+"""The props and the scenery as numbered solids, first the props and then the pieces, and what can be asked of them."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.box_pairs import overlapping_between, overlapping_pairs
+from ...geometry.box_trees import BoxTrees, Geometry, Placed
+from ...geometry.region import Region, transform_boxes
+from ...geometry.tree_search import Distance, Drop, Search
+from ...vectors import WORLD_UP, Bools, Floats, Ints, transform, transform_points
+from ..body.bodies import Bodies
+from ..body.up_axis import axis_rises
+from ..contact.sites import position_noise
+from ..islands import Contacts
+from ..tolerances import EXACT, NEAR
+from .touch import Faces, HalfSpaces, Touch
+
+# Of a piece with more faces than this, only those over or under the props go into its tree.
+_WHOLE_PIECE = 20_000
+
+
+class Scenery(NamedTuple):
+    """What holds props and stays put. A piece is one mesh at one placement."""
+
+    meshes: Ints
+    matrices: Floats
+    low: Floats
+    high: Floats
+    is_sky: Bools
+    geometry_of: Callable[[int], Geometry]  # By mesh.
+
+
+class Touches(NamedTuple):
+    gap: Floats  # Infinite where there is no contact.
+    point: Floats  # On the other solid.
+    normal: Floats  # Of its face there.
+
+
+class Approach(NamedTuple):
+    """For each group of props, how far it can go, and what it then meets."""
+
+    distance: Floats  # Infinite if it meets nothing.
+    host: Ints
+    move: Floats
+
+
+class World:
+    def __init__(self, bodies: Bodies, scenery: Scenery) -> None:
+        # What is at the bottom now is the base, whichever way the prop was modelled.
+        self.bodies = bodies.standing_on(np.arange(len(bodies)), axis_rises(bodies.linear).argmax(axis=1), False)
+        self.count = len(bodies)
+        self.noise = position_noise(bodies)
+        self._scenery = scenery
+        self._shapes = list(dict.fromkeys(upright.shape for upright in bodies.uprights))
+        numbers = {shape: number for number, shape in enumerate(self._shapes)}
+        self.meshes = np.r_[bodies.per_shape(lambda upright: numbers[upright.shape]), len(numbers) + scenery.meshes]
+        self.matrices = np.concatenate([bodies.matrices, scenery.matrices])
+        self.is_sky = np.r_[np.zeros(self.count, dtype=bool), scenery.is_sky]
+        own = bodies.per_shape(lambda upright: (upright.shape.low, upright.shape.high))
+        low, high = transform_boxes(bodies.matrices, own[:, 0], own[:, 1])
+        ups = np.tile(WORLD_UP, (self.count, 1))
+        low[:, 2] = (bodies.pivot + bodies.extremes(-ups))[:, 2]
+        high[:, 2] = (bodies.pivot + bodies.extremes(ups))[:, 2]
+        self.low = np.vstack([low, scenery.low])
+        self.high = np.vstack([high, scenery.high])
+        self._trees = BoxTrees(int(self.meshes.max()) + 1, self._geometry_in_reach)
+
+    @property
+    def bottoms(self) -> Floats:
+        return self.low[: self.count, 2]
+
+    @property
+    def heights(self) -> Floats:
+        return (self.high - self.low)[: self.count, 2]
+
+    def geometry_of(self, solid: int) -> Geometry:
+        mesh = int(self.meshes[solid])
+        if solid >= self.count:
+            return self._scenery.geometry_of(mesh - len(self._shapes))
+        return self._shapes[mesh].vertices, self._shapes[mesh].triangles
+
+    def _geometry_in_reach(self, mesh: int) -> Geometry:
+        if mesh < len(self._shapes):
+            return self._shapes[mesh].vertices, self._shapes[mesh].triangles
+        vertices, triangles = self._scenery.geometry_of(mesh - len(self._shapes))
+        if len(triangles) <= _WHOLE_PIECE or len(copies := np.flatnonzero(self.meshes == mesh)) > 1:
+            return vertices, triangles
+        kept = self._region.touches_triangles(transform_points(self.matrices[copies[0]], vertices), triangles)
+        kept[0] = True  # A tree needs one.
+        return vertices, triangles[kept]
+
+    @cached_property
+    def _region(self) -> Region:
+        """A prop is moved aside by its size at most, and an island by a tenth of its own."""
+        low, high = self.low[: self.count], self.high[: self.count]
+        aside = self.bodies.size.max() + NEAR * (high.max(axis=0) - low.min(axis=0))[:2].max()
+        margin = np.array([aside, aside, np.inf])
+        return Region(low - margin, high + margin)
+
+    def shift(self, props: Ints, moves: Floats) -> None:
+        shifts = np.zeros((self.count, 3))
+        shifts[props] = moves
+        self.bodies = self.bodies.shifted(shifts)
+        self.noise = position_noise(self.bodies)
+        for values in (self.matrices[:, :3, 3], self.low, self.high):
+            values[: self.count] += shifts
+
+    def placed(self, solids: Ints) -> Placed:
+        return Placed(self._trees, self.meshes[solids], self.matrices[solids])
+
+    def neighbours(self, margins: Floats) -> Contacts:
+        """Each pair whose boxes come within the props' margins, once."""
+        low = self.low[: self.count] - margins[:, None]
+        high = self.high[: self.count] + margins[:, None]
+        a, b = overlapping_pairs(low, high)
+        meet = (low[a, 2] <= high[b, 2]) & (low[b, 2] <= high[a, 2])
+        props, pieces = overlapping_between(low, high, self.low[self.count :], self.high[self.count :])
+        return Contacts(np.r_[a[meet], props], np.r_[b[meet], self.count + pieces])
+
+    def around(self, props: Ints, among: Bools, below: Floats | float, margins: Floats | float = 0.0) -> Contacts:
+        """Pairs of one of these props and a solid that is over it, within its margin, or this far `below` it."""
+        solids = np.flatnonzero(among)
+        if not (len(props) and len(solids)):
+            return Contacts(*np.empty((2, 0), dtype=np.int64))
+        low = (self.low[props].T - margins).T
+        high = (self.high[props].T + margins).T
+        low[:, 2] = np.maximum(low[:, 2] - below, np.minimum(low[:, 2], self.low[solids, 2].min()))
+        high[:, 2] = np.maximum(high[:, 2], self.high[solids, 2].max())
+        rows, others = overlapping_between(low, high, self.low[solids], self.high[solids])
+        return Contacts(props[rows], solids[others]).take(props[rows] != solids[others])
+
+    def touches(
+        self,
+        pairs: Contacts,
+        reaches: Floats,
+        enough: Floats | None = None,
+        within: HalfSpaces | None = None,
+        faces: Faces | None = None,
+    ) -> Touches:
+        """A contact of each pair that comes within its reach. The search ends at the first that is close `enough`.
+
+        Only the parts of the prop `within` its half-space count, and only the other's `faces` of some slopes.
+        """
+        others = self.placed(pairs.other)
+        measure = Touch(within, faces, others.windings)
+        limits = reaches + self.noise[pairs.prop]
+        enough = limits if enough is None else enough + self.noise[pairs.prop]
+        search = Search(self.placed(pairs.prop), others, np.arange(len(limits)), measure, limits, limits / 100, enough)
+        points, normals = np.zeros((2, len(limits), 3))
+        found = np.flatnonzero(np.isfinite(search.values))
+        _, points[found], normals[found] = search.closest_points(found)
+        return Touches(search.values, points, normals)
+
+    def nearest(self, pairs: Contacts, groups: Ints, limits: Floats) -> Approach:
+        """The shortest way from each group to a solid, within its limit. `groups` has a number for each prop."""
+        own = self.placed(pairs.prop)
+        search = Search(own, self.placed(pairs.other), groups[pairs.prop], Distance(), limits, EXACT * limits)
+        moves = np.zeros((len(limits), 3))
+        found = np.flatnonzero(np.isfinite(search.values))
+        starts, ends, _ = search.closest_points(found)
+        moves[found] = ends - starts
+        return Approach(search.values, np.r_[pairs.other, -1][search.best.pair], moves)
+
+    def drop(self, pairs: Contacts, groups: Ints, group_count: int) -> Approach:
+        """How far each group can come straight down."""
+        precision = np.zeros(group_count)
+        precision[groups[pairs.prop]] = EXACT / 10 * self.bodies.size[pairs.prop]
+        limits = np.full(group_count, np.inf)
+        search = Search(
+            self._slimmed(pairs.prop), self.placed(pairs.other), groups[pairs.prop], Drop(), limits, precision
+        )
+        moves = -np.nan_to_num(search.values, posinf=0)[:, None] * WORLD_UP
+        return Approach(search.values, np.r_[pairs.other, -1][search.best.pair], moves)
+
+    def are_cutting(self, pairs: Contacts) -> Bools:
+        """Whether their faces meet, other than by lying flush side by side."""
+        limits = EXACT / 100 * self.bodies.size[pairs.prop]
+        groups = np.arange(len(limits))
+        search = Search(self._slimmed(pairs.prop), self.placed(pairs.other), groups, Distance(), limits, limits, limits)
+        return np.isfinite(search.values)
+
+    def _slimmed(self, props: Ints) -> Placed:
+        """A hair narrower, so that a prop slides past what is flush with its side."""
+        matrices = self.matrices[props]
+        middles = transform(matrices[:, :3, :3], self.bodies.local_centre[props])
+        matrices[:, :2, :3] *= 1 - 2 * EXACT
+        matrices[:, :2, 3] += 2 * EXACT * middles[:, :2]
+        return Placed(self._trees, self.meshes[props], matrices)

@@ -1,0 +1,114 @@
+"""Sort the objects of one Check or Fix into props and the level that holds them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+from bpy.types import Collection, Depsgraph, Object
+
+from ...core.seating.support.survey import Roles
+from ...core.seating.support.world import World
+from ...core.vectors import is_flat
+from ..reading.arrays import ObjectColumns
+from ..reading.evaluation import evaluating
+from ..reading.objects import Hierarchy, is_scatter, lineage, named_in, shown_collection
+from ..reading.placed_meshes import PlacedMeshes, require_faces
+from ..reading.props import read_bodies
+from ..reading.stand_ins import stand_ins
+from ..reading.visibility import Visibility, ground_objects
+from ..report import warn
+from .ground import VisibleSolids, named_as_ground
+from .intended import are_intended
+from .scenery import as_scenery
+
+Surface = Sequence[Object | Collection] | None
+
+_NEED_NO_SUPPORT = {"LIGHT", "LIGHT_PROBE", "CAMERA", "SPEAKER"}
+
+
+class Level:
+    """The level is the surface, or else whatever was not given, with the widest ground and the sky.
+
+    Other ground is measured as the props are, since it too may be loose.
+    """
+
+    def __init__(self, depsgraph: Depsgraph, objects: Sequence[Object], surface: Surface) -> None:
+        self._depsgraph = depsgraph
+        self._solids = solids = VisibleSolids(depsgraph)
+        named = named_in(surface)
+        hierarchy = Hierarchy()
+        excused = set(named_as_ground(objects, named))
+        given = [obj for obj in objects if obj not in excused]
+        all_ground = solids.ground()
+        # A lone prop is not its own ground.
+        ground = (all_ground if len(given) > 1 else solids.skies).intersection(given)
+        widest = solids.widest(all_ground - solids.skies) if surface is None else None
+        fixed = ground.intersection([widest, *solids.skies])
+        # An Empty that holds a whole level is no prop, and neither is a terrain that has its props as children.
+        holders = {above for obj in ground for above in lineage(obj)[1:]}.intersection(given) - ground
+        roots = list(hierarchy.roots([obj for obj in given if obj not in ground and obj not in holders]))
+        twins = stand_ins([*roots, *ground])
+        self.sound = {*fixed, *holders, *(twin for obj in fixed for twin in twins.get(obj, ()))}  # These always pass.
+        self.sound |= {root for root in roots if root.type in _NEED_NO_SUPPORT and not hierarchy.descendants(root)}
+        passed_over = self.sound.union(*twins.values())
+        props = _checkable([root for root in roots if root not in passed_over])
+        self._loose_ground = [obj for obj in given if obj in ground and obj not in passed_over]
+        self.roots = [*props, *self._loose_ground]
+
+        visibility = Visibility()
+        self._members = [[root, *visibility.parts(root, hierarchy.descendants(root))] for root in props]
+        self._members += [[obj] for obj in self._loose_ground]
+        self.families = {
+            root: [obj for top in (root, *twins.get(root, ())) for obj in (top, *hierarchy.descendants(top))]
+            for root in props
+        }
+        self.families |= {obj: [obj, *twins.get(obj, ())] for obj in self._loose_ground}
+        carried = {obj for family in self.families.values() for obj in family}
+        if len(named) == 1 and named[0] in carried:
+            raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it is part of that prop')
+        self._scenery = ground_objects(surface, without=carried)
+        self._pieces = PlacedMeshes(depsgraph, self._scenery)
+        if surface is not None:
+            require_faces(self._pieces, self._scenery)
+        self._skies = solids.skies.difference(named)
+
+    def measured(self) -> tuple[World, Roles]:
+        """It needs at least one prop."""
+        bodies = read_bodies(self._depsgraph, self._members, "Z")
+        # Moving an object moves every instance of its collection.
+        instanced = set(filter(None, map(shown_collection, bpy.data.objects))) if bpy.data.collections else ()
+        relied_on = {*self._loose_ground, *(obj for collection in instanced for obj in collection.all_objects)}
+        roles = Roles(
+            is_intended=are_intended(self._depsgraph, self.roots),
+            is_relied_on=np.array([not relied_on.isdisjoint(parts) for parts in self._members]),
+            is_solid=np.array([any(obj in self._solids.rows for obj in parts) for parts in self._members]),
+            level_area=self._solids.area(),
+            metres=self._depsgraph.scene.unit_settings.scale_length,
+        )
+        return World(bodies, as_scenery(self._pieces, self._scenery, self._skies)), roles
+
+    def object_of(self, solid: int) -> Object:
+        """By its number in the `World`."""
+        piece = solid - len(self.roots)
+        return self.roots[solid] if piece < 0 else self._scenery[self._pieces.owners[piece]]
+
+
+@contextmanager
+def reading_level(objects: Sequence[Object], surface: Surface) -> Iterator[Level]:
+    with evaluating([*named_in(surface), *objects]) as depsgraph:
+        yield Level(depsgraph, objects, surface)
+
+
+def _checkable(roots: Sequence[Object]) -> list[Object]:
+    worlds = ObjectColumns(roots).floats("matrix_world", 16)
+    broken = is_flat(worlds[:, :3, :3]) | ~np.isfinite(worlds).all(axis=(1, 2))
+    kept = []
+    for root, is_broken in zip(roots, broken.tolist(), strict=True):
+        if is_scatter(root):
+            warn(f'"{root.name}" was not checked: it is a scatter, which Reseat aligns')
+        elif is_broken:
+            warn(f'"{root.name}" was not checked: its scale is zero, or its transform is not a number')
+        else:
+            kept.append(root)
+    return kept
