@@ -12,6 +12,7 @@ from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import axis_rises
 from ...core.seating.islands import assemblies_of, members_of
 from ...core.seating.support.footings import PEERS, Footings, could_link, links_among, without_collisions
+from ...core.seating.support.reaches import lenient_reaches
 from ...core.seating.support.world import World
 from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, WALL
 from ...core.settings import AlignSettings
@@ -59,7 +60,7 @@ def read_arrangement(
     if not roots:
         return Arrangement()
     world = World(bodies, as_scenery(pieces))
-    near = world.neighbours(SEATED * bodies.size + world.noise)
+    near = world.neighbours(lenient_reaches(world) + world.noise)
     with_level = near.take(near.other >= world.count)
     with_props = could_link(world, near.take(near.other < world.count))
     in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props)

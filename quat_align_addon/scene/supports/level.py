@@ -84,7 +84,6 @@ class Level:
             is_relied_on=np.array([not relied_on.isdisjoint(parts) for parts in self._members]),
             is_solid=np.array([any(obj in self._solids.rows for obj in parts) for parts in self._members]),
             level_area=self._solids.area(),
-            metres=self._depsgraph.scene.unit_settings.scale_length,
         )
         return World(bodies, as_scenery(self._pieces, self._scenery, self._skies)), roles
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -23,7 +24,8 @@ def as_scenery(pieces: PlacedMeshes, owners: Sequence[Object] = (), skies: Colle
         return pieces.sources[mesh].vertices, pieces.sources[mesh].triangles
 
     is_sky = np.isin(pieces.owners, [row for row, obj in enumerate(owners) if obj in skies])
-    return Scenery(pieces.source, pieces.matrices, pieces.low, pieces.high, is_sky, geometry_of)
+    metres = bpy.context.scene.unit_settings.scale_length
+    return Scenery(pieces.source, pieces.matrices, pieces.low, pieces.high, is_sky, geometry_of, metres)
 
 
 def are_crowded(world: World, pieces: PlacedMeshes, pairs: Contacts) -> Bools:

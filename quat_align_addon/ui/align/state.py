@@ -5,6 +5,7 @@ from typing import Any
 from bpy.props import FloatProperty
 from bpy.types import Context, PropertyGroup
 
+from ...core.seating.support.reaches import USUAL_MAX_GAP
 from ...core.settings import AlignSettings, CheckSettings
 from ..properties import make_property, with_options, with_properties
 from ..surface_choice import surface_properties
@@ -41,7 +42,7 @@ def _set_max_gap(group: Any, length: float) -> None:
 
 @with_properties(
     # Kept in metres, so that it starts at a centimetre whatever the scene's unit is.
-    max_gap_metres=FloatProperty(default=0.01, min=0, options={"HIDDEN"}),
+    max_gap_metres=FloatProperty(default=USUAL_MAX_GAP, min=0, options={"HIDDEN"}),
     max_gap=make_property("max_gap", _CHECK["max_gap"], get=_max_gap, set=_set_max_gap, options=set()),
     stable=make_property("stable", _CHECK["stable"], default=True, options=set()),
     **fault_properties(),

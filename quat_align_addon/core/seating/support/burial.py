@@ -8,7 +8,7 @@ import numpy as np
 from ...vectors import WORLD_UP, Bools, Floats, Ints
 from ..contact.cover import hides_floors, hill_box
 from ..islands import Contacts
-from ..tolerances import NEAR
+from ..tolerances import NEAR, SEATED
 from .soundings import Soundings, least_by_point, sound
 from .world import World
 
@@ -98,10 +98,11 @@ class Burial:
 
         Also returns their cover, and the depths of many points on their bases.
         """
+        margins = np.minimum(reaches, SEATED * self._world.heights)
         middles = self.cover(props, middle_points(self._world, props)[:, :1]).either[:, 0]
-        props = props[np.isfinite(middles) & (middles > reaches[props])]
+        props = props[np.isfinite(middles) & (middles > margins[props])]
         cover = self.through_middles(props)
-        deep_enough = reaches[props, None]
+        deep_enough = margins[props, None]
         is_under = (np.isfinite(cover.depth) & (cover.depth > deep_enough)).mean(axis=1) > 0.5
         is_sunk = np.isfinite(cover.sunk) & (cover.sunk > deep_enough) & (cover.sunk_in == cover.sunk_in[:, :1])
         rows = np.flatnonzero(is_under | (is_sunk.sum(axis=1) >= _SUNK_THROUGH))
@@ -109,7 +110,9 @@ class Burial:
         if not len(props):
             return props, cover, np.empty((0, 1))
         depths, is_embedded = self._under_bases(props, cover)
-        rows = np.flatnonzero(~is_embedded & ~self._stand_by_origin(props, cover, reaches[props]))
+        rows = np.flatnonzero(
+            ~is_embedded & (depths.min(axis=1) > reaches[props]) & ~self._stand_by_origin(props, cover, reaches[props])
+        )
         return props[rows], cover.take(rows), depths[rows]
 
     def _stand_by_origin(self, props: Ints, cover: Cover, reaches: Floats) -> Bools:
@@ -135,4 +138,6 @@ def middle_points(world: World, props: Ints) -> Floats:
         return np.empty((0, len(_COLUMNS), 3))
     bodies = world.bodies.take(props)
     shares = bodies.per_shape(lambda upright: np.insert(_COLUMNS, upright.up % 3, 0, axis=1))
-    return bodies.pivot[:, None] + bodies.offsets(bodies.local_centre[:, None] + shares * bodies.box[:, None])
+    points = bodies.pivot[:, None] + bodies.offsets(bodies.local_centre[:, None] + shares * bodies.box[:, None])
+    points[..., 2] = points[:, :1, 2]
+    return points

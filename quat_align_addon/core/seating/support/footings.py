@@ -5,7 +5,8 @@ import numpy as np
 from ...geometry.mesh import components
 from ...vectors import WORLD_UP, Bools, Floats, Ints, angle_between, dot, keep_least, unit
 from ..islands import NO_HOST, Contacts
-from ..tolerances import CONTACT, NEAR, PARALLEL, RESTING, SEATED, WALL
+from ..tolerances import CONTACT, PARALLEL, WALL
+from .reaches import between, lenient_reaches
 from .soundings import sound
 from .touch import HalfSpaces
 from .world import World
@@ -26,10 +27,8 @@ def could_link(world: World, pairs: Contacts) -> Contacts:
 
 
 def links_among(world: World, pairs: Contacts) -> Contacts:
-    """The pairs of props that touch. A cup may hover over its table by a gap that is small for the table."""
-    sizes = world.bodies.size[np.array(pairs)]
-    reaches = np.minimum(RESTING * sizes.max(axis=0), NEAR * sizes.min(axis=0))
-    return pairs.take(np.isfinite(world.touches(pairs, reaches).gap))
+    """The pairs of props that touch."""
+    return pairs.take(np.isfinite(world.touches(pairs, between(pairs, lenient_reaches(world))).gap))
 
 
 def _are_peers(world: World, pairs: Contacts) -> Bools:
@@ -64,6 +63,15 @@ def touch_walls(world: World, pairs: Contacts, reaches: Floats) -> Bools:
     return np.bincount(pairs.prop[np.isfinite(found.gap)], minlength=world.count) > 0
 
 
+def gaps_underfoot(world: World, pairs: Contacts, reaches: Floats) -> Floats:
+    """For each pair, the gap between the foot of the higher one and a floor of the other, if it is within reach."""
+    is_reversed = (pairs.other < world.count) & (world.low[pairs.other, 2] > world.low[pairs.prop, 2])
+    pairs = Contacts(*np.where(is_reversed, pairs[::-1], pairs))
+    return world.touches(
+        pairs, reaches, within=_part(world, pairs, -1, _FOOT), faces=lambda rises: abs(rises) > WALL
+    ).gap
+
+
 def _part(world: World, pairs: Contacts, side: int, share: float) -> HalfSpaces:
     """This share of each prop, from its top for a side of 1, or from its bottom for -1."""
     bodies = world.bodies
@@ -77,7 +85,7 @@ class Footings:
 
     def __init__(self, world: World, pairs: Contacts) -> None:
         self._world = world
-        self._reaches = SEATED * world.bodies.size
+        self._reaches = lenient_reaches(world)
         self.gaps = np.full(world.count, np.inf)  # To the ground that it stands on, if that is within reach.
         self.hosts = np.full(world.count, NO_HOST)
         self.points, self.normals = np.zeros((2, world.count, 3))

@@ -21,15 +21,14 @@ from ..islands import (
     may_be_level,
     with_bearers,
 )
-from ..tolerances import NEAR, PARALLEL, SEATED, WALL
+from ..tolerances import NEAR, PARALLEL
 from .bases import Bases, are_balanced
 from .burial import Burial
 from .clipping import Exits, clipped, walled_in
-from .footings import touch_walls
+from .footings import gaps_underfoot, touch_walls
+from .reaches import between, reaches_of
 from .ways import exits_upward
 from .world import World
-
-_CHAIR = 0.5  # Metres.
 
 
 class Roles(NamedTuple):
@@ -40,17 +39,6 @@ class Roles(NamedTuple):
     is_relied_on: Bools
     is_solid: Bools  # It can hold others, which a hidden prop or a marker cannot.
     level_area: float  # Of the whole scene, seen from above.
-    metres: float  # In one unit.
-
-
-def reaches_of(sizes: Floats, settings: CheckSettings, metres: float) -> Floats:
-    """The widest gap that counts as touching, for each prop.
-
-    A Max Gap says that the scene is life size, and there nobody places a book more finely than a chair.
-    """
-    if not settings.max_gap:
-        return settings.tolerance * sizes
-    return np.minimum(settings.tolerance * np.clip(_CHAIR / metres, sizes, NEAR / SEATED * sizes), settings.max_gap)
 
 
 class Survey:
@@ -60,11 +48,9 @@ class Survey:
         self._world = world
         self._roles = roles
         count = world.count
-        self.reaches = reaches_of(world.bodies.size, settings, roles.metres)
+        self.reaches, side_reaches = reaches_of(world, settings.tolerance, settings.max_gap)
         with stage(0.5):
-            self._find_contacts(
-                self.reaches if settings.max_gap else settings.tolerance * np.median(world.bodies.sides, axis=1)
-            )
+            self._find_contacts(side_reaches)
         self.islands = islands_of(self.contacts, roles.is_intended)  # Each but 0 is one fault.
         self.is_grounded = np.r_[self.islands == 0, np.ones(len(world.meshes) - count, dtype=bool)]  # Of each solid.
         self._burial = Burial(world, self.contacts, self.is_grounded)
@@ -78,16 +64,13 @@ class Survey:
             self._judge_the_rest(others, settings.stable)
 
     def _find_contacts(self, side_reaches: Floats) -> None:
-        """With no Max Gap, a long sofa would touch a wall from centimetres away. So sideways, its width counts."""
         world = self._world
         pairs = world.neighbours(self.reaches + world.noise)
-        reaches, sideways = (
-            np.minimum(each[pairs.prop], np.r_[each, np.inf][np.minimum(pairs.other, world.count)])
-            for each in (self.reaches, side_reaches)
-        )
+        reaches = between(pairs, self.reaches)
+        sideways = between(pairs, side_reaches)
         gaps = world.touches(pairs, sideways).gap
         rows = np.flatnonzero(np.isinf(gaps) & (reaches > sideways))
-        gaps[rows] = world.touches(pairs.take(rows), reaches[rows], faces=lambda rises: abs(rises) > WALL).gap
+        gaps[rows] = gaps_underfoot(world, pairs.take(rows), reaches[rows])
         rows = np.flatnonzero(np.isfinite(gaps))
         rows = rows[self._can_hold(pairs.take(rows))]
         self.contacts = pairs.take(rows)

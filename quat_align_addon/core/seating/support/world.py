@@ -31,6 +31,7 @@ class Scenery(NamedTuple):
     high: Floats
     is_sky: Bools
     geometry_of: Callable[[int], Geometry]  # By mesh.
+    metres: float  # In one unit of the scene.
 
 
 class Touches(NamedTuple):
@@ -52,6 +53,7 @@ class World:
         # What is at the bottom now is the base, whichever way the prop was modelled.
         self.bodies = bodies.standing_on(np.arange(len(bodies)), axis_rises(bodies.linear).argmax(axis=1), False)
         self.count = len(bodies)
+        self.metres = scenery.metres
         self.noise = position_noise(bodies)
         self._scenery = scenery
         self._shapes = list(dict.fromkeys(upright.shape for upright in bodies.uprights))
