@@ -14,6 +14,7 @@ GROUPS = (
     "heaps",
     "stacking",
     "supports",
+    "levels",
     "baking",
     "scattering",
     "first_scatter",

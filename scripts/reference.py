@@ -103,16 +103,18 @@ TOPICS = [
     ),
     Topic(
         "Check and Fix",
-        [api.check, api.fix],
+        [api.check, api.fix, api.mark_intended],
         {
             "objects": Argument("", "Objects", "The props to check"),
             "surface": _SURFACE,
-            **settings.CheckSettings.options(),
+            **settings.FixSettings.options(),
+            "intended": Argument("Mark as Intended", "On or off", "Off takes the marks away"),
         },
         "The command needs `--objects`, `--surface` or both. With `--surface` alone, it checks every other visible "
         "mesh and collection instance. A wildcard passes over Empties with no geometry, unless it matches only those. "
         "The sidebar starts with a Max Gap of 1 cm.",
         command="check",
+        flags={"intended": "--mark-intended"},
         sidebar=QUAT_ALIGN_PG_check,
     ),
     Topic(

@@ -1,37 +1,17 @@
-"""A small first scatter in a new process, against the last release, which is read from the repository's history."""
+"""A small first scatter in a new process, against release 1.1."""
 
-import os
-import subprocess
 import sys
-from pathlib import Path
-from shutil import unpack_archive, which
 from statistics import median
-from tempfile import TemporaryDirectory
 
 from environment import ROOT
 from quat_align_addon import api
 
 from .measuring import compare, header, timed
+from .releases import times_with, unpacked
 from .stage import terrain_and_tree, update
 
 _RELEASE = "6d62211"
 _COUNT, _ROUNDS = 5000, 3
-
-
-def _unpack_release(folder: Path) -> bool:
-    command = ["git", "archive", "--output", str(archive := folder / "release.zip"), _RELEASE, "quat_align_addon"]
-    if not which("git") or subprocess.run(command, cwd=ROOT, capture_output=True).returncode:
-        return False
-    unpack_archive(archive, folder)
-    return True
-
-
-def _time_with(sources: Path, follow: bool) -> float:
-    command = [sys.executable, "-m", __name__, *(["follow"] if follow else [])]
-    folders = {"PYTHONPATH": os.pathsep.join(map(str, (sources, ROOT / "scripts")))}
-    # Python looks in the working folder first.
-    done = subprocess.run(command, cwd=sources, env=os.environ | folders, capture_output=True, check=True)
-    return float(done.stderr.split()[-1])
 
 
 def _time_here(follow: bool) -> float:
@@ -40,15 +20,14 @@ def _time_here(follow: bool) -> float:
 
 
 def run() -> None:
-    with TemporaryDirectory() as folder:
-        if not _unpack_release(Path(folder)):
-            print(f"Not measured: this needs git, and a clone that holds the commit {_RELEASE}.")
+    with unpacked(_RELEASE) as release:
+        if not release:
             return
         header()
-        for work, follow, at_most in (("", False, 1 / 2), (" that follow", True, 1 / 3)):
-            rounds = [[_time_with(sources, follow) for sources in (ROOT, Path(folder))] for _ in range(_ROUNDS)]
+        for work, mode, at_most in (("", "still", 1 / 2), (" that follow", "follow", 1 / 3)):
+            rounds = [[times_with(sources, __name__, mode)[0] for sources in (ROOT, release)] for _ in range(_ROUNDS)]
             ours, released = map(median, zip(*rounds, strict=True))
-            compare(f"A first scatter of {_COUNT:,}{work}, against the last release", ours, released, at_most)
+            compare(f"A first scatter of {_COUNT:,}{work}, against release 1.1", ours, released, at_most)
 
 
 if __name__ == "__main__":

@@ -14,11 +14,11 @@ from environment import ROOT
 from quat_align_addon.cli.demo import models
 from quat_align_addon.cli.quiet import quietly
 
-_DATA = Path(os.environ.get("QUAT_ALIGN_DATA", ROOT / "data"))
+DATA = Path(os.environ.get("QUAT_ALIGN_DATA", ROOT / "data"))
 
 
 def description() -> str:
-    source = "The reference terrain and a real tree" if _DATA.is_dir() else "A generated terrain and tree"
+    source = "The reference terrain and a real tree" if DATA.is_dir() else "A generated terrain and tree"
     return f"{source}. The terrain has 275,772 triangles."
 
 
@@ -26,10 +26,10 @@ def terrain_and_tree() -> tuple[Object, Object]:
     """In a new file."""
     with quietly(verbose=False):
         bpy.ops.wm.read_homefile(use_empty=True)
-        if _DATA.is_dir():
-            elevation = np.load(_DATA / "terrain" / "jacksboro_fault_dem.npz")["elevation"].astype(float)
+        if DATA.is_dir():
+            elevation = np.load(DATA / "terrain" / "jacksboro_fault_dem.npz")["elevation"].astype(float)
             heights = (elevation - elevation.min()) / 80
-            bpy.ops.wm.obj_import(filepath=str(_DATA / "props" / "tree_single_A.obj"))
+            bpy.ops.wm.obj_import(filepath=str(DATA / "props" / "tree_single_A.obj"))
             tree = bpy.context.selected_objects[0]
         else:
             y, x = np.mgrid[:344, :403] / 40
@@ -43,11 +43,11 @@ def terrain_and_tree() -> tuple[Object, Object]:
 
 def assorted_props() -> list[Object]:
     """Every real prop, or a few generated ones."""
-    if not _DATA.is_dir():
+    if not DATA.is_dir():
         return [models.pine(), models.rock("Rock", (0.3, 0.2, 0.15)), models.rock("Slab", (0.4, 0.3, 0.1))]
     props: list[Object] = []
     with quietly(verbose=False):
-        for path in sorted((_DATA / "props").glob("*.obj")):
+        for path in sorted((DATA / "props").glob("*.obj")):
             bpy.ops.wm.obj_import(filepath=str(path))
             props += bpy.context.selected_objects
     return props

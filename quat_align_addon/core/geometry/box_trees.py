@@ -53,7 +53,7 @@ class BoxTrees:
         return self._roots[meshes]
 
     def _build(self, meshes: Ints) -> None:
-        corners = [_corners_of(*self._geometry_of(mesh)) for mesh in meshes.tolist()]
+        corners = [corners_of(*self._geometry_of(mesh)) for mesh in meshes.tolist()]
         counts = np.array([each.shape[2] for each in corners])
         start = self.corners.shape[2]
         self.corners = np.concatenate([self.corners, *corners], axis=2)
@@ -135,8 +135,8 @@ def _combined(columns: Floats, weights: Floats) -> Floats:
     return columns[0] * weights[0] + columns[1] * weights[1] + columns[2] * weights[2]
 
 
-def _corners_of(vertices: Floats, triangles: Ints) -> Floats:
-    """An Empty or a wire has no faces, so each of its vertices stands for a triangle."""
+def corners_of(vertices: Floats, triangles: Ints) -> Floats:
+    """As `triangle_pairs` takes them. An Empty or a wire has no faces, so each vertex stands for a triangle."""
     if not len(triangles):
         triangles = np.repeat(np.arange(len(vertices)), 3).reshape(-1, 3)
     coordinates = np.ascontiguousarray(vertices.T, dtype=np.float64)

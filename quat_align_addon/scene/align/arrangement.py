@@ -11,9 +11,9 @@ from ...core.geometry.box_pairs import box_areas
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import axis_rises
 from ...core.seating.islands import assemblies_of, members_of
-from ...core.seating.support.footings import PEERS, Footings, could_link, links_among, without_collisions
+from ...core.seating.support.footings import Footings, links_among, without_collisions
 from ...core.seating.support.reaches import lenient_reaches
-from ...core.seating.support.world import World
+from ...core.seating.support.world import PEERS, World
 from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, WALL
 from ...core.settings import AlignSettings
 from ...core.vectors import Bools, Floats, Ints, dot
@@ -62,7 +62,7 @@ def read_arrangement(
     world = World(bodies, as_scenery(pieces))
     near = world.neighbours(lenient_reaches(world) + world.noise)
     with_level = near.take(near.other >= world.count)
-    with_props = could_link(world, near.take(near.other < world.count))
+    with_props = near.take((near.other < world.count) & ~world.are_crowns(near))
     in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props)
     # An upright prop that is alone on open ground needs no measuring, and most are.
     footings = Footings(world, with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop]))

@@ -75,7 +75,7 @@ class Level:
 
     def measured(self) -> tuple[World, Roles]:
         """It needs at least one prop."""
-        bodies = read_bodies(self._depsgraph, self._members, "Z")
+        bodies = read_bodies(self._depsgraph, self._members, "AUTO")
         # Moving an object moves every instance of its collection.
         instanced = set(filter(None, map(shown_collection, bpy.data.objects))) if bpy.data.collections else ()
         relied_on = {*self._loose_ground, *(obj for collection in instanced for obj in collection.all_objects)}

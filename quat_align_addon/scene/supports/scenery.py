@@ -10,8 +10,7 @@ from ...core.geometry.box_pairs import box_areas, overlapping_between
 from ...core.geometry.box_trees import Geometry
 from ...core.geometry.region import Region
 from ...core.seating.islands import Contacts
-from ...core.seating.support.footings import PEERS
-from ...core.seating.support.world import Scenery, World
+from ...core.seating.support.world import PEERS, Scenery, World
 from ...core.seating.tolerances import SEATED, WALL
 from ...core.vectors import Bools
 from ..reading.placed_meshes import PlacedMeshes
@@ -25,7 +24,8 @@ def as_scenery(pieces: PlacedMeshes, owners: Sequence[Object] = (), skies: Colle
 
     is_sky = np.isin(pieces.owners, [row for row, obj in enumerate(owners) if obj in skies])
     metres = bpy.context.scene.unit_settings.scale_length
-    return Scenery(pieces.source, pieces.matrices, pieces.low, pieces.high, is_sky, geometry_of, metres)
+    face_counts = np.array([source.face_count for source in pieces.sources], dtype=np.int64)
+    return Scenery(pieces.source, pieces.matrices, pieces.low, pieces.high, is_sky, face_counts, geometry_of, metres)
 
 
 def are_crowded(world: World, pieces: PlacedMeshes, pairs: Contacts) -> Bools:

@@ -28,7 +28,10 @@ class Bases:
         gaps = np.where(is_sunk, -found.to_top, found.to_below)
         self.gaps, self._solids = least_by_point(found.point, gaps, found.solid, offsets.shape)
         self.least = self.gaps.min(axis=1)
-        self.host = self._solids[np.arange(len(props)), self.gaps.argmin(axis=1)]
+        nearest = np.arange(len(props)), self.gaps.argmin(axis=1)
+        self.host = self._solids[nearest]
+        levels = offsets[..., 2] - np.nan_to_num(self.gaps, posinf=0)
+        self._steps = levels[nearest][:, None] - levels  # Down from the host to what is under each corner.
 
     def air(self, reaches: Floats) -> tuple[Floats, Bools]:
         """The most air under each base that nearly stands, or 0 for next to none; and whether it overhangs an edge."""
@@ -37,12 +40,13 @@ class Bases:
         nearly_stands = (self.least <= reaches) & (bodies.up[:, 2] > FACING)
         # A rounded base curves away from its host by itself.
         air = self.gaps - self._lifts
-        is_past_edge = (air > widths[:, None]) | (self._solids != self.host[:, None])
+        # A rug or the next floor tile is another solid too, but no lower.
+        is_past_edge = (self._solids != self.host[:, None]) & (self._steps > reaches[:, None])
+        is_past_edge |= air > widths[:, None]
         most = np.where(is_past_edge, 0, air).max(axis=1)
         shows = most > np.maximum(reaches, np.minimum(SEATED * bodies.size, NEAR / 2 * widths))
-        return np.where(nearly_stands & shows, most, 0), nearly_stands & (is_past_edge & (air > reaches[:, None])).any(
-            axis=1
-        )
+        overhangs = (is_past_edge & (air > reaches[:, None])).any(axis=1)
+        return np.where(nearly_stands & shows, most, 0), nearly_stands & overhangs
 
 
 def are_balanced(world: World, props: Ints, contacts: Contacts, reaches: Floats) -> Bools:

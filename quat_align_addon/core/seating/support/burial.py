@@ -49,7 +49,7 @@ class Burial:
         """`points` has a row of points for each prop. With `like`, only the solids that are its cover there count."""
         world = self._world
         pairs = world.around(props, self._is_grounded & ~world.is_sky, below=np.inf)
-        found = sound(world, props, points, pairs, self._contacts)
+        found = sound(world, props, points, pairs.take(~world.are_crowns(pairs)), self._contacts)
         to_floor, floors = least_by_point(found.point, found.to_below, found.solid, points.shape)
         heights = points[..., 2].ravel()[found.point]
         floor_heights = heights - to_floor.ravel()[found.point]

@@ -25,6 +25,8 @@ class Exits(NamedTuple):
 def clipped(world: World, contacts: Contacts) -> Exits:
     """`contacts` are from each prop's own side. Each way out leads to the side where most of the prop is."""
     pairs = contacts.take(_reach_the_core(world, contacts))
+    touching = CONTACT * world.bodies.size[pairs.prop]
+    pairs = pairs.take(np.isfinite(world.touches(pairs, touching, faces=lambda rises: abs(rises) < WALL).gap))
     if not len(pairs.prop):
         return Exits(*pairs, np.empty((0, 3)))
     bodies = world.bodies.take(pairs.prop)
@@ -35,7 +37,9 @@ def clipped(world: World, contacts: Contacts) -> Exits:
     eyes = np.stack([first, _farthest(samples, first)], axis=1)
     starts = np.repeat(eyes, per_prop, axis=1).reshape(-1, 3)
     ends = np.tile(samples, (1, 2, 1)).reshape(-1, 3)
-    line, share, normal = world.placed(pairs.other).crossings(np.arange(len(starts)) // (2 * per_prop), starts, ends)
+    line, share, normal = world.placed(pairs.other, walls_only=True).crossings(
+        np.arange(len(starts)) // (2 * per_prop), starts, ends
+    )
     spans = (ends - starts)[line]
     # What lies flush against a wall is not behind it.
     clearance = np.abs(dot(spans, normal)) * np.minimum(share, 1 - share)

@@ -13,27 +13,11 @@ from .world import World
 
 # A prop's foot is this share of it, at the bottom. The rest is its body.
 _FOOT = 0.25
-# Two props are peers unless one is this many times the size of the other.
-PEERS = 3
-
-
-def could_link(world: World, pairs: Contacts) -> Contacts:
-    """Less the pairs of peers that both stand on a stem. The crowns of trees tangle, and hold nothing."""
-    are_peers = _are_peers(world, pairs)
-    is_planted = np.zeros(world.count, dtype=bool)
-    if len(rows := np.unique(np.concatenate(pairs.take(are_peers)))):
-        is_planted[rows] = world.bodies.take(rows).per_shape(lambda upright: upright.is_planted)
-    return pairs.take(~(are_peers & is_planted[pairs.prop] & is_planted[pairs.other]))
 
 
 def links_among(world: World, pairs: Contacts) -> Contacts:
     """The pairs of props that touch."""
     return pairs.take(np.isfinite(world.touches(pairs, between(pairs, lenient_reaches(world))).gap))
-
-
-def _are_peers(world: World, pairs: Contacts) -> Bools:
-    sizes = world.bodies.size[np.array(pairs)]
-    return sizes.max(axis=0) < PEERS * sizes.min(axis=0)
 
 
 def without_collisions(world: World, links: Contacts, is_held: Bools) -> Contacts:
@@ -51,7 +35,7 @@ def without_collisions(world: World, links: Contacts, is_held: Bools) -> Contact
     middles = (world.low + world.high)[:, :2] / 2
     sides = (world.high - world.low)[:, :2]
     is_over = (np.abs(middles[a] - middles[b]) <= np.maximum(sides[a], sides[b]) / 4).all(axis=1)
-    rows = np.flatnonzero(is_airborne & _are_peers(world, links) & ~are_built & ~is_over)
+    rows = np.flatnonzero(is_airborne & world.are_peers(links) & ~are_built & ~is_over)
     return links.take(np.setdiff1d(np.arange(len(a)), rows[world.are_cutting(links.take(rows))]))
 
 
@@ -113,9 +97,8 @@ class Footings:
         is_sunk = found.is_behind_top & (found.to_top < world.heights[found.prop])
         to_floor = np.full(world.count, np.inf)
         keep_least(to_floor, found.prop, found.to_below)
-        return np.bincount(found.prop[is_sunk], minlength=world.count) > 0, np.isfinite(to_floor) & (
-            to_floor > self._reaches
-        )
+        is_aloft = np.isfinite(to_floor) & (to_floor > self._reaches)
+        return np.bincount(found.prop[is_sunk], minlength=world.count) > 0, is_aloft
 
     def _find_ground(self, pairs: Contacts, foot: HalfSpaces | None) -> None:
         touching = CONTACT * self._world.bodies.size[pairs.prop]

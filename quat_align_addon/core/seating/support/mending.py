@@ -34,7 +34,14 @@ def plan_mends(world: World, roles: Roles, settings: FixSettings, is_movable: Bo
     is_left = (is_loose | (first.islands == 0)) & (first.verdicts != Verdict.SEATED)
     if settings.doubts:
         has_moved = (world.bodies.origin != origins).any()
-        is_left = _clear_doubts(world, roles, settings, is_movable, None if has_moved else first)
+        survey = Survey(world, roles, settings) if has_moved else first
+        # One mend may make room for another that failed.
+        for _ in range(_TRIES):
+            before = world.bodies.origin
+            survey = _clear_doubts(world, roles, settings, is_movable, survey)
+            if np.allclose(world.bodies.origin, before, rtol=0):
+                break
+        is_left = survey.verdicts != Verdict.SEATED
     return Mends(world.bodies.origin - origins, first, is_left)
 
 
@@ -103,9 +110,8 @@ def _are_in_the_way(world: World, groups: Ints, is_due: Bools, moves: Floats) ->
     return np.isin(groups, later)
 
 
-def _clear_doubts(world: World, roles: Roles, settings: FixSettings, is_movable: Bools, survey: Survey | None) -> Bools:
-    """A prop that is still in doubt after its moves goes back, with its load. Returns all that is still not seated."""
-    survey = survey or Survey(world, roles, settings)
+def _clear_doubts(world: World, roles: Roles, settings: FixSettings, is_movable: Bools, survey: Survey) -> Survey:
+    """A prop that is still in doubt after its moves goes back, with its load. Returns the survey afterwards."""
     origins = world.bodies.origin
     loads: dict[int, Ints] = {}
     for _ in range(_TRIES):
@@ -127,7 +133,7 @@ def _clear_doubts(world: World, roles: Roles, settings: FixSettings, is_movable:
         world.shift(back, (origins - world.bodies.origin)[back])
         _land(world, Survey(world, roles, settings, doubts=False), is_movable)
         survey = Survey(world, roles, settings)
-    return survey.verdicts != Verdict.SEATED
+    return survey
 
 
 def _mendable(world: World, survey: Survey) -> list[int]:

@@ -66,15 +66,27 @@ class Survey:
     def _find_contacts(self, side_reaches: Floats) -> None:
         world = self._world
         pairs = world.neighbours(self.reaches + world.noise)
-        reaches = between(pairs, self.reaches)
-        sideways = between(pairs, side_reaches)
-        gaps = world.touches(pairs, sideways).gap
-        rows = np.flatnonzero(np.isinf(gaps) & (reaches > sideways))
-        gaps[rows] = gaps_underfoot(world, pairs.take(rows), reaches[rows])
+        gaps = np.full(len(pairs.prop), np.inf)
+        are_crowns = world.are_crowns(pairs)
+        gaps[~are_crowns] = self._gaps_between(pairs.take(~are_crowns), side_reaches)
+        # Whether two crowns touch matters only to a tree that has nothing else.
+        is_loose = islands_of(pairs.take(np.isfinite(gaps)), self._roles.is_intended) > 0
+        rows = np.flatnonzero(are_crowns)
+        rows = rows[is_loose[pairs.prop[rows]] | is_loose[pairs.other[rows]]]
+        gaps[rows] = self._gaps_between(pairs.take(rows), side_reaches)
         rows = np.flatnonzero(np.isfinite(gaps))
         rows = rows[self._can_hold(pairs.take(rows))]
         self.contacts = pairs.take(rows)
         self._separations = gaps[rows]
+
+    def _gaps_between(self, pairs: Contacts, side_reaches: Floats) -> Floats:
+        """Infinite for those that do not touch."""
+        reaches = between(pairs, self.reaches)
+        sideways = between(pairs, side_reaches)
+        gaps = self._world.touches(pairs, sideways).gap
+        rows = np.flatnonzero(np.isinf(gaps) & (reaches > sideways))
+        gaps[rows] = gaps_underfoot(self._world, pairs.take(rows), reaches[rows])
+        return gaps
 
     def _can_hold(self, contacts: Contacts) -> Bools:
         """A prop that is not solid keeps one contact, with the scenery if it can, so that it is no bridge."""
@@ -178,9 +190,8 @@ class Survey:
     def _judge_air(self, props: Ints, bases: Bases, contacts: Contacts) -> None:
         reaches = self.reaches[props] + self._world.noise[props]
         air, overhangs = bases.air(reaches)
-        overhangs &= ~touch_walls(self._world, contacts.take(np.isin(contacts.prop, props[overhangs])), self.reaches)[
-            props
-        ]
+        of_overhanging = contacts.take(np.isin(contacts.prop, props[overhangs]))
+        overhangs &= ~touch_walls(self._world, of_overhanging, self.reaches)[props]
         cuts_in = bases.least < -reaches
         is_unstable = (air > 0) & cuts_in
         # What rests on its contacts may have air under it, as a rock or a leaning book has.

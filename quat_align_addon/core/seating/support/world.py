@@ -7,19 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.box_pairs import overlapping_between, overlapping_pairs
-from ...geometry.box_trees import BoxTrees, Geometry, Placed
+from ...geometry.box_trees import BoxTrees, Geometry, Placed, corners_of
 from ...geometry.region import Region, transform_boxes
 from ...geometry.tree_search import Distance, Drop, Search
+from ...geometry.triangle_pairs import normals_of
 from ...vectors import WORLD_UP, Bools, Floats, Ints, transform, transform_points
 from ..body.bodies import Bodies
 from ..body.up_axis import axis_rises
 from ..contact.sites import position_noise
 from ..islands import Contacts
-from ..tolerances import EXACT, NEAR
+from ..tolerances import EXACT, NEAR, WALL
 from .touch import Faces, HalfSpaces, Touch
 
-# Of a piece with more faces than this, only those over or under the props go into its tree.
-_WHOLE_PIECE = 20_000
+# A lone piece with more faces than this is a terrain. Only what it has over or under the props goes into its tree.
+_TERRAIN_FACES = 10_000
+# Two props are peers unless one is this many times the size of the other.
+PEERS = 3
 
 
 class Scenery(NamedTuple):
@@ -30,7 +33,8 @@ class Scenery(NamedTuple):
     low: Floats
     high: Floats
     is_sky: Bools
-    geometry_of: Callable[[int], Geometry]  # By mesh.
+    face_counts: Ints  # By mesh.
+    geometry_of: Callable[[int], Geometry]
     metres: float  # In one unit of the scene.
 
 
@@ -52,6 +56,7 @@ class World:
     def __init__(self, bodies: Bodies, scenery: Scenery) -> None:
         # What is at the bottom now is the base, whichever way the prop was modelled.
         self.bodies = bodies.standing_on(np.arange(len(bodies)), axis_rises(bodies.linear).argmax(axis=1), False)
+        self._as_modelled = bodies
         self.count = len(bodies)
         self.metres = scenery.metres
         self.noise = position_noise(bodies)
@@ -68,7 +73,10 @@ class World:
         high[:, 2] = (bodies.pivot + bodies.extremes(ups))[:, 2]
         self.low = np.vstack([low, scenery.low])
         self.high = np.vstack([high, scenery.high])
-        self._trees = BoxTrees(int(self.meshes.max()) + 1, self._geometry_in_reach)
+        self._mesh_count = len(numbers) + len(scenery.face_counts)
+        self._is_terrain = np.bincount(self.meshes, minlength=self._mesh_count) == 1
+        self._is_terrain &= np.r_[np.zeros(len(numbers)), scenery.face_counts] > _TERRAIN_FACES
+        self._trees = BoxTrees(2 * self._mesh_count, self._geometry_in_reach)
 
     @property
     def bottoms(self) -> Floats:
@@ -84,15 +92,21 @@ class World:
             return self._scenery.geometry_of(mesh - len(self._shapes))
         return self._shapes[mesh].vertices, self._shapes[mesh].triangles
 
-    def _geometry_in_reach(self, mesh: int) -> Geometry:
+    def _geometry_in_reach(self, tree: int) -> Geometry:
+        """Each mesh has a tree of its number. A terrain has a second, of its walls, since it has so few of those."""
+        walls_only, mesh = divmod(tree, self._mesh_count)
         if mesh < len(self._shapes):
             return self._shapes[mesh].vertices, self._shapes[mesh].triangles
         vertices, triangles = self._scenery.geometry_of(mesh - len(self._shapes))
-        if len(triangles) <= _WHOLE_PIECE or len(copies := np.flatnonzero(self.meshes == mesh)) > 1:
+        if not self._is_terrain[mesh]:
             return vertices, triangles
-        kept = self._region.touches_triangles(transform_points(self.matrices[copies[0]], vertices), triangles)
-        kept[0] = True  # A tree needs one.
-        return vertices, triangles[kept]
+        matrix = self.matrices[self.meshes == mesh][0]
+        placed = transform_points(matrix, vertices)
+        kept = triangles[self._region.touches_triangles(placed, triangles)]
+        if walls_only:
+            rises = normals_of(corners_of(placed, kept))[2] * np.sign(np.linalg.det(matrix[:3, :3]))
+            kept = kept[rises <= WALL]
+        return vertices, kept if len(kept) else triangles[:1]
 
     @cached_property
     def _region(self) -> Region:
@@ -110,8 +124,12 @@ class World:
         for values in (self.matrices[:, :3, 3], self.low, self.high):
             values[: self.count] += shifts
 
-    def placed(self, solids: Ints) -> Placed:
-        return Placed(self._trees, self.meshes[solids], self.matrices[solids])
+    def placed(self, solids: Ints, walls_only: bool = False) -> Placed:
+        """With `walls_only`, faces that could be stood on may be missing."""
+        meshes = self.meshes[solids]
+        return Placed(
+            self._trees, meshes + self._mesh_count * (walls_only & self._is_terrain[meshes]), self.matrices[solids]
+        )
 
     def neighbours(self, margins: Floats) -> Contacts:
         """Each pair whose boxes come within the props' margins, once."""
@@ -134,6 +152,20 @@ class World:
         rows, others = overlapping_between(low, high, self.low[solids], self.high[solids])
         return Contacts(props[rows], solids[others]).take(props[rows] != solids[others])
 
+    def are_peers(self, pairs: Contacts) -> Bools:
+        """Whether both are props, and of about one size."""
+        sizes = np.r_[self.bodies.size, np.inf][np.minimum(pairs, self.count)]
+        return sizes.max(axis=0) < PEERS * sizes.min(axis=0)
+
+    def are_crowns(self, pairs: Contacts) -> Bools:
+        """Whether they are peers that each stand on a stem. The crowns of trees tangle, and neither bears the other."""
+        are_peers = self.are_peers(pairs)
+        is_planted = np.zeros(len(self.meshes), dtype=bool)
+        is_planted[np.concatenate(pairs.take(are_peers))] = True
+        if len(rows := np.flatnonzero(is_planted)):
+            is_planted[rows] = self._as_modelled.take(rows).per_shape(lambda upright: upright.is_planted)
+        return are_peers & is_planted[pairs.prop] & is_planted[pairs.other]
+
     def touches(
         self,
         pairs: Contacts,
@@ -146,7 +178,7 @@ class World:
 
         Only the parts of the prop `within` its half-space count, and only the other's `faces` of some slopes.
         """
-        others = self.placed(pairs.other)
+        others = self.placed(pairs.other, walls_only=faces is not None and not faces(np.ones(1))[0])
         measure = Touch(within, faces, others.windings)
         limits = reaches + self.noise[pairs.prop]
         enough = limits if enough is None else enough + self.noise[pairs.prop]

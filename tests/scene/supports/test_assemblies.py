@@ -122,3 +122,19 @@ def test_cliffs_that_are_pushed_into_each_other_stay():
     before = heights(rocks)
     api.align(rocks, keep_arrangement=True)
     assert np.ptp(heights(rocks) - before) < 1e-4
+
+
+def test_a_crate_that_is_tilted_through_a_rug_into_the_floor_is_in_doubt():
+    s.ramp(), s.box("Rug", (3, 3, 0.02))
+    crate = s.box("Crate", at=(0, 0, 0.02), rotation_euler=(math.radians(20), 0, 0))
+    finding = api.check(crate, **STRICT)[crate]
+    assert (finding.verdict, finding.is_sure) == ("UNSTABLE", False)
+
+
+def test_a_forest_with_tangled_crowns_passes_however_its_trees_were_imported():
+    s.ramp(50, half=20)
+    crown, trunk = ((-1, 2, -1), (1, 4, 1)), ((-0.1, 0, -0.1), (0.1, 2, 0.1))
+    upright = {"rotation_euler": (math.pi / 2, 0, 0)}
+    trees = [s.boxes("Tree", trunk, crown, at=(0.6 * n, 0.3 * n, 25), **upright) for n in range(5)]
+    api.align(trees)
+    assert {each.verdict for each in api.check(trees, **STRICT).values()} == {"SEATED"}
