@@ -16,7 +16,7 @@ import window as w
 from pictures.installed import addon
 
 ops: Any = bpy.ops
-CRATES = {"Crate": (1, (-5, 0, 2.5)), "Crate.001": (0.6, (-5, 0, 4)), "Crate.002": (1, (-7, 0, 0.9))}  # Size, place.
+CRATES = {"Crate": (1, (-5, 0, 2.5)), "Crate.001": (0.6, (-5, 0, 4)), "Crate.002": (1, (-7, 0, 0))}  # Size, place.
 GATE_NEAR, TREE_TO = (-5, -3, 0), (1, 4, 0)
 _SKY = (0, 500, 500)  # With no graphics card, a view of the meadow takes seconds to draw.
 # The page tells of these, and a step may give no others.

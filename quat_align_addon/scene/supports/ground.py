@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.geometry.mesh import components
 from ...core.geometry.region import transform_boxes
 from ...core.seating.ground import are_ground, is_sky, is_trim, may_be_trim, upright_sides, widest_surround
 from ...core.seating.tolerances import NEAR
@@ -13,6 +14,9 @@ from ..reading.arrays import ObjectColumns
 from ..reading.objects import GEOMETRY_TYPES, Hierarchy, is_scatter, may_instance, shown_collection
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.visibility import ground_objects
+
+# An Empty with more children than this is a folder, wherever they are.
+_MAX_PARTS = 500
 
 
 def ground_among(depsgraph: Depsgraph, objects: Iterable[Object], offered: Object | None = None) -> set[Object]:
@@ -67,6 +71,17 @@ class VisibleSolids:
         """Of the box around all that is under the sky, seen from above."""
         low, high = self.low[self._is_under_sky], self.high[self._is_under_sky]
         return float((high.max(axis=0) - low.min(axis=0))[:2].prod()) if len(low) > 1 else np.inf
+
+    def is_folder(self, hierarchy: Hierarchy, parent: Object) -> bool:
+        """Whether it only keeps separate props together. The parts of one prop touch each other."""
+        if parent in self.rows:
+            return False
+        rows = [self.rows[obj] for obj in hierarchy.descendants(parent) if obj in self.rows]
+        if not 1 < len(rows) <= _MAX_PARTS:
+            return len(rows) > 1
+        margins = NEAR * (self.high - self.low)[rows].max(axis=1, keepdims=True)
+        reaches = ((self.low[rows] - margins)[:, None] <= self.high[rows] + margins).all(axis=2)
+        return bool(components(len(rows), *np.nonzero(np.triu(reaches & reaches.T, 1))).any())
 
     def _ground_among(self, rows: Ints, offered: Object | None = None) -> set[Object]:
         objects = [self.objects[row] for row in rows.tolist()]

@@ -39,8 +39,14 @@ def are_intended(depsgraph: Depsgraph, objects: Sequence[Object]) -> Bools:
         marked = np.array(objects[row][INTENDED_KEY])
         if marked.shape == place.shape:
             is_same = np.isclose(place, marked, rtol=1e-6, atol=EXACT * min(size, 1) + 1e-6)
-            found[row] = is_same[:_MATRIX].all() or is_same[_MATRIX:].all()
+            found[row] = is_same[:_MATRIX].all() or is_same[_MATRIX:].all() or _is_animated(objects[row])
     return found
+
+
+def _is_animated(obj: Object) -> bool:
+    """A pick-up that spins or bobs is somewhere else at every frame, though nobody has moved it."""
+    animation = obj.animation_data
+    return bool(animation and (animation.action or animation.drivers or animation.nla_tracks))
 
 
 def _places(depsgraph: Depsgraph, objects: Sequence[Object]) -> tuple[Floats, Floats]:

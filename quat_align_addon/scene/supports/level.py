@@ -47,6 +47,8 @@ class Level:
         fixed = ground.intersection([widest, *solids.skies])
         # An Empty that holds a whole level is no prop, and neither is a terrain that has its props as children.
         holders = {above for obj in ground for above in lineage(obj)[1:]}.intersection(given) - ground
+        parents = {above for obj in given if obj.parent for above in lineage(obj)[1:]}.intersection(given)
+        holders |= {parent for parent in parents if solids.is_folder(hierarchy, parent)}
         roots = list(hierarchy.roots([obj for obj in given if obj not in ground and obj not in holders]))
         twins = stand_ins([*roots, *ground])
         self.sound = {*fixed, *holders, *(twin for obj in fixed for twin in twins.get(obj, ()))}  # These always pass.

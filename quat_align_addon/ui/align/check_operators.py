@@ -1,5 +1,7 @@
 """Check, Select Misplaced, Fix and Mark as Intended."""
 
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from bpy.props import BoolProperty, IntProperty
@@ -58,6 +60,11 @@ class _Checking(Action):
         draw_check(self.layout, self)
 
 
+def _on_list(context: Context, surface: Object | Collection | None) -> list[Object]:
+    grounds = set(objects_in([surface] if surface else []))
+    return [obj for island in listed_islands(context) for obj in island if obj not in grounds]
+
+
 @with_options(CheckSettings)
 @with_properties(**surface_properties())
 class QUAT_ALIGN_OT_check(_Checking):
@@ -67,7 +74,10 @@ class QUAT_ALIGN_OT_check(_Checking):
     bl_label = "Check Placement"
 
     def run(self, context: Context) -> None:
-        findings = self.survey(context, *self.surface_and_props(context))
+        surface, props = self.surface_and_props(context)
+        on_list = _on_list(context, surface)
+        # A click on a row selects it, and checking that again should not cost the artist the other rows.
+        findings = self.survey(context, surface, on_list if set(on_list).issuperset(props) else props)
         rows = listed(findings)
         for obj, finding in list(rows.items())[:_NAMED]:
             doubt = "" if finding.is_sure else ", in doubt"
@@ -103,8 +113,11 @@ class QUAT_ALIGN_OT_fix(_Checking):
 
     def run(self, context: Context) -> None:
         surface, props = self.surface_and_props(context)
-        grounds = set(objects_in([surface] if surface else []))
-        on_list = [obj for island in listed_islands(context) for obj in island if obj not in grounds]
+        on_list = _on_list(context, surface)
+        # Part of an island would be held up by the rest of it.
+        picked = set(props)
+        islands = (island for island in listed_islands(context) if not picked.isdisjoint(island))
+        props += sorted(set(on_list).intersection(chain(*islands)) - picked, key=attrgetter("name"))
         if not self.properties.is_property_set("doubts"):
             self.properties.doubts = are_picked_doubts(context, props)
         report = with_auto_keying(context, lambda: api.fix(props, surface, **values_of(self, FixSettings)))

@@ -73,10 +73,7 @@ def list_faults(context: Context, findings: Mapping[Object, Finding]) -> None:
 
 def listed_props(context: Context) -> list[Object]:
     """The main prop of each row."""
-    if not (_has_list(context) and (faults := sidebar(context).check.faults)):
-        return []
-    by_uid = {obj.session_uid: obj for obj in context.scene.objects}
-    return [by_uid[fault.uid] for fault in faults if fault.uid in by_uid]
+    return list(_search(context).values())
 
 
 def listed_islands(context: Context) -> list[list[Object]]:
@@ -95,7 +92,9 @@ def are_picked_doubts(context: Context, props: Collection[Object]) -> bool:
 
 
 def _search(context: Context) -> dict[int, Object]:
-    return {obj.session_uid: obj for obj in listed_props(context)}
+    """By each row's number. If its main prop has been deleted, the next one stands for the island."""
+    rows = zip(sidebar(context).check.faults, listed_islands(context), strict=False)
+    return {fault.uid: island[0] for fault, island in rows if island}
 
 
 def _drawn_props(context: Context) -> dict[int, Object]:
@@ -187,7 +186,7 @@ class QUAT_ALIGN_UL_faults(UIList):
             verdict = row.row()
             verdict.alignment = "RIGHT"
             verdict.label(text=_describe(context, item.verdict, item.gap))
-            row.operator("quat_align.mark_intended", text="", icon="PINNED", emboss=False).row = item.uid
+            row.operator("quat_align.mark_intended", text="", icon="PINNED", emboss=False).row = prop.session_uid
 
     def draw_filter(self, context: Any, layout: Any) -> None:
         layout.prop(self, "filter_name", text="", icon="VIEWZOOM")

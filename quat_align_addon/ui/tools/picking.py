@@ -1,7 +1,7 @@
 """Which whole prop an object belongs to, and what a drag of the Place tool takes hold of."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 
 import bpy
 from bpy.types import Collection, Context, Object
@@ -9,9 +9,6 @@ from bpy.types import Collection, Context, Object
 from ...scene.reading.objects import Hierarchy, is_scatter, objects_in
 from ...scene.scatter.freshness import scene_scatters
 from ...scene.supports.ground import VisibleSolids
-
-# An Empty with more children than this is a folder, wherever they are.
-_MAX_PARTS = 500
 
 
 def object_at(context: Context, x: int, y: int) -> Object | None:
@@ -36,7 +33,8 @@ class PropFinder:
         self._solids, self._hierarchy = VisibleSolids(context.evaluated_depsgraph_get()), Hierarchy()
         self._ground = self._solids.ground().union(objects_in(filter(None, [surface, *terrains])))
         # The props of a large selection ask about the same few parents.
-        self._holds_ground, self._is_folder = cache(self._find_ground), cache(self._find_folder)
+        self._holds_ground = cache(self._find_ground)
+        self._is_folder = cache(partial(self._solids.is_folder, self._hierarchy))
 
     def props_of(self, objects: Iterable[Object]) -> list[Object]:
         """The root of each object's prop, in order. The ground has none."""
@@ -58,20 +56,3 @@ class PropFinder:
     def _find_ground(self, obj: Object) -> bool:
         family = (obj, *self._hierarchy.descendants(obj))
         return is_scatter(obj) or not self._ground.isdisjoint(family)
-
-    def _find_folder(self, parent: Object) -> bool:
-        """Whether it only keeps separate props together. The parts of one prop touch each other."""
-        row_of = self._solids.rows
-        if parent in row_of:
-            return False
-        rows = [row_of[obj] for obj in self._hierarchy.descendants(parent) if obj in row_of]
-        if not 1 < len(rows) <= _MAX_PARTS:
-            return len(rows) > 1
-        low, high = self._solids.low[rows], self._solids.high[rows]
-        margin = 0.1 * (high - low).max(axis=1, keepdims=True)
-        reaches = ((low - margin)[:, None] <= high + margin).all(axis=2)
-        touches = reaches & reaches.T
-        joined = touches[0]
-        while (grown := touches[joined].any(axis=0)).sum() > joined.sum():
-            joined = grown
-        return not joined.all()

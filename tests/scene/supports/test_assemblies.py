@@ -138,3 +138,26 @@ def test_a_forest_with_tangled_crowns_passes_however_its_trees_were_imported():
     trees = [s.boxes("Tree", trunk, crown, at=(0.6 * n, 0.3 * n, 25), **upright) for n in range(5)]
     api.align(trees)
     assert {each.verdict for each in api.check(trees, **STRICT).values()} == {"SEATED"}
+
+
+def test_props_under_a_grouping_empty_are_checked_one_by_one():
+    s.ramp()
+    group = s.link("Props")
+    crates = [s.box("Crate", at=(3 * n, 0, 0.5 * n), parent=group) for n in range(3)]
+    everything = list(bpy.context.scene.objects)
+    findings = api.check(everything, **STRICT)
+    assert [findings[crate].verdict for crate in crates] == ["SEATED", "FLOATING", "FLOATING"]
+    api.fix(everything, **STRICT)
+    assert heights(crates) == approx(0, abs=1e-5)
+
+
+def test_a_pick_up_that_spins_keeps_its_mark():
+    s.ramp()
+    coin = s.box("Coin", (0.3, 0.05, 0.3), at=(0, 0, 1))
+    for frame in (1, 30):
+        coin.rotation_euler.z = frame / 10
+        coin.keyframe_insert("rotation_euler", frame=frame)
+    bpy.context.scene.frame_set(1)
+    api.mark_intended(coin)
+    bpy.context.scene.frame_set(15)
+    assert api.check(coin)[coin].verdict == "SEATED"

@@ -153,3 +153,31 @@ def test_a_rows_button_marks_its_island_as_intended(addon):
     s.select(*bpy.context.scene.objects)
     addon.mark_intended(intended=False), addon.check()
     assert listed() == ["Coin"]
+
+
+@pytest.fixture
+def laid_table_in_the_air(addon):
+    s.ramp()
+    table, cup = s.box("Table", at=(0, 0, 1)), s.box("Cup", (0.1, 0.1, 0.1), at=(0, 0, 2))
+    s.box("Crate", at=(4, 0, 1))
+    s.select()
+    bpy.ops.quat_align.check()
+    return table, cup
+
+
+def test_fix_takes_the_whole_of_a_listed_island(laid_table_in_the_air):
+    table, cup = laid_table_in_the_air
+    s.select(table)
+    bpy.ops.quat_align.fix()
+    assert s.near([s.position(table), s.position(cup)], [(0, 0, 0), (0, 0, 1)])
+
+
+def test_checking_one_row_again_keeps_the_others(laid_table_in_the_air):
+    s.select(*laid_table_in_the_air)
+    bpy.ops.quat_align.check()
+    assert {obj.name for obj in listed_props(bpy.context)} == {"Table", "Crate"}
+
+
+def test_a_row_passes_to_the_next_prop_when_its_own_is_deleted(laid_table_in_the_air):
+    bpy.data.objects.remove(laid_table_in_the_air[0])
+    assert {obj.name for obj in listed_props(bpy.context)} == {"Cup", "Crate"}
