@@ -6,6 +6,7 @@ is done, but not all as asked, gives a `QuatAlignWarning`. docs/scripting.md has
 
 import math
 from collections.abc import Sequence
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -35,13 +36,16 @@ from .scene.align.aiming import aim_objects
 from .scene.align.aligning import align_objects
 from .scene.align.bake.baking import bake_objects, frame_range
 from .scene.align.bake.keys import clear_bakes
+from .scene.align.editing import edit_objects
 from .scene.align.keyframes import warn_of_keyframes
+from .scene.align.records import read_alignment
 from .scene.biomes.applying import Site, apply_layers
 from .scene.biomes.loading import opened
+from .scene.catching_up import catch_up_props, catch_up_scatters
 from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, ready_to_edit, reseat_any_scatter
 from .scene.instances.listing import Instances, list_instances
-from .scene.reading.objects import Objects, members_of, objects_in, one_object
-from .scene.report import QuatAlignWarning, Report
+from .scene.reading.objects import Objects, is_deleted, members_of, objects_in, one_object
+from .scene.report import QuatAlignWarning, Report, warn
 from .scene.scatter.arguments import data_arguments, with_options
 from .scene.scatter.dependents import refresh_dependents
 from .scene.scatter.editing import create
@@ -60,10 +64,13 @@ __all__ = [
     "aim",
     "align",
     "align_instances",
+    "alignment_options",
     "apply_biome",
     "bake",
+    "catch_up",
     "check",
     "clear_bake",
+    "edit_alignment",
     "edit_instances",
     "edit_scatter",
     "export",
@@ -101,10 +108,40 @@ def align(
     seed: int = 0,
     stack: bool = False,
     keep_arrangement: bool = False,
+    mount: str = "BASE",
+    remember: bool = False,
+    follow: bool = False,
 ) -> Report:
     """Seat each object, with its children, on `surface`. Without one, on everything else that is visible."""
     settings = AlignSettings.pick(locals())
     return warn_of_keyframes(align_objects(_objects(objects), _surface(surface), settings))
+
+
+def edit_alignment(objects: Objects, **options: Any) -> Report:
+    """Align remembered props again with some of `align`'s options changed, each from where it now stands."""
+    if unknown := sorted(set(options) - {"surface", *AlignSettings.options()}):
+        raise ValueError(f"an alignment has no option named {unknown[0]}")
+    AlignSettings.pick(options)
+    if "surface" in options:
+        options["surface"] = _surface(options["surface"])
+    return warn_of_keyframes(edit_objects(_objects(objects), options))
+
+
+def alignment_options(obj: Object) -> dict[str, Any] | None:
+    """The arguments of `align` that the prop remembers, or None."""
+    alignment = read_alignment(one_object("obj", obj))
+    if alignment is None:
+        return None
+    surface = [member for member in alignment.surface if not is_deleted(member)]
+    return {"surface": surface or None, **asdict(alignment.settings)}
+
+
+def catch_up() -> None:
+    """Seat again the props whose ground has changed, if they follow it, and do the scatters' automatic refresh."""
+    report = warn_of_keyframes(catch_up_props())
+    for obj, reason in report.skipped.items():
+        warn(f'"{obj.name}" could not follow its ground: {reason}')
+    catch_up_scatters()
 
 
 def bake(

@@ -70,6 +70,7 @@ CONTACT = Option(
         "REST": "Touch without cutting in",
         "EMBED": "Sink until no part of the base floats",
         "SETTLE": "Tip over until it lies stable, as under gravity",
+        "AUTO": "Leave no air under the base: rest on what is flat and level, and embed in anything else",
     },
 )
 
@@ -101,9 +102,26 @@ class AlignSettings(Settings):
         "switch",
         False,
     ).declare(in_presets=False)
+    mount: str = Option(
+        "Mount",
+        "Which side of the prop goes to the surface",
+        "choice",
+        "BASE",
+        choices={
+            "BASE": "The base, on every surface",
+            "AUTO": "The base on the ground. Against a wall or under a ceiling, the prop stays upright",
+        },
+    ).declare()
+    remember: bool = Option(
+        "Remember", "Keep these settings on each prop, so that they can be changed later", "switch", False
+    ).declare(in_presets=False)
+    follow: bool = Option(
+        "Follow Terrain", "Seat the props again once their ground has been moved or reshaped", "switch", False
+    ).declare(in_presets=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        object.__setattr__(self, "remember", self.remember or self.follow)
         if self.heading == "DOWNHILL":
             _require_two_axes(self.forward_axis, self.up_axis)
 

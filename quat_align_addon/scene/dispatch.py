@@ -11,6 +11,7 @@ from ..core.progress import stage
 from ..core.scatter.distribution import refiltered, resampled, reseated
 from ..core.settings import InstanceSettings
 from ..core.vectors import is_flat
+from .align.remembering import seat_where_they_stand
 from .instances.aligning import read_grounds, require_light_contact, write_alignment
 from .instances.instancers import is_legacy_instancer
 from .instances.make_real import make_instances_real
@@ -21,6 +22,7 @@ from .reading.evaluation import evaluating
 from .reading.instanced import having_instances
 from .reading.kept import kept
 from .reading.objects import is_scatter
+from .reading.visibility import terrain_objects
 from .rollback import rolling_back_on_error
 from .scatter.arguments import with_options
 from .scatter.converting import conversion_of, convert, realign
@@ -28,7 +30,7 @@ from .scatter.dependents import in_one_pass, refresh_dependents, require_no_cycl
 from .scatter.edit_mode import adopt_point_changes
 from .scatter.editing import edit, update
 from .scatter.made_real import dependents_of, hand_over
-from .scatter.record import Members, Record, editable, require_editable, up_vectors
+from .scatter.record import Members, Record, editable, read_record, require_editable, up_vectors
 
 
 def ready_to_edit(scatter: Object) -> tuple[Object, Record]:
@@ -119,6 +121,10 @@ def make_any_real(instancer: Object) -> list[Object]:
     require_editable(instancer)
     adopt_point_changes(instancer)
     dependents = dependents_of(instancer)
+    terrain = filter(None, read_record(instancer).surface) if is_scatter(instancer) else ()
+    grounds = terrain_objects(list(terrain), without=[instancer])
     collection, made = make_instances_real(instancer, up_vectors(instancer))
+    if grounds:
+        seat_where_they_stand([obj for obj in made if not obj.parent], grounds)
     hand_over(dependents, collection)
     return made

@@ -3,7 +3,7 @@
 import bpy
 
 from . import export_operators, full_undo, instancer_operators, menus, preferences, session, state
-from .align import bake_operators, check_operators, faults
+from .align import bake_operators, check_operators, faults, live
 from .align import operators as align_operators
 from .align import panels as align_panels
 from .align import state as align_state
@@ -73,6 +73,7 @@ _HOOKED = (
     state,
     menus,
     gallery,
+    live,
     faults,
     scatter_list,
     kept_readings,

@@ -12,6 +12,7 @@ class QUAT_ALIGN_MT_object(Menu):
     def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator("quat_align.align", icon="SNAP_NORMAL")
+        self.layout.operator("quat_align.catch_up", icon="FILE_REFRESH")
         self.layout.operator("quat_align.aim", icon="TRACKER")
         self.layout.operator("quat_align.align_instances", icon="OUTLINER_OB_GROUP_INSTANCE")
         self.layout.separator()

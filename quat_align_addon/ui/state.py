@@ -6,7 +6,7 @@ import bpy
 from bpy.props import PointerProperty
 from bpy.types import PropertyGroup
 
-from .align.state import QUAT_ALIGN_PG_align, QUAT_ALIGN_PG_check
+from .align.state import QUAT_ALIGN_PG_align, QUAT_ALIGN_PG_check, QUAT_ALIGN_PG_shown
 from .properties import with_properties
 from .scatter.scatter_list import list_properties
 from .scatter.state import QUAT_ALIGN_PG_object, QUAT_ALIGN_PG_scatter
@@ -15,6 +15,7 @@ from .tools.state import QUAT_ALIGN_PG_brush
 
 @with_properties(
     align=PointerProperty(type=QUAT_ALIGN_PG_align),
+    shown=PointerProperty(type=QUAT_ALIGN_PG_shown),
     check=PointerProperty(type=QUAT_ALIGN_PG_check),
     scatter=PointerProperty(type=QUAT_ALIGN_PG_scatter),
     brush=PointerProperty(type=QUAT_ALIGN_PG_brush),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
@@ -10,7 +10,8 @@ from bpy.types import Object
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from quat_align_addon import api
+from quat_align_addon import api, ui
+from quat_align_addon.core.settings import AlignSettings
 
 from .measuring import Work, compare, header, peak_bytes, race
 from .scattering import add_blenders_nodes
@@ -34,6 +35,52 @@ def _forest(count: int, contact: str | None) -> Work:
     if contact is None:
         return partial(careful_script, trees, terrain)
     return lambda: (api.align(trees, terrain, contact=contact), update())
+
+
+def _click() -> None:
+    """With what the sidebar would fill in, since a background Blender does not invoke operators."""
+    shown = cast(Any, bpy.context.scene).quat_align.shown
+    cast(Any, bpy.ops).quat_align.align(**{name: getattr(shown, name) for name in AlignSettings.options()})
+
+
+def _selected_forest(count: int, contact: str = "AUTO") -> Work:
+    if not ui.is_registered():
+        ui.register()
+    _, tree = terrain_and_tree()
+    for each in copies(tree, count):
+        each.select_set(True)
+    tree.select_set(False)
+    cast(Any, bpy.context.scene).quat_align.align.contact = contact
+    update()
+    return lambda: (_click(), update())
+
+
+def _blend_step(count: int, is_first: bool = False) -> Work:
+    """The first step of a drag reads the scene, and the others do not."""
+    _selected_forest(count)()
+    shown = cast(Any, bpy.context.scene).quat_align.shown
+    if not is_first:
+        shown.blend = 0.9
+        update()
+    return lambda: (setattr(shown, "blend", 0.5), update())
+
+
+def _sidebar() -> None:
+    baseline, click, origin, step, first = race(
+        partial(_forest, 10_000, None),
+        partial(_selected_forest, 10_000),
+        partial(_selected_forest, 10_000, "ORIGIN"),
+        partial(_blend_step, 10_000),
+        partial(_blend_step, 10_000, is_first=True),
+        rounds=3,
+    )
+    compare("The sidebar's click on 10,000 trees, against the script", click, baseline, 2)
+    compare("The same with Origin", origin, baseline, 1.1)
+    compare("A step of the live Blend on 10,000, against the script", step, baseline, 1)
+    compare("The first step of that drag", first, baseline)
+    step, first = race(partial(_blend_step, 100), partial(_blend_step, 100, is_first=True))
+    compare("A step of the live Blend on 100, against a frame at 60 Hz", step, 0.016, 1)
+    compare("The first step of that drag", first, 0.016)
 
 
 def _crates(spots: np.ndarray, stack: bool | None) -> Work:
@@ -70,10 +117,11 @@ def _one_prop(clutter: str) -> Work:
 
 def run() -> None:
     header()
+    _sidebar()
     baseline, origin, rest, tenth = race(
         *(partial(_forest, 10_000, contact) for contact in (None, "ORIGIN", "REST")), partial(_forest, 1000, "REST")
     )
-    compare("10,000 trees, ORIGIN, against the script", origin, baseline, 1.3)
+    compare("10,000 trees, ORIGIN, against the script", origin, baseline, 1.1)
     compare("10,000 trees, REST, against the script", rest, baseline, 2)
     compare("10,000 trees against 1,000: time", rest, tenth, 12)
     many, few = (peak_bytes(partial(_forest, count, "REST")) for count in (10_000, 1000))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class TriangleSoup:
     """The triangles of placed meshes that lie in a region. A piece is one mesh at one placement."""
 
     def __init__(self, placed: Sequence[tuple[Mesh, Floats]], region: Region | None = None) -> None:
+        self.owners: Sequence[Any] = ()  # What each piece came from, where its maker says.
         self.meshes = [mesh for mesh, matrices in placed for _ in matrices]
         self.matrices = [matrix for _, matrices in placed for matrix in matrices]
         parts = [_Part.place(mesh, matrices, region) for mesh, matrices in placed] or [_Part.empty()]

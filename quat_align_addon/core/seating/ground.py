@@ -34,7 +34,7 @@ def are_ground(
         return np.zeros(0, dtype=bool)
     middles = (low + high) / 2
     widths, sides = spans[:, :2].max(axis=1), spans[:, :2].min(axis=1)
-    is_flat, is_yard = _are_flat(spans), sides * metres >= _YARD
+    is_flat, is_yard = are_flat(spans), sides * metres >= _YARD
     is_large = widths * _WIDER > widths.max()
 
     seam = (SEATED * sides * is_flat)[:, None]
@@ -94,7 +94,7 @@ def is_sky(width: float, metres: float, to_roof: float, to_floor: float) -> bool
 def may_be_trim(low: Floats, high: Floats) -> Bools:
     """Which boxes of ground are flat, and run round the whole of a room. A floor does, and so does a skirting board."""
     spans, middles = high - low, (low + high) / 2
-    is_flat, found = _are_flat(spans), np.zeros(len(low), dtype=bool)
+    is_flat, found = are_flat(spans), np.zeros(len(low), dtype=bool)
     for room in np.flatnonzero(~is_flat):
         is_inside = ((middles >= low[room]) & (middles <= high[room])).all(axis=1)
         found |= is_flat & is_inside & (spans * _WIDER > spans[room])[:, :2].all(axis=1)
@@ -109,14 +109,14 @@ def is_trim(corners: Floats) -> bool:
     return bool(cover < _TRIM_COVER * np.ptp(corners[..., :2], axis=(0, 1)).prod())
 
 
-def _are_flat(spans: Floats) -> Bools:
+def are_flat(spans: Floats) -> Bools:
     return spans[:, :2].min(axis=1) > _FLAT * spans[:, 2]
 
 
 def _are_tiles(low: Floats, high: Floats, a: Ints, b: Ints) -> Bools:
     """Flat, and beside another of its size and level. `a` and `b` pair the boxes that meet."""
     spans, found = high - low, np.zeros(len(low), dtype=bool)
-    is_flat, widths = _are_flat(spans), spans[:, :2].max(axis=1)
+    is_flat, widths = are_flat(spans), spans[:, :2].max(axis=1)
     a, b = a[both := is_flat[a] & is_flat[b]], b[both]
     narrower, wider = np.minimum(widths[a], widths[b]), np.maximum(widths[a], widths[b])
     is_joint = (wider < _A_LITTLE_WIDER * narrower) & (np.abs(high[a, 2] - high[b, 2]) < SEATED * narrower)

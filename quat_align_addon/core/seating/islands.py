@@ -81,6 +81,31 @@ def load_of(prop: int, contacts: Contacts, is_anchor: Bools) -> Ints:
     return np.flatnonzero(is_load)
 
 
+def carriers_of(dependencies: Contacts, is_carrier: Bools) -> Ints:
+    """For each prop, the one carrier at which all of its chains of dependencies end, or NO_HOST.
+
+    A chain that ends in the level, or in a prop that depends on nothing, ends at no carrier.
+    """
+    count = len(is_carrier)
+    props, others = dependencies.prop, np.minimum(dependencies.other, count)
+    is_end = np.r_[is_carrier | (np.bincount(props, minlength=count) == 0), True]
+    ends = np.r_[np.where(is_carrier, np.arange(count), NO_HOST), NO_HOST]
+    least, most = np.full(count + 1, count), np.full(count + 1, NO_HOST - 1)
+    for _ in range(count):
+        before = least.copy(), most.copy()
+        np.minimum.at(least, props, np.where(is_end, ends, least)[others])
+        np.maximum.at(most, props, np.where(is_end, ends, most)[others])
+        if np.array_equal(before, (least, most)):
+            break
+    found = np.where(least == most, least, NO_HOST)
+    # A carrier may stand on another. The last entry stands for no host.
+    for _ in range(count):
+        if not (is_passed_on := found[found] != NO_HOST).any():
+            break
+        found[is_passed_on] = found[found][is_passed_on]
+    return found[:count]
+
+
 def are_level(contacts: Contacts, bottoms: Floats, heights: Floats) -> Bools:
     """Whether two props stand side by side, with their bottoms at one height."""
     slack = SEATED * np.minimum(heights[contacts.prop], heights[contacts.other])

@@ -26,6 +26,8 @@ WALL_ANGLE = math.radians(60)
 WALL = round(math.cos(WALL_ANGLE), 12)
 # The cosine between directions that count as the same: a face that is level, or two that are flush.
 PARALLEL = math.cos(WALL_ANGLE / 20)
+# The cosine between directions that are the same but for rounding in a model file.
+TRUE = math.cos(math.radians(0.1))
 # The cosine within which a prop's base faces a surface.
 FACING = math.cos(WALL_ANGLE / 2)
 # A scatter's instances sink straight down until about ten degrees past that angle. Saved node groups hold this number.

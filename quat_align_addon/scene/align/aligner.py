@@ -1,6 +1,6 @@
 """Plan the pose of each prop at its site."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from bpy.types import Depsgraph, Object
 from ...core.geometry.triangle_soup import Caster
 from ...core.hashing import text_key, uniform
 from ...core.progress import steps
-from ...core.rotation.quaternions import conjugate, rotate
+from ...core.rotation.quaternions import conjugate, from_axis_angle, multiply, rotate
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import NO_AXIS
 from ...core.seating.contact.footprint import footprint_normals
@@ -17,13 +17,15 @@ from ...core.seating.contact.ground_probes import sites_aside
 from ...core.seating.contact.overhead import are_between_surfaces, cuts_through, floor_sites
 from ...core.seating.contact.sites import Sites, normals_at
 from ...core.seating.contact.travel import BY_ORIGIN, seat
+from ...core.seating.mounting import are_walls_or_ceilings, mounting_turns
+from ...core.seating.restarting import posed, turns_between
 from ...core.seating.settle.settling import settling_move, start_turn
 from ...core.seating.tolerances import NEAR
 from ...core.seating.turning import turn_to_normals
 from ...core.settings import AlignSettings
-from ...core.vectors import Floats, Ints, blocks, dot, perpendicular, transform
+from ...core.vectors import WORLD_UP, Floats, Ints, blocks, dot, perpendicular, transform
 from ..reading.props import instanced_sources, read_bodies
-from ..reading.up_axes import remember_up_axes
+from ..reading.up_axes import looks_along_z, remember_up_axes
 from ..supports.search import SiteGroup
 from .arrangement import Arrangement
 from .batch import Batch
@@ -38,31 +40,49 @@ class Seated(NamedTuple):
     normals: Floats
 
 
-def spins_of(roots: Sequence[Object], settings: AlignSettings) -> Floats:
-    """By name, so that a prop's spin does not depend on what else is selected."""
-    keys = np.array([text_key(root.name) if settings.spin else 0 for root in roots], dtype=np.int64)
-    return (uniform(keys, settings.seed, "spin") - 0.5) * settings.spin
+def spin_key(root: Object) -> int:
+    """By name, so that a prop's spin does not depend on what else is selected. It fits a custom property."""
+    return text_key(root.name) - 2**31
+
+
+def spins_of(keys: Ints, settings: AlignSettings) -> Floats:
+    return (uniform(keys + 2**31, settings.seed, "spin") - 0.5) * settings.spin
 
 
 class Aligner:
-    """Plans each prop's pose at its site, always starting from the pose it had when this was made."""
+    """Plans each prop's pose at its site, always from the same start: the pose it had, unless it is given another."""
 
     def __init__(self, depsgraph: Depsgraph, batch: Batch, settings: AlignSettings) -> None:
         self.batch, self.settings, self._depsgraph = batch, settings, depsgraph
         self._by_origin = settings.contact in BY_ORIGIN
         self.is_preview = False  # Whether props settle only roughly.
         self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
+        self.lying: Mapping[Object, int] = {}
+        self.hosts: dict[Object, Object] = {}  # What each prop's site is on, if it is to follow that.
         self._read()
 
     def _read(self) -> None:
         batch, settings, count = self.batch, self.settings, len(self.batch.roots)
         axes, worlds = (settings.up_axis, settings.forward_axis), batch.poses.world[:count]
         self.bodies = self._as_modelled = read_bodies(self._depsgraph, batch.members(), *axes, self._by_origin, worlds)
-        self._within_roots = np.tile(np.eye(4), (count, 1, 1))
+        self.within_roots = np.tile(np.eye(4), (count, 1, 1))
         for row, (_, matrix) in instanced_sources(batch.roots).items():
-            self._within_roots[row] = matrix
+            self.within_roots[row] = matrix
         self._root_axes = np.empty((count, 3, 3))
-        self.spins = spins_of(batch.roots, settings)
+        self._rewinds: Floats | None = None  # The turn from each prop's pose to its start.
+        self._mounts = np.full((count, 4), np.nan)  # The turn of each that is on a wall or a ceiling.
+        self.sites, self.ways, self.shifts = np.zeros((3, count, 3))
+        self.twists = np.zeros(count)
+        self._start_twists = np.zeros(count)
+        self.spin_keys = np.zeros(count, dtype=np.int64)
+        if settings.spin or settings.remember:
+            self.spin_keys[:] = list(map(spin_key, batch.roots))
+        self.spins = spins_of(self.spin_keys, settings)
+        # With Mount at Auto, a light or a camera goes on pointing where it did.
+        self.keeps_aim = np.zeros(count, dtype=bool)
+        if count and settings.mount == "AUTO":
+            rows = np.flatnonzero(self.bodies.size == 0)
+            self.keeps_aim[rows] = [looks_along_z(batch.roots[row]) for row in rows.tolist()]
 
     def keep(self, arrangement: Arrangement) -> None:
         """Call it before any plan is made."""
@@ -70,12 +90,46 @@ class Aligner:
             self.batch.regroup(arrangement.riders, arrangement.left)
             self._read()
         if arrangement.lying:
+            self.lying = arrangement.lying
             axes = np.array([arrangement.lying.get(root, NO_AXIS) for root in self.batch.roots], dtype=np.int64)
             rows = np.flatnonzero(axes != NO_AXIS)
             self.bodies = self.bodies.standing_on(rows, axes[rows], self._by_origin)
 
+    def restart(self, rows: Ints, starts: Bodies, twists: Floats, spin_keys: Ints) -> None:
+        """Start these props from other poses than they have. Call it after `keep`."""
+        now = self.bodies
+        matrices = now.matrices.copy()
+        matrices[rows] = starts.matrices
+        self.bodies = posed(now, matrices)
+        self._rewinds = turns_between(now, self.bodies)
+        self._start_twists[rows] = twists
+        self.spin_keys[rows] = spin_keys
+        self.use(self.settings)
+
+    def use(self, settings: AlignSettings) -> None:
+        """Plan afresh with these settings, which must give the same pivots and sites."""
+        self.settings = settings
+        self.spins = spins_of(self.spin_keys, settings) + self._start_twists
+        self.batch.unplan()
+
+    def note_sites(self, found: SiteGroup) -> None:
+        rows, caster, sites = found
+        self.sites[rows] = sites.point
+        self.ways[rows] = -sites.direction
+        if self.settings.follow:
+            pieces = caster.ground.pieces[sites.triangle].tolist()
+            self.hosts |= {
+                self.batch.roots[row]: caster.ground.owners[piece]
+                for row, piece in zip(rows.tolist(), pieces, strict=True)
+            }
+
+    def note_start(self, rows: Ints | slice, shift: Floats | float, twist: float) -> None:
+        self.shifts[rows] = shift
+        self.twists[rows] = self._start_twists[rows] + twist
+
     def plan(self, found: SiteGroup, shift: np.ndarray | None = None, twist: float = 0.0) -> None:
         """Seat the props that were found, after moving each by its `shift` and adding `twist` to its spin."""
+        self.note_start(found.rows, 0.0 if shift is None else shift, twist)
         for block in steps(blocks(len(found.rows), _PROPS_AT_ONCE), 0.9):
             some = np.arange(block.start, block.stop)
             bodies = self.bodies.take(found.rows[some])
@@ -90,25 +144,46 @@ class Aligner:
     def _seat(self, found: SiteGroup, bodies: Bodies, twist: float) -> Bodies:
         rows, caster, sites = found
         settings, spins = self.settings, self.spins[rows] + twist
+        self.note_sites(found)
         normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
+        if settings.mount == "AUTO":
+            self._mount(found, bodies, normals, twist)
         if settings.normal == "FOOTPRINT":
             normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
         if settings.contact == "SETTLE":
             bodies, travel = self._tip(rows, caster, bodies, sites, normals, spins)
             sites = sites_aside(caster, bodies, sites, travel)
         else:
-            bodies = self.turn(rows, bodies, turn_to_normals(bodies.up, bodies.forward, normals, spins, settings))
-        bodies = bodies.shifted(
-            seat(caster, bodies, sites, settings.contact, settings.offset, settings.keep_arrangement)
-        )
+            bodies = self.turn(rows, bodies, self.turns_to(rows, bodies, normals, spins))
+        moves = seat(caster, bodies, sites, settings.contact, settings.offset, settings.keep_arrangement)
+        # What is mounted has no base to embed.
+        if settings.contact == "EMBED" and len(some := np.flatnonzero(np.isfinite(self._mounts[rows, 0]))):
+            moves[some] = seat(caster, bodies.take(some), sites.take(some), "AUTO", settings.offset)
+        bodies = bodies.shifted(moves)
         self.move(rows, bodies)
         if settings.stack or (settings.contact == "SETTLE" and not self.is_preview):
             self.seats.append(Seated(found, bodies, normals))
         return bodies
 
+    def _mount(self, found: SiteGroup, bodies: Bodies, normals: Floats, twist: float) -> None:
+        rows, caster, sites = found
+        self._mounts[rows] = np.nan
+        if len(some := np.flatnonzero(are_walls_or_ceilings(caster.ground, sites, normals))):
+            is_text = np.array([self.batch.roots[row].type == "FONT" for row in rows[some].tolist()])
+            spins = self.spins[rows[some]] + twist
+            self._mounts[rows[some]] = mounting_turns(
+                bodies.take(some), sites.point[some], normals[some], spins, is_text, self.settings
+            )
+        self._mounts[rows[self.keeps_aim[rows]]] = from_axis_angle(WORLD_UP, twist)
+
+    def turns_to(self, rows: Ints, bodies: Bodies, normals: Floats, spins: Floats) -> Floats:
+        """The turn of each prop toward this normal, unless it is mounted."""
+        turns = turn_to_normals(bodies.up, bodies.forward, normals, spins, self.settings)
+        return np.where(np.isnan(self._mounts[rows]), turns, self._mounts[rows])
+
     def turn(self, rows: Ints, bodies: Bodies, turn: Floats) -> Bodies:
         """Plan a turn. Returns the props, as far as their locks let them go."""
-        return self._turned(rows, bodies, self.batch.poses.turn(rows, turn, bodies.up, bodies.forward))
+        return self._turned(rows, bodies, turn, bodies.up, bodies.forward)
 
     def _tip(
         self, rows: Ints, caster: Caster, bodies: Bodies, sites: Sites, normals: Floats, spins: Floats
@@ -128,15 +203,22 @@ class Aligner:
     def lay(self, rows: Ints, bodies: Bodies, turn: Floats, ups: Floats, start: Floats) -> Bodies:
         """Plan a turn, from a `start`, for which the side that ends up facing against `ups` matters most."""
         main = rotate(conjugate(turn), ups)
-        return self._turned(rows, bodies, self.batch.poses.turn(rows, turn, main, perpendicular(main), start))
+        return self._turned(rows, bodies, turn, main, perpendicular(main), start)
 
-    def _turned(self, rows: Ints, bodies: Bodies, root_axes: Floats) -> Bodies:
-        self._root_axes[rows] = root_axes
-        return bodies.turned(root_axes @ self._within_roots[rows, :3, :3])
+    def _turned(
+        self, rows: Ints, bodies: Bodies, turn: Floats, main: Floats, second: Floats, start: Floats | None = None
+    ) -> Bodies:
+        if self._rewinds is not None:  # The channels turn from the pose that the prop has now.
+            rewinds = self._rewinds[rows]
+            turn = multiply(turn, rewinds)
+            start = None if start is None else multiply(start, rewinds)
+            main, second = (rotate(conjugate(rewinds), axis) for axis in (main, second))
+        self._root_axes[rows] = root_axes = self.batch.poses.turn(rows, turn, main, second, start)
+        return bodies.turned(root_axes @ self.within_roots[rows, :3, :3])
 
     def move(self, rows: Ints, bodies: Bodies) -> None:
         """Plan that the props, as last turned, go where `bodies` are."""
-        origins = bodies.origin - transform(self._root_axes[rows], self._within_roots[rows, :3, 3])
+        origins = bodies.origin - transform(self._root_axes[rows], self.within_roots[rows, :3, 3])
         self.batch.placed(rows, self.batch.poses.move(rows, origins, bodies.reach))
 
     def _keep_under_cover(self, found: SiteGroup, bodies: Bodies, seated: Bodies, twist: float) -> None:

@@ -1,56 +1,91 @@
 """Align props to a surface."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import bpy
-from bpy.types import Collection, Object
+from bpy.types import Object
 
-from ...core.progress import stage
-from ...core.seating.contact.travel import BY_ORIGIN
 from ...core.settings import AlignSettings
 from ..progress import showing_progress
+from ..reading.arrays import ObjectColumns
 from ..reading.evaluation import evaluating
-from ..reading.objects import named_in, showing_any_of
+from ..reading.objects import Hierarchy, named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
+from ..reading.seats import read_seats
 from ..reading.visibility import ground_objects
 from ..report import Report
-from ..supports.ground import VisibleSolids, ground_among, named_as_ground
-from ..supports.search import find_sites
+from ..supports.ground import ground_among, named_as_ground
 from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
 from .batch import Batch
+from .editing import Editor
 from .footholds import keep_on_footings
-from .stack.heaps import settle
+from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
+from .records import read_alignments
+from .remembering import Alignments, Surface, remember, restart
 from .stack.stable import remember_settled, stable_props
-from .stack.stacking import stack
 
-_NOT_FOUND = {"DOWN": "no surface below", "NEAREST": "no surface near", "LOCAL": "no surface along its own down"}
+# A prop that tracks a target turns as it moves, by less each time.
+_STEERED_TRIES = 6
 
 
 @showing_progress()
-def align_objects(
-    objects: Sequence[Object], surface: Sequence[Object | Collection] | None, settings: AlignSettings
+def align_objects(objects: Sequence[Object], surface: Surface, settings: AlignSettings) -> Report:
+    alignments = read_alignments(objects)[0]
+    repeated = _repeated(objects, alignments, surface, settings)
+    if not repeated:
+        return _align_afresh(objects, surface, settings, alignments)
+    editor = Editor([obj for obj in objects if obj in repeated], {})
+    report = editor.apply({})
+    try:
+        if others := [obj for obj in objects if obj not in repeated]:
+            report.extend(_align_afresh(others, surface, settings, alignments))
+    except BaseException:
+        editor.revert()
+        raise
+    return report
+
+
+def _repeated(
+    objects: Sequence[Object], alignments: Alignments, surface: Surface, settings: AlignSettings
+) -> set[Object]:
+    """The props that had this very click before, and have not moved, with their parts. They start as they did then.
+
+    Measuring their arrangement again could give another. Settle has its own way to know what it left.
+    """
+    named = list(surface or ())
+    alike = [obj for obj, each in alignments.items() if each.settings == settings and list(each.surface) == named]
+    if not alike or settings.contact == "SETTLE":
+        return set()
+    bpy.context.view_layer.update()
+    hierarchy = Hierarchy()
+    is_kept = read_seats(alike).are_kept(ObjectColumns(alike).floats("matrix_world", 16)).tolist()
+    tops = set(hierarchy.roots(objects))
+    roots = [obj for obj, kept in zip(alike, is_kept, strict=True) if kept and obj in tops]
+    return {part for root in roots for part in (root, *hierarchy.descendants(root))}
+
+
+def _align_afresh(
+    objects: Sequence[Object], surface: Surface, settings: AlignSettings, alignments: Alignments
 ) -> Report:
     named = named_in(surface)
     excused = excused_as_surface(objects, named)
     if settings.keep_arrangement and surface is None and len(objects) > 1:
         excused |= dict.fromkeys(ground_among(bpy.context.evaluated_depsgraph_get(), objects), "it is the ground")
     first, later = _sources_first(objects)
-    batch = Batch(first, _NOT_FOUND[settings.search], excused)
+    batch = Batch(first, NOT_FOUND[settings.search], excused)
     moving = {*batch.moving(), *(obj for obj in later if obj not in excused)}
     require_still_surface(named, moving)
-    grounds = ground_objects(surface, without=moving)
-    if len(grounds) > 1:
-        skies = VisibleSolids(bpy.context.evaluated_depsgraph_get(), grounds).skies.difference(named)
-        grounds = [obj for obj in grounds if obj not in skies]
+    grounds = grounds_for(surface, moving)
 
-    report = _align_batch(batch, grounds, surface, settings)
+    report = _align_batch(batch, grounds, surface, settings, alignments)
     done = {*batch.moving()} if later else set()
     try:
         while later:
             first, later = _sources_first(later)
-            waiting = Batch(first, _NOT_FOUND[settings.search], excused)
-            report.extend(_align_batch(waiting, grounds, surface, settings, done))
+            waiting = Batch(first, NOT_FOUND[settings.search], excused)
+            report.extend(_align_batch(waiting, grounds, surface, settings, alignments, done))
             done |= {*waiting.moving()}
     except BaseException:
         batch.poses.restore()
@@ -70,8 +105,9 @@ def require_still_surface(named: Sequence[Object], moving: Iterable[Object]) -> 
 def _align_batch(
     batch: Batch,
     grounds: Sequence[Object],
-    surface: Sequence[Object | Collection] | None,
+    surface: Surface,
     settings: AlignSettings,
+    alignments: Alignments,
     done: Iterable[Object] = (),
 ) -> Report:
     """With Stack or Keep Arrangement, the props that are `done`, and those that stay, are ground too."""
@@ -97,28 +133,37 @@ def _align_batch(
             still += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
         if settings.stack or settings.keep_arrangement:
             ground = with_props(still)
-        by_point = settings.contact in BY_ORIGIN and settings.normal != "FOOTPRINT"
-        groups = find_sites(ground, aligner.bodies, settings.search, settings.contact == "SETTLE", by_point)
-        if settings.contact == "SETTLE":
-            with stage(0.9):
-                simulated = settle(aligner, groups, ground.ground)
-        else:
-            for found in groups:
-                with stage(0.5):
-                    aligner.plan(found)
-            if settings.stack:
-                stack(aligner)
-            elif settings.keep_arrangement and settings.search == "DOWN" and settings.contact != "NONE":
-                keep_on_footings(aligner, arrangement.footings, scenery)
+        if settings.remember:
+            restart(aligner, alignments)
+        simulated = plan_seats(aligner, sites_for(aligner, ground), ground)
+        keeps_footing = settings.keep_arrangement and settings.search == "DOWN" and not settings.stack
+        if keeps_footing and settings.contact not in {"NONE", "SETTLE"}:
+            keep_on_footings(aligner, arrangement.footings, scenery)
     report = batch.write()
     # Only writing shows which props a constraint holds back. The others must land on them where they stay.
     if settings.stack and batch.drop_overridden():
-        return _align_batch(batch, grounds, surface, settings, done)
-    aligner.remember_up_axes()
+        return _align_batch(batch, grounds, surface, settings, alignments, done)
+    remember(aligner, surface, alignments)
+    _seat_steered(batch.turned_by_constraints(), grounds, surface, settings)
     if settings.contact == "SETTLE":
         settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
         remember_settled([root for root in settled if root in report.changed], settings)
     return report
+
+
+def _seat_steered(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:
+    """A constraint has turned these otherwise than planned, so they are seated again as they are now turned."""
+    contact = "REST" if settings.contact == "SETTLE" else settings.contact
+    for _ in range(_STEERED_TRIES):
+        if not props:
+            return
+        batch = Batch(props, "", {})
+        with evaluating(named_in(surface)) as depsgraph:
+            ground = PlacedMeshes(depsgraph, grounds)
+            aligner = Aligner(depsgraph, batch, replace(settings, contact=contact, stack=False))
+            plan_seats(aligner, sites_for(aligner, ground), ground)
+        batch.write()
+        props = batch.turned_by_constraints()
 
 
 def _solid(objects: set[Object], without: Sequence[Object]) -> list[Object]:

@@ -14,7 +14,7 @@ from ...core.seating.islands import assemblies_of, members_of
 from ...core.seating.support.footings import Footings, links_among, without_collisions
 from ...core.seating.support.reaches import lenient_reaches
 from ...core.seating.support.world import PEERS, World
-from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, WALL
+from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, TRUE, WALL
 from ...core.settings import AlignSettings
 from ...core.vectors import Bools, Floats, Ints, dot
 from ..reading.placed_meshes import PlacedMeshes
@@ -150,11 +150,18 @@ def _are_lying(bodies: Bodies, footings: Footings, settings: AlignSettings) -> B
 
 def _are_finished(bodies: Bodies, footings: Footings, is_lying: Bools, settings: AlignSettings) -> Bools:
     """Props that rest as the settings ask. Seating them afresh could roll a log, or lift a chair onto its table."""
-    if settings.spin or settings.offset or settings.heading != "KEEP" or settings.contact not in {"REST", "SETTLE"}:
+    if (
+        settings.spin
+        or settings.offset
+        or settings.heading != "KEEP"
+        or settings.contact not in {"REST", "SETTLE", "AUTO"}
+    ):
         return np.zeros(len(bodies), dtype=bool)
     depths = dot(footings.points - bodies.pivot - bodies.extremes(-footings.normals), footings.normals)
     # A door frame is fitted to its wall, and may be let into the floor a little.
     is_exact = footings.stands & (depths <= np.where(footings.is_attached, SEATED, CONTACT) * bodies.size)
     is_square = (dot(bodies.up, footings.normals) > 1 - (1 - PARALLEL) / 100) & ~footings.is_aloft
     keeps_slope = (settings.blend == 1 or settings.start == "CURRENT") and settings.max_tilt is None
+    if settings.contact == "AUTO":  # On a slope, touching does not rule out air.
+        is_square &= footings.normals[:, 2] > TRUE
     return is_exact & (is_square | is_lying) & (keeps_slope | (footings.normals[:, 2] > PARALLEL))

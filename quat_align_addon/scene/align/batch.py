@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...core.vectors import Bools, Ints, is_flat
 from ..reading.arrays import ObjectColumns
 from ..reading.objects import Hierarchy, is_read_only, is_scatter
+from ..reading.rigs import rig_partners, with_parent_rigs
 from ..reading.stand_ins import stand_ins
 from ..reading.visibility import Visibility
 from ..report import Report
@@ -32,35 +33,71 @@ class Batch:
     ) -> None:
         self._objects, self._skipped = objects, dict(excused)
         hierarchy = Hierarchy()
-        roots = list(hierarchy.roots([obj for obj in objects if obj not in excused]))
+        given = [obj for obj in objects if obj not in excused] if excused else objects
+        roots = list(hierarchy.roots(with_parent_rigs(given) if with_stand_ins else given))
+        self._partners = rig_partners(roots) if with_stand_ins else {}
         self._stand_ins = stand_ins(roots) if with_stand_ins else {}
-        self._carried: dict[Object, list[Object]] = {}
+        for root, partners in self._partners.items():
+            self._stand_ins[root] = [*self._stand_ins.get(root, ()), *partners]
+        self.carried: dict[Object, list[Object]] = {}  # These count as parts of their prop.
+        self.loads: dict[Object, list[Object]] = {}  # These only go along with it.
         tops = list(dict.fromkeys([*roots, *chain(*self._stand_ins.values())])) if self._stand_ins else roots
         self._descendants = hierarchy.descendants_of(tops)
         columns = ObjectColumns(tops)
         self._skipped.update(_obstacles(tops, columns))
-        self._unplaced = unplaced
+        self.unplaced = unplaced
         self._start(roots, columns)
 
     def _start(self, roots: list[Object], columns: ObjectColumns | None = None) -> None:
-        still = {*self._skipped, *chain(*self._stand_ins.values(), *self._carried.values())}
+        riding = {*chain(*self._stand_ins.values(), *self.carried.values(), *self.loads.values())}
+        still = riding.union(self._skipped)
         self.roots = [root for root in roots if root not in still] if still else roots
-        riding = enumerate(self.roots if self._stand_ins or self._carried else ())
-        riders = [(obj, row) for row, root in riding for obj in self._riders(root) if obj not in self._skipped]
+        carriers = enumerate(self.roots if riding else ())
+        riders = [(obj, row) for row, root in carriers for obj in self._riders(root) if obj not in self._skipped]
         self._carriers = np.array([row for _, row in riders], dtype=np.int64)
         self.poses = Poses([*self.roots, *(obj for obj, _ in riders)], None if still else columns)
-        self.reasons = np.full(len(self.roots), self._unplaced, dtype=object)
+        self.unplan()
+
+    def unplan(self) -> None:
+        self.reasons = np.full(len(self.roots), self.unplaced, dtype=object)
         self._limits: dict[int, str] = {}
 
     def _riders(self, root: Object) -> list[Object]:
-        carried = self._carried.get(root, [])
+        carried = [*self.carried.get(root, ()), *self.loads.get(root, ())]
         return [*carried, *(obj for prop in (root, *carried) for obj in self._stand_ins.get(prop, ()))]
 
-    def regroup(self, carried: dict[Object, list[Object]], left: dict[Object, str]) -> None:
+    def regroup(
+        self,
+        carried: dict[Object, list[Object]],
+        left: dict[Object, str],
+        loads: dict[Object, list[Object]] | None = None,
+    ) -> None:
         """Start again, with these props carried by others, and those left as they are. No reason means no fault."""
-        self._carried |= carried
-        self._skipped |= left
-        self._start(self.roots)
+        if carried or left or loads:
+            self.carried |= carried
+            self.loads |= loads or {}
+            self._skipped |= left
+            self._start(self.roots)
+
+    def report_on(self, objects: Iterable[Object]) -> None:
+        """Also on those of these that are parts of the props."""
+        if objects := list(objects):
+            moving = self.moving()
+            self._objects = [*self._objects, *(obj for obj in objects if obj in moving)]
+
+    def finished(self) -> list[Object]:
+        """The props that were left as they are with no fault, and their riders."""
+        roots = [root for root, reason in self._skipped.items() if not reason]
+        return [obj for root in roots for obj in (root, *self.carried.get(root, ()))]
+
+    def written_rows(self) -> tuple[Ints, Ints]:
+        """The rows of the poses that were written, and for each the row of its prop."""
+        props = np.r_[np.arange(len(self.roots)), self._carriers]
+        rows = np.flatnonzero(self.reasons[props] == "")
+        return rows, props[rows]
+
+    def turned_by_constraints(self) -> list[Object]:
+        return list(compress(self.roots, self.poses.has_strayed[: len(self.roots)] & (self.reasons == "")))
 
     def drop_overridden(self) -> bool:
         """If the last write was overridden for some props, undo it and start again without those."""
@@ -73,7 +110,7 @@ class Batch:
     def staying(self, roots: Iterable[Object] | None = None) -> list[Object]:
         """These props, or all that will not be moved, with what they carry and everything under them."""
         roots = (root for root in self._skipped if root in self._descendants) if roots is None else roots
-        props = (prop for root in roots for prop in (root, *self._carried.get(root, ())))
+        props = (prop for root in roots for prop in (root, *self.carried.get(root, ())))
         return [obj for prop in props for obj in (prop, *self._descendants[prop])]
 
     def moving(self) -> Collection[Object]:
@@ -87,13 +124,18 @@ class Batch:
         def parts(root: Object) -> list[Object]:
             return [root, *visibility.parts(root, below)] if (below := self._descendants[root]) else [root]
 
-        if not self._carried:
-            return list(map(parts, self.roots))
-        return [[obj for prop in (root, *self._carried.get(root, ())) for obj in parts(prop)] for root in self.roots]
+        def whole(root: Object) -> list[Object]:
+            props = (root, *self.carried.get(root, ()))
+            return [obj for prop in props for top in (prop, *self._partners.get(prop, ())) for obj in parts(top)]
+
+        return list(map(whole if self.carried or self._partners else parts, self.roots))
 
     def placed(self, rows: Ints, location_allows: Bools | bool = True) -> None:
         self.reasons[rows] = np.where(location_allows, "", LOCATION_LOCKED)
-        self.reasons[rows[self.poses.is_stuck(rows)]] = ROTATION_LOCKED
+        self.reasons[rows[self.poses.is_stuck(rows) & ~self.poses.is_steered[rows]]] = ROTATION_LOCKED
+
+    def _why_held(self, row: int) -> str:
+        return "a constraint sets its rotation" if self.poses.is_steered[row] else ROTATION_LOCKED
 
     def limit(self, rows: Ints, reason: str) -> None:
         """These go only part of the way, for this reason."""
@@ -122,7 +164,9 @@ class Batch:
         report = Report()
         outcomes = {**dict(zip(self.roots, self.reasons.tolist(), strict=True)), **self._skipped}
         outcomes |= {objects[row]: _OVERRIDDEN for row in overridden.tolist()}
-        for root in {*self._stand_ins, *self._carried}.difference(chain(*self._carried.values())):
+        for root in {*self._stand_ins, *self.carried, *self.loads}.difference(
+            *self.carried.values(), *self.loads.values()
+        ):
             for rider in self._riders(root):
                 outcomes.setdefault(
                     rider, outcomes[root] and f"it goes with a prop that was skipped ({outcomes[root]})"
@@ -138,7 +182,7 @@ class Batch:
             else:
                 report.aligned.append(obj)
         report.changed = dict(zip([objects[row] for row in rows.tolist()], self.poses.changed_paths(rows), strict=True))
-        report.limited = {objects[row]: ROTATION_LOCKED for row in rows[self.poses.held_back[rows]]}
+        report.limited = {objects[row]: self._why_held(row) for row in rows[self.poses.held_back[rows]]}
         report.limited |= {objects[row]: reason for row, reason in self._limits.items() if not self.reasons[row]}
         return report
 

@@ -75,6 +75,7 @@ class Channels:
 
         self.turned, self.moved = np.zeros((2, count), dtype=bool)
         self.held_back = np.zeros(count, dtype=bool)  # Rotation locks kept it short of its turn.
+        self.is_steered = np.zeros(count, dtype=bool)  # A constraint sets its rotation.
 
     def turn(self, rows: Ints, turn: Floats, main: Floats, second: Floats, start: Floats | None = None) -> Floats:
         """Plan a world-space turn that matters most for the world axis `main`. Returns the resulting axes.
@@ -99,6 +100,9 @@ class Channels:
         for mode, group in _groups(self.before.modes[rows]):
             rotations = current[group], first[group], wanted[group]
             reached[group] = self._plan_rotation(mode, rows[group], *rotations, local_main[group])
+        is_steered = self.is_steered[rows]
+        reached[is_steered] = current[is_steered]
+        self.rotation[rows[is_steered]] = self.before.rotation[rows[is_steered]]
         self.held_back[rows] = length(transform(reached - wanted, local_main)) > 1e-4
         self.turned[rows] = np.abs(reached - current).max(axis=(1, 2)) > _STILL_ANGLE
         turned = parent @ delta @ reached * scale

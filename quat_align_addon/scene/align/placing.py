@@ -26,6 +26,8 @@ from ..supports.search import FACE_BUDGET, SiteGroup
 from .aligner import Aligner
 from .arrangement import read_arrangement
 from .batch import Batch
+from .records import read_alignments
+from .remembering import remember, restart
 from .stack.heaps import settle
 from .stack.stacking import stack
 
@@ -55,6 +57,10 @@ class Placer:
                 self._aligner.keep(
                     read_arrangement(depsgraph, roots, bodies, whole, replace(settings, search="DOWN"), is_dragged=True)
                 )
+        self._surface = surface
+        self._alignments = read_alignments(self._batch.poses.objects)[0]
+        if settings.remember:
+            restart(self._aligner, self._alignments)
         bodies = self._aligner.bodies
         self._feet = np.maximum(dot(bodies.extremes(-bodies.up), -bodies.up), 0) * (settings.contact != "NONE")
         # The first prop goes under the cursor, and the others keep their places around it.
@@ -120,7 +126,7 @@ class Placer:
             self._aligner.is_preview = False
             self._seat(*self._previewed)
         report = self._batch.write()
-        self._aligner.remember_up_axes()
+        remember(self._aligner, self._surface, self._alignments)
         return report
 
     def cancel(self) -> None:

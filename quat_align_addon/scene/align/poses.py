@@ -6,9 +6,12 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.vectors import Bools, Floats, Ints, length, transform
-from ..reading.arrays import ObjectColumns
-from .channels import WIDTHS, Channels, read_transforms, rotation_path
+from ...core.vectors import Bools, Floats, Ints, is_flat, length, transform, unit
+from ..reading.arrays import ObjectColumns, as_array
+from .channels import WIDTHS, Channels, Transforms, read_transforms, rotation_path
+
+# These act as a parent does, so the matrices show how the channels move the object.
+_LIKE_PARENTS = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
 
 
 class Poses(Channels):
@@ -16,7 +19,11 @@ class Poses(Channels):
 
     def __init__(self, objects: Sequence[Object], columns: ObjectColumns | None = None) -> None:
         self.objects, self._columns = objects, columns or ObjectColumns(objects)
-        super().__init__(read_transforms(self._columns))
+        transforms, is_steered = _as_constrained(objects, read_transforms(self._columns))
+        super().__init__(transforms)
+        self.is_steered = is_steered
+        self.reached = self.world.copy()  # The world matrices after the last write.
+        self.has_strayed = np.zeros(len(objects), dtype=bool)  # A constraint turned it otherwise than planned.
         self._paths = list(map(rotation_path, self.before.modes.tolist()))
         self._written: Bools = np.zeros(len(objects), dtype=bool)
 
@@ -60,9 +67,36 @@ class Poses(Channels):
 
     def _overridden(self, rows: Ints) -> Ints:
         planned = self.planned[rows]
-        error = np.abs(self._columns.take(rows).floats("matrix_world", 16) - planned)
+        self.reached[rows] = self._columns.take(rows).floats("matrix_world", 16)
+        error = np.abs(self.reached[rows] - planned)
         scale = np.abs(planned[:, :3, :3]).max(axis=1, keepdims=True)
         turned_away = (error[:, :3, :3] > 1e-4 * scale).any(axis=(1, 2))
+        self.has_strayed[rows] = turned_away
+        for row in rows[turned_away].tolist():
+            self.has_strayed[row] = _has_own_constraints(self.objects[row])
+        turned_away &= ~self.has_strayed[rows]
         # A parent far from the origin adds its own rounding.
         extent = length(planned[:, :3, 3]) + length(transform(self._parent[rows], self.location[rows]))
         return rows[turned_away | (length(error[:, :3, 3]) > 1e-4 + 2e-6 * (extent + scale.max(axis=(1, 2))))]
+
+
+def _has_own_constraints(obj: Object) -> bool:
+    """Whether it has constraints that change its rotation or scale in place, if they change anything."""
+    kinds = {each.type for each in obj.constraints if each.enabled and each.influence}
+    return bool(kinds) and kinds.isdisjoint(_LIKE_PARENTS) and (not obj.parent or obj.parent_type == "OBJECT")
+
+
+def _as_constrained(objects: Sequence[Object], transforms: Transforms) -> tuple[Transforms, Bools]:
+    """With each basis as its constraints leave it. Also returns whose rotation they set."""
+    basis, scale = transforms.basis.copy(), transforms.scale.copy()
+    is_steered = np.zeros(len(objects), dtype=bool)
+    for row in np.flatnonzero((transforms.world != basis).any(axis=(1, 2))).tolist():
+        obj = objects[row]
+        if obj.constraints and _has_own_constraints(obj):
+            parent = as_array(obj.parent.matrix_world @ obj.matrix_parent_inverse) if obj.parent else np.eye(4)
+            actual = np.linalg.pinv(parent[:3, :3]) @ transforms.world[row, :3, :3]
+            if not is_flat(actual):
+                is_steered[row] = np.abs(unit(actual.T) - unit(basis[row, :3, :3].T)).max() > 1e-5
+                basis[row, :3, :3] = actual
+                scale[row] = np.copysign(length(actual.T), scale[row])
+    return transforms._replace(basis=basis, scale=scale), is_steered

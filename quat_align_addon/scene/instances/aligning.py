@@ -5,8 +5,10 @@ from dataclasses import asdict
 from itertools import islice
 
 import bpy
+import numpy as np
 from bpy.types import Collection, Depsgraph, NodeTree, Object
 
+from ...core.seating.ground import are_flat
 from ...core.settings import InstanceSettings
 from ..nodes.alignment_tree import GroundObject, build_alignment
 from ..nodes.graph import Graph
@@ -14,7 +16,9 @@ from ..nodes.modifier import find_modifier, own_tree, write_live
 from ..reading.evaluation import evaluating
 from ..reading.instanced import having_instances
 from ..reading.meshes import own_faces, read_parts
+from ..reading.objects import is_scatter, objects_in
 from ..reading.visibility import ground_objects, terrain_objects
+from ..supports.ground import VisibleSolids
 from .instancers import shown_parts
 
 # Each takes a few nodes, and Blender slows down on huge trees.
@@ -96,3 +100,17 @@ def write_alignment(
 
 def _last_free_place(obj: Object) -> int:
     return len(obj.modifiers) - 1 - sum(modifier.use_pin_to_last for modifier in obj.modifiers)
+
+
+def without_whole_props(
+    depsgraph: Depsgraph, instancers: list[Object], surface: Object | Collection | None
+) -> list[Object]:
+    """A tree whose leaves are instances is a prop. It has a body of its own, and other ground to stand on."""
+    plain = [obj for obj in instancers if not is_scatter(obj) and not find_modifier(obj)]
+    bodied = [obj for obj, parts in zip(plain, read_parts(depsgraph, plain), strict=True) if own_faces(parts)]
+    if not bodied:
+        return instancers
+    solids = VisibleSolids(depsgraph)
+    grounds = solids.ground().union(objects_in([surface] if surface else []))
+    props = {obj for obj in bodied if obj not in grounds and not are_flat(np.array([obj.dimensions]))[0]}
+    return [obj for obj in instancers if obj not in props] if grounds or set(solids.objects) - props else instancers

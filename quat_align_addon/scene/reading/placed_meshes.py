@@ -30,6 +30,7 @@ class PlacedMeshes:
         self, depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | None = None, bare: bool = False
     ) -> None:
         """With `bare`, an object's instances count only if it has no faces of its own."""
+        self.objects = objects
         placements: dict[MeshSource, list[Floats]] = defaultdict(list)
         worlds = ObjectColumns(objects).floats("matrix_world", 16)
         owners: dict[MeshSource, list[Ints]] = defaultdict(list)
@@ -83,9 +84,10 @@ class PlacedMeshes:
             pieces &= np.bincount(among, minlength=len(pieces)) > 0
         used, starts = np.unique(self.source[pieces], return_index=True)
         groups = np.split(self.matrices[pieces], starts[1:])
-        return TriangleSoup(
-            [(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)], region
-        )
+        placed = [(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)]
+        soup = TriangleSoup(placed, region)
+        soup.owners = [self.objects[owner] for owner in self.owners[pieces].tolist()]
+        return soup
 
     def in_fixed_order(self) -> list[Placement]:
         """All of it, ordered by place, since Blender versions list instances differently."""

@@ -14,11 +14,14 @@ from ...core.vectors import Floats, Ints, is_flat, transform_points
 from .arrays import ObjectColumns, as_array
 from .meshes import MeshSource, Part, read_parts
 from .objects import shown_collection
+from .points import POINT_TYPES, points_of
 from .up_axes import UP_KEY, forward_axes, up_axes
 from .visibility import is_volume
 
 # A part that would add more vertices than this, through its instances, counts as the boxes around them.
 _MAX_VERTICES = 2_000_000
+
+_POINT = Shape(np.empty((0, 3)), np.empty((0, 3), dtype=np.int64))
 
 _Placed = list[tuple[MeshSource, Floats | None]]
 
@@ -88,6 +91,8 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
 
     def shape_of(root: int, count: int) -> Shape:
         placed: _Placed = list(parts[root])
+        if not any(parts[root : root + count]):
+            return _faceless(depsgraph, everything[root : root + count])
         for child in range(root + 1, root + count):
             if not is_volume(everything[child]):
                 placed += _relative(parts[child], np.linalg.solve(worlds[root], worlds[child]))
@@ -102,10 +107,20 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
     counts, known = list(map(len, props)), dict[int, Shape]()
     return [
         shape_of(root, count)
-        if count > 1
+        if count > 1 or not parts[root]
         else known.get(id(parts[root])) or known.setdefault(id(parts[root]), shape_of(root, 1))
         for root, count in zip(accumulate(counts, initial=0), counts, strict=False)
     ]
+
+
+def _faceless(depsgraph: Depsgraph, members: Sequence[Object]) -> Shape:
+    """A drawing rests on its strokes. Beside faces, points count for nothing: a lattice is no part of what it bends."""
+    found: list[Floats] = [np.empty((0, 3))]
+    for obj in members:
+        if obj.type in POINT_TYPES:
+            within_root = np.linalg.pinv(as_array(members[0].matrix_world)) @ as_array(obj.matrix_world)
+            found.append(transform_points(within_root, points_of(obj.evaluated_get(depsgraph))))
+    return Shape(np.concatenate(found), _POINT.triangles) if sum(map(len, found)) else _POINT
 
 
 def _relative(parts: Sequence[Part], within_root: Floats) -> _Placed:

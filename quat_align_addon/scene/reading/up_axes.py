@@ -8,7 +8,7 @@ from bpy.types import Object
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.shape import Shape
 from ...core.seating.body.up_axis import MINUS_Y, MINUS_Z, Y, Z, axis_rises, foot_axis, orientation_key, up_axes_by_pose
-from ...core.vectors import AXIS_NAMES, Floats, Ints
+from ...core.vectors import AXIS_NAMES, Bools, Floats, Ints
 
 UP_KEY = "quat_align_up"
 _MESH_KEY = "quat_align_up_mesh"  # The `orientation_key` of the shape for which that axis was up.
@@ -31,6 +31,16 @@ def _still_holds(obj: Object, key: int) -> bool:
         return remembered == key
     # With no key to go by, the sign of Apply Rotation is no rotation at all.
     return obj.matrix_basis.to_quaternion().angle > 1e-6
+
+
+def were_turned_in_place(objects: Sequence[Object], bodies: Bodies) -> Bools:
+    """Whether each has had its rotation applied since it was aligned."""
+    keys = bodies.per_shape(lambda upright: orientation_key(upright.shape)).tolist()
+    found = [
+        obj.get(_MESH_KEY, key) != key and obj.matrix_basis.to_quaternion().angle < 1e-6
+        for obj, key in zip(objects, keys, strict=True)
+    ]
+    return np.array(found, dtype=bool)
 
 
 def remember_up_axes(objects: Sequence[Object], bodies: Bodies, rows: Iterable[int], ups: Ints | None = None) -> None:

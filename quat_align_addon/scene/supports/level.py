@@ -15,6 +15,8 @@ from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, is_scatter, lineage, named_in, shown_collection
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.props import read_bodies
+from ..reading.rigs import rig_partners, with_parent_rigs
+from ..reading.seats import read_seats
 from ..reading.stand_ins import stand_ins
 from ..reading.visibility import Visibility, ground_objects
 from ..report import warn
@@ -49,8 +51,11 @@ class Level:
         holders = {above for obj in ground for above in lineage(obj)[1:]}.intersection(given) - ground
         parents = {above for obj in given if obj.parent for above in lineage(obj)[1:]}.intersection(given)
         holders |= {parent for parent in parents if solids.is_folder(hierarchy, parent)}
-        roots = list(hierarchy.roots([obj for obj in given if obj not in ground and obj not in holders]))
+        loose = with_parent_rigs([obj for obj in given if obj not in ground and obj not in holders])
+        roots = list(hierarchy.roots(loose))
+        partners = rig_partners(roots)
         twins = stand_ins([*roots, *ground])
+        twins |= {root: [*twins.get(root, ()), *others] for root, others in partners.items()}
         self.sound = {*fixed, *holders, *(twin for obj in fixed for twin in twins.get(obj, ()))}  # These always pass.
         self.sound |= {root for root in roots if root.type in _NEED_NO_SUPPORT and not hierarchy.descendants(root)}
         passed_over = self.sound.union(*twins.values())
@@ -59,7 +64,11 @@ class Level:
         self.roots = [*props, *self._loose_ground]
 
         visibility = Visibility()
-        self._members = [[root, *visibility.parts(root, hierarchy.descendants(root))] for root in props]
+
+        def parts(top: Object) -> list[Object]:
+            return [top, *visibility.parts(top, hierarchy.descendants(top))]
+
+        self._members = [[obj for top in (root, *partners.get(root, ())) for obj in parts(top)] for root in props]
         self._members += [[obj] for obj in self._loose_ground]
         self.families = {
             root: [obj for top in (root, *twins.get(root, ())) for obj in (top, *hierarchy.descendants(top))]
@@ -81,11 +90,15 @@ class Level:
         # Moving an object moves every instance of its collection.
         instanced = set(filter(None, map(shown_collection, bpy.data.objects))) if bpy.data.collections else ()
         relied_on = {*self._loose_ground, *(obj for collection in instanced for obj in collection.all_objects)}
+        seats = read_seats(self.roots)
+        is_as_seated = seats.are_kept(ObjectColumns(self.roots).floats("matrix_world", 16))
         roles = Roles(
             is_intended=are_intended(self._depsgraph, self.roots),
             is_relied_on=np.array([not relied_on.isdisjoint(parts) for parts in self._members]),
             is_solid=np.array([any(obj in self._solids.rows for obj in parts) for parts in self._members]),
             level_area=self._solids.area(),
+            is_as_seated=is_as_seated,
+            sites=np.where((is_as_seated & seats.way.any(axis=1))[:, None], seats.site, np.nan),
         )
         return World(bodies, as_scenery(self._pieces, self._scenery, self._skies)), roles
 

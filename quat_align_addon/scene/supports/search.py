@@ -27,16 +27,21 @@ class SiteGroup(NamedTuple):
 
 
 def find_sites(
-    surface: PlacedMeshes, bodies: Bodies, search: str, may_travel: bool = False, by_point: bool = False
+    surface: PlacedMeshes,
+    bodies: Bodies,
+    search: str,
+    may_travel: bool = False,
+    by_point: bool = False,
+    may_hang: bool = False,
 ) -> Iterator[SiteGroup]:
     """Groups of the props that have a site. With `may_travel`, their ground reaches a prop's size farther.
 
-    `by_point` says that few rays will follow the search, if any.
+    `by_point` says that few rays will follow the search, if any. With `may_hang`, a prop can be under a ceiling.
     """
     if not surface or not len(bodies):
         return
     if search == "NEAREST":
-        yield from _nearest(surface, bodies)
+        yield from _nearest(surface, bodies, may_hang)
         return
     directions = -bodies.up if search == "LOCAL" else np.tile(-WORLD_UP, (len(bodies), 1))
     span = length(_farthest_corner(surface, bodies.pivot) - bodies.pivot)[:, None] * np.abs(directions)
@@ -50,7 +55,7 @@ def find_sites(
             yield SiteGroup(rows[found], caster, sites.take(found))
 
 
-def _nearest(surface: PlacedMeshes, bodies: Bodies) -> Iterator[SiteGroup]:
+def _nearest(surface: PlacedMeshes, bodies: Bodies, may_hang: bool) -> Iterator[SiteGroup]:
     """Look in a box around each prop, and widen it until the closest point is well inside."""
     noise = position_noise(bodies)
     margin = 3 * bodies.reach + noise
@@ -70,7 +75,7 @@ def _nearest(surface: PlacedMeshes, bodies: Bodies) -> Iterator[SiteGroup]:
             if sure.any():
                 found = bodies.take(rows[sure])
                 stood_on = standing_points(ground, found, points[sure], triangles[sure], caster.within)
-                yield SiteGroup(rows[sure], caster, sites_at(ground, found, *stood_on))
+                yield SiteGroup(rows[sure], caster, sites_at(ground, found, *stood_on, may_hang))
 
 
 def _farthest_corner(surface: PlacedMeshes, points: Floats) -> Floats:

@@ -15,10 +15,11 @@ from ..forms import fields, split
 from ..properties import sidebar, values_of, with_options, with_properties
 from ..surface_choice import surface_properties
 from .form import draw_align
+from .live import gathering
 from .outcome import show_outcome
 from .selected_ground import surface_and_props
 
-_NOT_FOR_BAKES = ("keep_arrangement",)
+_NOT_FOR_BAKES = ("keep_arrangement", "mount", "remember", "follow")
 # A click starts from these. The sidebar's suit props that stand still, and the properties' defaults are for scripts.
 _FOR_VEHICLES = {"contact": "SETTLE", "normal": "FOOTPRINT", "smoothing": 5.0}
 
@@ -57,7 +58,8 @@ class QUAT_ALIGN_OT_bake(Action):
 
     def carry_over(self, context: Context, name: str, value: Any) -> None:
         if name not in _FOR_VEHICLES:
-            super().carry_over(context, name, value)
+            with gathering(context, edits=False):
+                super().carry_over(context, name, value)
 
     def run(self, context: Context) -> None:
         given = self.properties

@@ -17,7 +17,7 @@ from ..action import Action, reporting, select_only
 from ..forms import fields, split
 from ..properties import make_property, sidebar, values_of, with_options, with_properties
 from ..surface_choice import chosen_surface, infer_surface_mode, surface_properties
-from ..tools.picking import PropFinder
+from ..tools.picking import prop_finder
 from .faults import are_picked_doubts, list_faults, listed_islands
 from .form import draw_check
 from .keying import with_auto_keying
@@ -43,7 +43,7 @@ class _Checking(Action):
                 raise ValueError("select the props as well as the surface")
             # Select All also takes markers, which belong in the air.
             return surface, showing_geometry(props) or props
-        finder = PropFinder(context, surface)
+        finder = prop_finder(context, surface)
         if not (props := finder.visible_props()):
             raise ValueError("no prop is visible")
         # Ground too may be loose.

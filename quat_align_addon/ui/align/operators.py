@@ -10,7 +10,8 @@ from bpy.types import Collection, Context, Object, PropertyGroup
 
 from ... import api
 from ...core.settings import AimSettings, AlignSettings, InstanceSettings
-from ...scene.instances.aligning import visible_grounds
+from ...scene.catching_up import catch_up_props
+from ...scene.instances.aligning import visible_grounds, without_whole_props
 from ...scene.nodes.modifier import LIVE, read_live
 from ...scene.reading.instanced import having_instances
 from ...scene.reading.objects import is_scatter
@@ -22,6 +23,7 @@ from ..properties import sidebar, values_of, with_options, with_properties
 from ..surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
 from .form import draw_align
 from .keying import with_auto_keying
+from .live import gathering
 from .outcome import show_outcome
 from .selected_ground import selected_ground, selected_props
 
@@ -50,12 +52,21 @@ class QUAT_ALIGN_OT_align(Action):
     def prefill(self, context: Context) -> None:
         if not self.properties.is_property_set("keep_live"):
             self.properties.keep_live = not any(map(self.properties.is_property_set, LIVE))
+        for name in AlignSettings.options():
+            if not self.properties.is_property_set(name):
+                setattr(self.properties, name, getattr(sidebar(context).shown, name))
         super().prefill(context)
+
+    def carry_over(self, context: Context, name: str, value: Any) -> None:
+        with gathering(context, edits=False):  # The redo has aligned them so already.
+            super().carry_over(context, name, value)
 
     def run(self, context: Context) -> None:
         surface, selected = _surface_and_selection(self, context)
         instancers = _instancers(context, selected) if self.properties.instances else []
-        props = [obj for obj in selected if obj not in instancers and obj != surface]
+        instancers = without_whole_props(context.evaluated_depsgraph_get(), instancers, surface)
+        others = {*instancers, surface}
+        props = [obj for obj in selected if obj not in others]
         if not props and not instancers:
             raise ValueError("select the props as well as the surface")
         options = values_of(self, AlignSettings)
@@ -107,7 +118,7 @@ def _surface_and_selection(operator: Action, context: Context) -> tuple[Object |
 
 def _instancers(context: Context, objects: Sequence[Object]) -> list[Object]:
     scatters = [obj for obj in objects if is_scatter(obj)]
-    others = [obj for obj in objects if obj not in scatters]
+    others = [obj for obj in objects if obj not in scatters] if scatters else objects
     return scatters + having_instances(context.evaluated_depsgraph_get(), others)
 
 
@@ -120,10 +131,13 @@ def _align_instancers(
     kept: Sequence[str] = (),
 ) -> None:
     """One that fails is reported as skipped, unless nothing at all was aligned. Each keeps its own `kept` settings."""
-    if instancers and options["contact"] == "SETTLE":
+    if not instancers:
+        return
+    if options["contact"] == "SETTLE":
         warn("instances cannot settle one by one, so they rest. Make Real first, or give a scatter the Settle contact")
     selected = set(context.selected_objects)
-    wanted = asdict(InstanceSettings.pick({**options, "contact": options["contact"].replace("SETTLE", "REST")}))
+    contact = {"SETTLE": "REST", "AUTO": "EMBED"}.get(options["contact"], options["contact"])
+    wanted = asdict(InstanceSettings.pick({**options, "contact": contact}))
     for obj in instancers:
         try:
             own = {name: value for name, value in read_live(obj).items() if name in kept}
@@ -132,7 +146,7 @@ def _align_instancers(
             report.skipped[obj] = str(error)
         else:
             report.aligned.append(shown)
-    if instancers and not report.aligned:
+    if not report.aligned:
         raise ValueError(report.skipped[instancers[0]])
     if converted := [obj for obj in report.aligned if obj not in selected]:
         select_only(context, converted)
@@ -178,4 +192,22 @@ class QUAT_ALIGN_OT_aim(Action):
         fields(split(self.layout), self, "blend", "target", "forward_axis", "up_axis")
 
 
-classes = (QUAT_ALIGN_OT_align, QUAT_ALIGN_OT_align_instances, QUAT_ALIGN_OT_aim)
+class QUAT_ALIGN_OT_catch_up(Action):
+    """Seat again every prop that follows a ground which has been moved or reshaped"""
+
+    bl_idname = "quat_align.catch_up"
+    bl_label = "Catch Up with Terrain"
+
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        return None
+
+    def run(self, context: Context) -> None:
+        report = with_auto_keying(context, catch_up_props)
+        is_idle = not (report.aligned or report.skipped)
+        show_outcome(
+            self, report, "No prop is behind a ground that it follows" if is_idle else report.summary("Seated")
+        )
+
+
+classes = (QUAT_ALIGN_OT_align, QUAT_ALIGN_OT_catch_up, QUAT_ALIGN_OT_align_instances, QUAT_ALIGN_OT_aim)

@@ -3,13 +3,14 @@
 from bpy.types import Context
 
 from ...scene.nodes.modifier import find_modifier
-from ..forms import section
+from ..forms import message, section
 from ..panels import Sidebar
 from ..properties import sidebar
 from ..scatter.editor import draw_live
 from ..scatter.fields import active_scatter
 from .faults import draw_faults
 from .form import draw_align, draw_check
+from .live import notice, shown_settings
 from .operators import QUAT_ALIGN_OT_align
 
 
@@ -17,8 +18,11 @@ class QUAT_ALIGN_PT_align(Sidebar):
     bl_label = "Align"
 
     def draw(self, context: Context) -> None:
-        self.big_button(self.layout, "align", QUAT_ALIGN_OT_align.why_not(context) or "Align", "SNAP_NORMAL")
-        draw_align(self.layout, sidebar(context).align)
+        label = "Align Again" if shown_settings(context) else "Align"
+        self.big_button(self.layout, "align", QUAT_ALIGN_OT_align.why_not(context) or label, "SNAP_NORMAL")
+        draw_align(self.layout, sidebar(context).shown, surface_holder=sidebar(context).align)
+        if text := notice(context):
+            message(self.layout, context, text, "ERROR")
 
 
 class QUAT_ALIGN_PT_check(Sidebar):

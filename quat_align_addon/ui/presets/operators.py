@@ -10,6 +10,7 @@ from ... import api
 from ...core.option import Settings
 from ...core.settings import AlignSettings, ScatterSettings
 from ..action import Action
+from ..align.live import gathering
 from ..properties import options_of, sidebar, values_of, with_properties
 from ..scatter.face_budget import keep_within_budget
 from ..scatter.fields import active_scatter
@@ -65,8 +66,9 @@ class QUAT_ALIGN_OT_apply_preset(PresetAction):
             self.report({"INFO"}, f"Along Path will use the {name} preset")
             return
         # Contact comes first, since choosing it can change Start.
-        for key, value in sorted(values.items(), key=lambda item: item[0] != "contact"):
-            setattr(self.group(context), key, options_of(_SETTINGS[kind])[key].shown(value))
+        with gathering(context):
+            for key, value in sorted(values.items(), key=lambda item: item[0] != "contact"):
+                setattr(self.group(context), key, options_of(_SETTINGS[kind])[key].shown(value))
 
 
 @with_properties(**_WHICH)
@@ -85,7 +87,8 @@ class QUAT_ALIGN_OT_save_preset(PresetAction):
         own = preset_store.saved(kind)
         if not name or (name in preset_store.BUILT_IN[kind] and name not in own):
             raise ValueError("give the preset a name that no built-in one has")
-        values = values_of(scatter.quat_align if scatter else self.group(context), _SETTINGS[kind])
+        shown = sidebar(context).shown if kind == "ALIGN" else self.group(context)
+        values = values_of(scatter.quat_align if scatter else shown, _SETTINGS[kind])
         preset = _in_presets(kind, values)
         if scatter and scatter.quat_align.join != "NONE":
             preset["join"] = scatter.quat_align.join

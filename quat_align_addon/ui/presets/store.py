@@ -17,11 +17,11 @@ Preset = dict[str, Any]
 _SOFT = {"slope_falloff": radians(10), "edge_scale": 0.55}
 BUILT_IN: dict[str, dict[str, Preset]] = {
     "ALIGN": {
-        "Default": {"start": "UPRIGHT"},
+        "Default": {"start": "UPRIGHT", "contact": "AUTO", "mount": "AUTO"},
         "Trees": {"blend": 0.15, "start": "UPRIGHT", "contact": "EMBED"},
         "Rocks": {"start": "UPRIGHT", "spin": tau, "contact": "EMBED"},
         "Buildings": {"start": "UPRIGHT", "normal": "FOOTPRINT", "contact": "EMBED", "max_tilt": radians(3)},
-        "Wall Decor": {"search": "NEAREST", "normal": "FACE"},
+        "Wall Decor": {"search": "NEAREST", "normal": "FACE", "mount": "AUTO"},
         "Debris": {"contact": "SETTLE", "spin": tau, "stack": True},
     },
     "SCATTER": {

@@ -13,6 +13,7 @@ from bpy.app import handlers
 from bpy.types import Depsgraph, Object, Scene
 
 from ...core.progress import steps
+from ...scene.catching_up import refreshes_by_itself
 from ...scene.dispatch import refilter_scatter
 from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.nodes.wind import lacks_or_spares_wind
@@ -117,20 +118,17 @@ def _check(scatter: Object, record: Record) -> bool:
         return False
     if record.is_converted or not record.digests or not _is_quick(scatter, record):
         return False
-    is_filtered = has_scene_filters(record)
     with suppress(ValueError):  # It cannot be read or edited here, as the sidebar says.
         editable(scatter)
         if _is_being_reshaped(scatter, record):
             return False
-        # A terrain that carries its instances may have carried them into an obstacle.
-        may_be_obstructed = is_filtered and record.scatter_settings.follow and not record.row
-        if found and (found != Staleness.TERRAIN or may_be_obstructed):
+        if refreshes_by_itself(record, found):
             require_full_undo()
             with editing(scatter):
                 refilter_scatter(scatter)
             _mark(scatter)
             return True
-        if is_filtered:
+        if has_scene_filters(record):
             keep_layout_current(scatter, record)
     return False
 

@@ -1,14 +1,11 @@
-"""Which whole prop an object belongs to, and what a drag of the Place tool takes hold of."""
-
-from collections.abc import Iterable
-from functools import cache, partial
+"""What a click takes hold of."""
 
 import bpy
 from bpy.types import Collection, Context, Object
 
-from ...scene.reading.objects import Hierarchy, is_scatter, objects_in
+from ...scene.reading.objects import objects_in
 from ...scene.scatter.freshness import scene_scatters
-from ...scene.supports.ground import VisibleSolids
+from ...scene.supports.whole_props import PropFinder
 
 
 def object_at(context: Context, x: int, y: int) -> Object | None:
@@ -25,34 +22,7 @@ def object_at(context: Context, x: int, y: int) -> Object | None:
         objects.active = active
 
 
-class PropFinder:
-    """Tells the props of a scene from its ground."""
-
-    def __init__(self, context: Context, surface: Object | Collection | None) -> None:
-        terrains = (member for record in scene_scatters().values() for member in record.surface)
-        self._solids, self._hierarchy = VisibleSolids(context.evaluated_depsgraph_get()), Hierarchy()
-        self._ground = self._solids.ground().union(objects_in(filter(None, [surface, *terrains])))
-        # The props of a large selection ask about the same few parents.
-        self._holds_ground = cache(self._find_ground)
-        self._is_folder = cache(partial(self._solids.is_folder, self._hierarchy))
-
-    def props_of(self, objects: Iterable[Object]) -> list[Object]:
-        """The root of each object's prop, in order. The ground has none."""
-        return list(dict.fromkeys(self._root(obj) for obj in objects if not self._holds_ground(obj)))
-
-    def visible_props(self) -> list[Object]:
-        return self.props_of(self._solids.objects)
-
-    def visible_ground(self) -> list[Object]:
-        return [obj for obj in self._solids.objects if obj in self._ground]
-
-    def _root(self, obj: Object) -> Object:
-        while (parent := obj.parent) and parent.visible_get() and not parent.hide_select:
-            if self._holds_ground(parent) or (self._is_folder(parent) and not parent.select_get()):
-                break
-            obj = parent
-        return obj
-
-    def _find_ground(self, obj: Object) -> bool:
-        family = (obj, *self._hierarchy.descendants(obj))
-        return is_scatter(obj) or not self._ground.isdisjoint(family)
+def prop_finder(context: Context, surface: Object | Collection | None) -> PropFinder:
+    terrains = (member for record in scene_scatters().values() for member in record.surface)
+    grounds = objects_in(filter(None, [surface, *terrains]))
+    return PropFinder(context.evaluated_depsgraph_get(), grounds, set(context.selected_objects))

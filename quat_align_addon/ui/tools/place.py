@@ -7,13 +7,14 @@ from bpy.types import Collection, Context, Event, Object
 from ...core.settings import AlignSettings
 from ...core.vectors import Floats
 from ...scene.align.placing import Placer
+from ...scene.align.records import read_alignments
 from ...scene.report import warn
 from ..align.keying import with_auto_keying
 from ..align.selected_ground import selected_props
 from ..properties import sidebar, values_of, with_properties
 from ..surface_choice import chosen_surface
 from .drag import Drag, view_ray
-from .picking import PropFinder, object_at
+from .picking import object_at, prop_finder
 from .spinning import GESTURES, spin_of
 
 
@@ -49,9 +50,10 @@ class QUAT_ALIGN_OT_place(Drag):
         props = _picked(context, event, surface) if self.properties.pick else _selected(context, surface)
         if not props:
             return False
-        self._placer = Placer(
-            props, [surface] if surface else None, AlignSettings(**values_of(settings, AlignSettings))
-        )
+        # A prop that remembers its settings keeps them, and the panel shows those once it is selected.
+        own = read_alignments(props[:1])[0].get(props[0])
+        chosen = own.settings if own else AlignSettings(**values_of(settings, AlignSettings))
+        self._placer = Placer(props, [surface] if surface else None, chosen)
         self._selection = context.selected_objects, context.active_object
         if self.properties.pick:
             # An active object that is the surface must still be so for the next drag.
@@ -95,7 +97,7 @@ def _picked(context: Context, event: Event, surface: Object | Collection | None)
     is_late = event.value == "CLICK_DRAG"
     x, y = (event.mouse_prev_press_x, event.mouse_prev_press_y) if is_late else (event.mouse_x, event.mouse_y)
     under = object_at(context, x - context.region.x, y - context.region.y)
-    finder = PropFinder(context, surface)
+    finder = prop_finder(context, surface)
     held = finder.props_of([under] if under else [])
     selected = finder.props_of(sorted(context.selected_objects, key=lambda obj: obj != context.active_object))
     if held and held[0] not in selected:

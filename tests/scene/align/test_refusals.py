@@ -24,7 +24,7 @@ OBSTACLES = {
     "it is disabled in viewports": lambda prop: setattr(prop, "hide_viewport", True),
     "it is not in the view layer": lambda prop: s.collection_of("Loose", prop, in_scene=False),
     "a constraint": lambda prop: constrain(prop, "COPY_LOCATION"),
-    "overrides": lambda prop: constrain(prop, "TRACK_TO"),
+    "overrides": lambda prop: constrain(prop, "COPY_TRANSFORMS"),
     "driver": drive,
 }
 

@@ -2,12 +2,12 @@ import bpy
 import pytest
 
 import scenes as s
-from quat_align_addon.ui.tools.picking import PropFinder
+from quat_align_addon.ui.tools.picking import prop_finder
 
 
 def props_of(*objects, surface=None):
     bpy.context.view_layer.update()
-    return PropFinder(bpy.context, surface).props_of(objects)
+    return prop_finder(bpy.context, surface).props_of(objects)
 
 
 @pytest.mark.parametrize("half", [2, 8, 100])

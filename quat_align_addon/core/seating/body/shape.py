@@ -206,6 +206,15 @@ class UprightShape:
         return self._base_vertices[(directions @ self._base_vertices[:, self._across].T).argmax(axis=1)]
 
     @cached_property
+    def outline_corners(self) -> Floats:
+        """Each of them once."""
+        return np.unique(self.outline, axis=0)
+
+    @cached_property
+    def is_rounded(self) -> bool:
+        return self._bedding(float(self._heights.min()), float(np.ptp(self._heights))) > 0
+
+    @cached_property
     def base_samples(self) -> Floats:
         """Points spread over the base."""
         loop = np.vstack([self.outline, self.outline[:1]])

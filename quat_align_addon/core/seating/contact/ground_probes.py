@@ -128,11 +128,15 @@ class GroundProbes:
         return self.caster.cast(starts, self.sites.direction)[1].triangle
 
     def gaps_per_prop(self, offsets: Floats) -> Floats:
+        return self.hits_per_prop(offsets).distance
+
+    def hits_per_prop(self, offsets: Floats) -> Hits:
         """`gaps` for a row of points on every prop. NaN where the ground is missing, or is past a ledge."""
         count, width = offsets.shape[:2]
-        gaps = self.gaps(np.repeat(np.arange(count), width), offsets.reshape(-1, 3)).distance.reshape(count, width)
+        hits = self.gaps(np.repeat(np.arange(count), width), offsets.reshape(-1, 3))
+        gaps = hits.distance.reshape(count, width)
         fall = gaps + dot(offsets, self.site_gradient[:, None])
-        return np.where(fall <= 2 * self.bodies.size[:, None], gaps, np.nan)
+        return Hits(np.where(fall <= 2 * self.bodies.size[:, None], gaps, np.nan), hits.triangle.reshape(count, width))
 
 
 def wall_triangles(ground: TriangleSoup, direction: Floats) -> Ints:

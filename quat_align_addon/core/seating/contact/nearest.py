@@ -17,7 +17,7 @@ _SAME_TILT = 1e-5
 _PROPS_AT_ONCE = 200
 
 
-def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: Ints) -> Sites:
+def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: Ints, may_hang: bool) -> Sites:
     """Sites at the closest points, each approached from the side of the surface that its prop belongs on."""
     faces, away = ground.face_normals(triangles), bodies.pivot - points
     height, lean = dot(away, faces), dot(bodies.up, faces)
@@ -29,6 +29,11 @@ def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: In
     crosses = np.abs(height + dot(bodies.centre, faces)) <= bodies.thickness(faces) / 2 + noise
     side[crosses & (lean > WALL)] = 1
     side[crosses & (lean < -_ALIGNED) & (height < bodies.thickness(faces) / 4)] = -1
+    if may_hang:  # A lamp that touches a ceiling from below stands the right way too, but belongs under it.
+        lowest, highest = (height + dot(bodies.extremes(way * faces), faces) for way in (-1, 1))
+        slack = NEAR * (highest - lowest)
+        side[(lowest < -noise) & (highest <= slack)] = -1
+        side[(highest > noise) & (lowest >= -slack)] = 1
     # Behind the faces of a closed mesh is inside a solid, unless those faces point in.
     behind = np.flatnonzero(side < 0)
     side[behind[ground.outward(triangles[behind]) > 0]] = 1

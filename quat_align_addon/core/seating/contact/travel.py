@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from ...parallel import for_blocks
 from ...progress import steps
 from ...vectors import Floats, blocks, dot
 from ..body.bodies import Bodies
-from ..rules import IN_SIGHT
 from ..tolerances import CONTACT
+from .embedding import airless_gaps, embedding_gaps
 from .gaps import least_gap
 from .ground_probes import GroundProbes
 from .ledges import resting_gaps
@@ -33,14 +32,20 @@ def seat(
 
     No prop rises onto a ledge that it only clips. With `past_ledges`, none comes down on one either.
     """
-    travel = np.zeros(len(bodies)) if contact == "NONE" else dot(sites.point - bodies.pivot, sites.direction)
+    to_site = dot(sites.point - bodies.pivot, sites.direction)
+    travel = np.zeros(len(bodies)) if contact == "NONE" else to_site.copy()
     if contact == "REST":
         travel += _in_blocks(partial(resting_gaps, from_above=past_ledges), caster, bodies, sites)
     elif contact == "SETTLE":
         travel += _in_blocks(partial(least_gap, within=CONTACT), caster, bodies, sites)
         travel[np.abs(travel - offset) < _IN_PLACE * bodies.size] = offset
     elif contact == "EMBED":
-        travel += _in_blocks(_embedding, caster, bodies, sites)
+        travel += _in_blocks(embedding_gaps, caster, bodies, sites)
+    elif contact == "AUTO":
+        travel += _in_blocks(partial(airless_gaps, from_above=past_ledges), caster, bodies, sites)
+    if contact != "NONE":
+        # A light or an Empty is a point. A ray from it would start on the surface, and might meet the far side.
+        travel = np.where(bodies.size > 0, travel, to_site)
     return (travel - offset)[:, None] * sites.direction
 
 
@@ -55,18 +60,3 @@ def _in_blocks(measure: Callable[[GroundProbes], Floats], caster: Caster, bodies
     if not isinstance(caster, VerticalRays):  # Blender's BVH tree holds the GIL.
         return np.concatenate([measure_block(block) for block in steps(blocks(len(bodies), PROPS_AT_ONCE))])
     return np.concatenate(for_blocks(measure_block, len(bodies), PROPS_AT_ONCE))
-
-
-def _embedding(probes: GroundProbes) -> Floats:
-    """The greatest gap under the base, unless closing it would hide the prop."""
-    bodies = probes.bodies
-    outline, samples = (bodies.offsets(bodies.per_shape(attrgetter(name))) for name in ("outline", "base_samples"))
-    offsets = np.hstack([outline, samples])
-    gaps, over_plane = probes.gaps_per_prop(offsets), -dot(offsets, probes.site_gradient[:, None])
-    gaps = np.where(np.isnan(gaps).all(axis=1, keepdims=True), over_plane, gaps)
-
-    limits, is_thin = bodies.depth_limits
-    level = over_plane[:, outline.shape[1] :].mean(axis=1)
-    under_thin = np.where(np.isnan(gaps), over_plane, gaps)[is_thin, outline.shape[1] :]
-    level[is_thin] = np.quantile(under_thin, 1 - IN_SIGHT, axis=1)
-    return np.minimum(np.fmax.reduce(gaps, axis=1), level + limits * np.abs(dot(bodies.up, probes.site_gradient)))

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...vectors import Bools, Floats, Ints, keep_least
+from ...vectors import Bools, Floats, Ints, keep_least, length
 from ..islands import Contacts
+from ..tolerances import CONTACT
 from .world import World
 
 
@@ -78,6 +79,19 @@ def sound(world: World, props: Ints, points: Floats, pairs: Contacts, contacts: 
         to_floor=nearest(~is_above & looks_up, -rises),
         to_bottom=nearest(~is_above & ~looks_up, -rises),
     )
+
+
+def are_on_surfaces(world: World, props: Ints, points: Floats) -> Bools:
+    """Whether a face of something else passes through each prop's point."""
+    if not len(props):
+        return np.zeros(0, dtype=bool)
+    # A prop in a heap may have rolled away from its point.
+    margins = length(points - world.bodies.pivot[props])
+    pairs = world.around(props, np.ones(len(world.meshes), dtype=bool), np.inf, margins)
+    found = sound(world, props, points[:, None], pairs, pairs)
+    distances = np.minimum(np.minimum(found.to_top, found.to_ceiling), found.to_below)
+    least = least_by_point(found.point, distances, found.solid, (len(props), 1))[0][:, 0]
+    return least <= CONTACT * world.bodies.size[props] + world.noise[props]
 
 
 def least_by_point(points: Ints, values: Floats, solids: Ints, shape: tuple[int, ...]) -> tuple[Floats, Ints]:

@@ -27,6 +27,7 @@ from .burial import Burial
 from .clipping import Exits, clipped, walled_in
 from .footings import gaps_underfoot, touch_walls
 from .reaches import between, reaches_of
+from .soundings import are_on_surfaces
 from .ways import exits_upward
 from .world import World
 
@@ -39,6 +40,8 @@ class Roles(NamedTuple):
     is_relied_on: Bools
     is_solid: Bools  # It can hold others, which a hidden prop or a marker cannot.
     level_area: float  # Of the whole scene, seen from above.
+    is_as_seated: Bools  # It is where Align, Place or Make Real left it,
+    sites: Floats  # on this point of the ground. NaN where that is not known.
 
 
 class Survey:
@@ -62,6 +65,21 @@ class Survey:
         self._judge_burial(in_level)
         if doubts and len(others := in_level[self.verdicts[in_level] == Verdict.SEATED]):
             self._judge_the_rest(others, settings.stable)
+        self._excuse_seated()
+
+    def _excuse_seated(self) -> None:
+        """A prop that was seated so is in no doubt while its ground is still there. Two such props may overlap."""
+        world, roles = self._world, self._roles
+        doubts = np.flatnonzero(~self.is_sure & roles.is_as_seated & (self.islands == 0))
+        is_clipping = self.verdicts[doubts] == Verdict.CLIPPING
+        overlaps = np.r_[roles.is_as_seated, False][np.minimum(self.hosts[doubts], world.count)]
+        is_meant = is_clipping & overlaps
+        rows = np.flatnonzero(~is_clipping & np.isfinite(roles.sites[doubts, 0]))
+        is_meant[rows] = are_on_surfaces(world, doubts[rows], roles.sites[doubts[rows]])
+        excused = doubts[is_meant]
+        self.verdicts[excused] = Verdict.SEATED
+        self.is_sure[excused] = True
+        self.mends[excused] = np.nan
 
     def _find_contacts(self, side_reaches: Floats) -> None:
         world = self._world

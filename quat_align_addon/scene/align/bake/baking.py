@@ -26,7 +26,7 @@ from ...reading.visibility import ground_objects
 from ...report import Report
 from ...running_render import require_no_render
 from ...supports.level import Surface
-from ..aligner import spins_of
+from ..aligner import spin_key, spins_of
 from ..aligning import excused_as_surface, require_still_surface
 from ..batch import LOCATION_LOCKED, ROTATION_LOCKED, Batch
 from ..channels import rotation_path
@@ -58,6 +58,8 @@ def bake_objects(
 ) -> Report:
     if settings.stack:
         raise ValueError("stack cannot be baked. Bake the lower prop first, then the upper one with it as the surface")
+    if settings.remember or settings.mount != "BASE":
+        raise ValueError("a bake always turns the base to the surface, and does not remember or follow")
     named = named_in(surface)
     excused = excused_as_surface(objects, named)
     with _keeping_the_frame():
@@ -155,7 +157,8 @@ def _plan(
                 continue
             by_origin = settings.contact in BY_ORIGIN
             body = read_bodies(depsgraph, [members[root]], settings.up_axis, settings.forward_axis, by_origin)
-            drives[root] = Drive(Track(rows), body, parts, float(spins_of([root], settings)[0]), settings)
+            spin = float(spins_of(np.array([spin_key(root)], dtype=np.int64), settings)[0])
+            drives[root] = Drive(Track(rows), body, parts, spin, settings)
         if every := list(drives.values()):
             bodies = joined([drive.bodies for drive in every])
             ground = TimedGround(depsgraph, grounds, changed, bodies, np.tile(frames, len(every)))

@@ -64,7 +64,7 @@ class Drive:
         linear = self.track.turn(rows, self._turns[rows], bodies.up, bodies.forward)
         bodies = bodies.turned(linear @ self._within[rows, :3, :3])
         bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
-        if settings.contact == "EMBED":
+        if settings.contact in {"EMBED", "AUTO"}:
             # A smoothed tilt fits the ground less well, and would sink deeper than the first one did.
             gaps = clearances(caster, bodies, sites)
             self._deepest[rows] = np.maximum(gaps, self._deepest[rows])

@@ -57,7 +57,10 @@ class _Settling:
         self._given = given = aligner.bodies.shifted(shift)
         self._ups, normals = np.tile(WORLD_UP, (2, len(given), 1))
         self._has_site, self._floors = np.zeros(len(given), dtype=bool), given.pivot.copy()
-        for rows, caster, sites in groups:
+        aligner.note_start(slice(None), shift, twist)
+        for found in groups:
+            aligner.note_sites(found)
+            rows, caster, sites = found
             self._ups[rows], normals[rows] = -sites.direction, normals_at(caster.ground, sites, smooth=True)
             self._has_site[rows], self._floors[rows] = True, sites.point
         self._start_turns = start_turn(given, normals, aligner.spins + twist, self._settings)

@@ -8,7 +8,6 @@ from ....core.seating.contact.piles import Landing, slope_from
 from ....core.seating.contact.sites import Sites
 from ....core.seating.contact.travel import seat
 from ....core.seating.tolerances import CARRIES, EXACT
-from ....core.seating.turning import turn_to_normals
 from ....core.vectors import Floats, Ints, dot
 from ..aligner import Aligner
 from .resting import keep_stacked
@@ -50,7 +49,7 @@ def _seat_on_props(
         bodies = bodies.turned(now.linear[rows])
         props.move(rows, bodies.shifted(rested + settings.offset * ups - bodies.pivot))
         return
-    turn = turn_to_normals(bodies.up, bodies.forward, normals, props.spins[rows], settings)
+    turn = props.aligner.turns_to(rows, bodies, normals, props.spins[rows])
     bodies = props.aligner.turn(rows, bodies, turn)
     if floor:
         bodies = bodies.shifted(seat(floor[0], bodies, floor[1], settings.contact, settings.offset))

@@ -1,0 +1,218 @@
+"""Align remembered props again, with some settings changed. Every step of a drag starts from the same poses."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.seating.restarting import are_same_pose
+from ...core.settings import AlignSettings
+from ..progress import showing_progress
+from ..reading.arrays import ObjectColumns
+from ..reading.evaluation import evaluating
+from ..reading.objects import Hierarchy, is_deleted, named_in
+from ..reading.placed_meshes import PlacedMeshes
+from ..reading.seats import read_seats, write_seats
+from ..report import Report
+from ..supports.loads import loads_of
+from .aligner import Aligner
+from .arrangement import Arrangement
+from .batch import Batch
+from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
+from .records import Alignment, forget, is_remembered, read_alignments, write_alignments, write_settings
+from .remembering import Alignments, Surface, ground_motions, remember, remember_seats, restart
+
+# These change no prop's site, so what was read for one value serves for the next.
+_SAME_SITES = {"blend", "max_tilt", "offset", "spin", "seed"}
+_NO_RECORD = "it remembers no alignment"
+_NO_SURFACE = "its surface has been deleted"
+
+
+class _Kind(NamedTuple):
+    """Props of one kind are planned together."""
+
+    settings: AlignSettings
+    surface: tuple[Any, ...]
+    is_kept: bool  # It is where it was left.
+
+
+@showing_progress()
+def edit_objects(objects: Sequence[Object], changes: Mapping[str, Any]) -> Report:
+    return Editor(objects, changes).apply(changes)
+
+
+class Editor:
+    """It holds on to the scene as it read it, so it is good only until something else changes that."""
+
+    def __init__(self, objects: Sequence[Object], changes: Mapping[str, Any]) -> None:
+        """`changes` are those of the first `apply`. They may include `surface`."""
+        self._objects = objects
+        self._names = set(changes)
+        self._surface_changes = {name: changes[name] for name in self._names & {"surface"}}
+        bpy.context.view_layer.update()
+        self._given, self._skipped = read_alignments(objects)
+        for obj, each in list(self._given.items()):
+            if each.surface and not self._surface_changes and all(map(is_deleted, each.surface)):
+                self._skipped[obj] = _NO_SURFACE
+                del self._given[obj]
+        others = (obj for obj in bpy.context.scene.objects if obj not in self._given and is_remembered(obj))
+        self._others = read_alignments(others)[0] if self._given else {}
+        self._known = {**self._given, **self._others}
+        self._groups = self._read(changes) if self._given else []
+        touched = [obj for group in self._groups for obj in group.aligner.batch.poses.objects if obj in self._known]
+        self._touched = list(dict.fromkeys([*self._given, *touched]))
+        self._seats = read_seats(self._touched)
+        self._has_written = False
+
+    def can_apply(self, changes: Mapping[str, Any]) -> bool:
+        """Again, without reading the scene again."""
+        settles = any(group.aligner.settings.contact == "SETTLE" for group in self._groups)
+        return set(changes) == self._names and self._names <= _SAME_SITES and not settles
+
+    def apply(self, changes: Mapping[str, Any]) -> Report:
+        report = Report()
+        try:
+            for group in self._groups:
+                group.plan(_changed(group.kind.settings, changes))
+            for group in self._groups:
+                report.extend(group.write(self._known, is_first=not self._has_written))
+        except BaseException:
+            self.revert()
+            raise
+        self._has_written = True
+        # What only rides on another prop keeps its own start, for when it is edited alone.
+        for obj in (obj for group in self._groups for obj in group.loads if obj in self._given):
+            settings = _changed(self._given[obj].settings, changes)
+            write_settings([obj], settings) if settings.remember else forget([obj])
+        return self._for_given(report)
+
+    def revert(self) -> Report:
+        """Put every pose and every record back as it was."""
+        report = Report()
+        for group in self._groups:
+            poses = group.aligner.batch.poses
+            report.changed |= dict(zip(poses.objects, poses.changed_paths(np.arange(len(poses.objects))), strict=True))
+            poses.restore()
+        write_alignments({obj: self._known[obj] for obj in self._touched})
+        write_seats(self._touched, self._seats)
+        self._has_written = False
+        return report
+
+    def _for_given(self, report: Report) -> Report:
+        aligned = set(report.aligned)
+        skipped = self._skipped | report.skipped
+        report.aligned = [obj for obj in self._objects if obj in aligned]
+        report.skipped = {obj: skipped.get(obj, _NO_RECORD) for obj in self._objects if obj not in aligned}
+        return report
+
+    def _read(self, changes: Mapping[str, Any]) -> list["_Group"]:
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+        hierarchy = Hierarchy()
+        tops = list(hierarchy.roots(list(self._given)))
+        riders = _assemblies(tops, self._known)
+        riding = set(chain(*riders.values()))
+        tops = [obj for obj in tops if obj not in riding]
+        flags = read_seats(tops).are_kept(ObjectColumns(tops).floats("matrix_world", 16)).tolist()
+        kept = {obj for obj, is_kept in zip(tops, flags, strict=True) if is_kept and not self._given[obj].is_rider}
+
+        strangers = {obj: self._given[obj].click for obj in kept}
+        clicks = {self._given[obj].click for obj in kept if not self._given[obj].settings.stack}
+        # Those of the same click passed through each other, and must do so again.
+        siblings = {obj: each.click for obj, each in self._others.items() if each.click in clicks}
+        families = hierarchy.descendants_of([*tops, *riding])
+        carriers = [[part for obj in (top, *riders.get(top, ())) for part in (obj, *families[obj])] for top in tops]
+        surfaces = {member for each in self._given.values() for member in each.surface}
+        loads = loads_of(depsgraph, carriers, named_in(filter(None, surfaces)), strangers | siblings)
+        for load in loads.values():
+            load += [rider for obj in load for rider in riders.get(obj, ())]
+        carried = set(chain(*loads.values()))
+
+        kinds: dict[tuple[int, tuple[Any, ...], bool], list[Object]] = defaultdict(list)
+        for obj in tops:
+            if obj not in carried:
+                each = self._given[obj]
+                kinds[id(each.settings), tuple(each.surface), obj in kept].append(obj)
+        moving = {part for obj in (*tops, *riding, *carried) for part in (obj, *hierarchy.descendants(obj))}
+        passed = {part for obj in siblings for part in (obj, *hierarchy.descendants(obj))}
+        groups = []
+        for (_, surface, is_kept), roots in kinds.items():
+            kind = _Kind(self._given[roots[0]].settings, surface, is_kept)
+            own_riders, own_loads = ({root: each[root] for root in roots if root in each} for each in (riders, loads))
+            parts = [obj for obj in self._objects if obj.parent and obj in moving and obj not in families]
+            batch = Batch([*roots, *chain(*own_riders.values(), *own_loads.values())], "", {})
+            batch.regroup(own_riders, {}, own_loads)
+            batch.report_on(parts)
+            groups.append(_Group(kind, batch, changes, self._given, moving | passed if is_kept else moving))
+        return groups
+
+
+class _Group:
+    def __init__(
+        self, kind: _Kind, batch: Batch, changes: Mapping[str, Any], alignments: Alignments, no_ground: set[Object]
+    ) -> None:
+        self.kind = kind
+        self.loads = list(chain(*batch.loads.values()))
+        remembered = [member for member in kind.surface if not is_deleted(member)] or None
+        self._surface: Surface = changes.get("surface", remembered)
+        settings = _changed(kind.settings, changes)
+        batch.unplaced = NOT_FOUND[settings.search]
+        own = {root: alignments[root] for root in batch.roots}
+        clicks = {each.click for each in own.values()}
+        self._click = clicks.pop() if kind.is_kept and len(clicks) == 1 else None
+        grounds = grounds_for(self._surface, {*no_ground, *batch.moving()})
+        with evaluating(named_in(self._surface)) as depsgraph:
+            self._ground = PlacedMeshes(depsgraph, grounds)
+            self.aligner = Aligner(depsgraph, batch, settings)
+            if settings.up_axis == "AUTO":
+                self.aligner.keep(Arrangement(lying={root: each.up for root, each in own.items() if each.up >= 0}))
+            restart(self.aligner, own, ground_motions(own))
+            self._sites = list(sites_for(self.aligner, self._ground))
+
+    def plan(self, settings: AlignSettings) -> None:
+        self.aligner.use(settings)
+        plan_seats(self.aligner, self._sites, self._ground)
+
+    def write(self, before: Alignments, is_first: bool) -> Report:
+        batch = self.aligner.batch
+        report = batch.write()
+        if is_first:
+            remember(self.aligner, self._surface, before, self._click)
+        else:
+            placed = remember_seats(self.aligner)
+            write_settings((obj for obj in placed if obj in before), self.aligner.settings)
+        return report
+
+
+def _changed(settings: AlignSettings, changes: Mapping[str, Any]) -> AlignSettings:
+    options = {name: value for name, value in changes.items() if name != "surface"}
+    if options.get("remember") is False:
+        options.setdefault("follow", False)
+    return replace(settings, **options)
+
+
+def _assemblies(roots: Sequence[Object], known: Mapping[Object, Alignment]) -> dict[Object, list[Object]]:
+    """The riders of each of these props: those that were, and have not been moved apart from it since.
+
+    Copies have the numbers of their originals, so only their poses tell which belong together.
+    """
+    waiting: dict[tuple[int, int], list[Object]] = defaultdict(list)
+    for obj, each in known.items():
+        if each.is_rider:
+            waiting[each.click, each.assembly].append(obj)
+    found = {}
+    for root in roots if waiting else ():
+        each = known[root]
+        if not each.is_rider and (riders := waiting.get((each.click, each.assembly))):
+            family = [root, *riders]
+            now = ObjectColumns(family).floats("matrix_world", 16)
+            left = read_seats(family).world
+            rides = are_same_pose(now[0] @ np.linalg.pinv(left[0]) @ left[1:], now[1:]).tolist()
+            if own := [rider for rider, is_own in zip(riders, rides, strict=True) if is_own]:
+                found[root] = own
+                riders[:] = [rider for rider in riders if rider not in own]
+    return found
