@@ -72,13 +72,15 @@ _PLACES = {
 TOPICS = [
     Topic(
         "Align",
-        [api.align],
+        [api.align, api.edit_alignment, api.alignment_options, api.catch_up],
         {
             "objects": Argument("", "Objects", "The props to seat"),
+            "obj": Argument("", "An object", "The prop to ask about"),
             "surface": _SURFACE,
             **settings.AlignSettings.options(),
         },
         command="align",
+        flags={"obj": ""},
         sidebar=QUAT_ALIGN_PG_align,
     ),
     Topic(
@@ -99,7 +101,7 @@ TOPICS = [
             "frames": Argument("Frames", "Two whole numbers", "The first and last frame. With none, the scene's range"),
             **settings.BakeSettings.options(),
         },
-        "`bake` also takes the options of [Align](#align), except `stack`.",
+        "`bake` also takes the options of [Align](#align), except `stack`, `mount`, `remember` and `follow`.",
     ),
     Topic(
         "Check and Fix",

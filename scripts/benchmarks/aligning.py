@@ -49,7 +49,7 @@ def _selected_forest(count: int, contact: str = "AUTO") -> Work:
     _, tree = terrain_and_tree()
     for each in copies(tree, count):
         each.select_set(True)
-    tree.select_set(False)
+    bpy.data.objects.remove(tree)
     cast(Any, bpy.context.scene).quat_align.align.contact = contact
     update()
     return lambda: (_click(), update())

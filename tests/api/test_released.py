@@ -30,12 +30,17 @@ SEEDED = [
 APPLIED_BIOMES = json.loads((FIXTURES / "biome_1.2.0.json").read_text())
 # The sidebar starts from upright, so that its Blend is a share of the slope.
 # The other default laid Y-up instances on their side. It is now AUTO, which gives Z for those that stand on Z.
+# The sidebar's Contact was Rest, which left most props on hills perched on one corner.
+_PERCHED = {"Scene.quat_align.align.contact ENUM 'REST'"}
 CORRECTED = {
+    "1.1.0": _PERCHED,
+    "1.2.0": _PERCHED,
     "1.0.0": {
+        *_PERCHED,
         "Scene.quat_align.align.start ENUM 'CURRENT'",
         "api.align_instances(up_axis) keyword 'Z'",
         "ops.align_instances.up_axis ENUM 'Z'",
-    }
+    },
 }
 
 

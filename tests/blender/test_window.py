@@ -5,6 +5,7 @@ import pytest
     "script",
     [
         "align_button.py",
+        "live_blend.py",
         "place_tool.py",
         "brush_tool.py",
         "fault_list.py",

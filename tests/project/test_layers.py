@@ -8,7 +8,7 @@ PACKAGE = ROOT / "quat_align_addon"
 # Each may import only from those after it. A name that is not listed belongs to the nearest folder that is.
 LAYERS = """
     ui cli api files
-    scene.biomes scene.dispatch scene.scatter scene.instances scene.supports.fixing scene.align
+    scene.biomes scene.catching_up scene.dispatch scene.scatter scene.instances scene.supports.fixing scene.align
     scene.supports scene.nodes scene.reading scene scene.compat
     core.__init__ core.scatter core.seating core.rotation core.geometry core
 """.split()  # noqa: SIM905

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import bpy
-from bpy.types import Object
+from bpy.types import Depsgraph, Object
 
 from ...core.settings import AlignSettings
 from ..progress import showing_progress
@@ -16,6 +16,7 @@ from ..reading.seats import read_seats
 from ..reading.visibility import ground_objects
 from ..report import Report
 from ..supports.ground import ground_among, named_as_ground
+from ..supports.loads import loads_of
 from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
 from .batch import Batch
@@ -129,6 +130,9 @@ def _align_batch(
         if settings.keep_arrangement:
             scenery = with_props(still)
             arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, settings)
+            if loads := _unselected_loads(depsgraph, batch, arrangement.hanging):
+                scenery = PlacedMeshes(depsgraph, [obj for obj in scenery.objects if obj not in loads])
+                arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, settings)
             aligner.keep(arrangement)
             still += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
         if settings.stack or settings.keep_arrangement:
@@ -149,6 +153,17 @@ def _align_batch(
         settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
         remember_settled([root for root in settled if root in report.changed], settings)
     return report
+
+
+def _unselected_loads(depsgraph: Depsgraph, batch: Batch, props: list[Object]) -> set[Object]:
+    """A table in the air does not hang from the cup that stands on it."""
+    if not props:
+        return set()
+    wanted = set(props)
+    carriers = [parts for parts in batch.members() if parts[0] in wanted]
+    loads = loads_of(depsgraph, carriers, list(batch.moving()), dict.fromkeys(props, 1), is_strict=True)
+    hierarchy = Hierarchy()
+    return {part for load in loads.values() for obj in load for part in (obj, *hierarchy.descendants(obj))}
 
 
 def _seat_steered(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:

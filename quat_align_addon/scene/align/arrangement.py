@@ -44,6 +44,10 @@ class Arrangement:
     footings: Mapping[Object, Footing] = field(default_factory=dict)  # Of props that stand among other things.
 
     @property
+    def hanging(self) -> list[Object]:
+        return [root for root, reason in self.left.items() if reason == _HANGS]
+
+    @property
     def furniture(self) -> list[Object]:
         """The props that stay, and on which others may land: all but those that merely stand there, bare."""
         return [root for root, reason in self.left.items() if reason or root in self.riders]
@@ -65,7 +69,10 @@ def read_arrangement(
     with_props = near.take((near.other < world.count) & ~world.are_crowns(near))
     in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props)
     # An upright prop that is alone on open ground needs no measuring, and most are.
-    footings = Footings(world, with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop]))
+    measured = with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop])
+    if len(measured.prop):
+        world.measure_only(np.unique(measured.prop))
+    footings = Footings(world, measured)
     is_intended = are_intended(depsgraph, roots) & (not is_dragged)
     is_fixed = (footings.is_attached & np.isinf(footings.gaps)) | is_intended
     links = without_collisions(world, links_among(world, with_props), footings.stands | is_fixed)

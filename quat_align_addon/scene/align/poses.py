@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.vectors import Bools, Floats, Ints, is_flat, length, transform, unit
-from ..reading.arrays import ObjectColumns, as_array
+from ..reading.arrays import ObjectColumns, as_array, one_by_one
 from .channels import WIDTHS, Channels, Transforms, read_transforms, rotation_path
 
 # These act as a parent does, so the matrices show how the channels move the object.
@@ -60,9 +60,9 @@ class Poses(Channels):
         # An object that an earlier plan changed must get every channel of this one.
         moved, turned = (rows[(changed | self._written)[rows]] for changed in (self.moved, self.turned))
         self._written[rows] = True
-        for row, values in zip(turned.tolist(), rotation[turned].tolist(), strict=True):
+        for row, values in zip(turned.tolist(), one_by_one(rotation[turned]), strict=True):
             setattr(self.objects[row], path := self._paths[row], values[: WIDTHS[path]])
-        for row, values in zip(moved.tolist(), location[moved].tolist(), strict=True):
+        for row, values in zip(moved.tolist(), one_by_one(location[moved]), strict=True):
             self.objects[row].location = values
 
     def _overridden(self, rows: Ints) -> Ints:

@@ -16,7 +16,7 @@ from ...core.seating.body.up_axis import NO_AXIS
 from ...core.seating.restarting import carried_by_ground, near_sites, posed, spins_between, turns_between, ways_or_up
 from ...core.settings import AlignSettings
 from ...core.vectors import WORLD_UP, Bools, Floats, length, transform
-from ..reading.arrays import ObjectColumns
+from ..reading.arrays import ObjectColumns, one_by_one
 from ..reading.evaluation import evaluating
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.seats import Seats, as_rows, from_rows, read_seats, write_seats
@@ -105,8 +105,8 @@ def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int 
         )
     rows = np.flatnonzero(batch.reasons == "")
     starts = _starts(aligner)[rows] if len(rows) else np.empty((0, 4, 4))
-    columns = (rows, aligner.spin_keys[rows], as_rows(starts), aligner.twists[rows])
-    for row, key, start, twist in zip(*(each.tolist() for each in columns), strict=True):
+    columns = (each.tolist() for each in (rows, aligner.spin_keys[rows], aligner.twists[rows]))
+    for row, key, twist, start in zip(*columns, one_by_one(as_rows(starts)), strict=True):
         root = batch.roots[row]
         alignments[root] = Alignment(
             settings, click, key, aligner.lying.get(root, NO_AXIS), start, twist, surface=named

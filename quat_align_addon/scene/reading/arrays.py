@@ -1,6 +1,6 @@
 """Blender's collections as NumPy arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from itertools import count
 from typing import Any
@@ -91,6 +91,11 @@ def write_point_attribute(geometry: Any, name: str, data_type: str, values: np.n
 def as_array(value: Any) -> Floats:
     """A mathutils value in float64, which NumPy alone gives only before Blender 5.0."""
     return np.array(value).astype(np.float64)
+
+
+def one_by_one(rows: Floats) -> Iterator[tuple[float, ...]]:
+    """Each row in turn. A list of thousands of lists would set off the garbage collector again and again."""
+    return zip(*rows.T.tolist(), strict=True)
 
 
 class ObjectColumns:

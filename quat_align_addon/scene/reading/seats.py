@@ -4,6 +4,7 @@ That tells Check what was meant, and tells a later edit what has been moved by h
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from bpy.types import Object
 
 from ...core.seating.restarting import are_same_pose
 from ...core.vectors import Bools, Floats, Ints
+from .arrays import one_by_one
 
 SEAT_KEY = "quat_align_seat"
 _NONE = [0.0] * 18
@@ -35,13 +37,13 @@ class Seats(NamedTuple):
 
 def read_seats(objects: Sequence[Object]) -> Seats:
     stored = (obj.get(SEAT_KEY) for obj in objects)
-    rows = [each.to_list() if hasattr(each, "typecode") and len(each) == len(_NONE) else _NONE for each in stored]
-    numbers = np.array(rows, dtype=np.float64).reshape(-1, len(_NONE))
+    rows = (each.to_list() if hasattr(each, "typecode") and len(each) == len(_NONE) else _NONE for each in stored)
+    numbers = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, len(_NONE))
     return Seats(from_rows(numbers[:, :12]), numbers[:, 12:15], numbers[:, 15:])
 
 
 def write_seats(objects: Sequence[Object], seats: Seats) -> None:
-    for obj, numbers in zip(objects, np.hstack([as_rows(seats.world), seats.site, seats.way]).tolist(), strict=True):
+    for obj, numbers in zip(objects, one_by_one(np.hstack([as_rows(seats.world), seats.site, seats.way])), strict=True):
         obj[SEAT_KEY] = numbers
 
 

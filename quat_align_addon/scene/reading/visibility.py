@@ -56,10 +56,11 @@ def ground_objects(members: Sequence[Object | Collection] | None, without: Many[
     """What counts as a surface: any object that is named outright, and otherwise what an artist sees as solid."""
     named = set(named_in(members))
     candidates = bpy.context.view_layer.objects if members is None else objects_in(members)
+    is_solid = _is_solid if any(map(_is_volume_only, bpy.data.materials)) else _is_drawn_solid
     found = [
         obj
         for obj in candidates
-        if obj and obj not in without and (obj in named or (obj.visible_get() and _is_solid(obj)))
+        if obj and obj not in without and (obj in named or (obj.visible_get() and is_solid(obj)))
     ]
     return _less_stand_ins(found, named, without)
 
@@ -90,7 +91,11 @@ def _has_faces(objects: Sequence[Object]) -> bool:
 
 
 def _is_solid(obj: Object) -> bool:
-    return not (is_intangible(obj) or is_scatter(obj))
+    return _is_drawn_solid(obj) and not is_volume(obj)
+
+
+def _is_drawn_solid(obj: Object) -> bool:
+    return not (is_cutter(obj) or is_scatter(obj))
 
 
 class Visibility:

@@ -23,6 +23,7 @@ def loads_of(
     carriers: Sequence[Sequence[Object]],
     grounds: Sequence[Object] = (),
     strangers: Mapping[Object, int] | None = None,
+    is_strict: bool = False,
 ) -> dict[Object, list[Object]]:
     """For each carrier that has any, the roots of the props on it. One carrier may be among those of another.
 
@@ -44,7 +45,7 @@ def loads_of(
     measured = {obj for parts in props for obj in parts}
     scenery = PlacedMeshes(depsgraph, [obj for obj in finder.solids.objects if obj not in measured])
     world = World(read_bodies(depsgraph, props, "AUTO"), as_scenery(scenery))
-    found = find_carriers(world, np.arange(len(props)) < len(carriers), labels)
+    found = find_carriers(world, np.arange(len(props)) < len(carriers), labels, is_strict)
     rows = np.flatnonzero(found != NO_HOST)
     rows = rows[~are_intended(depsgraph, [props[row][0] for row in rows])]
     loads: dict[Object, list[Object]] = {}

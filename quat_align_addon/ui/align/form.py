@@ -9,21 +9,21 @@ from ..surface_choice import draw_surface
 
 
 def draw_align(layout: UILayout, holder: Any, is_bake: bool = False, surface_holder: Any = None) -> None:
+    """The sidebar keeps the surface in a group of its own, `surface_holder`."""
     column, settles = split(layout).column(), holder.contact == "SETTLE"
     column.prop(holder, "blend", slider=True)
     draw_surface(column, surface_holder or holder)
     column.prop(holder, "contact")
-    if not is_bake:
-        row = column.row(align=True)
-        row.prop(holder, "follow")
-        if surface_holder:
-            row.operator("quat_align.catch_up", text="", icon="FILE_REFRESH", emboss=False)
     if body := section(layout, "align_surface", "Placement"):
         fields(body, holder, "search", *([] if settles or is_bake else ["mount"]))
         fields(body, holder, *([] if settles else ["normal"]), "offset")
-        fields(body, holder, *(["stack"] if not is_bake and holder.contact != "NONE" else []))
-        fields(body, holder, *([] if is_bake else ["keep_arrangement"]))
-        fields(body, holder, *([] if is_bake else ["remember"]), active=not getattr(holder, "follow", False))
+        if not is_bake:
+            fields(body, holder, *(["stack"] if holder.contact != "NONE" else []), "keep_arrangement")
+            fields(body, holder, "remember", active=not holder.follow)
+            row = body.row()
+            row.prop(holder, "follow")
+            if surface_holder:
+                row.operator("quat_align.catch_up", text="", icon="FILE_REFRESH")
     if body := section(layout, "align_rotation", "Rotation"):
         fields(body, holder, "start", "max_tilt", "up_axis", "heading")
         fields(body, holder, *(["forward_axis"] if holder.heading == "DOWNHILL" else []))

@@ -24,7 +24,7 @@ def steps():
     before = s.channels(prop)
     for key in ("ESC", "RIGHTMOUSE"):
         yield from w.drag((3, 0, 0), FLOOR, WALL, release=False)
-        assert s.near(s.position(prop), WALL, 0.05) and s.near(s.axis(prop), (0, -1, 0))
+        assert s.near(s.position(prop), (0, 4.5, 2), 0.05) and s.near(s.axis(prop), (0, 0, 1))
         yield from w.tap(key, w.pixel_of(WALL))
         yield from w.send("LEFTMOUSE", "RELEASE", w.pixel_of(WALL))
         assert s.channels(prop) == before

@@ -202,3 +202,11 @@ def test_a_town_in_one_mesh_comes_out_of_the_hills():
     town = s.boxes("Town", *[((x, y, 0), (x + 6, y + 5, 6)) for x in range(-50, 50, 25) for y in range(-50, 50, 25)])
     assert keep(town).aligned == [town]
     assert s.heights_over(s.tree_of(ground), s.vertices_of(town)).min() > -0.05
+
+
+def test_a_table_does_not_hang_from_the_unselected_cup_on_it():
+    s.ramp()
+    table = s.on_legs("Table", (0.8, 0.5), 0.75, at=(0, 0, 1))
+    s.box("Cup", (0.1, 0.1, 0.1), at=(0.3, 0, 1.75))
+    assert api.align(table, keep_arrangement=True).aligned == [table]
+    assert s.near(s.position(table), (0, 0, 0))

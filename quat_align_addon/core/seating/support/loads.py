@@ -3,14 +3,17 @@
 import numpy as np
 
 from ...vectors import Bools, Ints
-from ..islands import Contacts, are_level, carriers_of
+from ..islands import NO_HOST, Contacts, are_level, carriers_of
 from .footings import gaps_underfoot
 from .reaches import between, lenient_reaches
 from .world import World
 
 
-def find_carriers(world: World, is_carrier: Bools, strangers: Ints) -> Ints:
-    """The carrier of each prop, or NO_HOST. Props that share a number over 0 in `strangers` are unrelated."""
+def find_carriers(world: World, is_carrier: Bools, strangers: Ints, is_strict: bool = False) -> Ints:
+    """The carrier of each prop, or NO_HOST. Props that share a number over 0 in `strangers` are unrelated.
+
+    With `is_strict`, nothing is carried that touches the scenery at all, as a vase by a wall does.
+    """
     reaches = lenient_reaches(world)
     pairs = world.neighbours(reaches + world.noise)
     labels = np.r_[strangers, 0][np.minimum(pairs, world.count)]
@@ -18,6 +21,9 @@ def find_carriers(world: World, is_carrier: Bools, strangers: Ints) -> Ints:
     # What holds up a carrier matters only if that may be another prop.
     is_in_company = np.bincount(np.concatenate(pairs.take(pairs.other < world.count)), minlength=world.count) > 0
     pairs = pairs.take(is_in_company[pairs.prop])
+    if not len(pairs.prop):
+        return np.full(world.count, NO_HOST)
+    world.measure_only(np.flatnonzero(is_in_company))
     contacts = pairs.take(np.isfinite(world.touches(pairs, between(pairs, reaches)).gap))
 
     own = contacts.both_ways(world.count)
@@ -29,16 +35,16 @@ def find_carriers(world: World, is_carrier: Bools, strangers: Ints) -> Ints:
     rests = is_higher.copy()
     upper = own.take(is_higher)
     rests[is_higher] = np.isfinite(gaps_underfoot(world, upper, between(upper, reaches)))
-    return carriers_of(_dependencies(own, rests, is_higher, is_carrier), is_carrier)
+    is_needed = rests | _hangs(own, rests, is_higher, is_carrier) | (is_strict & ~is_mutual)
+    return carriers_of(own.take(is_needed), is_carrier)
 
 
-def _dependencies(own: Contacts, rests: Bools, is_higher: Bools, is_carrier: Bools) -> Contacts:
+def _hangs(own: Contacts, rests: Bools, is_higher: Bools, is_carrier: Bools) -> Bools:
     """A prop depends on what it rests on. With nothing underfoot, it depends on what it is attached to."""
     count = len(is_carrier)
     stands = np.r_[np.bincount(own.prop[rests], minlength=count) > 0, True]
     is_bearer = stands[np.minimum(own.other, count)] & ~np.isin(own.other * count + own.prop, _keys(own, rests, count))
-    hangs = ~stands[own.prop] & ~is_carrier[own.prop] & (is_higher | is_bearer)
-    return own.take(rests | hangs)
+    return ~stands[own.prop] & ~is_carrier[own.prop] & (is_higher | is_bearer)
 
 
 def _keys(own: Contacts, rows: Bools, count: int) -> Ints:

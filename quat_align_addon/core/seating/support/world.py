@@ -108,13 +108,23 @@ class World:
             kept = kept[rises <= WALL]
         return vertices, kept if len(kept) else triangles[:1]
 
+    def measure_only(self, props: Ints) -> None:
+        """Promise that no other prop will be measured against the scenery, and that none will move.
+
+        Less of a terrain then goes into its tree. Call it before the first measurement.
+        """
+        self._region = self._region_around(props, self.bodies.size[props, None])
+
     @cached_property
     def _region(self) -> Region:
         """A prop is moved aside by its size at most, and an island by a tenth of its own."""
-        low, high = self.low[: self.count], self.high[: self.count]
-        aside = self.bodies.size.max() + NEAR * (high.max(axis=0) - low.min(axis=0))[:2].max()
-        margin = np.array([aside, aside, np.inf])
-        return Region(low - margin, high + margin)
+        props = np.arange(self.count)
+        extent = (self.high[props].max(axis=0) - self.low[props].min(axis=0))[:2].max()
+        return self._region_around(props, np.full((1, 1), self.bodies.size.max() + NEAR * extent))
+
+    def _region_around(self, props: Ints, margins: Floats) -> Region:
+        margins = margins * (1, 1, 0) + (0, 0, np.inf)
+        return Region(self.low[props] - margins, self.high[props] + margins)
 
     def shift(self, props: Ints, moves: Floats) -> None:
         shifts = np.zeros((self.count, 3))
