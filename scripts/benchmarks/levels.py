@@ -19,7 +19,7 @@ from .stage import DATA, update
 _RELEASE = "999e90a"
 
 
-def _opened(level: Path) -> list[Object]:
+def opened(level: Path) -> list[Object]:
     with quietly(verbose=False):
         bpy.ops.wm.open_mainfile(filepath=str(level))
     if not bpy.context.scene.objects:
@@ -30,7 +30,7 @@ def _opened(level: Path) -> list[Object]:
 
 
 def _work(tool: Callable[..., object], level: Path) -> Work:
-    return partial(tool, _opened(level), max_gap=0.01, stable=True)
+    return partial(tool, opened(level), max_gap=0.01, stable=True)
 
 
 def run() -> None:

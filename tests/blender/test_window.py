@@ -7,6 +7,7 @@ import pytest
         "align_button.py",
         "live_blend.py",
         "place_tool.py",
+        "place_keys.py",
         "brush_tool.py",
         "fault_list.py",
         "panels.py",

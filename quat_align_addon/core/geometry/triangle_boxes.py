@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..vectors import Floats, Ints, bounds, expand_runs, length, morton_codes
+from ..vectors import Bools, Floats, Ints, bounds, expand_runs, length, morton_codes
 from .triangle_soup import MISS, TriangleSoup
 
 _TRIANGLES_PER_BOX = 64
@@ -13,6 +13,7 @@ class TriangleBoxes:
 
     def __init__(self, ground: TriangleSoup) -> None:
         self.ground = ground
+        self.is_ignored: Bools | None = None  # For each triangle.
         corners = [ground.vertices.take(column, axis=0) for column in ground.triangles.T]
         low, high = np.minimum(np.minimum(*corners[:2]), corners[2]), np.maximum(np.maximum(*corners[:2]), corners[2])
         self._order = np.argsort(morton_codes(low, 10)) if len(low) else np.empty(0, dtype=np.int64)
@@ -22,19 +23,29 @@ class TriangleBoxes:
 
     def first_hit(self, start: Floats, direction: Floats) -> tuple[Floats, int]:
         """Where a ray first meets a triangle, and which. A miss gives MISS."""
+        distances, triangles = self.hits(start, direction)
+        return (start + distances[0] * direction, int(triangles[0])) if len(triangles) else (start, MISS)
+
+    def hits(self, start: Floats, direction: Floats, reach: float = np.inf) -> tuple[Floats, Ints]:
+        """The distance of each triangle that a ray meets within its reach, and which it is, the nearest first."""
         safe = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
-        enters, leaves = np.zeros(len(self._starts)), np.full(len(self._starts), np.inf)
+        enters, leaves = np.zeros(len(self._starts)), np.full(len(self._starts), reach)
         for low, high, origin, step in zip(self._low.T, self._high.T, start, safe, strict=True):
             a, b = (low - (origin + 1e-6)) / step, (high - (origin - 1e-6)) / step
             enters, leaves = np.maximum(enters, np.minimum(a, b)), np.minimum(leaves, np.maximum(a, b))
         triangles = self._triangles_in(enters <= leaves)
 
         distances = self.ground.meetings(triangles, start, direction)
-        hits = np.flatnonzero(distances >= 0)
-        if not len(hits):
-            return start, MISS
-        nearest = hits[distances[hits].argmin()]
-        return start + distances[nearest] * direction, int(triangles[nearest])
+        hits = np.flatnonzero((distances >= 0) & (distances <= reach))
+        hits = hits[np.argsort(distances[hits], kind="stable")]
+        return distances[hits], triangles[hits]
+
+    def within(self, low: Floats, high: Floats) -> Ints:
+        """Every triangle whose own box meets this one."""
+        triangles = self._triangles_in(((self._low <= high) & (self._high >= low)).all(axis=1))
+        a, b, c = (self.ground.vertices.take(column, axis=0) for column in self.ground.triangles[triangles].T)
+        meets = (np.minimum(np.minimum(a, b), c) <= high) & (np.maximum(np.maximum(a, b), c) >= low)
+        return triangles[meets.all(axis=1)]
 
     def near(self, centres: Floats, radii: Floats) -> Ints:
         """Every triangle within a radius of its centre, and some more."""
@@ -55,4 +66,5 @@ class TriangleBoxes:
 
     def _triangles_in(self, boxes: np.ndarray) -> Ints:
         starts = self._starts[boxes]
-        return self._order[expand_runs(starts, np.minimum(len(self._order) - starts, _TRIANGLES_PER_BOX))[1]]
+        found = self._order[expand_runs(starts, np.minimum(len(self._order) - starts, _TRIANGLES_PER_BOX))[1]]
+        return found if self.is_ignored is None else found[~self.is_ignored[found]]

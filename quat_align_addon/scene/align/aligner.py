@@ -1,6 +1,7 @@
 """Plan the pose of each prop at its site."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,7 @@ class Aligner:
         self._rewinds: Floats | None = None  # The turn from each prop's pose to its start.
         self._mounts = np.full((count, 4), np.nan)  # The turn of each that is on a wall or a ceiling.
         self.sites, self.ways, self.shifts = np.zeros((3, count, 3))
+        self.fronts = np.full(count, NO_AXIS)
         self.twists = np.zeros(count)
         self._start_twists = np.zeros(count)
         self.spin_keys = np.zeros(count, dtype=np.int64)
@@ -105,6 +107,13 @@ class Aligner:
         self._start_twists[rows] = twists
         self.spin_keys[rows] = spin_keys
         self.use(self.settings)
+
+    def face(self, rows: Ints, axes: Ints) -> None:
+        """These props have other fronts than is usual."""
+        self.fronts[rows] = axes
+        self.bodies = replace(
+            self.bodies, forward_axis=np.where(self.fronts >= 0, self.fronts, self.bodies.forward_axis)
+        )
 
     def use(self, settings: AlignSettings) -> None:
         """Plan afresh with these settings, which must give the same pivots and sites."""

@@ -55,6 +55,10 @@ class Batch:
         carriers = enumerate(self.roots if riding else ())
         riders = [(obj, row) for row, root in carriers for obj in self._riders(root) if obj not in self._skipped]
         self._carriers = np.array([row for _, row in riders], dtype=np.int64)
+        loads = set(chain(*self.loads.values()))
+        loads.update(*(self._stand_ins.get(obj, ()) for obj in list(loads)))
+        self._is_load = np.array([obj in loads for obj, _ in riders], dtype=bool)
+        self.leaves_loads = False
         self.poses = Poses([*self.roots, *(obj for obj, _ in riders)], None if still else columns)
         self.unplan()
 
@@ -63,7 +67,8 @@ class Batch:
         self._limits: dict[int, str] = {}
 
     def _riders(self, root: Object) -> list[Object]:
-        carried = [*self.carried.get(root, ()), *self.loads.get(root, ())]
+        carried = self.carried.get(root, [])
+        carried = [*carried, *(obj for prop in (root, *carried) for obj in self.loads.get(prop, ()))]
         return [*carried, *(obj for prop in (root, *carried) for obj in self._stand_ins.get(prop, ()))]
 
     def regroup(
@@ -90,10 +95,21 @@ class Batch:
         roots = [root for root, reason in self._skipped.items() if not reason]
         return [obj for root in roots for obj in (root, *self.carried.get(root, ()))]
 
-    def written_rows(self) -> tuple[Ints, Ints]:
-        """The rows of the poses that were written, and for each the row of its prop."""
+    def leave_loads(self, leaves: bool) -> None:
+        """Where they were, or take them along again."""
+        self.leaves_loads = leaves
+        if leaves:
+            self.poses.restore(len(self.roots) + np.flatnonzero(self._is_load))
+
+    def every_row(self) -> tuple[Ints, Ints]:
+        """The rows of the poses that move, and for each the row of its prop."""
+        rows = np.flatnonzero(np.r_[np.ones(len(self.roots), dtype=bool), ~(self._is_load & self.leaves_loads)])
+        return rows, np.r_[np.arange(len(self.roots)), self._carriers][rows]
+
+    def seated_rows(self) -> tuple[Ints, Ints]:
+        """As `every_row`, for those that were written. A load is left out, since it was only carried."""
         props = np.r_[np.arange(len(self.roots)), self._carriers]
-        rows = np.flatnonzero(self.reasons[props] == "")
+        rows = np.flatnonzero((self.reasons[props] == "") & np.r_[np.ones(len(self.roots), dtype=bool), ~self._is_load])
         return rows, props[rows]
 
     def turned_by_constraints(self) -> list[Object]:
@@ -147,7 +163,7 @@ class Batch:
 
     def _planned_rows(self) -> Ints:
         """Those of the poses, the riders' among them."""
-        riders, carriers = len(self.roots) + np.arange(len(self._carriers)), self._carriers
+        riders, carriers = (each[len(self.roots) :] for each in self.every_row())
         if (goes := self.reasons[carriers] == "").any():
             is_free = plan_riders(self.poses, riders[goes], carriers[goes])
             self.reasons[carriers[goes][~is_free]] = "something that would move with it is locked"

@@ -9,7 +9,8 @@ from bpy.types import Collection, Object
 
 from ...core.progress import stage
 from ...core.seating.contact.travel import BY_ORIGIN
-from ...core.vectors import Ints
+from ...core.seating.tolerances import CONTACT
+from ...core.vectors import Ints, length
 from ..reading.objects import named_in
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.visibility import ground_objects
@@ -32,15 +33,27 @@ def grounds_for(surface: Sequence[Object | Collection] | None, moving: Many[Obje
 
 
 def sites_for(aligner: Aligner, ground: PlacedMeshes) -> Iterator[SiteGroup]:
-    settings = aligner.settings
-    return find_sites(
+    settings, bodies = aligner.settings, aligner.bodies
+    # A prop that is still where Nearest left it keeps its site, even if something else has come nearer.
+    is_known = aligner.ways.any(axis=1)
+    sites, ways = aligner.sites.copy(), aligner.ways.copy()
+    if is_known.any():
+        bodies = bodies.shifted(is_known[:, None] * (sites + CONTACT * bodies.size[:, None] * ways - bodies.pivot))
+    groups = find_sites(
         ground,
-        aligner.bodies,
+        bodies,
         settings.search,
         may_travel=settings.contact == "SETTLE",
         by_point=settings.contact in BY_ORIGIN and settings.normal != "FOOTPRINT",
         may_hang=settings.mount == "AUTO",
     )
+    for found in groups:
+        same = is_known[found.rows] & (
+            length(found.sites.point - sites[found.rows]) <= CONTACT * bodies.size[found.rows]
+        )
+        found.sites.point[same] = sites[found.rows[same]]
+        found.sites.direction[same] = -ways[found.rows[same]]
+        yield found
 
 
 def plan_seats(aligner: Aligner, groups: Iterable[SiteGroup], ground: PlacedMeshes) -> Ints:

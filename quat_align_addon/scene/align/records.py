@@ -24,6 +24,7 @@ class Alignment:
     up: int = -1  # The axis that it stands on, if it lies on its side.
     start: Sequence[float] = ()  # The top three rows of the matrix that it started from. With none, it was not turned.
     twist: float = 0.0  # How far it has been spun by hand.
+    front: int = -1  # The axis that faces out from a wall, if it was seen to be another than the usual one.
     assembly: int = 0  # Within a click, the same for props that move as one.
     is_rider: bool = False  # It moves with the main prop of its assembly.
     surface: Sequence[Object | Collection | None] = ()  # With none, everything else that is visible.
@@ -33,6 +34,7 @@ class Alignment:
 
 _OPTIONAL = {
     "up": -1,
+    "front": -1,
     "start": (),
     "twist": 0.0,
     "assembly": 0,

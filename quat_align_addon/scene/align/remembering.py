@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 
 import bpy
 import numpy as np
@@ -66,6 +65,16 @@ def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, F
     if motions:
         starts = _carried(starts, seats, is_kept, worlds, [motions.get(obj) for obj in objects], aligner.settings)
     aligner.restart(rows, starts, twists, np.array([each.key for each in records]))
+    if aligner.settings.search == "NEAREST":
+        stays = [
+            each.settings.search == "NEAREST" and obj not in (motions or ())
+            for obj, each in zip(objects, records, strict=True)
+        ]
+        known = is_kept & np.array(stays)
+        aligner.sites[rows[known]] = seats.site[known]
+        aligner.ways[rows[known]] = seats.way[known]
+    if aligner.settings.forward_axis == "AUTO" and any(each.front != NO_AXIS for each in records):
+        aligner.face(rows[has_start], np.array([each.front for each in records])[has_start])
 
 
 def _carried(
@@ -105,11 +114,11 @@ def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int 
         )
     rows = np.flatnonzero(batch.reasons == "")
     starts = _starts(aligner)[rows] if len(rows) else np.empty((0, 4, 4))
-    columns = (each.tolist() for each in (rows, aligner.spin_keys[rows], aligner.twists[rows]))
-    for row, key, twist, start in zip(*columns, one_by_one(as_rows(starts)), strict=True):
+    columns = (each.tolist() for each in (rows, aligner.spin_keys[rows], aligner.twists[rows], aligner.fronts[rows]))
+    for row, key, twist, front, start in zip(*columns, one_by_one(as_rows(starts)), strict=True):
         root = batch.roots[row]
         alignments[root] = Alignment(
-            settings, click, key, aligner.lying.get(root, NO_AXIS), start, twist, surface=named
+            settings, click, key, aligner.lying.get(root, NO_AXIS), start, twist, front, surface=named
         )
     for number, (root, riders) in enumerate(batch.carried.items(), start=1):
         if root in alignments:
@@ -125,10 +134,7 @@ def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int 
 
 def remember_seats(aligner: Aligner) -> list[Object]:
     """Returns the props that were placed, with their riders, which share their sites."""
-    rows, carriers = aligner.batch.written_rows()
-    if loads := set(chain(*aligner.batch.loads.values())):  # To those, this is as a move by hand.
-        is_own = np.array([aligner.batch.poses.objects[row] not in loads for row in rows.tolist()], dtype=bool)
-        rows, carriers = rows[is_own], carriers[is_own]
+    rows, carriers = aligner.batch.seated_rows()
     objects = [aligner.batch.poses.objects[row] for row in rows.tolist()]
     write_seats(objects, Seats(aligner.batch.poses.reached[rows], aligner.sites[carriers], aligner.ways[carriers]))
     return objects

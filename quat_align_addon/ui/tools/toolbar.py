@@ -24,14 +24,21 @@ class PlaceTool(WorkSpaceTool):
     bl_context_mode = "OBJECT"
     bl_idname = "quat_align.place_tool"
     bl_label = "Place"
-    bl_description = "Drag a prop across any surface. The wheel, a trackpad, or Q and E spin it"
+    bl_description = (
+        "Drag a prop across any surface, or with Alt a linked duplicate. The wheel spins it, and S scales it"
+    )
     bl_icon = "ops.transform.shrink_fatten"
-    bl_keymap = (_binding("quat_align.place", "LEFTMOUSE", "CLICK_DRAG", {"pick": True}),)
+    # Blender takes the press of a second quick drag for a double click, and never calls that a drag.
+    bl_keymap = tuple(
+        _binding("quat_align.place", "LEFTMOUSE", value, {"pick": True, "duplicate": alt}, alt=alt)
+        for value in ("CLICK_DRAG", "DOUBLE_CLICK")
+        for alt in (False, True)
+    )
 
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, tool: WorkSpaceTool) -> None:
         for name in ("blend", "contact", "offset", "keep_arrangement"):
-            layout.prop(sidebar(context).align, name)
+            layout.prop(sidebar(context).shown, name)
 
 
 class BrushTool(WorkSpaceTool):

@@ -9,8 +9,8 @@ import window as w
 
 
 def carry(obj, to, **options):
-    """Drags from the middle of a unit box. The first move is long enough to leave it."""
-    yield from w.drag(np.add(s.position(obj), (0, 0, 0.5)), (to[0], to[1] + 1, 0), to, **options)
+    """Holds a unit box by the middle of its top. The first move is long enough to leave it."""
+    yield from w.drag(np.add(s.position(obj), (0, 0, 1)), (to[0], to[1] + 1, 1), (*to[:2], 1), **options)
 
 
 def is_at(obj, point):
@@ -38,7 +38,7 @@ def steps():
     assert is_at(one, (-4, -4, 0)) and is_at(floor, (0, 0, 0)) and selection() == {one}
 
     # A click and then a drag from the same pixel must not cycle to what is behind.
-    yield from w.tap("LEFTMOUSE", w.pixel_of((4, 0, 0.5)))
+    yield from w.tap("LEFTMOUSE", w.pixel_of((4, 0, 1)))
     yield from carry(two, (4, -4, 0))
     assert is_at(two, (4, -4, 0)) and is_at(one, (-4, -4, 0))
     s.select(one, two, active=floor)
@@ -67,7 +67,7 @@ def steps():
     assert is_at(two, (4, -4, 0)) and is_at(scatter, (0, 0, 0))
 
     yield from carry(one, (0, 0, 0), release=False)
-    x, y = w.pixel_of((0, 0, 0))
+    x, y = w.pixel_of((0, 0, 1))
     for key, held, degrees in (("Q", {}, 15), ("LEFT_ARROW", {}, 30), ("E", {"shift": True}, 29)):
         yield from w.tap(key, (x, y), **held)
         assert s.near(one.rotation_euler.z, math.radians(degrees)), (key, one.rotation_euler)

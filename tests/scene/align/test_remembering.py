@@ -72,8 +72,7 @@ def test_back_at_the_old_value_they_are_where_they_were(options):
         assert api.edit_alignment(props, blend=blend).aligned == props
         assert not s.near(poses(props), first)
     api.edit_alignment(props, blend=options.get("blend", 1))
-    # From afar, float32 cannot tell which of two faces is the nearer.
-    assert s.near(poses(props), first, 1e-3 if options.get("search") == "NEAREST" else 1e-5)
+    assert s.near(poses(props), first, 1e-5)
 
 
 @pytest.mark.parametrize(("start", "tilt"), [("UPRIGHT", 6), ("CURRENT", 10 - 0.3 * 30)])

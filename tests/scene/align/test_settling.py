@@ -263,7 +263,7 @@ def test_a_drag_previews_on_the_ground_and_ends_as_align_would(name):
     ground, prop = bumps(), SHAPES[name](at=(0.37, 0.21, 5), rotation_euler=ASKEW)
     start, tree = s.world(prop), s.tree_of(ground)
     placer, down = Placer([prop], [ground], AlignSettings(contact="SETTLE")), np.array([0, 0, -1.0])
-    pivot = placer._aligner.bodies.pivot[0]
+    pivot = placer.held.aligner.bodies.pivot[0]
     for x in (3, -2, 0):
         assert placer.move(pivot + np.array([x, 0, 20]), down)
         bpy.context.view_layer.update()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .mass import Mass
 _OUTLINE_CORNERS = 48
 _SURFACE_SAMPLES = 40
 _MAX_HULL_CORNERS = 300
+_LAYERS = 5
 _COMPACT = 0.4  # The share of its box that a compact shape fills.
 _MAX_WIREFRAME = 3000  # Triangles.
 # Rings of (share of the way out to the outline, points) that cover the base about evenly.
@@ -181,6 +183,13 @@ class UprightShape:
             shares = (level - heights[a]) / (heights[b] - heights[a])
             points.append(vertices[a] + shares[:, None] * (vertices[b] - vertices[a]))
         return np.vstack(points)
+
+    @cached_property
+    def layers(self) -> Floats:
+        """The low and high corner of the box around each of a few layers. The base is in none, to clear a rug."""
+        levels = self._heights.min() + np.ptp(self._heights) * np.linspace(BASE_BAND, 1, _LAYERS + 1)
+        slices = (self._slice(low, high) for low, high in pairwise(levels.tolist()))
+        return np.array([bounds(points) for points in slices if len(points)] or [(self.shape.low, self.shape.high)])
 
     @cached_property
     def _base_vertices(self) -> Floats:

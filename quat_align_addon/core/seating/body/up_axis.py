@@ -18,6 +18,12 @@ def axis_rises(linear: Floats) -> Floats:
     return np.concatenate([rises, -rises], axis=-1)
 
 
+def axis_along(linear: Floats, direction: Floats) -> int:
+    """Which of the six local `AXES` is nearest to a world direction."""
+    along = unit(linear.T) @ direction
+    return int(np.r_[along, -along].argmax())
+
+
 def up_axes_by_pose(rises: Floats, feet: Ints) -> tuple[Ints, Bools]:
     """An upright axis, else a Y that leans a little, else Z; and whether the pose gave any sign of it.
 

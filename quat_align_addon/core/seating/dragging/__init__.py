@@ -1,0 +1,1 @@
+"""Drag a prop along a surface, among obstacles."""
