@@ -1,6 +1,6 @@
 """Take the manual's screenshots in the real Blender, under Xvfb. It needs scrot.
 
-Name "poses", "walkthrough" or "hand_edits" to take that set alone.
+Name a set to take it alone. "furnishing" needs the real assets that docs/performance.md lists.
 """
 
 import json
@@ -16,7 +16,7 @@ from environment import ROOT
 from real_blender import Blender, Unavailable
 
 IMAGES = ROOT / "docs" / "images"
-SETS = ("poses", "walkthrough", "hand_edits")
+SETS = ("poses", "walkthrough", "hand_edits", "furnishing")
 
 
 def take_screenshots(blender: Blender, script: Path, request: Path) -> None:

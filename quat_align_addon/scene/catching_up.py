@@ -3,14 +3,17 @@
 from contextlib import suppress
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
+from ..core.vectors import Floats
 from .align.editing import Editor
+from .align.following import is_undisturbed
 from .align.records import is_remembered, read_alignments
 from .align.remembering import ground_motions
 from .dispatch import refilter_scatter
 from .progress import showing_progress
-from .reading.objects import search_scatters
+from .reading.objects import is_deleted, search_scatters
 from .report import Report
 from .scatter.dependents import in_one_pass
 from .scatter.freshness import Staleness, has_scene_filters, in_order, staleness
@@ -18,6 +21,7 @@ from .scatter.record import Record, editable
 
 # A prop may follow a prop that follows the terrain.
 _DEEPEST = 4
+_GONE = "its ground has been deleted. Align it again"
 
 
 @showing_progress()
@@ -25,11 +29,24 @@ def catch_up_props() -> Report:
     report = Report()
     for _ in range(_DEEPEST):
         alignments = read_alignments(filter(is_remembered, bpy.context.scene.objects))[0]
-        if not (behind := [obj for obj in ground_motions(alignments) if obj not in report.skipped]):
+        report.skipped |= {
+            obj: _GONE for obj, each in alignments.items() if each.ground_state and is_deleted(each.ground)
+        }
+        behind = [
+            obj
+            for obj, motion in ground_motions(alignments).items()
+            if obj not in report.skipped and not _is_left_as_adjusted(obj, alignments[obj].ground, motion)
+        ]
+        if not behind:
             break
         report.extend(Editor(behind, {}).apply({}))
     report.aligned = list(dict.fromkeys(report.aligned))
     return report
+
+
+def _is_left_as_adjusted(obj: Object, ground: Object | None, motion: Floats) -> bool:
+    """Sculpting somewhere else does not undo what the artist did to a prop by hand."""
+    return bool(ground and np.allclose(motion, np.eye(4)) and is_undisturbed(obj, ground))
 
 
 def catch_up_scatters() -> None:

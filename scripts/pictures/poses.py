@@ -44,15 +44,6 @@ def steps() -> w.Steps:
         yield from w.move(w.pixel_of((-15, -47 + nudge / 4, 5)))
     yield from shoot(REQUEST, "brush")
 
-    select("Cabin.004")
-    space.overlay.show_outline_selected = True
-    yield from open_only("Align", "Scatter")
-    yield from w.use_tool("quat_align.place_tool")
-    yield from w.look_at((12, -32, 7), 70, pitch=1.08)
-    x, y, z = bpy.data.objects["Cabin.004"].location[:]
-    yield from w.drag((x, y, z + 1.2), (12, -40, 5), (20, -40, 5), release=False)
-    yield from shoot(REQUEST, "place", with_status_bar=True)
-
 
 def _colour_by_material(mesh: Any) -> None:
     """Solid shading shows either vertex colours or materials, and the island needs the first."""

@@ -83,8 +83,13 @@ def _wall_turns(bodies: Bodies, points: Floats, normals: Floats, is_face: Bools,
         # One that is flush with the wall already shows which side is its back.
         gaps = dot(bodies.pivot + bodies.extremes(-normals) - points, normals)
         is_flush = (np.abs(gaps) <= SEATED * bodies.size) & (bodies.up[:, 2] > PARALLEL) & (bodies.size > 0) & ~is_face
-        for side in (bodies.forward, -bodies.forward, sideways):
-            is_hung = is_flush & (dot(side, outward) > PARALLEL)
+        for side, out, across in (
+            (bodies.forward, depth, width),
+            (-bodies.forward, depth, width),
+            (sideways, width, depth),
+        ):
+            is_edge_on = _OBLONG * across < np.minimum(out, height)
+            is_hung = is_flush & (dot(side, outward) > PARALLEL) & ~is_edge_on
             fronts = np.where(is_hung[:, None], side, fronts)
             lies_face_up &= ~is_hung
     return np.where(

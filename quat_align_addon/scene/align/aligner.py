@@ -82,6 +82,7 @@ class Aligner:
         self.spins = spins_of(self.spin_keys, settings)
         # With Mount at Auto, a light or a camera goes on pointing where it did.
         self.keeps_aim = np.zeros(count, dtype=bool)
+        self.holds_tilt = np.zeros(count, dtype=bool)
         if count and settings.mount == "AUTO":
             rows = np.flatnonzero(self.bodies.size == 0)
             self.keeps_aim[rows] = [looks_along_z(batch.roots[row]) for row in rows.tolist()]
@@ -155,8 +156,10 @@ class Aligner:
         settings, spins = self.settings, self.spins[rows] + twist
         self.note_sites(found)
         normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
+        self._mounts[rows] = np.nan
         if settings.mount == "AUTO":
             self._mount(found, bodies, normals, twist)
+        self._mounts[rows[(self.keeps_aim | self.holds_tilt)[rows]]] = from_axis_angle(WORLD_UP, twist)
         if settings.normal == "FOOTPRINT":
             normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
         if settings.contact == "SETTLE":
@@ -166,8 +169,8 @@ class Aligner:
             bodies = self.turn(rows, bodies, self.turns_to(rows, bodies, normals, spins))
         moves = seat(caster, bodies, sites, settings.contact, settings.offset, settings.keep_arrangement)
         # What is mounted has no base to embed.
-        if settings.contact == "EMBED" and len(some := np.flatnonzero(np.isfinite(self._mounts[rows, 0]))):
-            moves[some] = seat(caster, bodies.take(some), sites.take(some), "AUTO", settings.offset)
+        if settings.contact in {"EMBED", "AUTO"} and len(some := np.flatnonzero(np.isfinite(self._mounts[rows, 0]))):
+            moves[some] = seat(caster, bodies.take(some), sites.take(some), "REST", settings.offset)
         bodies = bodies.shifted(moves)
         self.move(rows, bodies)
         if settings.stack or (settings.contact == "SETTLE" and not self.is_preview):
@@ -176,14 +179,12 @@ class Aligner:
 
     def _mount(self, found: SiteGroup, bodies: Bodies, normals: Floats, twist: float) -> None:
         rows, caster, sites = found
-        self._mounts[rows] = np.nan
         if len(some := np.flatnonzero(are_walls_or_ceilings(caster.ground, sites, normals))):
             is_text = np.array([self.batch.roots[row].type == "FONT" for row in rows[some].tolist()])
             spins = self.spins[rows[some]] + twist
             self._mounts[rows[some]] = mounting_turns(
                 bodies.take(some), sites.point[some], normals[some], spins, is_text, self.settings
             )
-        self._mounts[rows[self.keeps_aim[rows]]] = from_axis_angle(WORLD_UP, twist)
 
     def turns_to(self, rows: Ints, bodies: Bodies, normals: Floats, spins: Floats) -> Floats:
         """The turn of each prop toward this normal, unless it is mounted."""
@@ -229,6 +230,7 @@ class Aligner:
         """Plan that the props, as last turned, go where `bodies` are."""
         origins = bodies.origin - transform(self._root_axes[rows], self.within_roots[rows, :3, 3])
         self.batch.placed(rows, self.batch.poses.move(rows, origins, bodies.reach))
+        self.batch.limit(rows[self.holds_tilt[rows]], "its tilt has been applied to its mesh")
 
     def _keep_under_cover(self, found: SiteGroup, bodies: Bodies, seated: Bodies, twist: float) -> None:
         """A prop that would rise onto something it does not cut through stays on the floor under it."""

@@ -23,8 +23,8 @@ from .batch import Batch
 from .editing import Editor
 from .footholds import keep_on_footings
 from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
-from .records import read_alignments
-from .remembering import Alignments, Surface, remember, restart
+from .records import read_alignments, write_alignments
+from .remembering import Alignments, Surface, note_grounds, remember, remember_seats, restart
 from .stack.stable import remember_settled, stable_props
 
 # A prop that tracks a target turns as it moves, by less each time.
@@ -148,6 +148,8 @@ def _align_batch(
     if settings.stack and batch.drop_overridden():
         return _align_batch(batch, grounds, surface, settings, alignments, done)
     remember(aligner, surface, alignments)
+    if settings.follow:
+        _find_grounds(batch.finished(), grounds, surface, settings)
     _seat_steered(batch.turned_by_constraints(), grounds, surface, settings)
     if settings.contact == "SETTLE":
         settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
@@ -166,6 +168,18 @@ def _unselected_loads(depsgraph: Depsgraph, batch: Batch, props: list[Object]) -
     return {part for load in loads.values() for obj in load for part in (obj, *hierarchy.descendants(obj))}
 
 
+def _find_grounds(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:
+    """These needed no aligning, so nothing has yet looked for the ground that they are to follow."""
+    with evaluating(named_in(surface)) as depsgraph:
+        aligner = Aligner(depsgraph, Batch(props, "", {}), settings)
+        for found in sites_for(aligner, PlacedMeshes(depsgraph, grounds)):
+            aligner.note_sites(found)
+    remember_seats(aligner)
+    alignments = read_alignments(props)[0]
+    note_grounds(aligner, {obj: each for obj, each in alignments.items() if not each.is_rider})
+    write_alignments(alignments)
+
+
 def _seat_steered(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:
     """A constraint has turned these otherwise than planned, so they are seated again as they are now turned."""
     contact = "REST" if settings.contact == "SETTLE" else settings.contact
@@ -178,6 +192,7 @@ def _seat_steered(props: list[Object], grounds: Sequence[Object], surface: Surfa
             aligner = Aligner(depsgraph, batch, replace(settings, contact=contact, stack=False))
             plan_seats(aligner, sites_for(aligner, ground), ground)
         batch.write()
+        remember_seats(aligner)
         props = batch.turned_by_constraints()
 
 

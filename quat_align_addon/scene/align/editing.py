@@ -23,6 +23,7 @@ from ..supports.loads import loads_of
 from .aligner import Aligner
 from .arrangement import Arrangement
 from .batch import Batch
+from .following import with_tiles
 from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
 from .records import Alignment, forget, is_remembered, read_alignments, write_alignments, write_settings
 from .remembering import Alignments, Surface, ground_motions, remember, remember_seats, restart
@@ -39,6 +40,7 @@ class _Kind(NamedTuple):
     settings: AlignSettings
     surface: tuple[Any, ...]
     is_kept: bool  # It is where it was left.
+    ground: Object | None  # What it follows.
 
 
 @showing_progress()
@@ -132,16 +134,16 @@ class Editor:
             load += [rider for obj in load for rider in riders.get(obj, ())]
         carried = set(chain(*loads.values()))
 
-        kinds: dict[tuple[int, tuple[Any, ...], bool], list[Object]] = defaultdict(list)
+        kinds: dict[tuple[int, tuple[Any, ...], bool, Object | None], list[Object]] = defaultdict(list)
         for obj in tops:
             if obj not in carried:
                 each = self._given[obj]
-                kinds[id(each.settings), tuple(each.surface), obj in kept].append(obj)
+                kinds[id(each.settings), tuple(each.surface), obj in kept, each.ground].append(obj)
         moving = {part for obj in (*tops, *riding, *carried) for part in (obj, *hierarchy.descendants(obj))}
         passed = {part for obj in siblings for part in (obj, *hierarchy.descendants(obj))}
         groups = []
-        for (_, surface, is_kept), roots in kinds.items():
-            kind = _Kind(self._given[roots[0]].settings, surface, is_kept)
+        for (_, surface, is_kept, ground), roots in kinds.items():
+            kind = _Kind(self._given[roots[0]].settings, surface, is_kept, ground)
             own_riders, own_loads = ({root: each[root] for root in roots if root in each} for each in (riders, loads))
             parts = [obj for obj in self._objects if obj.parent and obj in moving and obj not in families]
             batch = Batch([*roots, *chain(*own_riders.values(), *own_loads.values())], "", {})
@@ -165,12 +167,17 @@ class _Group:
         clicks = {each.click for each in own.values()}
         self._click = clicks.pop() if kind.is_kept and len(clicks) == 1 else None
         grounds = grounds_for(self._surface, {*no_ground, *batch.moving()})
-        with evaluating(named_in(self._surface)) as depsgraph:
-            self._ground = PlacedMeshes(depsgraph, grounds)
+        motions = ground_motions(own)
+        # A hut stays with its terrain when that is hidden, or is lowered under the sea.
+        followed = kind.ground if kind.is_kept and not settings.stack and "surface" not in changes else None
+        if not followed or is_deleted(followed) or not (motions or followed not in grounds):
+            followed = None
+        with evaluating([*named_in(self._surface), *filter(None, [followed])]) as depsgraph:
+            self._ground = with_tiles(depsgraph, followed, grounds) if followed else PlacedMeshes(depsgraph, grounds)
             self.aligner = Aligner(depsgraph, batch, settings)
             if settings.up_axis == "AUTO":
                 self.aligner.keep(Arrangement(lying={root: each.up for root, each in own.items() if each.up >= 0}))
-            restart(self.aligner, own, ground_motions(own))
+            restart(self.aligner, own, motions)
             self._sites = list(sites_for(self.aligner, self._ground))
 
     def plan(self, settings: AlignSettings) -> None:

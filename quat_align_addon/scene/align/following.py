@@ -4,13 +4,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from bpy.types import Depsgraph, Object
+from mathutils import Vector
 
 from ...core.hashing import digest
+from ...core.seating.tolerances import CONTACT, NEAR
 from ...core.vectors import Floats, length, transform_points
 from ..reading.arrays import as_array
 from ..reading.meshes import own_faces, read_parts
 from ..reading.objects import is_deleted
-from ..reading.seats import as_rows, from_rows
+from ..reading.placed_meshes import PlacedMeshes
+from ..reading.seats import as_rows, from_rows, read_seats
 
 State = Sequence[float]  # The top three rows of its matrix, two of its vertices in its own space, and a checksum.
 
@@ -38,3 +41,25 @@ def motion_between(before: State, after: State) -> Floats:
     now = transform_points(new, new_points)
     if_applied, if_moved = (length(now - transform_points(matrix, old_points)).sum() for matrix in (old, new))
     return np.eye(4) if if_applied <= if_moved else new @ np.linalg.pinv(old)
+
+
+def with_tiles(depsgraph: Depsgraph, ground: Object, others: Sequence[Object]) -> PlacedMeshes:
+    """A ground, and what lies beside it. Whatever is over or under it is left out."""
+    pieces = PlacedMeshes(depsgraph, [ground, *(obj for obj in others if obj != ground)])
+    is_own = pieces.owners == 0
+    low = np.maximum(pieces.low, pieces.low[is_own].min(axis=0, initial=np.inf))
+    high = np.minimum(pieces.high, pieces.high[is_own].max(axis=0, initial=-np.inf))
+    shared = np.maximum(high - low, 0)[:, :2].prod(axis=1)
+    areas = (pieces.high - pieces.low)[:, :2].prod(axis=1)
+    return pieces.only(np.flatnonzero(is_own | (shared <= NEAR * np.minimum(areas, areas[is_own].sum()))).tolist())
+
+
+def is_undisturbed(obj: Object, ground: Object) -> bool:
+    """Whether a prop has been adjusted by hand, but is still at its site, and the ground still passes through that."""
+    seats, world = read_seats([obj]), as_array(obj.matrix_world)
+    size = max(obj.dimensions[:])
+    if ground.type != "MESH" or seats.are_kept(world[None])[0] or length(world[:3, 3] - seats.world[0, :3, 3]) > size:
+        return False
+    site = Vector(seats.site[0].tolist())
+    is_found, point, *_ = ground.closest_point_on_mesh(ground.matrix_world.inverted_safe() @ site)
+    return is_found and (ground.matrix_world @ point - site).length <= CONTACT * size

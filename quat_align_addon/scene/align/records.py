@@ -25,6 +25,7 @@ class Alignment:
     start: Sequence[float] = ()  # The top three rows of the matrix that it started from. With none, it was not turned.
     twist: float = 0.0  # How far it has been spun by hand.
     front: int = -1  # The axis that faces out from a wall, if it was seen to be another than the usual one.
+    holds_tilt: bool = False  # Its tilt has been applied to its mesh, so it is no longer turned.
     assembly: int = 0  # Within a click, the same for props that move as one.
     is_rider: bool = False  # It moves with the main prop of its assembly.
     surface: Sequence[Object | Collection | None] = ()  # With none, everything else that is visible.
@@ -37,6 +38,7 @@ _OPTIONAL = {
     "front": -1,
     "start": (),
     "twist": 0.0,
+    "holds_tilt": False,
     "assembly": 0,
     "is_rider": False,
     "surface": (),

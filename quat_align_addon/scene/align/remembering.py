@@ -11,8 +11,9 @@ from ...core.geometry.sparse_rays import SparseRays
 from ...core.hashing import digest
 from ...core.rotation.quaternions import to_matrix
 from ...core.seating.body.bodies import Bodies
-from ...core.seating.body.up_axis import NO_AXIS
+from ...core.seating.body.up_axis import NO_AXIS, axis_rises
 from ...core.seating.restarting import carried_by_ground, near_sites, posed, spins_between, turns_between, ways_or_up
+from ...core.seating.tolerances import TRUE
 from ...core.settings import AlignSettings
 from ...core.vectors import WORLD_UP, Bools, Floats, length, transform
 from ..reading.arrays import ObjectColumns, one_by_one
@@ -47,10 +48,13 @@ def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, F
     seats = read_seats(objects)
     is_kept = seats.are_kept(worlds)
     has_start = np.array([len(each.start) > 0 for each in records]) & seats.world[:, :3, :3].any(axis=(1, 2))
-    has_start &= ~aligner.keeps_aim[rows]
-    # Apply Rotation makes the tilt a part of the mesh, which no start can take back.
     moved = np.flatnonzero(~is_kept)
-    has_start[moved] &= ~were_turned_in_place([objects[row] for row in moved], now.take(moved))
+    applied = moved[were_turned_in_place([objects[row] for row in moved], now.take(moved))]
+    has_start[applied] = False
+    # Apply Rotation makes a tilt part of the mesh. No start can take that back, and turning again would double it.
+    aligner.holds_tilt[rows] = [each.holds_tilt for each in records]
+    aligner.holds_tilt[rows[applied]] |= axis_rises(seats.world[applied, :3, :3]).max(axis=1) < TRUE
+    has_start &= ~(aligner.keeps_aim | aligner.holds_tilt)[rows]
 
     matrices = now.matrices.copy()
     matrices[has_start] = from_rows(np.array([records[row].start for row in np.flatnonzero(has_start).tolist()]))
@@ -120,6 +124,8 @@ def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int 
         alignments[root] = Alignment(
             settings, click, key, aligner.lying.get(root, NO_AXIS), start, twist, front, surface=named
         )
+    for row in rows[aligner.holds_tilt[rows]].tolist():
+        alignments[batch.roots[row]].holds_tilt = True
     for number, (root, riders) in enumerate(batch.carried.items(), start=1):
         if root in alignments:
             alignments[root].assembly = number
@@ -128,7 +134,7 @@ def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int 
                     settings, click, spin_key(rider), assembly=number, is_rider=True, surface=named
                 )
     if settings.follow:
-        _note_grounds(aligner, alignments)
+        note_grounds(aligner, alignments)
     write_alignments(alignments)
 
 
@@ -165,7 +171,7 @@ def _starts(aligner: Aligner) -> Floats:
     return np.where((length(aligner.ways) > 0)[:, None, None], near.matrices, starts.matrices)
 
 
-def _note_grounds(aligner: Aligner, alignments: dict[Object, Alignment]) -> None:
+def note_grounds(aligner: Aligner, alignments: dict[Object, Alignment]) -> None:
     hosts = {root: host for root, host in aligner.hosts.items() if root in alignments}
     states = ground_states(bpy.context.evaluated_depsgraph_get(), hosts.values())
     for root, host in hosts.items():

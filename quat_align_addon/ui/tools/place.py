@@ -40,7 +40,7 @@ class QUAT_ALIGN_OT_place(Drag):
         ("MOUSE_MMB", "Spin"),
         ("EVENT_SHIFT", "Fine Spin"),
         ("EVENT_S", "Scale"),
-        ("EVENT_CTRL", "Pass Through"),
+        ("EVENT_CTRL", "  Pass Through"),  # The icon is wider than its slot.
         ("EVENT_L", "Leave Its Load"),
         ("EVENT_ESC", ""),
         ("MOUSE_RMB", "Cancel"),

@@ -19,6 +19,13 @@ def release(point):
     yield from w.send("LEFTMOUSE", "RELEASE", w.pixel_of(point))
 
 
+def undo():
+    """After a simulated Ctrl+Z, Blender starts no drag of any tool."""
+    with w.in_viewport():
+        bpy.ops.ed.undo()
+    yield from w.settle()
+
+
 def loads():
     yield from w.drag((-0.3, 0, 1), (-1, 0, 1), (-3.3, 0, 1), release=False)
     assert is_at("Cup", (-2.7, 0, 1)) and selection() == {"Table", "Cup"}
@@ -27,7 +34,7 @@ def loads():
     yield from w.tap("L", w.pixel_of((-3.3, 0, 1)))
     yield from release((-3.3, 0, 1))
     assert is_at("Cup", (-2.7, 0, 1)) and selection() == {"Table"}
-    yield from w.tap("Z", w.pixel_of((0, 0, 0)), ctrl=True)
+    yield from undo()
     assert is_at("Cup", (0.3, 0, 1)) and is_at("Table", (0, 0, 0))
 
 
@@ -42,7 +49,9 @@ def passing_through():
 
 def duplicating_and_scaling():
     for confirms in (False, True):
+        yield from w.send("LEFT_ALT", "PRESS", w.pixel_of((3, 0, 1)), alt=True)
         yield from w.drag((3, 0, 1), (3, 1, 1), (3, 3, 1), release=False, alt=True)
+        yield from w.send("LEFT_ALT", "RELEASE", w.pixel_of((3, 3, 1)))
         x, y = w.pixel_of((3, 3, 1))
         yield from w.tap("S", (x, y))
         yield from w.move((x + 200, y))
@@ -55,7 +64,7 @@ def duplicating_and_scaling():
             yield from w.tap("ESC", (x + 200, y))
         yield from w.send("LEFTMOUSE", "RELEASE", (x + 200, y))
         assert ("Crate.001" in bpy.data.objects) == confirms
-    yield from w.tap("Z", w.pixel_of((0, 0, 0)), ctrl=True)
+    yield from undo()
     assert "Crate.001" not in bpy.data.objects
 
 

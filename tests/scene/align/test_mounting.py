@@ -126,3 +126,10 @@ def test_a_round_tower_is_a_wall():
     picture = s.box(size=(0.4, 0.03, 0.3), at=(2.5, 0.2, 1.5))
     api.align(picture, **DECOR)
     assert s.tilt(picture) == approx(0, abs=1e-3)
+
+
+def test_a_picture_that_touches_the_wall_with_its_edge_is_turned_flat():
+    normal = wall(0)
+    picture = s.box(size=(0.8, 0.04, 0.6), at=(0, 2.6, 1.5), rotation_euler=(0, 0, math.pi / 2))
+    api.align(picture, **DECOR)
+    assert s.near(-s.axis(picture, 1), normal)

@@ -304,3 +304,55 @@ def test_exports_hold_none_of_it(suffix, tmp_path):
     api.align(crate, ground, follow=True)
     api.export(tmp_path / f"level{suffix}", [ground, crate])
     assert b"quat_align" not in (tmp_path / f"level{suffix}").read_bytes()
+
+
+def test_props_that_needed_no_aligning_follow_too():
+    ground, props = s.ramp(), [s.on_legs("Table", (0.8, 0.5), 0.75), s.box("Bag", (0.3, 0.3, 0.4))]
+    api.align(props, **CLICK, follow=True)
+    ground.data.transform(Matrix.Translation((0, 0, -1)))
+    api.catch_up()
+    assert s.near([*map(s.position, props)], [(0, 0, -1)] * 2)
+
+
+def test_a_tilt_that_has_been_applied_is_not_doubled():
+    ground = s.ramp(20)
+    s.select(hut := s.box(at=(0, 0, 4)))
+    api.align(hut, **CLICK, follow=True)
+    before = s.vertices_of(hut)
+    bpy.ops.object.transform_apply(location=False, scale=False)
+    for rise in (1, 2):
+        ground.location.z = rise
+        api.catch_up()
+        assert "applied" in api.align(hut, **CLICK, follow=True).limited[hut]
+        assert s.near(s.vertices_of(hut), np.add(before, (0, 0, rise)))
+
+
+def test_a_follower_keeps_to_its_terrain_under_the_sea_and_while_that_is_hidden():
+    hills, _, hut = s.hills(), s.ramp(name="Sea", half=30, at=(0, 0, -3)), s.box(at=(1, 1, 6))
+    api.align(hut, **CLICK, follow=True)
+    first = s.world(hut)
+    for height in (-9, 0):
+        hills.location.z = height
+        api.catch_up()
+        assert s.position(hut)[2] == approx(first[2, 3] + height, abs=1e-4)
+    hills.hide_set(True)
+    api.edit_alignment(hut, seed=1)
+    assert s.near(s.world(hut), first, 1e-4)
+
+
+def test_sculpting_elsewhere_leaves_a_hand_adjustment():
+    hills, hut = s.hills(), s.box(at=(1, 1, 6))
+    api.align(hut, **CLICK, follow=True)
+    hut.location.z -= 0.3
+    adjusted = s.world(hut)
+    hills.data.vertices[0].co.z += 1
+    api.catch_up()
+    assert s.near(s.world(hut), adjusted, 0)
+
+
+def test_a_follower_whose_ground_is_deleted_is_named():
+    ground = s.ramp()
+    api.align(s.box("Hut", at=(0, 0, 4)), follow=True)
+    bpy.data.objects.remove(ground)
+    with pytest.warns(api.QuatAlignWarning, match='"Hut" could not follow its ground: .* deleted'):
+        api.catch_up()
