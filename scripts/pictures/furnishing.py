@@ -44,7 +44,7 @@ def steps() -> w.Steps:
     yield from w.look_at((0, 1.2, 0.9), 4.6, pitch=1.25, yaw=0.15)
     yield from w.use_tool("quat_align.place_tool")
 
-    yield from carry((-1.8, 2.3, 1.15), (-2.2, 1, 1.15), (-1.6, 2.9, 1.15))
+    yield from carry((-1.24, 2.6, 0.7), (-1.5, 1.4, 0.7), (-1.1, 2.9, 0.7))
     yield from carry((1.8, 1.65, 0.58), (1.8, 3.2, 0.58))
     yield from carry((0.4, -0.2, 0.8), (0.9, 0.2, 0.8), release=False)
     yield from shoot(REQUEST, "place", with_status_bar=True)

@@ -1,5 +1,7 @@
 """Find the few triangles of a ground that matter to one ray or one spot, with next to no set-up."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..vectors import Bools, Floats, Ints, bounds, expand_runs, length, morton_codes
@@ -16,10 +18,18 @@ class TriangleBoxes:
         self.is_ignored: Bools | None = None  # For each triangle.
         corners = [ground.vertices.take(column, axis=0) for column in ground.triangles.T]
         low, high = np.minimum(np.minimum(*corners[:2]), corners[2]), np.maximum(np.maximum(*corners[:2]), corners[2])
+        self._tops = high[:, 2]
         self._order = np.argsort(morton_codes(low, 10)) if len(low) else np.empty(0, dtype=np.int64)
         self._starts = np.arange(0, len(low), _TRIANGLES_PER_BOX)
         self._low = np.minimum.reduceat(low.take(self._order, axis=0), self._starts)
         self._high = np.maximum.reduceat(high.take(self._order, axis=0), self._starts)
+
+    @cached_property
+    def piece_tops(self) -> Floats:
+        tops = np.full(len(self.ground.meshes), -np.inf)
+        starts = np.flatnonzero(np.diff(self.ground.pieces, prepend=-1))
+        tops[self.ground.pieces[starts]] = np.maximum.reduceat(self._tops, starts)
+        return tops
 
     def first_hit(self, start: Floats, direction: Floats) -> tuple[Floats, int]:
         """Where a ray first meets a triangle, and which. A miss gives MISS."""

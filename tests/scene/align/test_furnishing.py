@@ -275,3 +275,17 @@ def test_the_living_rooms_table_takes_its_tea_set_and_check_lists_nothing_new():
     assert np.linalg.norm(s.vertices_of(prop).mean(axis=0) - top) > 0.1
     assert s.near(s.position(pot) - s.position(prop), apart)
     assert listed() <= before
+
+
+def test_a_plate_that_hovers_just_over_its_table_comes_along():
+    room()
+    prop, plate = table(), s.box("Plate", (0.2, 0.2, 0.02), at=(0.2, 0, 0.78))
+    s.box("Lamp", (0.2, 0.2, 0.2), at=(-0.2, 0, 1.2))
+    assert Placer([prop], None, SIDEBAR).held.loads == [plate]
+
+
+def test_a_bookcase_that_clips_the_skirting_board_slides_along_it_on_the_floor():
+    room(), s.boxes("Skirting", ((-3, 2.85, 0), (3, 3, 0.08)), ((-3, 2.97, 0), (3, 3, 0.3)))
+    bookcase = s.box(size=(1.4, 0.6, 2.1), at=(0, 2.7, 0))
+    drag([bookcase], (0, 2.4, 1.5), (0.05, 2.4, 1.5)).finish()
+    assert s.position(bookcase) == approx((0.05, 2.7, 0), abs=1e-3)

@@ -356,3 +356,20 @@ def test_a_follower_whose_ground_is_deleted_is_named():
     bpy.data.objects.remove(ground)
     with pytest.warns(api.QuatAlignWarning, match='"Hut" could not follow its ground: .* deleted'):
         api.catch_up()
+
+
+def test_a_record_of_format_1_is_read():
+    """As docs/format.md gives it: a crate that started upright, and was left at Blend 1 on a slope of 20°."""
+    s.ramp(20)
+    crate = s.box(rotation_euler=(0, math.radians(-20), 0))
+    crate["quat_align_seat"] = [*s.world(crate)[:3].ravel().tolist(), 0, 0, 0, 0, 0, 1]
+    start = [1.0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0.002]
+    crate["quat_align_alignment"] = {
+        "format": 1,
+        "settings": '{"remember": true}',
+        "click": 7,
+        "key": 5,
+        "start": start,
+    }
+    api.edit_alignment(crate, blend=0.25)
+    assert s.tilt(crate) == approx(5, abs=1e-3)

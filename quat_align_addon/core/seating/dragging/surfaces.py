@@ -96,8 +96,17 @@ class Surfaces:
         top = spot.point + np.array([reach, reach, step if spot.normal[2] > TRUE else reach])
         near = self._triangles.within(spot.point - reach, top)
         a, b, c = (ground.vertices[ground.triangles[near].T] - spot.point) @ spot.normal
+        lowest = np.minimum(np.minimum(a, b), c)
+        if spot.normal[2] > TRUE:
+            return near[self._are_floor(near, spot.point[2], lowest)]
         is_hill = (ground.pieces[near] == ground.pieces[spot.triangle]) & spot.is_floor
-        return near[(np.minimum(np.minimum(a, b), c) < step) | is_hill]
+        return near[(lowest < step) | is_hill]
+
+    def _are_floor(self, triangles: Ints, floor: float, lowest: Floats) -> Bools:
+        """The floor itself, a slope that starts from it, or a rug. The ledges of a skirting board are none of these."""
+        ground, size = self._triangles.ground, self.extent.size
+        is_rug = self._triangles.piece_tops[ground.pieces[triangles]] < floor + TANGLED * size
+        return is_rug | ((lowest <= EXACT * size) & (np.abs(ground.face_normals(triangles)[:, 2]) > WALKABLE))
 
     def is_bare(self, spot: Spot, low: Floats, high: Floats) -> bool:
         """Whether the spot is on a level floor, with no rug or step on it within this box."""
@@ -105,8 +114,8 @@ class Surfaces:
             return False
         ground, floor, size = self._triangles.ground, spot.point[2], self.extent.size
         near = self._triangles.within(np.r_[low[:2], floor - EXACT * size], np.r_[high[:2], floor + TANGLED * size])
-        near = near[np.abs(ground.face_normals(near)[:, 2]) > WALKABLE]
-        return bool((np.abs(ground.vertices[ground.triangles[near], 2] - floor) <= EXACT * size).all())
+        heights = ground.vertices[ground.triangles[near], 2] - floor
+        return bool((np.abs(heights[self._are_floor(near, floor, heights.min(axis=1))]) <= EXACT * size).all())
 
     def last_toward(self, spot: Spot, point: Floats) -> Spot:
         """As far toward the point as the surface goes, by bisection."""

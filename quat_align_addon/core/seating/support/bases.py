@@ -4,7 +4,7 @@ import numpy as np
 
 from ...vectors import Bools, Floats, Ints, dot
 from ..islands import Contacts
-from ..tolerances import CONTACT, FACING, NEAR, SEATED, WALL
+from ..tolerances import CONTACT, EXACT, FACING, NEAR, SEATED, WALL
 from .soundings import least_by_point, sound
 from .touch import HalfSpaces
 from .world import World
@@ -64,10 +64,12 @@ def are_balanced(world: World, props: Ints, contacts: Contacts, reaches: Floats)
     directions = np.tile((1.0, 0.0, 0.0), (world.count, 1))
     for _ in range(_ROUNDS):
         pairs = contacts.take(np.isin(contacts.prop, list(bearings)))
-        beyond = HalfSpaces(directions[pairs.prop], (dot(centres, directions) + world.noise)[pairs.prop])
+        beyond = HalfSpaces(
+            directions[pairs.prop], (dot(centres, directions) + world.noise + EXACT * world.bodies.size)[pairs.prop]
+        )
         found = world.touches(pairs, reaches[pairs.prop], within=beyond, faces=lambda rises: rises > -WALL)
         touched = np.flatnonzero(np.isfinite(found.gap))
-        x, y, _ = (found.point - centres[pairs.prop])[touched].T
+        x, y, _ = (found.own_point - centres[pairs.prop])[touched].T
         for prop, bearing in zip(pairs.prop[touched].tolist(), np.arctan2(y, x).tolist(), strict=True):
             bearings[prop].append(bearing)
         bearings = {prop: bearings[prop] for prop in set(pairs.prop[touched].tolist())}

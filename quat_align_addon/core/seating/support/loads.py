@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ...vectors import Bools, Ints
+from ...vectors import Bools, Floats, Ints
 from ..islands import NO_HOST, Contacts, are_level, carriers_of
+from ..tolerances import TANGLED
 from .footings import gaps_underfoot
 from .reaches import between, lenient_reaches
-from .world import World
+from .world import PEERS, World
 
 
 def find_carriers(world: World, is_carrier: Bools, strangers: Ints, is_strict: bool = False) -> Ints:
@@ -15,7 +16,8 @@ def find_carriers(world: World, is_carrier: Bools, strangers: Ints, is_strict: b
     With `is_strict`, nothing is carried that touches the scenery at all, as a vase by a wall does.
     """
     reaches = lenient_reaches(world)
-    pairs = world.neighbours(reaches + world.noise)
+    slacks = TANGLED * world.bodies.size * (is_carrier & (not is_strict))
+    pairs = world.neighbours(np.maximum(reaches, slacks) + world.noise)
     labels = np.r_[strangers, 0][np.minimum(pairs, world.count)]
     pairs = pairs.take(~world.are_crowns(pairs) & ((labels[0] != labels[1]) | (labels[0] == 0)))
     # What holds up a carrier matters only if that may be another prop.
@@ -36,7 +38,19 @@ def find_carriers(world: World, is_carrier: Bools, strangers: Ints, is_strict: b
     upper = own.take(is_higher)
     rests[is_higher] = np.isfinite(gaps_underfoot(world, upper, between(upper, reaches)))
     is_needed = rests | _hangs(own, rests, is_higher, is_carrier) | (is_strict & ~is_mutual)
-    return carriers_of(own.take(is_needed), is_carrier)
+    needs = own.take(is_needed)
+    hovers = _hovering(world, pairs, np.setdiff1d(np.flatnonzero(~is_carrier), needs.prop), slacks)
+    found = carriers_of(Contacts(*map(np.concatenate, zip(needs, hovers, strict=True))), is_carrier)
+    # A lamp does not carry its ceiling, even if nothing else does.
+    return np.where(world.bodies.size < PEERS * world.bodies.size[found], found, NO_HOST)
+
+
+def _hovering(world: World, pairs: Contacts, loose: Ints, slacks: Floats) -> Contacts:
+    """A plate that was left a finger's breadth over its table looks as if it were on it, and is taken to be."""
+    own = pairs.take(pairs.other < world.count).both_ways(world.count)
+    own = own.take(np.isin(own.prop, loose) & (world.bottoms[own.prop] > world.bottoms[own.other]))
+    own = own.take(slacks[own.other] > 0)
+    return own.take(np.isfinite(gaps_underfoot(world, own, slacks[own.other])))
 
 
 def _hangs(own: Contacts, rests: Bools, is_higher: Bools, is_carrier: Bools) -> Bools:

@@ -42,6 +42,7 @@ class Touches(NamedTuple):
     gap: Floats  # Infinite where there is no contact.
     point: Floats  # On the other solid.
     normal: Floats  # Of its face there.
+    own_point: Floats  # On the prop.
 
 
 class Approach(NamedTuple):
@@ -193,10 +194,10 @@ class World:
         limits = reaches + self.noise[pairs.prop]
         enough = limits if enough is None else enough + self.noise[pairs.prop]
         search = Search(self.placed(pairs.prop), others, np.arange(len(limits)), measure, limits, limits / 100, enough)
-        points, normals = np.zeros((2, len(limits), 3))
+        own_points, points, normals = np.zeros((3, len(limits), 3))
         found = np.flatnonzero(np.isfinite(search.values))
-        _, points[found], normals[found] = search.closest_points(found)
-        return Touches(search.values, points, normals)
+        own_points[found], points[found], normals[found] = search.closest_points(found)
+        return Touches(search.values, points, normals, own_points)
 
     def nearest(self, pairs: Contacts, groups: Ints, limits: Floats) -> Approach:
         """The shortest way from each group to a solid, within its limit. `groups` has a number for each prop."""
