@@ -12,6 +12,7 @@ from ..reading.arrays import ObjectColumns
 from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
+from ..reading.rigs import with_parent_rigs
 from ..reading.seats import read_seats
 from ..reading.visibility import ground_objects
 from ..report import Report
@@ -33,15 +34,21 @@ _STEERED_TRIES = 6
 
 @showing_progress()
 def align_objects(objects: Sequence[Object], surface: Surface, settings: AlignSettings) -> Report:
-    alignments = read_alignments(objects)[0]
-    repeated = _repeated(objects, alignments, surface, settings)
+    excused = excused_as_surface(objects, named_in(surface))
+    if settings.keep_arrangement and surface is None and len(objects) > 1:
+        excused |= dict.fromkeys(ground_among(bpy.context.evaluated_depsgraph_get(), objects), "it is the ground")
+    alignments = read_alignments(with_parent_rigs(objects))[0]
+    repeated = _repeated(objects, alignments, surface, settings).difference(excused)
     if not repeated:
-        return _align_afresh(objects, surface, settings, alignments)
-    editor = Editor([obj for obj in objects if obj in repeated], {})
+        return _align_afresh(objects, excused, surface, settings, alignments)
+    editor = Editor(objects, {}, only=repeated)
     report = editor.apply({})
+    # What neither repeats nor moves with a prop that does is aligned as if for the first time.
+    moving = repeated | editor.moving()
+    report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj in moving}
     try:
-        if others := [obj for obj in objects if obj not in repeated]:
-            report.extend(_align_afresh(others, surface, settings, alignments))
+        if others := [obj for obj in objects if obj not in moving]:
+            report.extend(_align_afresh(others, excused, surface, settings, alignments))
     except BaseException:
         editor.revert()
         raise
@@ -51,7 +58,7 @@ def align_objects(objects: Sequence[Object], surface: Surface, settings: AlignSe
 def _repeated(
     objects: Sequence[Object], alignments: Alignments, surface: Surface, settings: AlignSettings
 ) -> set[Object]:
-    """The props that had this very click before, and have not moved, with their parts. They start as they did then.
+    """The props that had this very click before, and have not moved. They start as they did then.
 
     Measuring their arrangement again could give another. Settle has its own way to know what it left.
     """
@@ -60,24 +67,22 @@ def _repeated(
     if not alike or settings.contact == "SETTLE":
         return set()
     bpy.context.view_layer.update()
-    hierarchy = Hierarchy()
     is_kept = read_seats(alike).are_kept(ObjectColumns(alike).floats("matrix_world", 16)).tolist()
-    tops = set(hierarchy.roots(objects))
-    roots = [obj for obj, kept in zip(alike, is_kept, strict=True) if kept and obj in tops]
-    return {part for root in roots for part in (root, *hierarchy.descendants(root))}
+    tops = set(Hierarchy().roots(objects))
+    return {obj for obj, kept in zip(alike, is_kept, strict=True) if kept and obj in tops}
 
 
 def _align_afresh(
-    objects: Sequence[Object], surface: Surface, settings: AlignSettings, alignments: Alignments
+    objects: Sequence[Object],
+    excused: dict[Object, str],
+    surface: Surface,
+    settings: AlignSettings,
+    alignments: Alignments,
 ) -> Report:
-    named = named_in(surface)
-    excused = excused_as_surface(objects, named)
-    if settings.keep_arrangement and surface is None and len(objects) > 1:
-        excused |= dict.fromkeys(ground_among(bpy.context.evaluated_depsgraph_get(), objects), "it is the ground")
     first, later = _sources_first(objects)
     batch = Batch(first, NOT_FOUND[settings.search], excused)
     moving = {*batch.moving(), *(obj for obj in later if obj not in excused)}
-    require_still_surface(named, moving)
+    require_still_surface(named_in(surface), moving)
     grounds = grounds_for(surface, moving)
 
     report = _align_batch(batch, grounds, surface, settings, alignments)

@@ -51,13 +51,13 @@ def edit_objects(objects: Sequence[Object], changes: Mapping[str, Any]) -> Repor
 class Editor:
     """It holds on to the scene as it read it, so it is good only until something else changes that."""
 
-    def __init__(self, objects: Sequence[Object], changes: Mapping[str, Any]) -> None:
-        """`changes` are those of the first `apply`. They may include `surface`."""
+    def __init__(self, objects: Sequence[Object], changes: Mapping[str, Any], only: set[Object] | None = None) -> None:
+        """`changes` are those of the first `apply`, and may include `surface`. With `only`, the rest may just ride."""
         self._objects = objects
         self._names = set(changes)
         self._surface_changes = {name: changes[name] for name in self._names & {"surface"}}
         bpy.context.view_layer.update()
-        self._given, self._skipped = read_alignments(objects)
+        self._given, self._skipped = read_alignments(objects if only is None else filter(only.__contains__, objects))
         for obj, each in list(self._given.items()):
             if each.surface and not self._surface_changes and all(map(is_deleted, each.surface)):
                 self._skipped[obj] = _NO_SURFACE
@@ -70,6 +70,10 @@ class Editor:
         self._touched = list(dict.fromkeys([*self._given, *touched]))
         self._seats = read_seats(self._touched)
         self._has_written = False
+
+    def moving(self) -> set[Object]:
+        """The props with their parts, their stand-ins and all that they carry."""
+        return {obj for group in self._groups for obj in group.aligner.batch.moving()}
 
     def can_apply(self, changes: Mapping[str, Any]) -> bool:
         """Again, without reading the scene again."""
@@ -141,11 +145,11 @@ class Editor:
                 kinds[id(each.settings), tuple(each.surface), obj in kept, each.ground].append(obj)
         moving = {part for obj in (*tops, *riding, *carried) for part in (obj, *hierarchy.descendants(obj))}
         passed = {part for obj in siblings for part in (obj, *hierarchy.descendants(obj))}
+        parts = [obj for obj in self._objects if obj not in families]
         groups = []
         for (_, surface, is_kept, ground), roots in kinds.items():
             kind = _Kind(self._given[roots[0]].settings, surface, is_kept, ground)
             own_riders, own_loads = ({root: each[root] for root in roots if root in each} for each in (riders, loads))
-            parts = [obj for obj in self._objects if obj.parent and obj in moving and obj not in families]
             batch = Batch([*roots, *chain(*own_riders.values(), *own_loads.values())], "", {})
             batch.regroup(own_riders, {}, own_loads)
             batch.report_on(parts)

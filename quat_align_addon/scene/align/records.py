@@ -85,6 +85,8 @@ def write_alignments(alignments: Mapping[Object, Alignment]) -> None:
         for name, default in _OPTIONAL.items():
             if (value := getattr(each, name)) != default:
                 values[name] = value
+        if each.surface:  # A deleted one has left None.
+            values["surface"] = list(filter(None, each.surface))
         obj[RECORD_KEY] = values
 
 

@@ -64,7 +64,7 @@ class QUAT_ALIGN_OT_place(Drag):
         own = read_alignments(props[:1])[0].get(props[0])
         chosen = own.settings if own else AlignSettings(**values_of(settings, AlignSettings))
         self._selection = context.selected_objects, context.active_object
-        unseen = unseen_objects(context)
+        unseen = unseen_objects(context).difference([surface])
         self._copies = linked_duplicates(props) if self.properties.duplicate else {}
         props = [self._copies.get(obj, obj) for obj in props]
         try:

@@ -14,7 +14,9 @@ from ...scene.reading.arrays import as_array
 def unseen_objects(context: Any) -> set[Object]:
     """Those that Local View, Local Collections or the viewport's own switches hide."""
     space = context.space_data
-    return {obj for obj in context.view_layer.objects if obj and not obj.visible_get(viewport=space)}
+    return {
+        obj for obj in context.view_layer.objects if obj and obj.visible_get() and not obj.visible_get(viewport=space)
+    }
 
 
 def culled(context: Any, objects: Sequence[Object]) -> Bools:

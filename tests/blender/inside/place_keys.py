@@ -96,6 +96,22 @@ def culling():
     assert is_at("Crate", (5, -2, 0))
 
 
+def clipping_and_local_view():
+    space = w.area().spaces.active
+    space.shading.show_backface_culling = False
+    space.clip_start = 18.2
+    yield from w.settle()
+    yield from w.drag((-0.3, 0, 1), (-1, 0, 1), (-2.3, 1, 1))
+    assert is_at("Table", (-2, 1, 0))
+    space.clip_start = 0.01
+    s.select(bpy.data.objects["Ramp"], bpy.data.objects["Crate"])
+    with w.in_viewport():
+        bpy.ops.view3d.localview(frame_selected=False)
+    yield from w.settle()
+    yield from w.drag((5, -2, 1), (4, -2, 1), (-2, 1, 1))
+    assert is_at("Crate", (-2, 1, 0))
+
+
 def steps():
     bpy.data.batch_remove(list(bpy.data.objects))
     s.ramp(), s.box("Table"), s.box("Cup", (0.2, 0.2, 0.2), at=(0.3, 0, 1)), s.box("Crate", at=(3, 0, 0))
@@ -103,7 +119,7 @@ def steps():
     bpy.ops.ed.undo_push(message="Set up")
     yield from w.look_at((0, 0, 0), 20, pitch=0.6)
     yield from w.use_tool("quat_align.place_tool")
-    for part in (loads, passing_through, duplicating_and_scaling, two_quick_drags, culling):
+    for part in (loads, passing_through, duplicating_and_scaling, two_quick_drags, culling, clipping_and_local_view):
         yield from part()
 
 

@@ -373,3 +373,14 @@ def test_a_record_of_format_1_is_read():
     }
     api.edit_alignment(crate, blend=0.25)
     assert s.tilt(crate) == approx(5, abs=1e-3)
+
+
+def test_a_second_click_on_everything_leaves_the_ground_and_the_colliders():
+    ground, crate, _ = s.ramp(20), s.box("Crate", at=(0, 0, 4)), s.box("UCX_Crate", at=(0, 0, 4))
+    s.box("Lid", (1, 1, 0.1), at=(0, 0, 1), parent=crate)
+    everything = list(bpy.context.scene.objects)
+    first = api.align(everything, **CLICK)
+    before = poses(everything)
+    second = api.align(everything, **CLICK)
+    assert (second.aligned, second.skipped) == (first.aligned, {ground: "it is the ground"})
+    assert s.near(poses(everything), before, 1e-6)
