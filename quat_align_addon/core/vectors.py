@@ -101,7 +101,7 @@ def morton_codes(points: Floats, depth: int) -> Ints:
     """Each point's cell in an octree around them all, numbered so that near cells mostly have near numbers."""
     low, high = bounds(points)
     cells = ((points - low) * ((2**depth - 1e-6) / max(float((high - low).max()), 1e-30))).astype(np.int64)
-    bits = np.arange(depth)
+    bits = np.arange(depth, dtype=np.int64)
     spread = ((np.arange(2**depth)[:, None] >> bits & 1) << 3 * bits).sum(axis=1)
     x, y, z = spread[cells].T
     return x | y << 1 | z << 2

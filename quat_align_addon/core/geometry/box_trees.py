@@ -151,7 +151,7 @@ def _codes(leaves: Nodes, counts: Ints) -> Ints:
     scales = np.repeat(1 / np.maximum(sides, 1e-30), counts)
     middles = ((leaves.low + leaves.high) / 2 - np.repeat(low, counts, axis=1)) * scales
     classes = np.searchsorted(_SIZE_CLASSES, (leaves.high - leaves.low).max(axis=0) * scales)
-    meshes = np.repeat(np.arange(len(counts)), counts)
+    meshes = np.repeat(np.arange(len(counts), dtype=np.int64), counts)  # On Windows, NumPy 1 would use 32 bits.
     return (meshes << 3 | classes) << 3 * _DEPTH | morton_codes(middles.T, _DEPTH)
 
 

@@ -35,6 +35,11 @@ class Contacts(NamedTuple):
     def take(self, rows: Ints | Bools) -> "Contacts":
         return Contacts(self.prop[rows], self.other[rows])
 
+    @property
+    def keys(self) -> Ints:
+        """One number for each ordered pair."""
+        return self.prop.astype(np.int64) << 32 | self.other
+
     def both_ways(self, count: int) -> "Contacts":
         """Each contact between two of the `count` props gets a second row, from the other's side."""
         mutual = self.take(self.other < count)

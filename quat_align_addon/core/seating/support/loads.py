@@ -57,10 +57,6 @@ def _hangs(own: Contacts, rests: Bools, is_higher: Bools, is_carrier: Bools) -> 
     """A prop depends on what it rests on. With nothing underfoot, it depends on what it is attached to."""
     count = len(is_carrier)
     stands = np.r_[np.bincount(own.prop[rests], minlength=count) > 0, True]
-    is_bearer = stands[np.minimum(own.other, count)] & ~np.isin(own.other * count + own.prop, _keys(own, rests, count))
+    is_under_other = np.isin(Contacts(own.other, own.prop).keys, own.take(rests).keys)
+    is_bearer = stands[np.minimum(own.other, count)] & ~is_under_other
     return ~stands[own.prop] & ~is_carrier[own.prop] & (is_higher | is_bearer)
-
-
-def _keys(own: Contacts, rows: Bools, count: int) -> Ints:
-    """A number for each of these contacts that is between props."""
-    return (own.prop * count + own.other)[rows & (own.other < count)]

@@ -66,9 +66,7 @@ def sound(world: World, props: Ints, points: Floats, pairs: Contacts, contacts: 
         keep_least(least, line[chosen], distances[chosen])
         return least
 
-    touching = contacts.both_ways(world.count)
-    solids = len(world.meshes)
-    is_touched = np.isin(pairs.prop * solids + pairs.other, touching.prop * solids + touching.other)
+    is_touched = np.isin(pairs.keys, contacts.both_ways(world.count).keys)
     return Soundings(
         point,
         pairs.prop[pair],
