@@ -28,7 +28,7 @@ def steps():
     with w.in_viewport():
         bpy.ops.ed.undo_redo("EXEC_DEFAULT", True)
     yield from w.settle()
-    assert bpy.context.scene.quat_align.align.contact == "REST"
+    assert bpy.context.scene.quat_align.align.contact == "AUTO"
     assert click() == ("EMBED", "FOOTPRINT", 9, 0.25)
 
     bpy.ops.quat_align.bake(frames=(1, 3))

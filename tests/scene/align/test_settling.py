@@ -183,6 +183,8 @@ def test_it_touches_repeats_and_a_second_run_changes_nothing(name, make_ground):
         SHAPES[name](at=at, rotation_euler=np.multiply(ASKEW, at[0] + 1))
         for at in [*places[: 2 if name == "scan" else 5], places[0]]
     ]
+    if name == "ball":  # Blender does not always list the faces of a new sphere in the same order.
+        props[-1].data = props[0].data.copy()
     settle(props, ground)
     first, tree = np.array([s.world(prop) for prop in props]), s.tree_of(ground)
     assert first[-1] == approx(first[0], abs=1e-5)
