@@ -8,15 +8,15 @@ from bpy.types import Depsgraph, Object
 
 from ...core.settings import AlignSettings
 from ..progress import showing_progress
-from ..reading.arrays import ObjectColumns
 from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, named_in, showing_any_of
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.rigs import with_parent_rigs
-from ..reading.seats import read_seats
+from ..reading.seats import still_seated
 from ..reading.visibility import ground_objects
 from ..report import Report
 from ..supports.ground import ground_among, named_as_ground
+from ..supports.level import Surface
 from ..supports.loads import loads_of
 from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
@@ -25,7 +25,7 @@ from .editing import Editor
 from .footholds import keep_on_footings
 from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
 from .records import read_alignments, write_alignments
-from .remembering import Alignments, Surface, note_grounds, remember, remember_seats, restart
+from .remembering import Alignments, note_grounds, remember, remember_seats, restart
 from .stack.stable import remember_settled, stable_props
 
 # A prop that tracks a target turns as it moves, by less each time.
@@ -67,9 +67,7 @@ def _repeated(
     if not alike or settings.contact == "SETTLE":
         return set()
     bpy.context.view_layer.update()
-    is_kept = read_seats(alike).are_kept(ObjectColumns(alike).floats("matrix_world", 16)).tolist()
-    tops = set(Hierarchy().roots(objects))
-    return {obj for obj, kept in zip(alike, is_kept, strict=True) if kept and obj in tops}
+    return still_seated(alike).intersection(Hierarchy().roots(objects))
 
 
 def _align_afresh(
@@ -153,8 +151,8 @@ def _align_batch(
     if settings.stack and batch.drop_overridden():
         return _align_batch(batch, grounds, surface, settings, alignments, done)
     remember(aligner, surface, alignments)
-    if settings.follow:
-        _find_grounds(batch.finished(), grounds, surface, settings)
+    if settings.follow and (finished := batch.finished()):
+        _find_grounds(finished, grounds, surface, settings)
     _seat_steered(batch.turned_by_constraints(), grounds, surface, settings)
     if settings.contact == "SETTLE":
         settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
@@ -169,8 +167,7 @@ def _unselected_loads(depsgraph: Depsgraph, batch: Batch, props: list[Object]) -
     wanted = set(props)
     carriers = [parts for parts in batch.members() if parts[0] in wanted]
     loads = loads_of(depsgraph, carriers, list(batch.moving()), dict.fromkeys(props, 1), is_strict=True)
-    hierarchy = Hierarchy()
-    return {part for load in loads.values() for obj in load for part in (obj, *hierarchy.descendants(obj))}
+    return Hierarchy().with_descendants(obj for load in loads.values() for obj in load)
 
 
 def _find_grounds(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:

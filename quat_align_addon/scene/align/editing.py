@@ -17,8 +17,9 @@ from ..reading.arrays import ObjectColumns
 from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, is_deleted, named_in
 from ..reading.placed_meshes import PlacedMeshes
-from ..reading.seats import read_seats, write_seats
+from ..reading.seats import read_seats, still_seated, write_seats
 from ..report import Report
+from ..supports.level import Surface
 from ..supports.loads import loads_of
 from .aligner import Aligner
 from .arrangement import Arrangement
@@ -26,7 +27,7 @@ from .batch import Batch
 from .following import with_tiles
 from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
 from .records import Alignment, forget, is_remembered, read_alignments, write_alignments, write_settings
-from .remembering import Alignments, Surface, ground_motions, remember, remember_seats, restart
+from .remembering import Alignments, ground_motions, remember, remember_seats, restart
 
 # These change no prop's site, so what was read for one value serves for the next.
 _SAME_SITES = {"blend", "max_tilt", "offset", "spin", "seed"}
@@ -55,11 +56,10 @@ class Editor:
         """`changes` are those of the first `apply`, and may include `surface`. With `only`, the rest may just ride."""
         self._objects = objects
         self._names = set(changes)
-        self._surface_changes = {name: changes[name] for name in self._names & {"surface"}}
         bpy.context.view_layer.update()
         self._given, self._skipped = read_alignments(objects if only is None else filter(only.__contains__, objects))
         for obj, each in list(self._given.items()):
-            if each.surface and not self._surface_changes and all(map(is_deleted, each.surface)):
+            if each.surface and "surface" not in changes and all(map(is_deleted, each.surface)):
                 self._skipped[obj] = _NO_SURFACE
                 del self._given[obj]
         others = (obj for obj in bpy.context.scene.objects if obj not in self._given and is_remembered(obj))
@@ -94,7 +94,10 @@ class Editor:
         # What only rides on another prop keeps its own start, for when it is edited alone.
         for obj in (obj for group in self._groups for obj in group.loads if obj in self._given):
             settings = _changed(self._given[obj].settings, changes)
-            write_settings([obj], settings) if settings.remember else forget([obj])
+            if settings.remember:
+                write_settings([obj], settings)
+            else:
+                forget([obj])
         return self._for_given(report)
 
     def revert(self) -> Report:
@@ -123,8 +126,7 @@ class Editor:
         riders = _assemblies(tops, self._known)
         riding = set(chain(*riders.values()))
         tops = [obj for obj in tops if obj not in riding]
-        flags = read_seats(tops).are_kept(ObjectColumns(tops).floats("matrix_world", 16)).tolist()
-        kept = {obj for obj, is_kept in zip(tops, flags, strict=True) if is_kept and not self._given[obj].is_rider}
+        kept = {obj for obj in still_seated(tops) if not self._given[obj].is_rider}
 
         strangers = {obj: self._given[obj].click for obj in kept}
         clicks = {self._given[obj].click for obj in kept if not self._given[obj].settings.stack}
@@ -143,8 +145,8 @@ class Editor:
             if obj not in carried:
                 each = self._given[obj]
                 kinds[id(each.settings), tuple(each.surface), obj in kept, each.ground].append(obj)
-        moving = {part for obj in (*tops, *riding, *carried) for part in (obj, *hierarchy.descendants(obj))}
-        passed = {part for obj in siblings for part in (obj, *hierarchy.descendants(obj))}
+        moving = hierarchy.with_descendants([*tops, *riding, *carried])
+        passed = hierarchy.with_descendants(siblings)
         parts = [obj for obj in self._objects if obj not in families]
         groups = []
         for (_, surface, is_kept, ground), roots in kinds.items():

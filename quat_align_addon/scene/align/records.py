@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import MISSING, asdict, dataclass, fields
 from functools import lru_cache
 from typing import Any
 
@@ -33,18 +33,7 @@ class Alignment:
     ground_state: Sequence[float] = ()  # and how that was when the prop was seated.
 
 
-_OPTIONAL = {
-    "up": -1,
-    "front": -1,
-    "start": (),
-    "twist": 0.0,
-    "holds_tilt": False,
-    "assembly": 0,
-    "is_rider": False,
-    "surface": (),
-    "ground": None,
-    "ground_state": (),
-}
+_OPTIONAL = {each.name: each.default for each in fields(Alignment) if each.default is not MISSING}
 
 
 def is_remembered(obj: Object) -> bool:

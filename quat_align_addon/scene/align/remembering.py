@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Object
+from bpy.types import Object
 
 from ...core.geometry.sparse_rays import SparseRays
 from ...core.hashing import digest
@@ -21,12 +21,12 @@ from ..reading.evaluation import evaluating
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.seats import Seats, as_rows, from_rows, read_seats, write_seats
 from ..reading.up_axes import were_turned_in_place
+from ..supports.level import Surface
 from .aligner import Aligner, spin_key
 from .following import ground_states, motion_between
 from .records import Alignment, forget, write_alignments
 
 Alignments = Mapping[Object, Alignment]
-Surface = Sequence[Object | Collection] | None
 
 
 def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, Floats] | None = None) -> None:

@@ -159,6 +159,9 @@ class Hierarchy:
     def descendants_of(self, objects: Sequence[Object]) -> dict[Object, Sequence[Object]]:
         return {obj: self.descendants(obj) if obj in self._children else () for obj in objects}
 
+    def with_descendants(self, objects: Iterable[Object]) -> set[Object]:
+        return {part for obj in objects for part in (obj, *self.descendants(obj))}
+
     def roots(self, objects: Sequence[Object]) -> Iterator[Object]:
         """The objects that are not under another of them."""
         carried = {child for obj in objects if obj in self._children for child in self.descendants(obj)}

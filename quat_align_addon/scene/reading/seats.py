@@ -4,7 +4,7 @@ That tells Check what was meant, and tells a later edit what has been moved by h
 """
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from bpy.types import Object
 
 from ...core.seating.restarting import are_same_pose
 from ...core.vectors import Bools, Floats, Ints
-from .arrays import one_by_one
+from .arrays import ObjectColumns, one_by_one
 
 SEAT_KEY = "quat_align_seat"
 _NONE = [0.0] * 18
@@ -40,6 +40,12 @@ def read_seats(objects: Sequence[Object]) -> Seats:
     rows = (each.to_list() if hasattr(each, "typecode") and len(each) == len(_NONE) else _NONE for each in stored)
     numbers = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, len(_NONE))
     return Seats(from_rows(numbers[:, :12]), numbers[:, 12:15], numbers[:, 15:])
+
+
+def still_seated(objects: Sequence[Object]) -> set[Object]:
+    """Those that are where they were left."""
+    worlds = ObjectColumns(objects).floats("matrix_world", 16)
+    return set(compress(objects, read_seats(objects).are_kept(worlds)))
 
 
 def write_seats(objects: Sequence[Object], seats: Seats) -> None:
