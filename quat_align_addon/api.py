@@ -51,7 +51,7 @@ from .scene.scatter.dependents import refresh_dependents
 from .scene.scatter.editing import create
 from .scene.scatter.hand_edits import edit_by_hand, remove_by_hand, reset_by_hand
 from .scene.scatter.painting import paint_dabs
-from .scene.scatter.record import Members, Record, read_record
+from .scene.scatter.store.record import Members, Record, read_record
 from .scene.supports.checking import Finding, check_objects
 from .scene.supports.fixing import fix_objects
 from .scene.supports.intended import mark

@@ -17,7 +17,7 @@ from .reading.objects import is_deleted, search_scatters
 from .report import Report
 from .scatter.dependents import in_one_pass
 from .scatter.freshness import Staleness, has_scene_filters, in_order, staleness
-from .scatter.record import Record, editable
+from .scatter.store.record import Record, editable
 
 # A prop may follow a prop that follows the terrain.
 _DEEPEST = 4

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Object
 
 from ..core.progress import stage
-from ..core.scatter.distribution import refiltered, resampled, reseated
+from ..core.scatter.layout.distribution import refiltered, resampled, reseated
 from ..core.settings import InstanceSettings
 from ..core.vectors import is_flat
 from .align.remembering import seat_where_they_stand
@@ -30,7 +30,7 @@ from .scatter.dependents import in_one_pass, refresh_dependents, require_no_cycl
 from .scatter.edit_mode import adopt_point_changes
 from .scatter.editing import edit, update
 from .scatter.made_real import dependents_of, hand_over
-from .scatter.record import Members, Record, editable, read_record, require_editable, up_vectors
+from .scatter.store.record import Members, Record, editable, read_record, require_editable, up_vectors
 
 
 def ready_to_edit(scatter: Object) -> tuple[Object, Record]:

@@ -10,7 +10,7 @@ from environment import ROOT
 from quat_align_addon import api, core
 from quat_align_addon.core import settings
 from quat_align_addon.core.option import Settings
-from quat_align_addon.scene.scatter.record import LINKS
+from quat_align_addon.scene.scatter.store.record import LINKS
 
 ACTIONS = {
     api.align: settings.AlignSettings,

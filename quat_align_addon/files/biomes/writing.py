@@ -28,7 +28,7 @@ from ...scene.reading.objects import Hierarchy, is_scatter
 from ...scene.reading.visibility import Visibility
 from ...scene.report import warn
 from ...scene.running_render import require_no_render
-from ...scene.scatter.record import Members
+from ...scene.scatter.store.record import Members
 from ..reading_back import WriteError, blender_writing, cause_in, read_back, require_room_after
 from ..saving import drafts_of
 

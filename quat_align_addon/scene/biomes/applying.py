@@ -15,7 +15,7 @@ from ..reading.objects import Hierarchy, instance_count
 from ..report import warn
 from ..scatter.editing import create
 from ..scatter.inputs import read_inputs
-from ..scatter.record import Members, Record
+from ..scatter.store.record import Members, Record
 from .biome import Biome, Layer
 from .heights import Extent, extent_of
 

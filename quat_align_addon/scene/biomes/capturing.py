@@ -8,11 +8,11 @@ from typing import NamedTuple
 import bpy
 from bpy.types import Object
 
-from ...core.scatter.sampling import sample_until
+from ...core.scatter.sampling.sampling import sample_until
 from ..reading.objects import is_deleted, is_scatter, named_in, objects_in
 from ..scatter.inputs import read_inputs
-from ..scatter.points import read_distribution
-from ..scatter.record import Members, Record, read_record, require_surface
+from ..scatter.store.points import read_distribution
+from ..scatter.store.record import Members, Record, read_record, require_surface
 from .biome import Biome, Layer
 from .heights import extent_of
 

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ...core.option import FLOAT32_MAX
 from ..reading.evaluation import evaluating
 from ..reading.visibility import terrain_objects
-from ..scatter.record import Members
+from ..scatter.store.record import Members
 from ..scatter.terrains import TerrainReader
 
 Range = tuple[float, float]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 
-from ...core.scatter.applied_transforms import FIT, LANDMARKS, SAME
+from ...core.scatter.posing.applied_transforms import FIT, LANDMARKS, SAME
 from .graph import Graph, Value, shared_group
 
 _ORIGIN = (0.0, 0.0, 0.0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Object
 
-from ...core.scatter.applied_transforms import Landmarks
+from ...core.scatter.posing.applied_transforms import Landmarks
 from ...core.vectors import Floats, Ints
 from .applied_transforms import unapply
 from .attributes import ATTRIBUTES, BEND_YAW, BINDING, WAY_OUT, stored

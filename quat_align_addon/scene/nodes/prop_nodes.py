@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Object
 
-from ...core.scatter.applied_transforms import Landmarks
+from ...core.scatter.posing.applied_transforms import Landmarks
 from ...core.vectors import Floats
 from ..reading.objects import GEOMETRY_TYPES, may_instance
 from .applied_transforms import unapply

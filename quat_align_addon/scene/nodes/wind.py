@@ -10,7 +10,7 @@ from typing import Any
 
 from bpy.types import ID, NodeTree, Object
 
-from ...core.scatter.wind import (
+from ...core.scatter.posing.wind import (
     FLUTTER,
     FLUTTERS,
     FRONT_LENGTH,

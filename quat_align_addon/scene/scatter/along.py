@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from ...core.geometry.line import Line
 from ...core.hashing import digest
-from ...core.scatter.fences import FenceSpec
-from ...core.scatter.rows import RowSpec, usual_row_count
-from ...core.scatter.sampling import ScatterSpec
+from ...core.scatter.rows.fences import FenceSpec
+from ...core.scatter.rows.rows import RowSpec, usual_row_count
+from ...core.scatter.sampling.sampling import ScatterSpec
 from ...core.settings import RowSettings
 from ..reading.objects import is_deleted, is_scatter, one_object, optional_members
 from ..reading.paths import read_path
 from ..report import warn
 from .placed_props import whole_props
-from .record import Digests, Record
+from .store.record import Digests, Record
 
 ROW_OPTIONS = frozenset({"path", "posts", *RowSettings.options()})
 # These would open the joints.

@@ -12,7 +12,7 @@ from ..reading.objects import members_of, one_object, optional_members
 from ..reading.stand_ins import owners_by_name
 from .along import with_row_options
 from .placed_props import prop_roots
-from .record import LISTS, OPTIONAL_LISTS, Record
+from .store.record import LISTS, OPTIONAL_LISTS, Record
 
 AMOUNTS = frozenset(ScatterSettings.affecting(Effect.AMOUNT))
 

@@ -27,7 +27,7 @@ from ..reading.props import read_bodies
 from ..reading.render_state import as_rendered
 from ..rollback import rolling_back_on_error
 from .editing import new_scatter_object
-from .record import Members, Record, require_surface
+from .store.record import Members, Record, require_surface
 
 
 def conversion_of(source: Object) -> Object | None:

@@ -10,14 +10,14 @@ from bpy.types import Object
 
 from ...core.option import Dependency
 from ...core.progress import stage, steps
-from ...core.scatter.distribution import resampled_in_place
+from ...core.scatter.layout.distribution import resampled_in_place
 from ..progress import as_one_action
 from ..reading.images import reading_images_once
 from ..reading.objects import is_scatter, objects_in, search_scatters
 from ..report import warn
 from .editing import Step, update
 from .freshness import dependencies, in_order, scatters_read_by
-from .record import Record, read_record, require_editable
+from .store.record import Record, read_record, require_editable
 
 
 def require_no_cycle(scatter: Object, before: Record, after: Record) -> None:

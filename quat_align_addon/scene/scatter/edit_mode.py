@@ -11,14 +11,14 @@ import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ...core.scatter.point_changes import PointChanges, as_hand_edits, point_changes
+from ...core.scatter.layout.point_changes import PointChanges, as_hand_edits, point_changes
 from ..nodes.attributes import ATTRIBUTES, FOLLOWER_ONLY
 from ..reading.arrays import as_array, read_attribute, write_point_attribute
 from ..reading.objects import SCATTER_KEY, is_scatter
 from ..report import counted, warn
 from .following import own_follower
 from .hand_edits import InstanceEditor
-from .points import read_columns
+from .store.points import read_columns
 
 _SNAPSHOT, _FOLLOWER_SNAPSHOT = "before_edit_mode", "follower_before_edit_mode"
 

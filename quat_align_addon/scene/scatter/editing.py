@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...core.option import Effect
 from ...core.progress import stage
-from ...core.scatter.distribution import (
+from ...core.scatter.layout.distribution import (
     Distribution,
     caught_up,
     recounted,
@@ -20,13 +20,13 @@ from ...core.scatter.distribution import (
     reseated,
     transformed,
 )
-from ...core.scatter.edits import ANY_PROP, Edits
-from ...core.scatter.emptiness import naming_the_filter, why_empty
-from ...core.scatter.instance_attributes import instance_attributes
-from ...core.scatter.layout import Layout, goes_by_ground
-from ...core.scatter.panel_ends import measured_ends
-from ...core.scatter.rows import RowSpec
-from ...core.scatter.sampling import NothingLeftError, ScatterSpec, usual_count
+from ...core.scatter.layout.edits import ANY_PROP, Edits
+from ...core.scatter.layout.layout import Layout, goes_by_ground
+from ...core.scatter.posing.instance_attributes import instance_attributes
+from ...core.scatter.rows.panel_ends import measured_ends
+from ...core.scatter.rows.rows import RowSpec
+from ...core.scatter.sampling.emptiness import naming_the_filter, why_empty
+from ...core.scatter.sampling.sampling import NothingLeftError, ScatterSpec, usual_count
 from ..nodes.modifier import follower_of, live_inputs
 from ..progress import showing_progress
 from ..reading.arrays import as_array
@@ -40,8 +40,8 @@ from .arguments import require_name, with_options, without_stand_ins
 from .following import follows_other_terrain, require_no_loop
 from .freshness import asks_for_new_spots, digests_after, effect_of_edit, is_seated
 from .inputs import ScatterInputs, read_digests, read_inputs
-from .points import is_at_origin, read_distribution
-from .record import Record, read_record, require_surface
+from .store.points import is_at_origin, read_distribution
+from .store.record import Record, read_record, require_surface
 from .stored_tables import ground_motion, read_layout, write_layout
 from .writing import Plan, write_inputs, write_plan
 

@@ -8,8 +8,8 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.hashing import text_key
-from ...core.scatter.applied_transforms import terrain_landmarks
-from ...core.scatter.binding import Cage, Piece
+from ...core.scatter.posing.applied_transforms import terrain_landmarks
+from ...core.scatter.terrain.binding import Cage, Piece
 from ...core.vectors import WORLD_UP, Floats, bounds, transform_points, unit
 from ..nodes.follow_tree import FollowedObject, build_follower, topology_of
 from ..nodes.graph import GROUP_VERSION, Graph, add_modifier

@@ -16,7 +16,7 @@ from ..reading.objects import SCATTER_KEY, Hierarchy, is_scatter, objects_in, se
 from ..reading.visibility import terrain_objects
 from .following import follows_other_terrain
 from .inputs import read_digests
-from .record import LINKS, LISTS, OPTIONAL_LISTS, Digests, Link, Record, read_record, require_surface
+from .store.record import LINKS, LISTS, OPTIONAL_LISTS, Digests, Link, Record, read_record, require_surface
 
 
 class Staleness(Enum):

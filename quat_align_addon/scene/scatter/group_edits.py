@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Object
 
-from ...core.scatter.edits import rows_of
-from ...core.scatter.hand_editing import Change, spins_of
-from ...core.scatter.terrain import Terrain
+from ...core.scatter.layout.edits import rows_of
+from ...core.scatter.layout.hand_editing import Change, spins_of
+from ...core.scatter.terrain.terrain import Terrain
 from ...core.vectors import Floats, Ints
 from .freshness import in_order
 from .hand_edits import InstanceEditor

@@ -8,8 +8,8 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core.checks import as_floats, as_numbers, refuse_rows
-from ...core.scatter.distribution import refiltered
-from ...core.scatter.hand_editing import Change, Shown, changed, removed, reset
+from ...core.scatter.layout.distribution import refiltered
+from ...core.scatter.layout.hand_editing import Change, Shown, changed, removed, reset
 from ...core.settings import FLOAT32_MAX
 from ...core.vectors import Floats, Ints
 from ..reading.objects import one_object

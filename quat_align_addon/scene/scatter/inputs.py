@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Object
 
 from ...core.hashing import digest
 from ...core.progress import stage
-from ...core.scatter.sampling import ScatterSpec
+from ...core.scatter.sampling.sampling import ScatterSpec
 from ...core.vectors import Floats
 from ..nodes.follow_tree import FollowedObject
 from ..nodes.prop_nodes import PropParts
@@ -25,7 +25,7 @@ from .along import read_row_path
 from .following import followed_objects
 from .placed_props import prop_members, read_prop_set, require_sound
 from .prop_spaces import PropSpace, applied_transforms, current_spaces
-from .record import Digests, Record
+from .store.record import Digests, Record
 from .surroundings import SurroundingsReader
 from .terrains import TerrainReader
 

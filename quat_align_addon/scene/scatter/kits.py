@@ -2,7 +2,7 @@
 
 from bpy.types import Object
 
-from ...core.scatter.row_props import kit_roles
+from ...core.scatter.rows.row_props import kit_roles
 from ...core.vectors import is_flat
 from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating

@@ -5,17 +5,17 @@ from dataclasses import replace
 import bpy
 from bpy.types import Object
 
-from ...core.scatter.distribution import reseated
-from ...core.scatter.hand_editing import Shown
-from ...core.scatter.panel_ends import measured_ends
+from ...core.scatter.layout.distribution import reseated
+from ...core.scatter.layout.hand_editing import Shown
+from ...core.scatter.rows.panel_ends import measured_ends
 from ...core.scatter.tables import BoundAttributes, InstanceAttributes
 from ..nodes.modifier import follower_of
 from .editing import update
 from .following import own_follower
 from .freshness import is_seated
 from .inputs import read_inputs
-from .points import is_at_origin, read_distribution, read_table, write_followed_points, write_points
-from .record import Record, editable, require_surface
+from .store.points import is_at_origin, read_distribution, read_table, write_followed_points, write_points
+from .store.record import Record, editable, require_surface
 
 
 class LivePoints:

@@ -10,7 +10,7 @@ from ..reading.objects import is_scatter, objects_in
 from ..report import warn
 from .freshness import scene_scatters
 from .inputs import read_digests
-from .record import Members, Record, require_editable
+from .store.record import Members, Record, require_editable
 
 
 class Dependent(NamedTuple):

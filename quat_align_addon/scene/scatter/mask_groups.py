@@ -4,12 +4,12 @@ from typing import Any
 
 from bpy.types import Object
 
-from ...core.scatter.distribution import resampled
+from ...core.scatter.layout.distribution import resampled
 from ..reading.objects import instance_count, is_read_only, objects_in
 from .arguments import with_options
 from .editing import update
 from .inputs import read_inputs
-from .record import editable
+from .store.record import editable
 
 
 def paintable_mask(scatter: Object) -> tuple[Object, str]:

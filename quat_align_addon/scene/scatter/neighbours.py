@@ -12,9 +12,9 @@ from ...core.geometry.segment_index import planar
 from ...core.geometry.top_view import Figure, covered_by
 from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
-from ...core.scatter.clearance import Solids
-from ...core.scatter.sampling import Obstacle
-from ...core.scatter.spacing import clear_of
+from ...core.scatter.filters.clearance import Solids
+from ...core.scatter.sampling.sampling import Obstacle
+from ...core.scatter.sampling.spacing import clear_of
 from ...core.scatter.tables import Discs
 from ...core.settings import ScatterSettings
 from ...core.vectors import Floats, length
@@ -22,8 +22,8 @@ from ..reading.arrays import as_array
 from ..reading.meshes import MeshSource, read_parts
 from ..reading.objects import is_scatter
 from .placed_props import PlacedProps, outside_edit_mode
-from .points import read_footprints
-from .record import read_record
+from .store.points import read_footprints
+from .store.record import read_record
 
 _FLATTEN = np.diag([1.0, 1.0, 0.0, 1.0])
 _NO_AREA = np.zeros((1, 3), dtype=np.int32)

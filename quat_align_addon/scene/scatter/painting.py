@@ -7,10 +7,10 @@ from bpy.types import Object
 
 from ...core.geometry.triangle_boxes import TriangleBoxes
 from ...core.geometry.triangle_soup import MISS
-from ...core.scatter.brush import Stroke, disc
-from ...core.scatter.hand_editing import Shown, removed
-from ...core.scatter.panel_ends import measured_ends
-from ...core.scatter.terrain import Terrain
+from ...core.scatter.layout.brush import Stroke, disc
+from ...core.scatter.layout.hand_editing import Shown, removed
+from ...core.scatter.rows.panel_ends import measured_ends
+from ...core.scatter.terrain.terrain import Terrain
 from ...core.settings import BrushSettings
 from ...core.vectors import Floats, length
 from ..report import warn

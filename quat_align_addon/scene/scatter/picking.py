@@ -11,7 +11,7 @@ from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 from ...core.geometry.silhouette import Silhouette
-from ...core.scatter.prop_set import PropSet
+from ...core.scatter.posing.prop_set import PropSet
 from ...core.scatter.tables import InstanceAttributes, ScatterPoints
 from ...core.seating.body.shape import Shape
 from ...core.settings import ScatterSettings
@@ -22,8 +22,8 @@ from ..reading.objects import is_scatter
 from ..reading.visibility import is_intangible
 from ..report import warn
 from .inputs import read_inputs
-from .points import ShownPoints, read_shown
-from .record import Record, read_record, require_surface
+from .store.points import ShownPoints, read_shown
+from .store.record import Record, read_record, require_surface
 
 # The two triangles of each side of a box, whose corners count in binary along X, Y and Z.
 _SIDES = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])

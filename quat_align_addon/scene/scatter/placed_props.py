@@ -10,8 +10,8 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.geometry.hull_stack import Copies
-from ...core.scatter.prop_set import PropSet
-from ...core.scatter.row_props import facing_along
+from ...core.scatter.posing.prop_set import PropSet
+from ...core.scatter.rows.row_props import facing_along
 from ...core.vectors import Floats, is_flat, transform_points
 from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array
@@ -20,9 +20,9 @@ from ..reading.objects import Hierarchy, is_scatter, objects_in
 from ..reading.props import read_bodies
 from ..reading.stand_ins import owners_by_name
 from ..reading.visibility import Visibility
-from .points import read_shown
 from .prop_spaces import applied_transforms, unapplied
-from .record import Members, Record, read_record
+from .store.points import read_shown
+from .store.record import Members, Record, read_record
 
 
 def prop_roots(members: Members) -> list[Object]:

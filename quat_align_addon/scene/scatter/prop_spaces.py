@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Depsgraph, Mesh, Object
 
-from ...core.scatter.applied_transforms import Landmarks, applied_since, spread_vertices
+from ...core.scatter.posing.applied_transforms import Landmarks, applied_since, spread_vertices
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.shape import Shape, UprightShape
 from ...core.vectors import Floats, transform_points

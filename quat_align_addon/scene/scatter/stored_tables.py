@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ...core.scatter.applied_transforms import Landmarks, applied_since, terrain_landmarks
-from ...core.scatter.bays import Bays
-from ...core.scatter.edits import Edits
-from ...core.scatter.layout import Carried, Layout
+from ...core.scatter.layout.edits import Edits
+from ...core.scatter.layout.layout import Carried, Layout
+from ...core.scatter.posing.applied_transforms import Landmarks, applied_since, terrain_landmarks
+from ...core.scatter.rows.bays import Bays
 from ...core.scatter.tables import EraserDabs, Table
 from ...core.vectors import Floats
 from ..reading.arrays import as_array, read_attribute
 from ..reading.objects import SCATTER_KEY
-from .record import FORMAT, Digests
+from .store.record import FORMAT, Digests
 
 SomeTable = TypeVar("SomeTable", bound=Table)
 _MAX_MARKED = 300  # Objects of a terrain that get landmarks, which take time at every edit.

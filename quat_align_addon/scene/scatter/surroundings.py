@@ -9,14 +9,14 @@ from ...core.geometry.loops import enclosed_by, segments_of
 from ...core.geometry.segment_index import Planar, planar
 from ...core.geometry.top_view import Figure
 from ...core.hashing import digest
-from ...core.scatter.density import Surroundings
-from ...core.scatter.image_mask import ImageMask
+from ...core.scatter.filters.density import Surroundings
+from ...core.scatter.filters.image_mask import ImageMask
 from ..reading.images import is_transparent, read_channel
 from ..reading.objects import is_deleted, is_scatter, objects_in
 from ..reading.paths import is_line, read_path
 from ..report import warn
 from .neighbours import Neighbours
-from .record import Record
+from .store.record import Record
 from .terrains import TerrainReader
 
 

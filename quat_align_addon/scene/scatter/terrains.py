@@ -10,7 +10,7 @@ from ...core.geometry.segment_index import Planar, planar
 from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
 from ...core.parallel import for_blocks, in_parallel
-from ...core.scatter.terrain import Terrain
+from ...core.scatter.terrain.terrain import Terrain
 from ...core.vectors import Floats, Ints, bounds
 from ..reading.masks import Mask
 from ..reading.placed_meshes import PlacedMeshes, require_faces

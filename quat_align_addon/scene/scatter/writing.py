@@ -7,9 +7,9 @@ from typing import NamedTuple
 from bpy.types import Object
 
 from ...core.hashing import text_key
-from ...core.scatter.distribution import Distribution
-from ...core.scatter.hand_editing import Shown
-from ...core.scatter.panel_ends import MeasuredEnds
+from ...core.scatter.layout.distribution import Distribution
+from ...core.scatter.layout.hand_editing import Shown
+from ...core.scatter.rows.panel_ends import MeasuredEnds
 from ...core.scatter.tables import InstanceAttributes
 from ..nodes.graph import GROUP_VERSION, Graph
 from ..nodes.modifier import SCATTER_LIVE, follower_of, own_tree, remove_if_unused, write_live
@@ -19,9 +19,9 @@ from ..nodes.wind import lacks_or_spares_wind, remove_wind, write_wind
 from ..reading.objects import SCATTER_KEY
 from .following import BUILT_KEY, own_follower, unlink_follower, write_follower
 from .inputs import ScatterInputs
-from .points import move_to_origin, write_followed_points, write_points
 from .prop_spaces import write_spaces
-from .record import Record, write_parts
+from .store.points import move_to_origin, write_followed_points, write_points
+from .store.record import Record, write_parts
 from .stored_tables import write_bays, write_ground_matrices, write_layout, write_motion
 
 _MOST_STRETCH = 2  # Of a panel, for camera culling.

@@ -16,7 +16,7 @@ from ...scene.nodes.modifier import LIVE, read_live
 from ...scene.reading.instanced import having_instances
 from ...scene.reading.objects import is_scatter
 from ...scene.report import counted, warn
-from ...scene.scatter.record import read_record, require_surface
+from ...scene.scatter.store.record import read_record, require_surface
 from ..action import Action, select_only
 from ..forms import fields, split
 from ..properties import sidebar, values_of, with_options, with_properties

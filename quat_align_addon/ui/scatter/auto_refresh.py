@@ -33,7 +33,7 @@ from ...scene.scatter.freshness import (
     updated_ids,
 )
 from ...scene.scatter.inputs import read_digests
-from ...scene.scatter.record import Record, editable, read_record
+from ...scene.scatter.store.record import Record, editable, read_record
 from ...scene.scatter.terrains import forget_terrains
 from ...scene.scatter.writing import write_inputs
 from .. import session

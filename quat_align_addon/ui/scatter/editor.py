@@ -8,7 +8,7 @@ from bpy.types import Context, Object, UILayout
 
 from ...scene.compat import input_property
 from ...scene.nodes.modifier import LIVE, SCATTER_LIVE, find_modifier, live_inputs
-from ...scene.scatter.record import LISTS, POINTERS, Record
+from ...scene.scatter.store.record import LISTS, POINTERS, Record
 from ..forms import fields, range_field, split
 from .form import ScatterForm, draw_row
 from .hand_edits import draw_hand_edits

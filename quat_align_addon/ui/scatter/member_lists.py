@@ -9,7 +9,7 @@ from bpy.types import Collection, Context, Event, Object, UILayout
 
 from ... import api
 from ...scene.reading.objects import is_deleted, is_scatter, objects_in
-from ...scene.scatter.record import Record
+from ...scene.scatter.store.record import Record
 from .. import session
 from ..names import fitted
 from ..properties import with_properties

@@ -17,7 +17,7 @@ from ...scene.report import counted
 from ...scene.scatter.dependents import in_one_pass
 from ...scene.scatter.freshness import in_order, scatters_on
 from ...scene.scatter.placed_props import prop_roots
-from ...scene.scatter.record import OPTIONAL_LISTS, POINTERS
+from ...scene.scatter.store.record import OPTIONAL_LISTS, POINTERS
 from ..action import Action, activate_only, select_only
 from ..forms import fields, section
 from ..properties import sidebar, values_of, with_options, with_properties

@@ -13,7 +13,7 @@ from ...scene.instances.rendering_alike import homes_of
 from ...scene.nodes.modifier import remove_modifier
 from ...scene.reading.objects import instance_count, is_scatter
 from ...scene.running_render import require_no_render
-from ...scene.scatter.record import editable
+from ...scene.scatter.store.record import editable
 from .. import session
 from ..action import Action, activate_only
 from ..names import fitted

@@ -4,7 +4,7 @@ from bpy.types import Object, UILayout
 
 from ...scene.reading.objects import instance_count
 from ...scene.report import counted
-from ...scene.scatter.record import Record, editable, require_surface
+from ...scene.scatter.store.record import Record, editable, require_surface
 from ..action import as_sentence
 from .auto_refresh import why_out_of_date
 from .editing import notice_for

@@ -9,7 +9,7 @@ from bpy.types import Depsgraph, Object, Scene
 
 from ...scene.scatter.freshness import TerrainSources, updated_ids
 from ...scene.scatter.painting import BrushTarget
-from ...scene.scatter.record import read_record
+from ...scene.scatter.store.record import read_record
 from .. import session
 from ..watching import Watcher, start_timer
 

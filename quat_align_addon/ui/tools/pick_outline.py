@@ -11,7 +11,7 @@ from bpy.types import Context, SpaceView3D
 from ...core.vectors import Floats, transform_points
 from ...scene.reading.arrays import as_array
 from ...scene.scatter.picking import read_shown
-from ...scene.scatter.record import read_record
+from ...scene.scatter.store.record import read_record
 from .lines import draw_lines
 from .picks import is_tool_active, picked_ids, silhouettes_of
 

@@ -13,7 +13,7 @@ from ...core.vectors import Ints
 from ...scene.reading.objects import SCATTER_KEY, is_scatter
 from ...scene.scatter.inputs import read_inputs
 from ...scene.scatter.picking import Picked, prop_shapes
-from ...scene.scatter.record import Record, read_record
+from ...scene.scatter.store.record import Record, read_record
 from .. import session
 from ..viewports import redraw_viewports
 from ..watching import start_timer

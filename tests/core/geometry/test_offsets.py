@@ -9,7 +9,7 @@ from pytest import approx
 from quat_align_addon.core.geometry.line import Line
 from quat_align_addon.core.geometry.nearest import nearest_bearings
 from quat_align_addon.core.geometry.offsets import offset_lines
-from quat_align_addon.core.scatter.stations import stations
+from quat_align_addon.core.scatter.rows.stations import stations
 from quat_align_addon.core.settings import RowSettings
 
 SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10), (0, 0)]

@@ -9,11 +9,11 @@ from scipy.spatial import cKDTree
 from quat_align_addon.core.geometry.mesh import Mesh
 from quat_align_addon.core.geometry.triangle_boxes import TriangleBoxes
 from quat_align_addon.core.geometry.triangle_soup import TriangleSoup
-from quat_align_addon.core.scatter.prop_set import PropSet
-from quat_align_addon.core.scatter.sampling import ScatterSpec, sample
-from quat_align_addon.core.scatter.spacing import first_come
+from quat_align_addon.core.scatter.posing.prop_set import PropSet
+from quat_align_addon.core.scatter.sampling.sampling import ScatterSpec, sample
+from quat_align_addon.core.scatter.sampling.spacing import first_come
 from quat_align_addon.core.scatter.tables import Discs
-from quat_align_addon.core.scatter.terrain import Terrain
+from quat_align_addon.core.scatter.terrain.terrain import Terrain
 from quat_align_addon.core.seating.body.bodies import Bodies
 from quat_align_addon.core.seating.body.shape import Shape, UprightShape
 from quat_align_addon.core.settings import ScatterSettings

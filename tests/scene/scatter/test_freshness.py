@@ -9,7 +9,7 @@ from pytest import approx
 import scenes as s
 from quat_align_addon import api
 from quat_align_addon.core import threads
-from quat_align_addon.core.scatter import terrain as core_terrain
+from quat_align_addon.core.scatter.terrain import terrain as core_terrain
 from quat_align_addon.scene.scatter import terrains
 from quat_align_addon.scene.scatter.freshness import Staleness, staleness
 

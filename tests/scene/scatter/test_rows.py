@@ -10,7 +10,7 @@ from model_files import load, save
 from quat_align_addon import api
 from quat_align_addon.cli import main
 from quat_align_addon.scene.scatter.freshness import Staleness, objects_read_by, staleness
-from quat_align_addon.scene.scatter.record import read_record
+from quat_align_addon.scene.scatter.store.record import read_record
 
 LINE, SQUARE = [(-4, 0, 0), (4, 0, 0)], [(0, 0, 0), (4, 0, 0), (4, 4, 0), (0, 4, 0)]
 

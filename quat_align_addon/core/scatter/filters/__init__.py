@@ -1,0 +1,1 @@
+"""What turns a candidate away: limits, masks, clumps, regions and obstacles."""

@@ -1,0 +1,162 @@
+"""The share of full density at a place: images, clumps, regions, neighbours and soft edges."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.region import Region
+from ...geometry.top_view import Figure, TopView
+from ...hashing import uniform
+from ...settings import ScatterSettings
+from ...vectors import Bools, Floats, Ints, transform_points
+from ..posing.prop_set import PropSet, largest_scales
+from ..tables import Table
+from ..terrain.terrain import Terrain
+from .clearance import Clearance, Solids
+from .clumps import Clumps
+from .image_mask import ImageMask
+
+_LEAST_RADIUS = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Places(Table):
+    position: Floats
+    key: Ints
+    triangle: Ints
+    u: Floats  # How far along the triangle's two edges.
+    v: Floats
+
+
+class Surroundings(NamedTuple):
+    """What a scatter goes by, other than its terrain. None is no limit, and no figures is nowhere."""
+
+    image: ImageMask | None = None
+    inside: Sequence[Figure] | None = None
+    outside: Sequence[Figure] = ()
+    near: Sequence[Figure] | None = None
+    avoided: Sequence[Figure] = ()
+    solids: Solids | None = None
+    is_transparent: bool = False  # Whether it is its alpha that leaves the image blank.
+
+
+Factor = Callable[[Places], Floats]
+
+
+class Density:
+    """A product of factors from 0 to 1."""
+
+    def __init__(self, terrain: Terrain, settings: ScatterSettings, around: Surroundings, props: PropSet) -> None:
+        self._terrain, self._settings, self._image, self._props = terrain, settings, around.image, props
+        self._factors: list[Factor] = []
+        self._bounds: list[tuple[Floats, Floats]] = []
+        falloff = settings.falloff
+        if settings.slope and settings.slope_falloff:
+            self._factors.append(self._by_slope)
+        if settings.height and falloff:
+            self._factors.append(self._by_height)
+        if image := around.image:
+            self._factors.append(lambda at: image.shares(at.triangle, at.u, at.v))
+        if settings.clumping:
+            self._clumps = Clumps(settings.clump_size, settings.seed)
+            self._factors.append(self._by_clumps)
+        if around.inside is not None:
+            self._keep_within(TopView(around.inside, falloff), 0.0)
+        if around.outside:
+            outside = TopView(around.outside, falloff)
+            self._factors.append(lambda at: _ramp(outside.distances(at.position), falloff))
+        if around.near is not None:
+            self._keep_within(TopView(around.near, max(settings.near_distance, falloff)), settings.near_distance)
+        if around.avoided:
+            self._keep_clear_of(around.avoided)
+        if around.solids:
+            self._keep_under(Clearance(around.solids, terrain, settings, props))
+
+    def __bool__(self) -> bool:
+        return bool(self._factors)
+
+    def shares(self, places: Places, motion: Floats | None = None) -> Floats:
+        """With the `motion` that has brought them here, clumps and heights count as they did before it."""
+        before = places
+        if motion is not None and not np.array_equal(motion, np.eye(4)):
+            before = replace(places, position=transform_points(np.linalg.pinv(motion), places.position))
+        shares = (
+            factor(before if factor in (self._by_height, self._by_clumps) else places) for factor in self._factors
+        )
+        return np.prod([np.ones(len(places)), *shares], axis=0)
+
+    def kept(self, places: Places) -> Ints:
+        """The rows that pass. Each factor is asked only about those that the earlier ones left."""
+        rows, shares, needed = np.arange(len(places)), np.ones(len(places)), uniform(places.key, 0, "density")
+        for factor in self._factors:
+            shares *= factor(places)
+            if len(left := np.flatnonzero(shares > needed)) < len(rows):
+                rows, shares, needed, places = rows[left], shares[left], needed[left], places.take(left)
+        return rows
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(self._bounds or self._image)
+
+    def live_triangles(self, triangles: Ints) -> Bools:
+        """False for those that certainly have no density anywhere."""
+        ground, live = self._terrain.ground, np.ones(len(triangles), dtype=bool)
+        for low, high in self._bounds:
+            if not len(low):
+                return ~np.ones_like(live)
+            region = Region(low, high)
+            live[live] = region.touches_triangles(ground.vertices, ground.triangles.take(triangles[live], axis=0))
+            corners = ground.vertices.take(ground.triangles.take(triangles[live], axis=0).T, axis=0)
+            live[live] = region.touches(corners.min(axis=0), corners.max(axis=0))
+        if self._image:
+            live[live] = self._image.may_show(triangles[live])
+        return live
+
+    def _keep_within(self, view: TopView, distance: float) -> None:
+        self._bounds.append(view.boxes(distance))
+        self._factors.append(lambda at: _ramp(distance - view.distances(at.position), self._settings.falloff))
+
+    def _keep_clear_of(self, figures: Sequence[Figure]) -> None:
+        settings, props = self._settings, self._props
+        widest = float(props.prop_radii.max()) * settings.scale[1] * max(settings.edge_scale, 1) + _LEAST_RADIUS
+        view = TopView(figures, 1.01 * widest + settings.avoid_distance + settings.falloff)
+
+        def factor(at: Places) -> Floats:
+            gaps = view.distances(at.position) - settings.avoid_distance
+            close = np.flatnonzero(np.isfinite(gaps))
+            gaps[close] -= np.maximum(props.radii(at.key[close].astype(np.int32), settings), _LEAST_RADIUS)
+            return _ramp(gaps, settings.falloff)
+
+        self._factors.append(factor)
+
+    def _keep_under(self, clearance: Clearance) -> None:
+        settings, props, heights = self._settings, self._props, self._props.heights(self._settings)
+
+        def factor(at: Places) -> Floats:
+            keys = at.key.astype(np.int32)
+            picks, scales = props.picks(keys, settings), largest_scales(keys, settings)
+            normals = self._terrain.normals(at.triangle, at.u, at.v, settings.is_smooth)
+            gaps = clearance.gaps(at.position, normals, heights[picks] * scales, props.prop_radii[picks] * scales)
+            return _ramp(gaps - settings.avoid_distance, settings.falloff)
+
+        self._factors.append(factor)
+
+    def _by_clumps(self, at: Places) -> Floats:
+        return 1 - self._settings.clumping * (1 - self._clumps.shares(at.position))
+
+    def _by_slope(self, at: Places) -> Floats:
+        """Level ground and a level ceiling are not limits, since no slope lies beyond them."""
+        low, high = self._settings.slope or (0, np.pi)
+        limits = low if low > 0 else -np.inf, high if high < np.pi - 1e-6 else np.inf
+        slopes = self._terrain.slopes.take(at.triangle)
+        return _ramp(np.minimum(slopes - limits[0], limits[1] - slopes), self._settings.slope_falloff)
+
+    def _by_height(self, at: Places) -> Floats:
+        (low, high), heights = self._settings.height or (-np.inf, np.inf), at.position[:, 2].astype(np.float64)
+        return _ramp(np.minimum(heights - low, high - heights), self._settings.falloff)
+
+
+def _ramp(margins: Floats, width: float) -> Floats:
+    return np.clip(margins, 0, width) / width if width else (margins > 0).astype(np.float64)

@@ -1,0 +1,1 @@
+"""Which prop stands at each spot, and how."""

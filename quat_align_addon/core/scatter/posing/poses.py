@@ -1,0 +1,55 @@
+"""Where the nodes put each instance, for tools that cannot wait for Blender to list them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...rotation.orientation import align
+from ...rotation.quaternions import IDENTITY, from_axis_angle, multiply, to_matrix
+from ...seating.rules import ways_out
+from ...settings import ScatterSettings
+from ...vectors import WORLD_UP, Floats, Ints, cross, dot, length, transform
+from ..tables import InstanceAttributes, ScatterPoints
+from .wind import sways
+
+
+class Following(NamedTuple):
+    """What a follower adds to each point as its terrain moves."""
+
+    ways_out: Floats
+    bend_yaws: Floats
+
+    def take(self, rows: Ints) -> "Following":
+        return Following(self.ways_out[rows], self.bend_yaws[rows])
+
+
+def instance_matrices(
+    spots: ScatterPoints,
+    attributes: InstanceAttributes,
+    settings: ScatterSettings,
+    following: Following | None,
+    frame: float,
+) -> Floats:
+    """From each upright prop on its pivot to the scatter's space. It mirrors `scene/nodes/scatter_tree.py`."""
+    matrices = np.tile(np.eye(4), (len(spots), 1, 1))
+    if not len(spots):
+        return matrices
+    normals = spots.normal.astype(np.float64)
+    tilts = align(IDENTITY, normals, blend=settings.blend, max_tilt=settings.max_tilt)
+    spins: Floats = attributes.rotation.astype(np.float64)
+    if following and 0 in (settings.blend, settings.max_tilt):
+        spins = multiply(from_axis_angle(WORLD_UP, -following.bend_yaws), spins)
+    rotations = to_matrix(multiply(tilts, spins))
+    ways = following.ways_out if following else ways_out(normals)
+    ups = (to_matrix(tilts) if settings.contact == "SETTLE" else rotations)[:, :, 2]
+    cosine, sine = dot(ups, normals), length(cross(ups, normals))
+    (height, reach, sag), (deepest, uphill, _) = attributes.base.T, attributes.limits.T
+    gaps = height * cosine + np.minimum(reach * sine + sag, deepest * np.abs(cosine) - uphill * sine)
+    matrices[:, :3, :3] = rotations * attributes.scale[:, None, None]
+    matrices[:, :3, 3] = spots.position + ways * (settings.offset - gaps / dot(ways, normals))[:, None]
+    if settings.wind:
+        sway = to_matrix(sways(matrices[:, :3, 3], spots.key, settings, frame))
+        feet = (normals if settings.contact == "SETTLE" else ups) * height[:, None]
+        matrices[:, :3, 3] += feet - transform(sway, feet)
+        matrices[:, :3, :3] = sway @ matrices[:, :3, :3]
+    return matrices

@@ -1,0 +1,1 @@
+"""Spots along a path, and the panels of fences."""

@@ -1,0 +1,1 @@
+"""Candidate spots, and the earliest of them that find room."""

@@ -1,0 +1,1 @@
+"""The ground that a scatter grows on, now and as it was."""

@@ -1,0 +1,202 @@
+"""A ground to scatter on: which side of each face is outside, and how to get back onto it."""
+
+import weakref
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.triangle_grid import TriangleGrid
+from ...geometry.triangle_soup import MISS, TriangleSoup
+from ...geometry.vertical_rays import VerticalRays
+from ...parallel import for_blocks, new_lock
+from ...seating.tolerances import WALKABLE
+from ...vectors import WORLD_UP, Bools, Floats, Ints, cross, keep_least, unit
+from .sides import Cover, Patches, overlaps_from_above
+
+# A face whose normal rises less than this is a wall, which no vertical line finds reliably.
+WALL = 0.02
+# With fewer triangles than this for each point, the whole terrain is indexed.
+_TRIANGLES_FOR_EACH = 30
+
+
+class Projections(NamedTuple):
+    point: Floats
+    triangle: Ints
+    u: Floats  # How far along the triangle's two edges.
+    v: Floats
+
+
+class Terrain:
+    """What it measures is kept, so one terrain serves every edit until its triangles change."""
+
+    def __init__(self, ground: TriangleSoup) -> None:
+        self.ground = ground
+        count = len(ground.triangles)
+        self.areas, self.slopes = np.empty(count), np.empty(count, dtype=np.float32)
+        for_blocks(self._measure, count)
+        self._overhangs = bool(self.slopes.max(initial=0) > np.pi / 2 + 1e-3)
+        # Outer is out of a mesh that wraps round a volume, and upward on a sheet, however the faces are wound.
+        self._sides = self._patches.outer_sides().astype(np.int8) if self._overhangs else None
+        if self._sides is not None:
+            self.slopes = np.where(self._sides < 0, np.float32(np.pi) - self.slopes, self.slopes)
+        self.projector = Projector(self)
+        self._local: tuple[Bools, Projector] | None = None
+
+    def _measure(self, rows: slice) -> None:
+        (ax, ay, az), (bx, by, bz) = (edges.T for edges in self.ground.corners_of(rows)[1:])
+        x, y, z = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+        across = x * x + y * y
+        self.areas[rows] = np.nan_to_num(np.sqrt(across + z * z) / 2, posinf=0)
+        self.slopes[rows] = np.arctan2(np.sqrt(across), z, dtype=np.float32)
+
+    @cached_property
+    def area(self) -> float:
+        return float(self.areas.sum())
+
+    @cached_property
+    def height_ranges(self) -> Floats:
+        """The lowest and the highest point of each triangle."""
+        ranges, heights = np.empty((2, len(self.areas))), self.ground.vertices[:, 2].copy()
+
+        def measure(rows: slice) -> None:
+            corners = heights.take(self.ground.triangles[rows].T)
+            ranges[:, rows] = corners.min(axis=0), corners.max(axis=0)
+
+        for_blocks(measure, len(self.areas))
+        return ranges
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return Patches(self.ground, *self.ground.areas_and_normals)
+
+    @cached_property
+    def cover(self) -> Cover | None:
+        """None where no part of the terrain can cover another, as on one heightfield or on tiles side by side."""
+        may_cover = self._overhangs or overlaps_from_above(self.ground, self.areas, self.slopes)
+        if not may_cover or self._patches.count < 2:
+            return None
+        return Cover(self._patches, self.projector.rays(2), self.face_normals(np.arange(len(self.areas)))) or None
+
+    def sides(self, triangles: Ints) -> Ints:
+        """-1 where the outer side is the back of the face, and 1 elsewhere."""
+        return np.ones(len(triangles), dtype=np.int8) if self._sides is None else self._sides[triangles]
+
+    def face_normals(self, triangles: Ints) -> Floats:
+        return self._outward(triangles, *self.ground.corners_of(triangles)[1:])
+
+    def _outward(self, triangles: Ints, edge_u: Floats, edge_v: Floats) -> Floats:
+        normals = unit(cross(edge_u, edge_v))
+        return normals if self._sides is None else normals * self._sides[triangles, None]
+
+    def normals(self, triangles: Ints, u: Floats, v: Floats, smooth: bool) -> Floats:
+        faces = self.face_normals(triangles)
+        return self.ground.shading_normals(triangles, u, v, faces) if smooth else faces
+
+    def points(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
+        """For triangles in order."""
+        distinct, row = _distinct(triangles)
+        return _interpolated(*self.ground.corners_of(distinct), row, u, v)
+
+    def points_and_normals(self, triangles: Ints, u: Floats, v: Floats, smooth: bool) -> tuple[Floats, Floats]:
+        """For triangles in order. Each is measured once, however many points it has."""
+        distinct, row = _distinct(triangles)
+        first, edge_u, edge_v = self.ground.corners_of(distinct)
+        points = _interpolated(first, edge_u, edge_v, row, u, v)
+        faces = self._outward(distinct, edge_u, edge_v)
+        if not smooth:
+            return points, faces.take(row, axis=0)
+        a, b, c = self.ground.corner_normals(distinct, faces)
+        return points, unit(_interpolated(a, b - a, c - a, row, u.astype(np.float32), v.astype(np.float32)))
+
+    @cached_property
+    def grid(self) -> TriangleGrid:
+        return TriangleGrid(self.ground)
+
+    def projector_near(self, centres: Floats, radii: Floats) -> "Projector":
+        """One that need only serve within a radius of each centre, which on a big terrain is far less to index."""
+        if len(self.areas) < _TRIANGLES_FOR_EACH * (len(centres) + 2000) or self.projector.is_indexed:
+            return self.projector
+        if (cells := self.grid.cells_under(centres, radii)) is None:
+            return self.projector
+        if self._local is None or not self._local[0][cells].all():
+            # With room to spare, dragging Scale does not index again at every step.
+            roomy = self.grid.cells_under(centres, 1.5 * radii)
+            marked = self.grid.mark(cells if roomy is None else roomy)
+            self._local = marked, Projector(self, self.grid.triangles_in(marked))
+        return self._local[1]
+
+    def in_line_with(self, points: Floats) -> Projections:
+        """The nearest face that looks upward, straight below or above each point."""
+        projector = self.projector_near(points, np.zeros(len(points)))
+        return projector.project(points, np.tile(WORLD_UP, (len(points), 1)))
+
+
+def _distinct(triangles: Ints) -> tuple[Ints, Ints]:
+    is_new = np.diff(triangles, prepend=-1) != 0
+    return triangles[is_new], np.cumsum(is_new) - 1
+
+
+def _interpolated(first: Floats, edge_u: Floats, edge_v: Floats, row: Ints, u: Floats, v: Floats) -> Floats:
+    points = np.empty((len(row), 3), dtype=first.dtype)
+    for axis in range(3):
+        a, b, c = (each[:, axis].take(row) for each in (first, edge_u, edge_v))
+        points[:, axis] = a + u * b + v * c
+    return points
+
+
+class Projector:
+    """Slides points onto a terrain, or onto some of its triangles."""
+
+    def __init__(self, terrain: Terrain, triangles: Ints | None = None) -> None:
+        # Not the terrain itself, which holds this: a cycle would keep its arrays alive until the next collection.
+        self._terrain, self._triangles = weakref.proxy(terrain), triangles
+        self._ground = terrain.ground if triangles is None else terrain.ground.take(triangles)
+        self._rays: dict[int, VerticalRays] = {}
+        self._lock = new_lock()
+
+    @property
+    def is_indexed(self) -> bool:
+        return 2 in self._rays
+
+    def own_numbers(self, triangles: Ints) -> Ints:
+        """The terrain's triangles, as its rays number them."""
+        return triangles if self._triangles is None else np.searchsorted(self._triangles, triangles)
+
+    def rays(self, axis: int) -> VerticalRays:
+        """Rays along one world axis."""
+        with self._lock:
+            if axis not in self._rays:
+                self._rays[axis] = VerticalRays(self._ground.with_up_axis(axis))
+            return self._rays[axis]
+
+    def project(self, points: Floats, normals: Floats, steep: float = WALKABLE) -> Projections:
+        """Slide each point along a world axis to the nearest face that looks the way its normal does.
+
+        The axis is Z, unless the normal rises less than `steep`. A point that finds no face stays, with MISS.
+        """
+        projections = Projections(points.astype(np.float64), np.full(len(points), MISS), *np.zeros((2, len(points))))
+        axes = np.where(np.abs(normals[:, 2]) >= steep, 2, np.abs(normals[:, 1]) > np.abs(normals[:, 0]))
+        for axis in np.flatnonzero(np.bincount(axes)).tolist():
+            self._slide(projections, np.flatnonzero(axes == axis), axis, normals[:, axis].copy())
+        return projections
+
+    def _slide(self, projections: Projections, rows: Ints, axis: int, facing: Floats) -> None:
+        points = projections.point.take(rows, axis=0)
+        rolled = points if axis == 2 else np.roll(points, 2 - axis, axis=1)
+        least, starts = np.full(len(rows), np.inf), points[:, axis]
+        for ray, triangle, height, u, v in self.rays(axis).crossings(rolled):
+            row, triangle = rows[ray], triangle if self._triangles is None else self._triangles[triangle]
+            agrees = self._facing(triangle, axis) * facing[row] > 0
+            gap = np.where(agrees, np.abs(height - starts[ray]), np.inf)
+            keep_least(least, ray, gap)
+            is_nearest = agrees & (gap == least[ray])
+            nearest = slice(None) if is_nearest.all() else np.flatnonzero(is_nearest)
+            won = row[nearest]
+            projections.point[:, axis][won], projections.triangle[won] = height[nearest], triangle[nearest]
+            projections.u[won], projections.v[won] = u[nearest], v[nearest]
+
+    def _facing(self, triangles: Ints, axis: int) -> Floats:
+        """Positive where the outer side looks along the axis."""
+        terrain = self._terrain
+        return np.pi / 2 - terrain.slopes.take(triangles) if axis == 2 else terrain.face_normals(triangles)[:, axis]
