@@ -5,7 +5,7 @@ import numpy as np
 
 import scenes as s
 from quat_align_addon import api
-from quat_align_addon.ui.scatter.auto_refresh import check_scatters
+from quat_align_addon.ui.watch.upkeep import look_at_changes
 
 
 def post(name="Post", size=(0.2, 0.2, 1)):
@@ -39,7 +39,7 @@ def places(scatter):
 def let_it_refresh():
     """As the window does, a moment after the artist's action."""
     bpy.context.view_layer.update()
-    check_scatters()
+    look_at_changes()
 
 
 def differences(before, after, tolerance=1e-3):

@@ -33,6 +33,12 @@ def text_key(text: str) -> int:
     return zlib.crc32(text.encode(errors="replace"))
 
 
+def row_digests(*columns: np.ndarray) -> Ints:
+    """A 64-bit checksum for each row of some arrays of numbers."""
+    bits = np.column_stack(columns).astype(np.float64).view(np.uint64)
+    return scramble((bits ^ bits >> np.uint64(32)) @ (scramble(np.arange(bits.shape[1])) | np.uint64(1))).view(np.int64)
+
+
 def digest(*arrays: ArrayLike) -> int:
     """A checksum that fits a custom property."""
     total = 0

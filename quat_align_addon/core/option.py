@@ -29,7 +29,6 @@ class Dependency(Flag):
 
     NONE = 0
     FOOTPRINTS = auto()  # The room that each instance takes up.
-    WORLD_POSITION = auto()  # Where the terrain is in the world, even if the instances follow it.
     NEIGHBOUR_DISTANCE = auto()  # How far they are from the instances of other scatters.
 
 

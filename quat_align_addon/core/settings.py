@@ -181,10 +181,10 @@ class ScatterSettings(Settings):
     )
     slope: tuple[float, float] | None = Option(
         "Slope", "Range of slopes to scatter on", "range", None, "angle", 0, math.pi, neutral=(0.0, math.pi)
-    ).declare(affects=Effect.SPOTS, depends_on=Dependency.WORLD_POSITION)
+    ).declare(affects=Effect.SPOTS)
     height: tuple[float, float] | None = Option(
         "Height", "Range of world heights to scatter at", "range", None, "length", neutral=(-FLOAT32_MAX, FLOAT32_MAX)
-    ).declare(affects=Effect.SPOTS, depends_on=Dependency.WORLD_POSITION, in_presets=False)
+    ).declare(affects=Effect.SPOTS, in_presets=False)
     mask: str | None = Option(
         "Mask", "Vertex group or attribute whose weight or brightness scales the density", "name", None, neutral=""
     ).declare(affects=Effect.SPOTS, in_presets=False)

@@ -22,7 +22,7 @@ def get_input(modifier: NodesModifier, name: str) -> Any:
     return holder.path_resolve(key)
 
 
-def set_input(modifier: NodesModifier, name: str, value: float) -> None:
+def set_input(modifier: NodesModifier, name: str, value: Any) -> None:
     holder, key = input_property(modifier, name)
     if key == "value":
         holder.value = value

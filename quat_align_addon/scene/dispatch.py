@@ -8,7 +8,6 @@ import bpy
 from bpy.types import Object
 
 from ..core.progress import stage
-from ..core.scatter.layout.distribution import refiltered, resampled, reseated
 from ..core.settings import InstanceSettings
 from ..core.vectors import is_flat
 from .align.remembering import seat_where_they_stand
@@ -20,17 +19,18 @@ from .progress import showing_progress
 from .reading.arrays import as_array
 from .reading.evaluation import evaluating
 from .reading.instanced import having_instances
-from .reading.kept import kept
 from .reading.objects import is_scatter
+from .reading.revisions import note_changes
 from .reading.visibility import terrain_objects
 from .rollback import rolling_back_on_error
 from .scatter.arguments import with_options
 from .scatter.converting import conversion_of, convert, realign
 from .scatter.dependents import in_one_pass, refresh_dependents, require_no_cycle
 from .scatter.edit_mode import adopt_point_changes
-from .scatter.editing import edit, update
+from .scatter.editing import Step, edit, update
 from .scatter.made_real import dependents_of, hand_over
-from .scatter.store.record import Members, Record, editable, read_record, require_editable, up_vectors
+from .scatter.store.props import up_vectors
+from .scatter.store.record import Members, Record, editable, read_record, require_editable
 
 
 def ready_to_edit(scatter: Object) -> tuple[Object, Record]:
@@ -70,18 +70,19 @@ def _align_scatter(scatter: Object, surface: Members, settings: InstanceSettings
         realign(obj, replace(record, surface=surface, settings=settings))
     else:
         live = {name: value for name, value in asdict(settings).items() if name in LIVE}
-        update(obj, with_options(record, {**live, "surface": surface}), reseated)
+        update(obj, with_options(record, {**live, "surface": surface}), Step.RESEAT)
     return obj
 
 
 def edit_any_scatter(scatter: Object, options: Mapping[str, Any]) -> None:
-    obj, record = ready_to_edit(scatter)
+    is_live = set(options) <= {*SCATTER_LIVE, "name"}
+    obj, record = editable(scatter) if is_live else ready_to_edit(scatter)
     if not record.is_converted:
         if {"avoid", "near"} & set(options):
             require_no_cycle(obj, record, with_options(record, options))
         with in_one_pass():
             edit(obj, record, options)
-            if set(options) - {*SCATTER_LIVE, "name"}:
+            if not is_live:
                 refresh_dependents(obj)
         return
     record = with_options(record, options)
@@ -94,7 +95,7 @@ def edit_any_scatter(scatter: Object, options: Mapping[str, Any]) -> None:
 
 
 def reseat_any_scatter(scatter: Object, resample: bool = False) -> None:
-    kept.forget()
+    note_changes()
     obj, _ = ready_to_edit(scatter)
     with in_one_pass() as chain:
         chain.catch_up_above(obj)
@@ -103,17 +104,9 @@ def reseat_any_scatter(scatter: Object, resample: bool = False) -> None:
         if (record := editable(obj)[1]).is_converted:
             realign(obj, record)
         else:
-            update(obj, record, resampled if resample else reseated, is_refresh=True)
-        chain.excuse(obj)
+            update(obj, record, Step.RESAMPLE if resample else Step.RESEAT, is_refresh=True)
+        chain.mark_current(obj)
         refresh_dependents(obj, every=resample)
-
-
-def refilter_scatter(scatter: Object) -> None:
-    """The automatic refresh, which changes only the places where a mask or obstacle has."""
-    obj, record = ready_to_edit(scatter)
-    with in_one_pass():
-        update(obj, record, refiltered, is_refresh=True)
-        refresh_dependents(obj, every=True, step=refiltered)
 
 
 @showing_progress()

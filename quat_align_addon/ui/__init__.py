@@ -2,8 +2,8 @@
 
 import bpy
 
-from . import export_operators, full_undo, instancer_operators, menus, preferences, session, state
-from .align import bake_operators, check_operators, faults, live
+from . import export_operators, instancer_operators, menus, preferences, state
+from .align import bake_operators, check_operators, faults
 from .align import operators as align_operators
 from .align import panels as align_panels
 from .align import state as align_state
@@ -13,10 +13,7 @@ from .biomes import panels as biome_panels
 from .presets import operators as preset_operators
 from .presets import panels as preset_panels
 from .scatter import (
-    auto_refresh,
     hand_edits,
-    kept_readings,
-    leftovers,
     mask_operators,
     member_lists,
     move_notice,
@@ -27,8 +24,9 @@ from .scatter import (
 from .scatter import operators as scatter_operators
 from .scatter import panels as scatter_panels
 from .scatter import state as scatter_state
-from .tools import brush, brush_cache, edit_instances, pick_outline, picks, place, toolbar
+from .tools import brush, edit_instances, pick_outline, picks, place, toolbar
 from .tools import state as tool_state
+from .watch import events
 
 _CLASSES = [
     cls
@@ -64,27 +62,7 @@ _CLASSES = [
     )
     for cls in module.classes
 ]
-# The session is first, so that it resets before the others hear of a load, and after they have stopped.
-# The index of scatters is next, since the others' handlers read it.
-_HOOKED = (
-    session,
-    scene_index,
-    full_undo,
-    state,
-    menus,
-    gallery,
-    live,
-    faults,
-    scatter_list,
-    kept_readings,
-    brush_cache,
-    auto_refresh,
-    leftovers,
-    move_notice,
-    picks,
-    pick_outline,
-    toolbar,
-)
+_HOOKED = (events, scene_index, state, menus, gallery, move_notice, picks, pick_outline, toolbar)
 
 
 def register() -> None:

@@ -18,8 +18,8 @@ _DEFAULTS = {"face_budget": 10_000_000, "auto_refresh": True}
         min=0,
     ),
     auto_refresh=BoolProperty(
-        name="Refresh by Itself",
-        description="Refresh a scatter after its mask or obstacles change, where that is quick",
+        name="Catch Up by Itself",
+        description="Update scatters, and props that follow, a moment after their terrain, masks or obstacles change",
         default=bool(_DEFAULTS["auto_refresh"]),
     ),
     biome_folder=StringProperty(

@@ -6,8 +6,6 @@ timers may change it. Drawing, and the getters and polls that drawing calls, onl
 
 from typing import TypeVar, cast
 
-from bpy.app import handlers
-
 State = TypeVar("State")
 
 _live: dict[type, object] = {}
@@ -22,17 +20,3 @@ def state(kind: type[State]) -> State:
 
 def reset() -> None:
     _live.clear()
-
-
-@handlers.persistent
-def _after_load(*_: object) -> None:
-    reset()
-
-
-def register() -> None:
-    handlers.load_post.append(_after_load)
-
-
-def unregister() -> None:
-    handlers.load_post.remove(_after_load)
-    reset()

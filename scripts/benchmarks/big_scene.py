@@ -15,14 +15,12 @@ import quat_align_addon
 from quat_align_addon import api
 from quat_align_addon.cli.quiet import quietly
 from quat_align_addon.ui.panels import Sidebar
-from quat_align_addon.ui.scatter import auto_refresh, edit_mode, leftovers
 
 from .measuring import Work, compare, header, timed
 from .rows import _path
-from .stage import terrain_and_tree, update
+from .stage import settle, terrain_and_tree, update
 
 _OTHERS = 20_000
-_TIMERS = (edit_mode._catch_up, leftovers._when_idle, auto_refresh.check_scatters)
 _steps = count(1)
 
 
@@ -69,17 +67,8 @@ def _draw_sidebar() -> None:
                 getattr(cls, part, lambda *_: None)(panel, context)
 
 
-def _settle() -> None:
-    """As the window does after an action."""
-    update()
-    for timer in _TIMERS:
-        if bpy.app.timers.is_registered(timer):
-            bpy.app.timers.unregister(timer)
-            timer()
-
-
 def _median(work: Work) -> float:
-    return median(timed(lambda: (work(), _settle())) for _ in range(7))
+    return median(timed(lambda: (work(), settle())) for _ in range(7))
 
 
 def _plant() -> None:
@@ -89,7 +78,7 @@ def _plant() -> None:
     api.scatter_along(terrain, tree, road, count=100, follow=True, name="Row")
     bpy.context.view_layer.objects.active = api.scatter(terrain, tree, count=5000, follow=True, name="Forest")
     tree.hide_viewport = True  # As a biome's props are.
-    _settle()
+    settle()
 
 
 def _crowd() -> None:
@@ -101,7 +90,7 @@ def _crowd() -> None:
             mesh.from_pydata([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [], [(0, 1, 2)])
         level.objects.link(bpy.data.objects.new(f"Other {number:05}", mesh))
     bpy.context.scene.collection.children.link(level)
-    _settle()
+    settle()
 
 
 def _work_on_scatters() -> list[float]:
@@ -135,7 +124,7 @@ def _with_and_without(work: Work) -> tuple[float, float]:
     spent: list[float] = []
     with _timing_handlers(spent):
         action = timed(lambda: (work(), update()))
-    return action + timed(_settle), action - sum(spent)
+    return action + timed(settle), action - sum(spent)
 
 
 def _undo() -> None:
@@ -153,7 +142,7 @@ def _unrelated_work() -> dict[str, list[tuple[float, float]]]:
         found["Deleting"].append(_with_and_without(partial(objects.remove, new)))
     for _ in range(4):
         objects["Other 00000"].location.x += 1
-        _settle()
+        settle()
         bpy.ops.ed.undo_push()
     found["Undoing a move of"] = [_with_and_without(_undo) for _ in range(3)]
     return found

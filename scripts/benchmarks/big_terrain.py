@@ -10,8 +10,8 @@ from bpy.types import Object
 
 from quat_align_addon import api
 from quat_align_addon.cli.demo import models
+from quat_align_addon.core.cache import clear_caches
 from quat_align_addon.scene.compat import set_input
-from quat_align_addon.scene.scatter.terrains import forget_terrains
 
 from .measuring import Work, compare, header, peak_bytes, race, row, verdict
 from .scattering import add_blenders_nodes, area_of
@@ -41,7 +41,7 @@ def _stage(side: int) -> tuple[Object, Object]:
 def _first_scatter(terrain: Any, tree: Object) -> Work:
     """With nothing kept from an earlier one, by the add-on or by Blender."""
     bpy.data.batch_remove([obj for obj in bpy.data.objects if obj not in (terrain, tree)])
-    forget_terrains()
+    clear_caches()
     terrain.data.vertices[0].co.z += 1e-3
     terrain.data.update()
     update()

@@ -13,6 +13,8 @@ from bpy.types import Object
 from environment import ROOT
 from quat_align_addon.cli.demo import models
 from quat_align_addon.cli.quiet import quietly
+from quat_align_addon.ui.watch import timer
+from quat_align_addon.ui.watch.upkeep import look_at_changes
 
 DATA = Path(os.environ.get("QUAT_ALIGN_DATA", ROOT / "data"))
 
@@ -72,3 +74,11 @@ def from_tests(module: str) -> Any:
     if (folder := str(ROOT / "tests")) not in sys.path:
         sys.path.append(folder)
     return import_module(module)
+
+
+def settle() -> None:
+    """As the window does after an action, without the wait."""
+    update()
+    if timer.is_waiting(look_at_changes):
+        timer.stop()
+        look_at_changes()

@@ -41,7 +41,7 @@ def follow(target: Path, after: Callable[[str], w.Steps]) -> w.Steps:
         yield from w.look_at(_SKY, 1)
         said = _warnings_of(step) + list(_sidebar_warnings())
         yield from w.settle(1)
-        while bpy.app.timers.is_registered(addon("ui.scatter.auto_refresh").check_scatters):
+        while addon("ui.watch.timer").is_waiting(addon("ui.watch.upkeep").look_at_changes):
             yield
         said += _sidebar_warnings()
         assert said == MENTIONED.get(name, []), f'the step "{name}" says {said}'

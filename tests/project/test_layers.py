@@ -9,7 +9,7 @@ PACKAGE = ROOT / "quat_align_addon"
 LAYERS = """
     ui cli api files
     scene.biomes scene.catching_up scene.dispatch scene.scatter scene.instances scene.supports.fixing scene.align
-    scene.supports scene.nodes scene.reading scene scene.compat
+    scene.supports scene.scatter.store scene.nodes scene.reading scene scene.compat
     core.__init__ core.scatter core.seating core.rotation core.geometry core
 """.split()  # noqa: SIM905
 MODULES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}

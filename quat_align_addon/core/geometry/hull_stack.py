@@ -1,5 +1,6 @@
 """A shape as a stack of convex slices, and how far cylinders are from many copies of it."""
 
+import copy as copying
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -7,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..vectors import Floats, Ints, bounds, dot, expand_runs, is_flat, keep_least, length, transform
+from ..cache import Cache
+from ..hashing import digest, row_digests
+from ..vectors import Bools, Floats, Ints, bounds, dot, expand_runs, is_flat, keep_least, length, transform
 from .mesh import components
 from .region import transform_boxes
 
@@ -19,6 +22,8 @@ _LEVELS = np.linspace(0, 1, 33) ** 2
 _CELLS = 32  # Parts of a slice that are nearer than one of these across count as one.
 _MAX_GRID = 1024
 _PAIRS_AT_ONCE = 20_000
+
+_stacks: Cache[Floats] = Cache(budget=256)
 
 
 class Cylinders(NamedTuple):
@@ -77,12 +82,27 @@ class Copies:
     """One shape at many placements."""
 
     def __init__(self, vertices: Floats, triangles: Ints, matrices: Floats) -> None:
-        self.vertices, self._triangles = vertices, triangles
+        self.vertices = vertices
+        self._triangles = triangles
+        self._shape_digest = digest(vertices, triangles)
         self.matrices = matrices[~is_flat(matrices[:, :3, :3])]
+        self.boxes = transform_boxes(self.matrices, *bounds(vertices))
+
+    def take(self, rows: Bools) -> "Copies":
+        some = copying.copy(self)
+        some.matrices = self.matrices[rows]
+        some.boxes = self.boxes[0][rows], self.boxes[1][rows]
+        vars(some).pop("digests", None)
+        return some
 
     @cached_property
+    def digests(self) -> Ints:
+        """A checksum for each copy."""
+        return row_digests(self.matrices.reshape(-1, 16)) + self._shape_digest
+
+    @property
     def hulls(self) -> Floats:
-        return hull_stack(self.vertices.astype(np.float64), self._triangles)
+        return _stacks.get(self._shape_digest, lambda: hull_stack(self.vertices.astype(np.float64), self._triangles))
 
 
 class CopyIndex:
@@ -98,7 +118,7 @@ class CopyIndex:
         self._origins, self._inverses = matrices[:, :3, 3], np.linalg.inv(matrices[:, :3, :3])
         squares = self._inverses @ self._inverses.transpose(0, 2, 1)
         self._stretches = np.sqrt(np.abs(squares).sum(axis=2).max(axis=1))  # No length grows by more in its space.
-        low, high = transform_boxes(matrices, *bounds(copies.vertices))
+        low, high = copies.boxes
         self._ceilings = high[:, 2] + reach
         self._file(low[:, :2] - reach, high[:, :2] + reach)
 

@@ -1,5 +1,7 @@
 """The part of space that a job can touch, for leaving out the geometry beyond it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..vectors import Bools, Floats, Ints, bounds, transform
@@ -13,11 +15,38 @@ class Region:
     def __init__(self, low: Floats, high: Floats) -> None:
         self.low, self.high = bounds(low)[0], bounds(high)[1]
         self._cell = np.maximum(self.high - self.low, 1e-9)[:2] / _CELLS
-        edges = np.zeros((_CELLS + 1, _CELLS + 1), dtype=np.int64)
-        for x, y, sign in self._corners(low, high):
-            np.add.at(edges, (x, y), sign)
-        covered = edges.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
-        self._summed_area = np.pad(covered.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+        side = _CELLS + 1
+        edges = sum(sign * np.bincount(x * side + y, minlength=side * side) for x, y, sign in self._corners(low, high))
+        self._covered = np.reshape(edges, (side, side)).cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
+
+    @cached_property
+    def _summed_area(self) -> Ints:
+        return np.pad(self._covered.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    @cached_property
+    def boxes(self) -> tuple[Floats, Floats]:
+        """Strips that cover all that it `holds`, and do not overlap."""
+        steps = np.diff(np.pad(self._covered, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+        x, first = np.nonzero(steps > 0)
+        last = np.nonzero(steps < 0)[1]
+        low = np.tile(self.low, (len(x), 1))
+        high = np.tile(self.high, (len(x), 1))
+        low[:, :2] = self.low[:2] + np.column_stack([x, first]) * self._cell
+        high[:, :2] = self.low[:2] + np.column_stack([x + 1, last]) * self._cell
+        return low, high
+
+    def grown(self, margin: float) -> "Region":
+        """With all that is within the margin of what it `holds`."""
+        low, high = self.boxes
+        return Region(low - margin, high + margin)
+
+    def holds(self, points: Floats) -> Bools:
+        """As seen from above."""
+        x, y = points[:, 0], points[:, 1]
+        holds = (x >= self.low[0]) & (x <= self.high[0]) & (y >= self.low[1]) & (y <= self.high[1])
+        cells = np.clip((points[holds, :2] - self.low[:2]) / self._cell, 0, _CELLS - 1).astype(np.int64)
+        holds[holds] = self._covered[cells[:, 0], cells[:, 1]]
+        return holds
 
     def touches(self, low: Floats, high: Floats) -> Bools:
         touching = ((low <= self.high) & (high >= self.low)).all(axis=1)

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..vectors import Bools, Floats, expand_runs
+from ..hashing import row_digests
+from ..vectors import Bools, Floats, Ints, expand_runs
+from .region import Region
 from .segment_index import Planar, SegmentIndex, cells_of, planar
 from .triangle_soup import TriangleSoup
 from .vertical_rays import VerticalRays
@@ -25,6 +27,24 @@ class Figure:
         both = np.concatenate([starts, ends])
         self._origin = complex(both.real.min(), both.imag.min())
         self._width = max(float(np.ptp(both.real)), float(np.ptp(both.imag)), 1e-6) * 1.001
+
+    @cached_property
+    def part_boxes(self) -> tuple[Floats, Floats]:
+        """One for each segment, or one for all if it encloses anything."""
+        low, high = _boxes(self.starts, self.ends, self.radii)
+        return (low.min(axis=0)[None], high.max(axis=0)[None]) if self._covers else (low, high)
+
+    @cached_property
+    def digests(self) -> Ints:
+        """A checksum for each of `part_boxes`."""
+        digests = row_digests(self.starts.real, self.starts.imag, self.ends.real, self.ends.imag, self.radii)
+        return digests.sum(keepdims=True) if self._covers else digests
+
+    def within(self, region: Region) -> "Figure | None":
+        touches = region.touches(*self.part_boxes)
+        if touches.all():
+            return self
+        return Figure(self.starts[touches], self.ends[touches], self.radii[touches]) if touches.any() else None
 
     def prepare(self, reach: float) -> None:
         """Build what `distances` needs, before threads share it."""
@@ -48,9 +68,7 @@ class Figure:
         if self._covers:
             centres = self._centres[self._cell_states[:-1] > 0]
             starts, ends, pads = centres, centres, np.full(len(centres), self._width / _CELLS / 2 + margin)
-        corners = np.array([[each.real, each.imag, np.zeros(len(each))] for each in (starts, ends)])
-        padding = np.array([pads, pads, np.full(len(pads), np.inf)])
-        return (corners.min(axis=0) - padding).T, (corners.max(axis=0) + padding).T
+        return _boxes(starts, ends, pads)
 
     @property
     def _centres(self) -> Planar:
@@ -64,6 +82,12 @@ class Figure:
         centres, reach = self._centres, 0.71 * self._width / _CELLS
         is_crossed = SegmentIndex(self.starts, self.ends, self.radii, reach).distances(centres) < reach
         return np.append(np.where(is_crossed, 2, self._covers(centres)), 0).astype(np.int8)
+
+
+def _boxes(starts: Planar, ends: Planar, pads: Floats) -> tuple[Floats, Floats]:
+    corners = np.array([[each.real, each.imag, np.zeros(len(each))] for each in (starts, ends)])
+    padding = np.array([pads, pads, np.full(len(pads), np.inf)])
+    return (corners.min(axis=0) - padding).T, (corners.max(axis=0) + padding).T
 
 
 class TopView:

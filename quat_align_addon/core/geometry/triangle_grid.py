@@ -36,17 +36,15 @@ class TriangleGrid:
 
         for_blocks(file, count)
 
-    def cells_under(self, centres: Floats, radii: Floats) -> Ints | None:
-        """The cells of every triangle within a radius of its centre. None where that is much of the grid."""
-        centres, radii = (centres[:, :2] - self._low) / self._cell, radii[:, None] / self._cell
-        low, high = (
-            np.clip(each, 0, self._shape - 1).astype(np.int64) for each in (centres - radii - 1, centres + radii)
-        )
-        spans = high - low + 1
+    def cells_under(self, low: Floats, high: Floats) -> Ints | None:
+        """The cells of every triangle that reaches into one of these boxes. None where that is much of the grid."""
+        first = np.clip((low[:, :2] - self._low) / self._cell - 1, 0, self._shape - 1).astype(np.int64)
+        last = np.clip((high[:, :2] - self._low) / self._cell, 0, self._shape - 1).astype(np.int64)
+        spans = last - first + 1
         if spans.prod(axis=1).sum() > self._shape.prod() // 2:
             return None
-        box, row = expand_runs(low[:, 1], spans[:, 1])
-        return expand_runs(row * self._shape[0] + low[box, 0], spans[box, 0])[1]
+        box, row = expand_runs(first[:, 1], spans[:, 1])
+        return expand_runs(row * self._shape[0] + first[box, 0], spans[box, 0])[1]
 
     def mark(self, cells: Ints) -> Bools:
         marked = np.zeros(self._shape.prod() + 1, dtype=bool)

@@ -85,6 +85,27 @@ class TriangleSoup:
         some.pieces = self.pieces[triangles]
         return some
 
+    def with_vertices(self, vertices: Floats) -> "TriangleSoup":
+        moved = self._uncached_copy()
+        moved.vertices = vertices
+        return moved
+
+    def triangles_unlike(self, other: "TriangleSoup") -> Ints | None:
+        """Those that lie or are shaded otherwise there. None unless it has the same triangles."""
+        if (self.vertices.shape, self._normals.shape) != (other.vertices.shape, other._normals.shape):
+            return None
+        if not (np.array_equal(self.triangles, other.triangles) and np.array_equal(self._corners, other._corners)):
+            return None
+        differs = np.zeros(len(self.triangles), dtype=bool)
+        for rows, own, others in (
+            (self.triangles, self.vertices, other.vertices),
+            (self._corners, self._normals, other._normals),
+        ):
+            has_changed = np.zeros(len(own), dtype=bool)
+            has_changed[np.flatnonzero(own != others) // 3] = True
+            differs[np.flatnonzero(has_changed.take(rows)) // rows.shape[1]] = True
+        return np.flatnonzero(differs)
+
     def joined(self, other: "TriangleSoup") -> "TriangleSoup":
         """These triangles, then the other's."""
         both = self._uncached_copy()
@@ -104,6 +125,11 @@ class TriangleSoup:
         """The row of each piece's first vertex and first triangle, in a soup that no region has cut."""
         sizes = np.array([(0, 0), *((len(mesh.vertices), len(mesh.triangles)) for mesh in self.meshes[:-1])])
         return np.cumsum(sizes[:, 0]), np.cumsum(sizes[:, 1])
+
+    def piece_spans(self) -> list[tuple[slice, slice]]:
+        """The rows of each piece's vertices, and of its triangles."""
+        firsts = zip(self.meshes, *self.first_of_pieces(), strict=True)
+        return [(slice(v, v + len(mesh.vertices)), slice(t, t + len(mesh.triangles))) for mesh, v, t in firsts]
 
     def points_on(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
         first, edge_u, edge_v = self.corners_of(triangles)

@@ -1,7 +1,7 @@
 """Tables with one row per scattered instance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -30,7 +30,7 @@ class Table:
         """With columns like these, for `put` to fill."""
         return type(self)(*(np.empty((count, *each.shape[1:]), each.dtype) for each in self.columns().values()))
 
-    def put(self, rows: slice, other: Self) -> None:
+    def put(self, rows: Ints | slice, other: Self) -> None:
         for column, values in zip(self.columns().values(), other.columns().values(), strict=True):
             column[rows] = values
 
@@ -39,6 +39,18 @@ class Table:
         for name, values in columns.items():
             changed[name][rows] = values
         return replace(self, **changed)
+
+    def same_rows(self, other: Self) -> Bools:
+        is_same = np.ones(len(self), dtype=bool)
+        for own, others in zip(self.columns().values(), other.columns().values(), strict=True):
+            for agrees in np.atleast_2d((own == others).T):
+                is_same &= agrees
+        return is_same
+
+    def is_same_as(self, other: Self) -> bool:
+        own = self.columns()
+        others = other.columns()
+        return own.keys() == others.keys() and all(np.array_equal(own[name], others[name]) for name in own)
 
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:
@@ -59,17 +71,32 @@ class ScatterPoints(Table):
     painted: Bools
     measured: Bools  # Whether the ground under its base is probed.
     id: Ints  # Its own, for as long as it lasts.
-    triangle: Ints  # Of the terrain as it was when the spot was last seated, or MISS.
+    triangle: Ints  # Or MISS.
     yaw: Floats  # A turn about up that comes from the place, and not by chance.
+    bend: Floats  # The part of that which makes up for a tilt, and which an upright instance goes without.
+    share: Floats  # Of full density, at its place.
 
     @staticmethod
     def at(
         position: Floats, normal: Floats, key: Ints, ids: Ints, triangle: Ints, painted: bool = False
     ) -> "ScatterPoints":
-        position, normal = (each.astype(np.float32, copy=False) for each in (position, normal))
-        flags = np.full((2, len(key)), painted)
-        key, ids, triangle = (each.astype(np.int32) for each in (key, ids, triangle))
-        return ScatterPoints(position, normal, key, flags[0], flags[1], ids, triangle, np.zeros(len(key), np.float32))
+        count = len(key)
+        return ScatterPoints(
+            position=position.astype(np.float32, copy=False),
+            normal=normal.astype(np.float32, copy=False),
+            key=key.astype(np.int32),
+            painted=np.full(count, painted),
+            measured=np.full(count, painted),
+            id=ids.astype(np.int32),
+            triangle=triangle.astype(np.int32),
+            yaw=np.zeros(count, dtype=np.float32),
+            bend=np.zeros(count, dtype=np.float32),
+            share=np.ones(count, dtype=np.float32),
+        )
+
+    def spots(self) -> "ScatterPoints":
+        """Without the columns that a subclass adds."""
+        return ScatterPoints(*(getattr(self, column.name) for column in fields(ScatterPoints)))
 
     @staticmethod
     def none() -> "ScatterPoints":
@@ -95,7 +122,8 @@ class BoundAttributes(InstanceAttributes):
     ground: Ints  # Which of the terrain's objects it is on.
     vertices: Floats  # Of its triangle, within the piece.
     weights: Floats  # How far along the two edges; then the outer side, doubled for a smooth normal, or 0 if unbound.
-    face: Floats  # The triangle's outer normal.
+    edge_u: Floats  # Those two edges, in the world.
+    edge_v: Floats
     anchors: Floats  # Three vertices of the face that it lies on before any subdivision,
     anchor_weights: Floats  # and how far it lies along their two edges and their normal.
     flat_face: Ints  # The flat-shaded face whose normal it has, counted from 1, or else 0.
@@ -108,12 +136,23 @@ class Discs(Table):
     centre: Floats
     radius: Floats
 
+    @staticmethod
+    def none() -> "Discs":
+        return Discs(np.empty((0, 3), dtype=np.float32), np.empty(0, dtype=np.float32))
+
+    def boxes(self) -> tuple[Floats, Floats]:
+        return self.centre - self.radius[:, None], self.centre + self.radius[:, None]
+
 
 @dataclass(frozen=True, eq=False)
 class EraserDabs(Discs):
     """Dabs of the eraser, each centred on the ground."""
 
     normal: Floats
+
+    @staticmethod
+    def none() -> "EraserDabs":
+        return EraserDabs.of(np.empty(0))
 
     @staticmethod
     def of(table: Floats) -> "EraserDabs":

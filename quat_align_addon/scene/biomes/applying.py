@@ -12,9 +12,10 @@ from ...core.settings import MAX_INSTANCES, require_within_limit
 from ..progress import showing_progress
 from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, instance_count
+from ..reading.revisions import one_reading
 from ..report import warn
 from ..scatter.editing import create
-from ..scatter.inputs import read_inputs
+from ..scatter.inputs import read_spec
 from ..scatter.store.record import Members, Record
 from .biome import Biome, Layer
 from .heights import Extent, extent_of
@@ -36,6 +37,7 @@ class Site:
 
 
 @showing_progress()
+@one_reading(afresh=True)
 def apply_layers(biome: Biome, site: Site) -> list[Object]:
     """The caller rolls back on an error."""
     hierarchy = Hierarchy()
@@ -81,7 +83,7 @@ def _require_room(records: Sequence[Record], extent: Extent) -> None:
     """The ground within each layer's limits is measured only if the whole terrain would hold too many."""
     densities = [record.scatter_settings.density or 0 for record in records]
     if sum(densities) * extent.area > MAX_INSTANCES:
-        areas = [read_inputs(record, None).spec.area for record in records]
+        areas = [read_spec(record, None).area for record in records]
         require_within_limit(round(sum(density * area for density, area in zip(densities, areas, strict=True))))
 
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import bpy
 from bpy.types import Object
 
-from ...core.scatter.sampling.sampling import sample_until
+from ...core.scatter.sampling.drawing import Draw
 from ..reading.objects import is_deleted, is_scatter, named_in, objects_in
-from ..scatter.inputs import read_inputs
-from ..scatter.store.points import read_distribution
+from ..scatter.inputs import read_spec
+from ..scatter.store.layouts import has_erased_areas, read_edits
+from ..scatter.store.points import read_columns
 from ..scatter.store.record import Members, Record, read_record, require_surface
 from .biome import Biome, Layer
 from .heights import extent_of
@@ -110,12 +111,12 @@ def _density(obj: Object, record: Record) -> float:
     """The density that gives its count on its own ground, so that it is as thick wherever it grows."""
     if not (count := record.scatter_settings.count):
         return 0.0
-    spec = read_inputs(record, obj).spec
+    spec = read_spec(record, obj)
     spec = replace(spec, settings=replace(spec.settings, spacing=0.0, no_overlap=False))
     area = spec.area
-    if area and (spec.filters.thins_points or spec.obstacles):
+    if area and (spec.filters.thins_points or spec.surroundings.discs):
         trials = max(_TRIALS, count)
-        area *= int(sample_until(spec, trials / area)[1].sum()) / trials
+        area *= len(Draw(spec).more(trials)) / trials
     if not area:
         raise ValueError(f'the limits of "{obj.name}" leave it no room, so its count cannot become a density')
     return count / area
@@ -126,11 +127,12 @@ def _of_the_place(obj: Object, record: Record, earlier: Sequence[Object]) -> lis
         names = [f'"{each.name}"' for each in _present(members) if each != obj and each not in earlier]
         return " and ".join(names) if len(names) < 3 else f"{len(names):,} objects"
 
-    settings, distribution = record.scatter_settings, read_distribution(obj, is_seated=True)
-    by_hand = distribution.edits.holds(distribution.spots.id)
+    settings = record.scatter_settings
+    edits = read_edits(obj)
+    ids, painted = read_columns(obj, ["id", "painted"], obj.data)
     found = {
-        "strokes": len(distribution.erased) or (distribution.spots.painted & ~by_hand).any(),
-        "hand edits": bool(distribution.edits),
+        "strokes": has_erased_areas(obj) or (painted & ~edits.holds(ids)).any(),
+        "hand edits": len(edits),
         f'the mask "{settings.mask}"': settings.mask,
         f'the image "{record.image and record.image.name}"': record.image,
         f'the camera "{record.camera and record.camera.name}"': record.camera,

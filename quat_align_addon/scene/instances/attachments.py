@@ -15,7 +15,6 @@ from ..reading.dependencies import needed_by
 from ..reading.instanced import Instanced
 from ..reading.objects import (
     GEOMETRY_TYPES,
-    SCATTER_KEY,
     Hierarchy,
     is_deleted,
     is_scatter,
@@ -26,6 +25,7 @@ from ..reading.objects import (
 from ..reading.stand_ins import collider_owners, gives_collision, is_never_drawn, owners_by_name
 from ..reading.visibility import Visibility
 from ..report import warn
+from ..scatter.store.record import pointed_at
 
 _SHAPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "EMPTY"})  # Godot makes a box or a sphere of an Empty.
 
@@ -95,12 +95,6 @@ class Attachments:
             for each in [each for each in shown[carrier] if each.mesh] or shown[carrier]:
                 added.append(Instanced(obj, mesh, each.matrices @ within, each.ids, evaluated))
         return [each._replace(part_of=part_of.get(each.source)) for each in (*groups, *added)]
-
-
-def pointed_at(scatter: Object, *options: str) -> list[Any]:
-    """The objects and collections that these options of a scatter hold."""
-    values = (scatter[SCATTER_KEY].get(name) for name in options)
-    return [each for value in values for each in (value if isinstance(value, list) else [value]) if each]
 
 
 def _roots(scatter: Object) -> list[Object]:

@@ -17,7 +17,6 @@ from ...core.seating.rules import UPRIGHT
 from ...core.settings import MAX_REAL
 from ...core.vectors import AXES, WORLD_UP, Floats, cross, unit
 from ..nodes.graph import add_modifier
-from ..nodes.modifier import remove_modifier
 from ..progress import showing_progress
 from ..reading.arrays import as_array
 from ..reading.instanced import having_instances
@@ -28,6 +27,7 @@ from ..reading.up_axes import remember_up_axes
 from ..report import counted, warn
 from ..rollback import rolling_back_on_error
 from ..running_render import require_no_render
+from ..scatter.store.layouts import delete_scatter
 from .duplicates import duplicates_of, local_copy, shear_empty, stem_of, use_object_materials
 from .instancers import (
     InstanceId,
@@ -281,9 +281,7 @@ def _remember_up_axes(families: list[list[Object]]) -> None:
 
 def _retire(instancer: Object) -> None:
     if is_scatter(instancer):
-        mesh = instancer.data
-        remove_modifier(instancer)
-        bpy.data.batch_remove([instancer, mesh] if mesh.users == 1 else [instancer])
+        delete_scatter(instancer)
     else:
         stop_legacy_instancing(instancer)
         with as_rendered([instancer]) as depsgraph:

@@ -6,7 +6,8 @@ from bpy.types import Object
 from ..reading.objects import Hierarchy, is_scatter, lineage, may_instance, objects_in
 from ..reading.stand_ins import stand_ins
 from ..reading.visibility import Visibility
-from .attachments import colliders_of, pointed_at
+from ..scatter.store.record import pointed_at
+from .attachments import colliders_of
 from .instancers import in_collection_instances
 
 

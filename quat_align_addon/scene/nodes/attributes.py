@@ -17,12 +17,14 @@ ATTRIBUTES = {
     "rotation": ("qa_rotation", "QUATERNION"),
     "base": ("qa_base", "FLOAT_VECTOR"),
     "limits": ("qa_limits", "FLOAT_VECTOR"),
+    "written": ("qa_written", "FLOAT_VECTOR"),  # Its position, before any Edit Mode or Object > Apply.
 }
 BINDING = {
     "ground": ("qa_ground", "INT"),
     "vertices": ("qa_vertices", "FLOAT_VECTOR"),
     "weights": ("qa_weights", "FLOAT_VECTOR"),
-    "face": ("qa_face", "FLOAT_VECTOR"),
+    "edge_u": ("qa_edge_u", "FLOAT_VECTOR"),
+    "edge_v": ("qa_edge_v", "FLOAT_VECTOR"),
     "anchors": ("qa_anchors", "FLOAT_VECTOR"),
     "anchor_weights": ("qa_anchor_weights", "FLOAT_VECTOR"),
     "flat_face": ("qa_flat_face", "INT"),
@@ -34,11 +36,10 @@ END_BINDING = {
     for end in ("start", "end")
     for column, (_, data_type) in {"normal": ATTRIBUTES["normal"], **BINDING}.items()
 }
-FOLLOWER_ONLY = BINDING | END_BINDING
-ATTRIBUTES |= ENDS | FOLLOWER_ONLY
-# What a follower adds: the line along which each instance sinks, and the part of its yaw that comes from deformation.
-WAY_OUT = ("qa_way_out", "FLOAT_VECTOR")
 BEND_YAW = ("qa_bend_yaw", "FLOAT")
+FOLLOWER_ONLY = BINDING | END_BINDING | {"bend": BEND_YAW}
+ATTRIBUTES |= ENDS | FOLLOWER_ONLY
+WAY_OUT = ("qa_way_out", "FLOAT_VECTOR")  # What a follower adds: the line along which each instance sinks.
 TRANSFORM = ("qa_transform", "FLOAT4X4")  # What a converted scatter has in place of most of those.
 
 

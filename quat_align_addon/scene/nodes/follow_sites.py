@@ -13,13 +13,19 @@ from .turns import UP, from_to
 # The terrain's mesh in its own space, its matrix now, and the inverse of its matrix when the points were stored.
 MOTION = {"Ground": "Geometry", "Transform": "Matrix", "Back": "Matrix"}
 # Sag and Bulge: how far the ground under the base may fall below, and rise over, its tangent plane.
-SITE = {"Point": "Vector", "Normal": "Vector", "Sag": "Float", "Bulge": "Float", "Lost": "Bool"}
+# Turn and Swivel: how the ground there has turned, in space and as seen from above.
+SITE = {
+    **dict.fromkeys(("Point", "Normal"), "Vector"),
+    "Turn": "Rotation",
+    **dict.fromkeys(("Swivel", "Sag", "Bulge"), "Float"),
+    "Lost": "Bool",
+}
 LANDMARK = ("Cage Corners", "Last Vertex", "Its Corners", "Face Start", "Face End")  # As `Cage.landmark` has them.
 
 _RIM = [(math.cos(turn * math.tau / 6), math.sin(turn * math.tau / 6), 0.0) for turn in range(6)]
 # An upright base on a slope covers more ground than its own radius.
 _SAG_MARGIN = 1.25
-# A point with no ground within this share of the terrain's size is left out.
+# On a subdivided terrain, a point with no ground within this share of the terrain's size is left out.
 _LOST_BEYOND = 0.1
 
 
@@ -36,6 +42,31 @@ def _at_vertices(graph: Graph, kind: str, indices: Value) -> list[Value]:
     return [graph.sample(graph["Ground"], field, index) for index in indices.xyz()]
 
 
+def _frame(graph: Graph, x: Value, z: Value) -> Value:
+    return graph.node("FunctionNodeAxesToRotation", z, x)
+
+
+def _turn_and_swivel(graph: Graph, edge_u: Value, edge_v: Value) -> tuple[Value, Value]:
+    """Of a triangle that now has these edges, by the rule in `core/scatter/terrain/headings.py`."""
+    old_u = stored(graph, "edge_u")
+    old_v = stored(graph, "edge_v")
+    old_normal = old_u.cross(old_v)
+    normal = edge_u.cross(edge_v).unit()
+    sideways = (edge_v * old_u.dot(old_u) - edge_u * old_u.dot(old_v)).math("DIVIDE", old_normal.length())
+    old_frame = graph.node("FunctionNodeInvertRotation", _frame(graph, old_u, old_normal))
+    turn = _frame(graph, edge_u + sideways.cross(normal), normal).after(old_frame)
+    sine = (old_u.cross(edge_u) + old_v.cross(edge_v)).xyz()[2]
+    cosine = (old_u * edge_u + old_v * edge_v).dot((1.0, 1.0, 0.0))
+    return turn.named("Turn"), sine.math("ARCTAN2", cosine).named("Swivel")
+
+
+def _rigid_turn(graph: Graph) -> tuple[Value, Value]:
+    """The turn and swivel of the terrain's object."""
+    motion = graph["Transform"] @ graph["Back"]
+    x, y, _ = motion.turns((1, 0, 0)).xyz()
+    return graph.node("FunctionNodeSeparateTransform", motion)["Rotation"], y.math("ARCTAN2", x)
+
+
 @shared_group("Quat Align Follow by Vertices", MOTION, SITE)
 def by_vertices(graph: Graph) -> tuple[Value, ...]:
     """For a terrain that has the faces it had: the same place in the same triangle."""
@@ -44,24 +75,25 @@ def by_vertices(graph: Graph) -> tuple[Value, ...]:
         a, b, c = local = _at_vertices(graph, "Position", stored(graph, "vertices"))
         face = _normal_in_world(graph, (b - a).cross(c - a) * side, matrix).named("Face normal")
         point = matrix.moves(a + (b - a) * u + (c - a) * v).named("Point")
+        edge_u = matrix.turns(b - a)
+        edge_v = matrix.turns(c - a)
+    with graph.section("How it has turned, whatever has become of its object's matrix"):
+        turn, swivel = _turn_and_swivel(graph, edge_u, edge_v)
     with graph.section("Its shading normal, or else the old normal turned along with the face"):
         matrix, before = graph["Transform"], stored(graph, "normal")
         normals = _at_vertices(graph, "Normal", stored(graph, "vertices"))
         a, b, c = normals = [_facing(_normal_in_world(graph, each, matrix), face) for each in normals]
-        smooth, motion = (a + (b - a) * u + (c - a) * v).unit(), matrix @ graph["Back"]
-        turn = graph.node("FunctionNodeSeparateTransform", motion)["Rotation"]
-        carried = graph.group(from_to(), turn.turn(stored(graph, "face")), face).turn(turn.turn(before))
+        smooth = (a + (b - a) * u + (c - a) * v).unit()
+        carried = _facing(turn.turn(before), face)
         flat_face = stored(graph, "flat_face")
         flat = graph.sample(graph["Ground"], graph.node("GeometryNodeInputNormal"), flat_face - 1, "FACE")
         flat = _facing(_normal_in_world(graph, flat, matrix), face)
         normal = (side.abs() > 1.5).choose(smooth, (flat_face > 0.5).choose(flat, carried)).named("Normal")
     with graph.section("Has the ground changed shape?"):
-        moved = motion.moves(graph.node("GeometryNodeInputPosition"))
-        is_stretched = (graph.node("FunctionNodeSeparateTransform", motion)["Scale"] - (1, 1, 1)).length() > 1e-4
-        is_bent = ((point - moved).length() > point.length() * 2e-6 + 1e-4) | (
-            (normal - turn.turn(before)).length() > 2e-3
-        )
-        radius = stored(graph, "limits").xyz()[2] * (is_bent | is_stretched)
+        strain = (edge_u - turn.turn(stored(graph, "edge_u"))).length()
+        strain += (edge_v - turn.turn(stored(graph, "edge_v"))).length()
+        is_bent = (strain > point.length() * 2e-6 + 1e-4) | ((normal - carried).length() > 2e-3)
+        radius = stored(graph, "limits").xyz()[2] * is_bent
     with graph.section("Then its curvature along each edge tells how it falls away under the base"):
         edges = [(graph["Transform"].turns(local[i] - local[i - 1]), normals[i] - normals[i - 1]) for i in range(3)]
         one, two, three = (step.dot(bend) / step.dot(step) for step, bend in edges)
@@ -75,9 +107,13 @@ def by_vertices(graph: Graph) -> tuple[Value, ...]:
         )
     with graph.section("A point that had no ground moves with the object"):
         is_bound = side.abs() > 0.5
+        moved = (graph["Transform"] @ graph["Back"]).moves(graph.node("GeometryNodeInputPosition"))
+        own_turn, own_swivel = _rigid_turn(graph)
         return (
             is_bound.choose(point, moved),
-            is_bound.choose(normal, turn.turn(before)),
+            is_bound.choose(normal, own_turn.turn(before)),
+            is_bound.choose(turn, own_turn),
+            is_bound.choose(swivel, own_swivel),
             sag.min(radius),
             bulge.min(radius),
         )
@@ -92,7 +128,9 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         corners = graph.node("GeometryNodeCornersOfVertex")
         first, total = (graph.sample(ground, each, graph["Last Vertex"]) for each in (corners, corners["Total"]))
         is_in_face = ~(first / growth < graph["Face Start"]) & (first / growth < graph["Face End"])
-        is_caged = (growth > 0.0) & total.equals(graph["Its Corners"]) & is_in_face
+        levels = growth.math("LOGARITHM", 4)
+        is_whole = (growth > 0.5) & ((levels - levels.math("ROUND")).abs() < 1e-6)
+        is_caged = is_whole & total.equals(graph["Its Corners"]) & is_in_face
     with graph.section("The place, and which way the ground faced there"):
         a, b, c = _at_vertices(graph, "Position", stored(graph, "anchors"))
         (u, v, rise), side = stored(graph, "anchor_weights").xyz(), stored(graph, "weights").xyz()[2]
@@ -119,7 +157,9 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
             for name, fallback in zip(("Hit Position", "Hit Normal", "Attribute"), closest, strict=True)
         )
         box = graph.node("GeometryNodeBoundBox", ground)
-        is_lost = ~(below | above) & ((point - start).length() > (box["Max"] - box["Min"]).length() * _LOST_BEYOND)
+        # Subdivision pulls a rim in, but cuts no hole. Any other mesh that a ray misses has no ground there.
+        is_far = (point - start).length() > (box["Max"] - box["Min"]).length() * _LOST_BEYOND
+        is_lost = ~(below | above) & (is_far | ~is_caged)
     with graph.section("In world space"):
         matrix = graph["Transform"]
         is_shaded = (side.abs() > 1.5) | (stored(graph, "flat_face") > 0.5)
@@ -134,7 +174,7 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
             drop = (rim - graph["Transform"].moves(hit["Hit Position"])).dot(normal)
             drops.append((hit & (drop < radius * LEDGE)).choose(drop, 0.0))
         sag, bulge = reduce(Value.max, drops).max(0.0) * _SAG_MARGIN, -reduce(Value.min, drops).min(0.0)
-        return point, normal, sag, bulge, is_lost
+        return point, normal, *_rigid_turn(graph), sag, bulge, is_lost
 
 
 def _closest(graph: Graph, ground: Value, point: Value, field: Value) -> Value:

@@ -29,11 +29,26 @@ class FollowedObject(NamedTuple):
     """One object of the terrain, as it was when the points were bound to it."""
 
     obj: Object
+    number: int  # Among the terrain's objects.
     matrix: Floats
-    topology: tuple[int, int, int]  # From `topology_of`. Zeros, for an object that is made of instances.
-    landmark: tuple[int, ...]  # `Cage.landmark`, or zeros if its faces before subdivision are not known.
-    marks: Landmarks | None  # They show a transform that has been applied since.
-    vertical: tuple[float, ...] = UP  # What was up when the scatter began to follow it.
+    topology: tuple[int, int, int] = (0, 0, 0)  # From `topology_of`. Zeros, for an object that is made of instances.
+    landmark: tuple[int, ...] = (0,) * 5  # `Cage.landmark`, or zeros if its faces before subdivision are not known.
+    marks: Landmarks | None = None  # Once it has other faces, they show a transform that has been applied since.
+    vertical: tuple[float, ...] = UP  # What was up when the scatter was laid out.
+
+    @property
+    def description(self) -> tuple[object, ...]:
+        """All of it, as plain values."""
+        arrays = [each.tobytes() for each in (self.matrix, *(self.marks or ()))]
+        return (
+            self.obj.name_full,
+            self.obj.session_uid,
+            self.number,
+            arrays,
+            self.topology,
+            self.landmark,
+            self.vertical,
+        )
 
 
 def topology_of(vertex_count: int, vertex_of: Ints) -> tuple[int, int, int]:
@@ -50,7 +65,7 @@ def _vertex_at(graph: Graph, mesh: Value, corner: Value) -> Value:
 
 def build_follower(graph: Graph, grounds: Sequence[FollowedObject], is_joined: bool) -> None:
     followed, every = [], graph.group(with_ends(), graph["Geometry"]) if is_joined else graph["Geometry"]
-    for index, ground in enumerate(grounds):
+    for ground in grounds:
         with graph.section(ground.obj.name):
             info = graph.node("GeometryNodeObjectInfo", ground.obj)
             mesh = graph.group(faces_of(), info["Geometry"])
@@ -58,7 +73,9 @@ def build_follower(graph: Graph, grounds: Sequence[FollowedObject], is_joined: b
             back = fixed_matrix(graph, np.linalg.pinv(ground.matrix), "Into its space, as it was")
             points = every
             if len(grounds) > 1:
-                points = graph.node("GeometryNodeSeparateGeometry", points, stored(graph, "ground").equals(index))
+                points = graph.node(
+                    "GeometryNodeSeparateGeometry", points, stored(graph, "ground").equals(ground.number)
+                )
             matrix = info["Transform"]
             if marks := ground.marks:
                 spaces = graph.node("FunctionNodeCombineTransform"), matrix, back.inverse()
@@ -123,26 +140,23 @@ def follow(graph: Graph) -> Value:
             graph.group(by_vertices(), *motion),
             graph.group(by_rays(), *motion, *(graph[name] for name in LANDMARK)),
         )
-        moved = [
-            graph.group(carry(), points, graph["Transform"] @ graph["Back"], *(site[name] for name in SITE))
-            for site in sites
-        ]
+        moved = [graph.group(carry(), points, *(site[name] for name in SITE)) for site in sites]
         near_enough = graph.node("GeometryNodeDeleteGeometry", moved[1], graph.attribute(*_LOST))
         found = is_same.choose(moved[0], near_enough)
         return (sizes["Face Count"] > 0.0).choose(graph.without(found, _LOST[:1]), points)
 
 
-@shared_group("Quat Align Carry", {"Points": "Geometry", "Motion": "Matrix", **SITE}, {"Points": "Geometry"})
+@shared_group("Quat Align Carry", {"Points": "Geometry", **SITE}, {"Points": "Geometry"})
 def carry(graph: Graph) -> Value:
     """Put points at their new sites, turned as their terrain has turned, with the room that their bases now need."""
-    with graph.section("The turn about up that makes a rigid move of the terrain a rigid move of each instance"):
-        turn, before = graph.node("FunctionNodeSeparateTransform", graph["Motion"])["Rotation"], stored(graph, "normal")
-        rigid_yaw = _yaw_of(graph, turn, before, turn.turn(before))
-    with graph.section("And the one that carries it by the shortest arc from its rest pose, as the ground deforms"):
-        # The rotation of a mirrored matrix points the other way.
-        rest = turn.turn(before) * turn.turn(before).dot(graph["Motion"].turns(before)).math("SIGN")
-        bend_yaw = _yaw_of(graph, graph.group(from_to(), rest, graph["Normal"]), rest, graph["Normal"])
-        yaw = (rigid_yaw + bend_yaw).named("Yaw")
+    with graph.section("The turn about up that keeps each instance as it stood on its ground"):
+        before = stored(graph, "normal")
+        turned = graph["Turn"].turn(before)
+        # A mirrored triangle has been turned over.
+        turned *= turned.dot(graph["Normal"]).math("SIGN")
+        turn = graph.group(from_to(), turned, graph["Normal"]).after(graph["Turn"])
+        yaw = _yaw_of(graph, turn, before, graph["Normal"]).named("Yaw")
+        bend_yaw = yaw - graph["Swivel"]
         twist = graph.node("FunctionNodeAxisAngleToRotation", UP, yaw)
     with graph.section("A base reaches at most this much farther down a slope that faces another way"):
         level = (1.0, 1.0, 0.0)
@@ -170,7 +184,9 @@ def carry(graph: Graph) -> Value:
         values |= {"yaw": stored(graph, "yaw") + known["turn"], "rotation": twist.after(stored(graph, "rotation"))}
         for column, value in values.items():
             points = graph.store(points, *ATTRIBUTES[column], value)
-        return graph.store(graph.store(points, *BEND_YAW, known["bend"]), *_LOST, known["lost"])
+        return graph.store(
+            graph.store(points, *BEND_YAW, graph.attribute(*BEND_YAW) + known["bend"]), *_LOST, known["lost"]
+        )
 
 
 def _yaw_of(graph: Graph, turn: Value, before: Value, after: Value) -> Value:

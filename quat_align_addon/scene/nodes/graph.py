@@ -14,7 +14,7 @@ from .shipped import GROUP_KEY, load_groups, local_group
 
 # Raise this when a shared group changes, so that files keep the groups they were made with.
 # Then run scripts/node_groups.py.
-GROUP_VERSION = 5
+GROUP_VERSION = 6
 _SOCKET_TYPES = {"number": "Float", "choice": "Int", "switch": "Bool"}
 _SUBTYPES = {"": "NONE", "factor": "FACTOR", "angle": "ANGLE", "length": "DISTANCE"}
 

@@ -15,6 +15,8 @@ LIVE = InstanceSettings.affecting(Effect.MODIFIER)
 SCATTER_LIVE = ScatterSettings.affecting(Effect.MODIFIER)
 
 FOLLOWER_NODE = "Follower"  # The Object Info node through which a scatter reads the points that follow its terrain.
+# The input that points at the terrain. Blender remaps it in a copy, as it does no node.
+TERRAIN_INPUT = "Terrain"
 
 _NAME = "Quat Align"
 _TREE_KEY = "quat_align_modifier"
@@ -87,5 +89,18 @@ def read_live(obj: Object) -> dict[str, Any]:
 def write_live(obj: Object, values: Mapping[str, Any]) -> None:
     modifier = find_modifier(obj)
     for name, option in live_inputs(obj).items():
-        if name in values:
-            set_input(modifier, option.label, to_socket(option, values[name]))
+        # Setting an input has Blender place every instance again.
+        if name in values and get_input(modifier, option.label) != (value := to_socket(option, values[name])):
+            set_input(modifier, option.label, value)
+
+
+def write_terrain_input(obj: Object, ground: Object | None) -> None:
+    """The tree must be the object's own."""
+    modifier = find_modifier(obj)
+    interface: Any = modifier.node_group.interface
+    if TERRAIN_INPUT not in interface.items_tree:
+        if ground is None:
+            return
+        interface.new_socket(TERRAIN_INPUT, in_out="INPUT", socket_type="NodeSocketObject").hide_in_modifier = True
+    if get_input(modifier, TERRAIN_INPUT) != ground:
+        set_input(modifier, TERRAIN_INPUT, ground)

@@ -7,7 +7,7 @@ from bpy.types import NodeTree, Object
 from ...core.settings import BLEND, MAX_TILT, OFFSET
 from .attributes import ATTRIBUTES, BEND_YAW, ENDS, TRANSFORM, WAY_OUT, stored
 from .graph import Graph, Input, Value, shared_group
-from .modifier import FOLLOWER_NODE
+from .modifier import FOLLOWER_NODE, TERRAIN_INPUT
 from .panels import panel
 from .prop_nodes import PropParts, choice_of
 from .sites import way_out
@@ -16,7 +16,7 @@ from .viewport import CullingCamera, or_dots, proxied, shown_points
 from .wind import SEATED_NODE
 
 # Whatever the points hold is copied to their instances, at every change of Blend.
-_SPENT = ("normal", "key", "painted", "measured", "triangle", "yaw", "base", "limits")
+_SPENT = ("normal", "key", "painted", "measured", "triangle", "yaw", "base", "limits", "written")
 
 
 def build_scatter(
@@ -24,11 +24,12 @@ def build_scatter(
     props: Sequence[PropParts],
     reach: float,
     camera: CullingCamera,
-    follower: Object | None,
+    following: tuple[Object, Object] | None,
     settles: bool,
     join: str,
 ) -> None:
-    """`reach` bounds every prop at scale 1. With a `follower`, the points come from that object."""
+    """`reach` bounds every prop at scale 1. `following` is a follower for the points, and the first ground of that."""
+    follower, ground = following or (None, None)
     choices = choice_of(graph, props, proxied)
     with graph.section("The points"):
         points = graph["Geometry"]
@@ -36,6 +37,10 @@ def build_scatter(
             followed = graph.node("GeometryNodeObjectInfo", follower, name=FOLLOWER_NODE)["Geometry"]
             points = graph.group(without_deleted(), points, followed)
         own_matrix = graph.node("GeometryNodeObjectInfo", graph.node("GeometryNodeSelfObject"))["Transform"]
+        if not follower:
+            points = graph.group(as_written(), points)
+            applied = points["Applied"]
+            own_matrix = own_matrix @ applied
     points = shown_points(graph, points, None if follower else own_matrix, reach, camera)
     if join == "NONE":
         with graph.section("Tilt, and meet the ground"):
@@ -63,20 +68,72 @@ def build_scatter(
             placed = graph.node("GeometryNodeSetInstanceTransform", placed, True, matrix @ own)
         placed = or_dots(graph, placed, points, reach)
     if follower:
-        with graph.section("Stay on the terrain, even if this object moves"):
-            placed = graph.group(unmoved(), placed, own_matrix)
+        with graph.section("Stay on the terrain, even if this object moves, and go with a copy of the terrain"):
+            followed, own = (
+                graph.node("GeometryNodeObjectInfo", each)["Transform"] for each in (ground, graph[TERRAIN_INPUT])
+            )
+            placed = graph.group(moved(), placed, own_matrix.inverse() @ graph.group(motion_between(), followed, own))
+    else:
+        with graph.section("Take up a transform that was applied"):
+            placed = graph.group(moved(), placed, applied)
     graph.finish(placed)
 
 
+def _differ(one: Value, other: Value) -> Value:
+    """For matrices."""
+    probes = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)
+    a, b, c, d = ((one.moves(probe) - other.moves(probe)).length() for probe in probes)
+    return a + b + c + d > 0.0
+
+
+@shared_group("Quat Align Motion", {"From": "Matrix", "To": "Matrix"}, {"Motion": "Matrix"}, ships_in="follow")
+def motion_between(graph: Graph) -> Value:
+    """The matrix from one pose to another, which is exactly none if they are the same."""
+    motion = graph["To"] @ graph["From"].inverse()
+    return _differ(graph["From"], graph["To"]).choose(motion, graph.node("FunctionNodeCombineTransform"))
+
+
 @shared_group(
-    "Quat Align Unmoved", {"Instances": "Geometry", "Transform": "Matrix"}, {"Instances": "Geometry"}, ships_in="follow"
+    "Quat Align Moved", {"Instances": "Geometry", "Transform": "Matrix"}, {"Instances": "Geometry"}, ships_in="scatter"
 )
-def unmoved(graph: Graph) -> Value:
-    """Take their object's transform back out of instances."""
-    placed, matrix = graph["Instances"], graph["Transform"]
-    a, b, c = ((matrix.moves(probe) - probe).length() for probe in ((1, 0, 0), (0, 1, 0), (0, 0, 1)))
-    moved = matrix.inverse() @ graph.node("GeometryNodeInstanceTransform")
-    return (a + b + c > 0.0).choose(graph.node("GeometryNodeSetInstanceTransform", placed, True, moved), placed)
+def moved(graph: Graph) -> Value:
+    """Transform instances, at no cost if there is nothing to do."""
+    placed = graph["Instances"]
+    matrices = graph["Transform"] @ graph.node("GeometryNodeInstanceTransform")
+    has_effect = _differ(graph["Transform"], graph.node("FunctionNodeCombineTransform"))
+    return has_effect.choose(graph.node("GeometryNodeSetInstanceTransform", placed, True, matrices), placed)
+
+
+@shared_group(
+    "Quat Align As Written", {"Points": "Geometry"}, {"Points": "Geometry", "Applied": "Matrix"}, ships_in="scatter"
+)
+def as_written(graph: Graph) -> tuple[Value, ...]:
+    """Take an applied shift, turn about Z and scale back out of the points, whose other attributes it has missed."""
+    with graph.section("The first, middle and last point, as they were written and as they are"):
+        points = graph["Points"]
+        count = graph.node("GeometryNodeAttributeDomainSize", points)["Point Count"]
+        indices = count * 0.0, (count / 2).math("FLOOR"), count - 1
+        written = stored(graph, "written")
+        old = [graph.sample(points, written, index) for index in indices]
+        new = [graph.sample(points, graph.node("GeometryNodeInputPosition"), index) for index in indices]
+    with graph.section("The transform that takes the outer two there"):
+        before = (old[2] - old[0]) * (1.0, 1.0, 0.0)
+        after = (new[2] - new[0]) * (1.0, 1.0, 0.0)
+        can_tell = (count > 2.0) & (before.length() > 0.0)
+        angle = before.cross(after).xyz()[2].math("ARCTAN2", before.dot(after)) * can_tell
+        scale = can_tell.choose(after.length() / before.length(), 1.0)
+        turned = graph.node(
+            "FunctionNodeCombineTransform", None, graph.node("FunctionNodeAxisAngleToRotation", UP, angle), scale
+        )
+        applied = graph.node("FunctionNodeCombineTransform", new[0] - turned.moves(old[0])) @ turned
+    with graph.section("Have they all moved by it? An edit moves only some"):
+        miss = (applied.moves(old[1]) - new[1]).length() + (applied.moves(old[2]) - new[2]).length()
+        shift = (new[0] - old[0]).length() + (new[2] - old[2]).length()
+        is_applied = miss < shift * 0.01
+        restored = graph.node("GeometryNodeSetPosition", points, inputs={"Position": written})
+        return is_applied.choose(restored, points), is_applied.choose(
+            applied, graph.node("FunctionNodeCombineTransform")
+        )
 
 
 @shared_group("Quat Align Drop Spent", {"Points": "Geometry"}, {"Points": "Geometry"}, ships_in="scatter")

@@ -101,6 +101,12 @@ def remove_wind(tree: Any) -> None:
             tree.nodes.remove(node)
 
 
+def link_count(tree: Any) -> int:
+    """Without the wind's, so that it tells only of what an artist has done to the nodes."""
+    sway = tree.nodes.get(_WIND_NODE)
+    return len(tree.links) - (sum(socket.is_linked for socket in sway.inputs) if sway else 0)
+
+
 def _relink(tree: Any, old: Any, new: Any) -> None:
     for target in [link.to_socket for link in old.outputs[0].links]:
         tree.links.new(new.outputs[0], target)

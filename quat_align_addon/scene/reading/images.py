@@ -1,25 +1,30 @@
 """The brightness of an image's pixels, or one of their channels."""
 
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 from bpy.types import Image
 
+from ...core.cache import Cache
 from ...core.hashing import digest
 from ...core.parallel import for_blocks
 from ...core.vectors import Floats
 from .arrays import channel_of, luminance
+from .revisions import read_once
 
 _State = tuple[object, ...]
-_MAX_KEPT_PIXELS = 4 * 4096**2  # The channel last used is always kept, and earlier ones while all fit.
 
-_kept: dict[tuple[int, str], tuple[_State, Floats]] = {}  # By session number and channel, the last used last.
-_states: list[dict[int, _State]] = []  # What the running action has seen of each image.
+
+class Channel(NamedTuple):
+    values: Floats  # From 0 to 1, bottom row first.
+    digest: int
+
+
+_channels: Cache[Channel] = Cache(budget=4 * 4096**2, size=lambda channel: channel.values.size)
 
 
 def checked_image(given: object) -> Image | None:
@@ -43,37 +48,21 @@ def find_image(name: str) -> Image:
         raise ValueError(f'the image file "{name}" cannot be read') from None
 
 
-def forget_images() -> None:
-    _kept.clear()
-
-
-@contextmanager
-def reading_images_once() -> Iterator[None]:
-    """For one action, during which no image changes."""
-    _states.append({})
-    try:
-        yield
-    finally:
-        _states.pop()
-
-
-def read_channel(image: Image, channel: str) -> Floats:
-    """From 0 to 1, bottom row first. It goes by the values in the file, so 50% grey is a half at any bit depth."""
+def read_channel(image: Image, channel: str) -> Channel:
+    """It goes by the values in the file, so 50% grey is a half at any bit depth."""
     if image.source == "TILED":
         raise ValueError(f'the image "{image.name}" has UDIM tiles, which a mask cannot use')
     if not all(image.size):
         raise ValueError(f'the image "{image.name}" is missing or unreadable: {bpy.path.abspath(image.filepath)}')
-    states, key = _states[0] if _states else {}, (image.session_uid, channel)
-    state = states[image.session_uid] = states.get(image.session_uid) or _state(image)
-    then, values = _kept.pop(key, (None, None))
-    if values is None or then != state:
+
+    def convert() -> Channel:
         values = _brightness(image) if channel == "BRIGHTNESS" else _single_channel(image, channel)
         values = np.clip(np.nan_to_num(values), 0, 1).astype(np.float32, copy=False)
         values.flags.writeable = False
-    while _kept and values.size + sum(each.size for _, each in _kept.values()) > _MAX_KEPT_PIXELS:
-        del _kept[next(iter(_kept))]
-    _kept[key] = state, values
-    return values
+        return Channel(values, digest(values))
+
+    state = read_once([image], "image", lambda: _state(image))
+    return _channels.get((state, channel), convert)
 
 
 def _state(image: Image) -> _State:
@@ -92,7 +81,7 @@ def _state(image: Image) -> _State:
     pixels = _pixels(image)
     checksums = for_blocks(lambda rows: digest(pixels[rows]), len(pixels), 256)
     kind = image.source, image.depth, image.is_float, image.is_dirty, image.alpha_mode, space.name
-    return *kind, stored, pixels.shape, checksums
+    return *kind, stored, pixels.shape, tuple(checksums)
 
 
 def is_transparent(image: Image) -> bool:

@@ -11,7 +11,7 @@ from bpy.types import Object
 from ...core.vectors import Floats
 from .arrays import by_corner, channel_of, read_attribute
 from .evaluation import stand_in
-from .kept import kept
+from .revisions import read_until_changed
 
 # Blender has no array access to vertex groups. Past this many vertices, nodes copy one faster than a loop reads it.
 _MAX_LOOPED = 20_000
@@ -34,7 +34,7 @@ class Mask:
         grouped: list[Any] = [obj for obj in objects if obj.type == "MESH" and name in obj.vertex_groups]
         large = (obj for obj in grouped if len(obj.evaluated_get(depsgraph).data.vertices) > _MAX_LOOPED)
         self._groups = {
-            obj: kept.read(obj, (name, obj.vertex_groups[name].index), partial(_copied_group, obj, name))
+            obj: read_until_changed(obj, (name, obj.vertex_groups[name].index), partial(_copied_group, obj, name))
             for obj in list(large)
         }
 

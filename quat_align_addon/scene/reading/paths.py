@@ -1,18 +1,19 @@
 """The centre lines of a curve, or the chains of a mesh's edges."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...core.hashing import digest
 from ...core.vectors import Floats, Ints, transform_points
 from ..running_render import require_no_render
 from .arrays import as_array, read
 from .evaluation import evaluating
-from .kept import kept
 from .objects import is_scatter
+from .revisions import read_once, read_until_changed
 
 # These bend or repeat a line. Others, such as Solidify or Skin, build on it.
 _KEEP_A_LINE = frozenset(
@@ -27,6 +28,22 @@ def is_line(obj: Any) -> bool:
     if obj.type == "MESH":
         return bool(obj.data.edges) and not obj.data.polygons and not is_scatter(obj)
     return bool(obj.type == "CURVE")
+
+
+class PathReading(NamedTuple):
+    lines: list[tuple[Floats, bool]]  # As `read_path` gives them.
+    matrix: Floats
+    digest: int  # Of the lines in the object's own space.
+
+
+def read_placed_path(path: Object) -> PathReading:
+    def read() -> PathReading:
+        lines = read_path(path)
+        matrix = as_array(path.matrix_world)
+        own = (transform_points(np.linalg.pinv(matrix), points).round(8).astype(np.float32) + 0 for points, _ in lines)
+        return PathReading(lines, matrix, digest(*own, [is_smooth for _, is_smooth in lines]))
+
+    return read_once([path], "path", read)
 
 
 def read_path(path: Object) -> list[tuple[Floats, bool]]:
@@ -73,7 +90,7 @@ def _bare(path: Any) -> tuple[Floats, Ints, int]:
         path.update_from_editmode()
     if path.type == "CURVE" and not (path.data.shape_keys or any(each.type in _KEEP_A_LINE for each in path.modifiers)):
         return _splines_alone(path)
-    return kept.read(path, "line", lambda: _deformed(path))
+    return read_until_changed(path, "line", lambda: _deformed(path))
 
 
 def _splines_alone(path: Any) -> tuple[Floats, Ints, int]:

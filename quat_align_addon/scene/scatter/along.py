@@ -6,16 +6,16 @@ from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
 from ...core.geometry.line import Line
-from ...core.hashing import digest
 from ...core.scatter.rows.fences import FenceSpec
 from ...core.scatter.rows.rows import RowSpec, usual_row_count
-from ...core.scatter.sampling.sampling import ScatterSpec
+from ...core.scatter.spec import ScatterSpec
 from ...core.settings import RowSettings
+from ...core.vectors import Floats
 from ..reading.objects import is_deleted, is_scatter, one_object, optional_members
-from ..reading.paths import read_path
+from ..reading.paths import read_placed_path
 from ..report import warn
 from .placed_props import whole_props
-from .store.record import Digests, Record
+from .store.record import Record
 
 ROW_OPTIONS = frozenset({"path", "posts", *RowSettings.options()})
 # These would open the joints.
@@ -26,17 +26,16 @@ class RowPath(NamedTuple):
     lines: list[Line]
     row: RowSettings
     skipped: int  # Splines with no length from above.
+    digest: int  # As in `PathReading`.
+    matrix: Floats
 
     def spec(self, plain: ScatterSpec) -> RowSpec:
         kind = FenceSpec if self.row.is_joined else RowSpec
         spec = kind(**{each.name: getattr(plain, each.name) for each in fields(plain)})
-        spec = replace(spec, lines=self.lines, row=self.row)
+        spec = replace(spec, path=self.lines, row=self.row)
         if self.row.spacing or self.row.is_joined or spec.settings.count is not None:
             return spec
         return replace(spec, settings=replace(spec.settings, count=usual_row_count(spec)))
-
-    def folded_into(self, digests: Digests) -> Digests:
-        return digests._replace(filters=digest(digests.filters, *(line.points for line in self.lines)))
 
 
 def read_row_path(record: Record) -> RowPath | None:
@@ -50,10 +49,11 @@ def read_row_path(record: Record) -> RowPath | None:
         raise ValueError(
             f'"{path.name}" cannot be both the path and {"a prop" if path in record.sources else "the surface"}'
         )
-    found = [Line.through(*each) for each in read_path(path)]
+    reading = read_placed_path(path)
+    found = [Line.through(*each) for each in reading.lines]
     if not (lines := [line for line in found if line]):
         raise ValueError(f'the path "{path.name}" has no length as seen from above')
-    return RowPath(lines, record.row, len(found) - len(lines))
+    return RowPath(lines, record.row, len(found) - len(lines), reading.digest, reading.matrix)
 
 
 def with_row_options(record: Record, options: Mapping[str, Any]) -> tuple[Record, Mapping[str, Any]]:

@@ -22,16 +22,16 @@ from ..nodes.prop_nodes import PropParts
 from ..nodes.scatter_tree import instancing_group
 from ..nodes.up_axis import UP_ATTRIBUTE
 from ..reading.arrays import as_array, write_point_attribute
-from ..reading.objects import SCATTER_KEY, objects_in, search_scatters
+from ..reading.objects import objects_in, search_scatters
 from ..reading.props import read_bodies
 from ..reading.render_state import as_rendered
 from ..rollback import rolling_back_on_error
 from .editing import new_scatter_object
-from .store.record import Members, Record, require_surface
+from .store.record import Members, Record, pointed_at, require_surface
 
 
 def conversion_of(source: Object) -> Object | None:
-    return next((obj for obj in search_scatters() if obj[SCATTER_KEY].get("source") == source), None)
+    return next((obj for obj in search_scatters() if source in pointed_at(obj, "source")), None)
 
 
 def convert(source: Object, surface: Members, settings: InstanceSettings) -> Object:

@@ -10,10 +10,9 @@ from bpy.types import Object
 
 from ...core.option import Dependency
 from ...core.progress import stage, steps
-from ...core.scatter.layout.distribution import resampled_in_place
 from ..progress import as_one_action
-from ..reading.images import reading_images_once
 from ..reading.objects import is_scatter, objects_in, search_scatters
+from ..reading.revisions import one_reading
 from ..report import warn
 from .editing import Step, update
 from .freshness import dependencies, in_order, scatters_read_by
@@ -61,9 +60,6 @@ class Chain:
             if obj != change.origin and (change.every or obj not in self._behind):
                 self._behind[obj] = change
 
-    def is_behind(self, scatter: Object) -> bool:
-        return scatter in self._behind
-
     def catch_up_above(self, scatter: Object) -> None:
         """Bring in step all that it goes by."""
         if self._behind:
@@ -85,15 +81,21 @@ class Chain:
             return False
         try:
             require_editable(obj)
-            update(obj, record, change.step, is_refresh=True)
+            is_its_ground = change.every and change.origin in objects_in(filter(None, record.surface))
+            update(
+                obj,
+                record,
+                Step.RESAMPLE if is_its_ground and change.step != Step.CATCH_UP else change.step,
+                is_refresh=True,
+            )
         except ValueError as error:
             warn(f'"{obj.name}" depends on "{change.origin.name}", and was not refreshed: {error}')
             return False
         self.note(obj, change)
         return True
 
-    def excuse(self, scatter: Object) -> None:
-        """It has been sampled anew."""
+    def mark_current(self, scatter: Object) -> None:
+        """For one that was updated by other means, and so need not be again."""
         self._behind.pop(scatter, None)
 
     def finish(self) -> None:
@@ -113,7 +115,7 @@ def in_one_pass() -> Iterator[Chain]:
         return
     _open.append(chain := Chain())
     try:
-        with as_one_action(), reading_images_once():
+        with as_one_action(), one_reading():
             try:
                 with stage(0.7):
                     yield chain
@@ -123,7 +125,7 @@ def in_one_pass() -> Iterator[Chain]:
         _open.clear()
 
 
-def refresh_dependents(scatter: Object, every: bool = False, step: Step = resampled_in_place) -> None:
+def refresh_dependents(scatter: Object, every: bool = False, step: Step = Step.RECOUNT) -> None:
     """Unless `every`, those that merely avoid it stay as they are, which scripts of the first release count on."""
     with in_one_pass() as chain:
         chain.note(scatter, _Change(scatter, every, step))

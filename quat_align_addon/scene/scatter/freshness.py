@@ -1,7 +1,7 @@
 """What a scatter is made from, and whether that has changed. Edits, refreshing and the brush all ask here.
 
-Options are compared by value, and their declarations say what a change calls for. The scene is compared by `Digests`.
-That reads the whole terrain, so the interface first matches `updated_ids` with `source_ids` to see if it need look.
+Options are compared by value, and their declarations say what a change calls for. The scene is compared by its `Stamp`.
+That reads the whole terrain, so the interface first matches what was updated with `source_ids` to see if it need look.
 """
 
 from collections.abc import Collection, Sequence
@@ -9,61 +9,94 @@ from enum import Enum
 from typing import NamedTuple
 
 import bpy
-from bpy.types import Depsgraph, Image, Object
+import numpy as np
+from bpy.types import Object
 
 from ...core.option import Dependency, Effect, Option
-from ..reading.objects import SCATTER_KEY, Hierarchy, is_scatter, objects_in, search_scatters
+from ...core.scatter.layout.stamp import are_same
+from ..nodes.modifier import follower_of
+from ..reading.arrays import as_array
+from ..reading.objects import Hierarchy, is_scatter, objects_in, search_scatters
+from ..reading.revisions import one_reading
 from ..reading.visibility import terrain_objects
 from .following import follows_other_terrain
-from .inputs import read_digests
-from .store.record import LINKS, LISTS, OPTIONAL_LISTS, Digests, Link, Record, read_record, require_surface
+from .inputs import ScatterInputs
+from .store.migration import seated_on
+from .store.record import LINKS, LISTS, OPTIONAL_LISTS, Link, Record, pointed_at, read_record, require_surface
+from .store.shown import Shown, read_shown
 
 
 class Staleness(Enum):
     FILTERS = "a mask, path, obstacle or prop has changed"
     TERRAIN = "the terrain has changed"
-    COPIED = "it was copied with its terrain, and is still on the original's. Reseat brings it over"
+    COPIED = "it was copied with its terrain, and still follows the original's"
+    LEFT_BEHIND = "the terrain has changed, and this scatter does not follow it"
+
+    @property
+    def waits_for_the_artist(self) -> bool:
+        return self == Staleness.LEFT_BEHIND
 
 
-def staleness(scatter: Object) -> Staleness | None:
-    """None also for a converted scatter, which is live, and for one of format 1, which has no digests."""
+@one_reading()
+def staleness(scatter: Object, is_suspect: bool = False) -> Staleness | None:
+    """None for a converted scatter, which is live. Older formats know only their terrain, so `is_suspect` decides."""
     record = read_record(scatter)
-    if record.is_converted or not (then := record.digests):
+    shown = read_shown(scatter)
+    if record.is_converted or not (shown or seated_on(scatter)):
         return None
     require_surface(scatter, record)
     if follows_other_terrain(scatter):
         return Staleness.COPIED
-    now = read_digests(record, scatter)
-    if (now.filters, now.props) != (then.filters, then.props):
+    inputs = ScatterInputs(record, scatter)
+    follows = record.scatter_settings.follow
+    if not shown:
+        if is_suspect and (follows or record.row or has_scene_filters(record)):
+            return Staleness.FILTERS
+        return None if follows or seated_on(scatter) == inputs.terrain_digest else Staleness.LEFT_BEHIND
+    has_same_terrain = shown.stamp.has_same_terrain(inputs.stamp)
+    if not has_same_terrain and _has_moved_with_its_set(scatter, shown, inputs):
+        return None
+    if not shown.stamp.has_same_others(inputs.stamp):
         return Staleness.FILTERS
-    if not record.scatter_settings.follow:
-        return None if is_seated(record, now) else Staleness.TERRAIN
-    # Instances that follow are still seated, but may have been carried past a limit.
-    goes_by_place = Dependency.WORLD_POSITION in dependencies(record)
-    return Staleness.TERRAIN if goes_by_place and now.sampled_on != then.sampled_on else None
+    if has_same_terrain:
+        return None
+    return Staleness.LEFT_BEHIND if shown.is_pinned and not follows else Staleness.TERRAIN
 
 
-def is_seated(record: Record, now: Digests) -> bool:
-    """Whether the terrain is as it was when the spots were last put on it."""
-    return record.digests is not None and record.digests.seated_on == now.seated_on
+def _has_moved_with_its_set(scatter: Object, shown: Shown, inputs: ScatterInputs) -> bool:
+    """Whether it, its terrain and all that it goes by have made one level move, which changes nothing."""
+    motion = shown.stamp.common_motion(inputs.stamp)
+    # A terrain with other triangles is found by its matrix, so a move must be noted before it can be applied.
+    if motion is None or not shown.is_exact or shown.stamp.names != inputs.stamp.names:
+        return False
+    if inputs.record.scatter_settings.height and not are_same(motion[2], np.array([0.0, 0, 1, 0])):
+        return False
+    return bool(follower_of(scatter)) or are_same(as_array(scatter.matrix_world), motion)
 
 
-def digests_after(record: Record, now: Digests, meets_filters: bool, meets_limits: bool) -> Digests:
-    """What to store after an update, by whether it held the spots to the masks and obstacles, and to all limits."""
-    if not (then := record.digests):
-        return now
-    return now._replace(
-        sampled_on=(now if meets_limits else then).sampled_on, filters=(now if meets_filters else then).filters
-    )
+@one_reading()
+def has_other_terrain(scatter: Object) -> bool:
+    """Than when it was last written."""
+    inputs = ScatterInputs(read_record(scatter), scatter)
+    shown = read_shown(scatter)
+    return not shown.stamp.has_same_terrain(inputs.stamp) if shown else seated_on(scatter) != inputs.terrain_digest
+
+
+def has_only_its_terrain_changed(scatter: Object, inputs: ScatterInputs) -> bool:
+    """`inputs` may be those of an edit, so other props do not count."""
+    if not (shown := read_shown(scatter)):
+        return True
+    before = shown.stamp.other_matrices
+    return not shown.stamp.has_same_terrain(inputs.stamp) and np.array_equal(before, inputs.stamp.other_matrices)
 
 
 def asks_for_new_spots(before: Record, after: Record, given: Collection[str]) -> bool:
-    """Another seed or terrain does, and so does naming the same obstacles again."""
-    old, new = before.options(), after.options()
-    is_repeated = any(
+    """Naming the same obstacles again is how a script does."""
+    old = before.options()
+    new = after.options()
+    return any(
         old[name] and old[name] == new[name] for name in given if name in LINKS and Effect.SPOTS in LINKS[name].affects
     )
-    return is_repeated or "surface" in given or old["seed"] != new["seed"]
 
 
 def effect_of_edit(before: Record, after: Record, given: Collection[str]) -> Effect:
@@ -104,16 +137,6 @@ def _declarations(record: Record) -> dict[str, Option | Link]:
     if record.row:
         declared.update(record.row.options())
     return {name: declared[name] for name in record.options()}
-
-
-def updated_ids(depsgraph: Depsgraph) -> set[int]:
-    """The session numbers of what an update may have changed, in a way that a scatter could see."""
-    has_images = depsgraph.id_type_updated("IMAGE")  # Adding one object lists them all, so each test counts.
-    return {
-        each.id.original.session_uid
-        for each in depsgraph.updates
-        if each.is_updated_geometry or each.is_updated_transform or (has_images and isinstance(each.id, Image))
-    }
 
 
 def source_ids(record: Record) -> set[int]:
@@ -169,8 +192,7 @@ def scatters_on(terrain: Object) -> list[Object]:
 
 
 def scatters_read_by(scatter: Object) -> list[Object]:
-    stored = scatter[SCATTER_KEY]
-    members = (member for name in LISTS if name != "props" for member in stored.get(name, ()) if member)
+    members = pointed_at(scatter, "surface", *OPTIONAL_LISTS)
     return [obj for obj in objects_in(members) if is_scatter(obj) and obj != scatter]
 
 

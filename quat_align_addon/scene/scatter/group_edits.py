@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Object
 
-from ...core.scatter.layout.edits import rows_of
+from ...core.scatter.edits import rows_of
 from ...core.scatter.layout.hand_editing import Change, spins_of
 from ...core.scatter.terrain.terrain import Terrain
 from ...core.vectors import Floats, Ints
@@ -50,14 +50,14 @@ class GroupEditor:
 
     def transform(self, shift: Floats, twist: float, factor: float) -> bool:
         """Move, spin and scale them all. Returns False, and changes nothing, if one would have no ground."""
-        earlier = [(group.editor, group.editor.shown) for group in self._groups.values()]
+        earlier = [(group.editor, group.editor.draft) for group in self._groups.values()]
         try:
             for editor, ids, positions, spins, scales, _ in self._groups.values():
                 moved, spun = positions + shift if shift.any() else None, spins + twist if twist else None
                 editor.change(ids, Change(moved, spun, scales * factor if factor != 1 else None))
         except ValueError:
-            for editor, shown in earlier:
-                editor.shown = shown
+            for editor, draft in earlier:
+                editor.draft = draft
             return False
         for editor, _ in earlier:
             editor.show()

@@ -8,40 +8,44 @@ from bpy.types import Object
 from numpy.typing import ArrayLike
 
 from ...core.checks import as_floats, as_numbers, refuse_rows
-from ...core.scatter.layout.distribution import refiltered
-from ...core.scatter.layout.hand_editing import Change, Shown, changed, removed, reset
+from ...core.scatter.layout.hand_editing import Change, changed, removed
+from ...core.scatter.layout.hand_work import without_edits
 from ...core.settings import FLOAT32_MAX
 from ...core.vectors import Floats, Ints
 from ..reading.objects import one_object
-from .dependents import refresh_dependents
-from .editing import update
+from .dependents import in_one_pass, refresh_dependents
+from .editing import Step, update
 from .live_points import LivePoints, sampled_record
+from .store.points import read_columns
 
 
 class InstanceEditor:
     """One action on some instances. Each `change` starts from how they were before it began."""
 
     def __init__(self, scatter: Object) -> None:
-        self._scatter, self.points = scatter, LivePoints(scatter)
-        self.shown: Shown = self.points.before
+        self._scatter = scatter
+        self.points = LivePoints(scatter)
+        self.draft = self.points.before
 
     def change(self, ids: Ints, change: Change) -> None:
-        self.shown = changed(self.points.spec, self.points.before, ids, change)
+        self.draft = changed(self.points.spec, self.points.before, ids, change)
 
     def remove(self, ids: Ints) -> None:
-        self.shown = removed(self.shown, ids)
+        self.draft = removed(self.draft, ids)
 
     def show(self) -> None:
-        self.points.show(self.shown)
+        self.points.show(self.draft)
 
     def finish(self) -> None:
-        self.points.keep(self.shown)
-        refresh_dependents(self._scatter, every=True, step=refiltered)
+        with in_one_pass():
+            self.points.keep(self.draft)
+            refresh_dependents(self._scatter, every=True, step=Step.CATCH_UP)
 
     def cancel(self) -> None:
-        self.points.show(self.points.before)
+        self.points.cancel()
 
 
+@in_one_pass()
 def edit_by_hand(
     scatter: Object,
     ids: ArrayLike,
@@ -67,6 +71,7 @@ def edit_by_hand(
         editor.finish()
 
 
+@in_one_pass()
 def remove_by_hand(scatter: Object, ids: ArrayLike) -> None:
     chosen, editor = _as_ids(ids, may_repeat=True), InstanceEditor(scatter)
     editor.remove(chosen)
@@ -75,8 +80,11 @@ def remove_by_hand(scatter: Object, ids: ArrayLike) -> None:
 
 def reset_by_hand(scatter: Object, ids: ArrayLike | None) -> None:
     chosen = None if ids is None else _as_ids(ids, may_repeat=True)
-    update(scatter, sampled_record(scatter), partial(reset, ids=chosen), may_stay=True)
-    refresh_dependents(scatter, every=True, step=refiltered)
+    record = sampled_record(scatter)
+    shown = read_columns(scatter, ["id"], scatter.data)[0]
+    with in_one_pass():
+        update(scatter, record, Step.CATCH_UP, stays=True, change=partial(without_edits, ids=chosen, shown=shown))
+        refresh_dependents(scatter, every=True, step=Step.CATCH_UP)
 
 
 def _as_ids(given: ArrayLike, may_repeat: bool = False) -> Ints:

@@ -1,135 +1,128 @@
 """Read a scatter's terrain, props and obstacles from the scene."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Object
 
+from ...core.geometry.segment_index import Planar
 from ...core.hashing import digest
-from ...core.progress import stage
-from ...core.scatter.sampling.sampling import ScatterSpec
+from ...core.scatter.layout.stamp import Stamp
+from ...core.scatter.spec import ScatterSpec
+from ...core.scatter.terrain.surface import Surface
 from ...core.vectors import Floats
 from ..nodes.follow_tree import FollowedObject
-from ..nodes.prop_nodes import PropParts
-from ..reading.arrays import as_array
+from ..nodes.modifier import SCATTER_LIVE
 from ..reading.evaluation import evaluating
 from ..reading.masks import Mask
-from ..reading.meshes import read_parts
-from ..reading.objects import is_scatter, named_in, objects_in
-from ..reading.props import instanced_sources
+from ..reading.objects import named_in
+from ..reading.revisions import one_reading, read_once
 from ..reading.visibility import terrain_objects
 from .along import read_row_path
 from .following import followed_objects
-from .placed_props import prop_members, read_prop_set, require_sound
-from .prop_spaces import PropSpace, applied_transforms, current_spaces
-from .store.record import Digests, Record
+from .placed_props import prop_members, read_props
+from .store.layouts import Stance, Stances
+from .store.record import Record
 from .surroundings import SurroundingsReader
 from .terrains import TerrainReader
 
 
-class ScatterInputs(NamedTuple):
-    spec: ScatterSpec
-    parts: list[PropParts]
-    grounds: list[Object]
-    followed: list[FollowedObject] | None
-    digests: Digests
-    faces: float  # Of one instance, on average.
-    prop_spaces: dict[Object, PropSpace]
-    skipped: int = 0  # Splines of a row's path that have no length from above.
+class _Ground(NamedTuple):
+    """What is read of a terrain. All but the first four take measuring, which a stamp does not need."""
+
+    names: tuple[int, ...]
+    shapes: tuple[int, ...]
+    matrices: Floats
+    digest: int  # Of the mask and the UVs.
+    world_digest: int
+    surface: Surface | None = None
+    mask: Floats | None = None
+    uvs: Planar | None = None
+    followed: list[FollowedObject] | None = None
 
 
-@stage(0.2)
-def read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
-    path, inputs = read_row_path(record), _read_inputs(record, scatter)
-    if path is None:
-        return inputs
-    return inputs._replace(spec=path.spec(inputs.spec), digests=path.folded_into(inputs.digests), skipped=path.skipped)
+class ScatterInputs:
+    """Each part is read when it is first asked for. Use it within `one_reading`, and before any write."""
+
+    def __init__(self, record: Record, scatter: Object | None, stances: Stances | None = None) -> None:
+        """With no `stances`, they are the live ones."""
+        self.record = record
+        self._scatter = scatter
+        self.path = read_row_path(record)
+        members = prop_members(record)
+        in_props = {obj for each in members for obj in each}
+        named = named_in(record.surface)
+        if len(named) == 1 and named[0] in in_props:
+            raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
+        self.grounds = terrain_objects(record.surface, without={scatter, record.path, *in_props})
+        self._around = SurroundingsReader(record, scatter, self.grounds)
+        self.props = read_props(record, members, scatter)
+        own = stances.own if stances else Stance.of(record.scatter_settings)
+        self.stances = Stances(own, self._around.avoided.stances(stances.others if stances else {}))
+
+    @cached_property
+    def stamp(self) -> Stamp:
+        ground = self._ground if "_ground" in vars(self) else self._read_ground(is_measured=False)
+        others = [self.props.digest, ground.digest, self._around.digest, self.path.digest if self.path else 0]
+        # A row's path comes last.
+        matrices = np.concatenate([self._around.matrices, *([self.path.matrix[None]] if self.path else [])])
+        return Stamp(ground.names, ground.shapes, ground.matrices, digest(others), matrices)
+
+    @cached_property
+    def spec(self) -> ScatterSpec:
+        """With an empty layout. No live input plays a part in it, but for the stance."""
+        ground = self._ground
+        assert ground.surface
+        live = {name: option.default for name, option in SCATTER_LIVE.items()} | self.stances.own._asdict()
+        settings = replace(self.record.scatter_settings, **live)
+        surroundings = self._around.surroundings(ground.uvs, self.stances.others)._replace(mask=ground.mask)
+        spec = ScatterSpec(ground.surface, self.props.prop_set, settings, surroundings)
+        return self.path.spec(spec) if self.path else spec
+
+    @property
+    def followed(self) -> list[FollowedObject] | None:
+        return self._ground.followed
+
+    @property
+    def terrain_digest(self) -> int:
+        """As formats 2 and 3 stored it."""
+        return self._read_ground(is_measured=False).world_digest
+
+    @cached_property
+    def _ground(self) -> _Ground:
+        return self._read_ground(is_measured=True)
+
+    def _read_ground(self, is_measured: bool) -> _Ground:
+        record = self.record
+        settings = record.scatter_settings
+        how = "ground", settings.mask, settings.mask and settings.channel, bool(record.image)
+        how += (is_measured, is_measured and settings.follow)  # type: ignore[assignment]
+        users = [self._scatter] if self._scatter else []
+        return read_once(self.grounds, how, lambda: _read_ground(record, self.grounds, users, is_measured))
 
 
-def read_digests(record: Record, scatter: Object) -> Digests:
-    """Those of `read_inputs`, without measuring anything."""
-    path, digests = read_row_path(record), _read_digests(record, scatter)
-    return path.folded_into(digests) if path else digests
-
-
-def _read_inputs(record: Record, scatter: Object | None) -> ScatterInputs:
-    settings, props = record.scatter_settings, prop_members(record)
-    with _reading(record, scatter, props, [obj for members in props for obj in members]) as (
-        depsgraph,
-        reader,
-        around,
-    ):
-        require_sound(record.sources)
-        applied = applied_transforms(depsgraph, props, record.prop_spaces)
-        prop_set = read_prop_set(depsgraph, record, props, applied)
-        followed, pieces = followed_objects(reader) if settings.follow else (None, None)
-        mask, obstacles = reader.mask(), around.avoided.obstacles(settings)
-        mask = 1 - mask if mask is not None and settings.invert_mask else mask
-        spec = ScatterSpec(reader.terrain, prop_set, settings, obstacles, mask, pieces)
-        spec = replace(spec, surroundings=around.surroundings(reader), terrain_digest=reader.digest)
-        face_counts = [_face_count(depsgraph, members) for members in props[: len(record.props)]]
-        faces = np.average(face_counts, weights=settings.weights)
-        spaces = current_spaces(depsgraph, props, applied)
-        parts, digests = _prop_parts(props, prop_set.frames, spaces), _digests(record, reader, around, props, applied)
-        return ScatterInputs(spec, parts, list(reader.grounds), followed, digests, float(faces), spaces)
-
-
-def _read_digests(record: Record, scatter: Object) -> Digests:
-    props = prop_members(record)
-    with _reading(record, scatter, props, []) as (depsgraph, reader, around):
-        return _digests(record, reader, around, props, applied_transforms(depsgraph, props, record.prop_spaces))
-
-
-@contextmanager
-def _reading(
-    record: Record, scatter: Object | None, props: list[list[Object]], also: list[Object]
-) -> Iterator[tuple[Depsgraph, TerrainReader, SurroundingsReader]]:
-    in_props, named = {obj for members in props for obj in members}, named_in(record.surface)
-    if len(named) == 1 and named[0] in in_props:
-        raise ValueError(f'"{named[0].name}" cannot be both the surface and a prop')
-    grounds = terrain_objects(record.surface, without={scatter, record.path, *in_props})
+def _read_ground(record: Record, grounds: Sequence[Object], users: Sequence[Object], is_measured: bool) -> _Ground:
     settings = record.scatter_settings
     mask = Mask(settings.mask, grounds, settings.channel, bool(record.image)) if settings.mask else None
-    around = SurroundingsReader(record, scatter, grounds)
-    users = [obj for obj in objects_in(filter(None, [scatter, *record.avoid, *record.near])) if is_scatter(obj)]
-    with evaluating([*grounds, *also, *around.to_evaluate], users) as depsgraph:
-        around.read(depsgraph)
-        yield depsgraph, TerrainReader(depsgraph, grounds, mask), around
+    with evaluating(grounds, users) as depsgraph:
+        reader = TerrainReader(depsgraph, grounds, mask)
+        painted = digest([reader.mask_digest, reader.uv_digest if record.image else 0])
+        ground = _Ground(reader.names, reader.shapes, reader.matrices, painted, reader.digest)
+        if not is_measured:
+            return ground
+        surface = reader.surface()
+        return ground._replace(
+            surface=surface,
+            mask=reader.mask(),
+            uvs=reader.uvs() if record.image else None,
+            followed=followed_objects(reader, surface) if settings.follow else None,
+        )
 
 
-def _digests(
-    record: Record,
-    reader: TerrainReader,
-    around: SurroundingsReader,
-    props: list[list[Object]],
-    applied: Mapping[Object, Floats],
-) -> Digests:
-    sizes = [(*as_array(members[0].scale), len(members)) for members in props]
-    if record.join != "NONE":  # A panel that is modelled longer no longer fits its bay.
-        sizes += [(*as_array(each.dimensions), 0) for members in props for each in members]
-    terrain = reader.digest
-    return Digests(
-        terrain, terrain, digest(*reader.weights, around.digest(reader)), digest(np.round(sizes, 4), *applied.values())
-    )
-
-
-def _face_count(depsgraph: Depsgraph, members: Sequence[Object]) -> int:
-    parts = (part for each in read_parts(depsgraph, members) for part in each)
-    return sum(source.face_count * (1 if matrices is None else len(matrices)) for source, matrices in parts)
-
-
-def _prop_parts(
-    props: Sequence[Sequence[Object]], frames: Floats, spaces: Mapping[Object, PropSpace]
-) -> list[PropParts]:
-    frames = frames.copy()
-    for row, (_, within) in instanced_sources([members[0] for members in props]).items():
-        frames[row] = frames[row] @ np.linalg.inv(within)
-    return [
-        PropParts(members, frame @ np.linalg.inv(space.applied), landmarks=(space.part, space.landmarks))
-        if (space := spaces.get(members[0]))
-        else PropParts(members, frame)
-        for members, frame in zip(props, frames, strict=True)
-    ]
+def read_spec(record: Record, scatter: Object | None) -> ScatterSpec:
+    """On the terrain as it is now, with no layout."""
+    with one_reading():
+        return ScatterInputs(record, scatter).spec

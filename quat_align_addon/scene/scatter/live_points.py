@@ -1,53 +1,41 @@
 """A scatter's points while a tool changes them, at each move of the mouse."""
 
-from dataclasses import replace
-
-import bpy
 from bpy.types import Object
 
-from ...core.scatter.layout.distribution import reseated
-from ...core.scatter.layout.hand_editing import Shown
+from ...core.scatter.layout.hand_editing import Draft
+from ...core.scatter.layout.hand_work import draft_of, with_draft
 from ...core.scatter.rows.panel_ends import measured_ends
-from ...core.scatter.tables import BoundAttributes, InstanceAttributes
 from ..nodes.modifier import follower_of
-from .editing import update
-from .following import own_follower
-from .freshness import is_seated
-from .inputs import read_inputs
-from .store.points import is_at_origin, read_distribution, read_table, write_followed_points, write_points
-from .store.record import Record, editable, require_surface
+from .editing import Step, update
+from .store.points import all_columns, write_columns, write_points
+from .store.record import Record, editable, read_record, require_surface
+from .store.shown import forget_token
 
 
 class LivePoints:
     def __init__(self, scatter: Object) -> None:
-        record = sampled_record(scatter)
-        bpy.context.view_layer.update()
-        inputs = read_inputs(record, scatter)
-        seated = is_seated(record, inputs.digests)
-        is_ready = is_at_origin(scatter) and (not inputs.followed or (seated and own_follower(scatter)))
-        if not (is_ready and record.digests):
-            update(scatter, record, reseated)
-            bpy.context.view_layer.update()
-        elif not seated:
-            # The spots will now be from two states of the terrain, and match neither.
-            replace(record, digests=record.digests._replace(seated_on=0)).write(scatter)
-        distribution = read_distribution(scatter, is_seated=True)
-        self._scatter, self._follower = scatter, follower_of(scatter)
-        attributes = read_table(self._follower or scatter, BoundAttributes if self._follower else InstanceAttributes)
-        self.record = record
-        self.spec = replace(inputs.spec, edits=distribution.edits, bays=distribution.bays, motion=distribution.motion)
-        self.before = Shown(distribution.spots, attributes, distribution.erased, distribution.edits)
+        self._scatter = scatter
+        self._showing = update(scatter, sampled_record(scatter), Step.CATCH_UP, stays=True, warns=False)
+        self.record = read_record(scatter)
+        self.spec = self._showing.spec
+        self.before = draft_of(self._showing)
 
-    def show(self, shown: Shown, also_own_points: bool = False) -> None:
+    def show(self, draft: Draft) -> None:
         """Writes no more than it takes to see them."""
-        ends = measured_ends(self.spec, shown.spots, shown.attributes)
-        if self._follower:
-            write_followed_points(self._follower, shown.spots, shown.attributes, ends)
-        if also_own_points or not self._follower:
-            write_points(self._scatter, shown, ends)
+        ends = measured_ends(self.spec, draft.spots, draft.attributes)
+        columns = all_columns(draft.spots, draft.attributes, ends)
+        forget_token(self._scatter)
+        if follower := follower_of(self._scatter):
+            write_columns(follower, columns)
+        else:
+            write_points(self._scatter, columns)
 
-    def keep(self, shown: Shown) -> None:
-        self.show(shown, also_own_points=True)
+    def keep(self, draft: Draft) -> None:
+        layout = self.spec.layout if draft is self.before else with_draft(self._showing, draft)
+        update(self._scatter, self.record, Step.CATCH_UP, warns=False, change=lambda _: layout)
+
+    def cancel(self) -> None:
+        self.keep(self.before)
 
 
 def sampled_record(scatter: Object) -> Record:

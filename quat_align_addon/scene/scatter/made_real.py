@@ -7,10 +7,12 @@ from typing import NamedTuple
 from bpy.types import Collection, Object
 
 from ..reading.objects import is_scatter, objects_in
+from ..reading.revisions import one_reading
 from ..report import warn
-from .freshness import scene_scatters
-from .inputs import read_digests
+from .freshness import scene_scatters, staleness
+from .inputs import ScatterInputs
 from .store.record import Members, Record, require_editable
+from .store.shown import read_shown, write_shown
 
 
 class Dependent(NamedTuple):
@@ -30,7 +32,7 @@ def dependents_of(instancer: Object) -> list[Dependent]:
             if scatter != instancer and instancer in objects_in(filter(None, members))
         }
         if lists:
-            found.append(Dependent(scatter, record, lists, _meets_its_filters(scatter, record)))
+            found.append(Dependent(scatter, record, lists, _is_current(scatter)))
     return found
 
 
@@ -45,14 +47,16 @@ def hand_over(dependents: list[Dependent], made: Collection) -> None:
         for role, members in lists.items():
             is_held = any(isinstance(each, Collection) and made in each.children_recursive for each in members)
             record = replace(record, **{role: members if is_held else [*members, made]})  # type: ignore[arg-type]
-        if is_current and record.digests:
-            with suppress(ValueError):  # The instancer was also its terrain. The sidebar says so.
-                record = replace(record, digests=record.digests._replace(filters=read_digests(record, scatter).filters))
         record.write(scatter)
+        if is_current and (shown := read_shown(scatter)):
+            with suppress(ValueError), one_reading():  # The instancer was also its terrain. The sidebar says so.
+                inputs = ScatterInputs(record, scatter)
+                if shown.stamp.has_same_terrain(inputs.stamp):
+                    write_shown(scatter, shown._replace(stamp=inputs.stamp), inputs.grounds)
 
 
-def _meets_its_filters(scatter: Object, record: Record) -> bool:
+def _is_current(scatter: Object) -> bool:
     try:
-        return record.digests is not None and read_digests(record, scatter).filters == record.digests.filters
+        return not staleness(scatter)
     except ValueError:  # It cannot be read, as the sidebar says.
         return False

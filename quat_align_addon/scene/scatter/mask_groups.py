@@ -4,11 +4,10 @@ from typing import Any
 
 from bpy.types import Object
 
-from ...core.scatter.layout.distribution import resampled
 from ..reading.objects import instance_count, is_read_only, objects_in
 from .arguments import with_options
-from .editing import update
-from .inputs import read_inputs
+from .editing import Step, update
+from .inputs import read_spec
 from .store.record import editable
 
 
@@ -26,14 +25,14 @@ def paintable_mask(scatter: Object) -> tuple[Object, str]:
     # At a fixed count, the first dab would get every instance.
     changes: dict[str, Any] = {}
     if not (settings.density or record.row):
-        area = read_inputs(record, obj).spec.area
+        area = read_spec(record, obj).area
         changes["density"] = (instance_count(obj) or 1000) / max(area, 1e-9)
     name = f"{obj.name[:50]} Mask"
     made = [(each, each.vertex_groups.new(name=name)) for each in grounds if name not in each.vertex_groups]
     for ground, _ in made:
         ground.data.update_tag()
     try:
-        update(obj, with_options(record, {"mask": name, **changes}), resampled, is_refresh=True, warns_if_empty=False)
+        update(obj, with_options(record, {"mask": name, **changes}), Step.RESAMPLE, is_refresh=True, warns=False)
     except ValueError:
         for ground, group in made:
             ground.vertex_groups.remove(group)

@@ -1,29 +1,37 @@
 """Objects and other scatters that a scatter goes by."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from bpy.types import Depsgraph, Object
 
+from ...core.cache import Cache
 from ...core.geometry.hull_stack import Copies
 from ...core.geometry.mesh import Mesh
 from ...core.geometry.segment_index import planar
 from ...core.geometry.top_view import Figure, covered_by
 from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
-from ...core.scatter.filters.clearance import Solids
-from ...core.scatter.sampling.sampling import Obstacle
-from ...core.scatter.sampling.spacing import clear_of
+from ...core.scatter.filters.surroundings import SolidMeshes
 from ...core.scatter.tables import Discs
 from ...core.settings import ScatterSettings
-from ...core.vectors import Floats, length
+from ...core.vectors import Floats, length, transform_points
+from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array
+from ..reading.evaluation import evaluating
 from ..reading.meshes import MeshSource, read_parts
 from ..reading.objects import is_scatter
-from .placed_props import PlacedProps, outside_edit_mode
-from .store.points import read_footprints
+from ..reading.revisions import read_once
+from .placed_props import Props, prop_members, read_props
+from .shown_points import following_evaluated, read_shown_points
+from .store.layouts import Stance
+from .store.points import own_points, read_columns
+from .store.props import prop_radii
 from .store.record import read_record
+from .store.shown import shown_grounds
 
 _FLATTEN = np.diag([1.0, 1.0, 0.0, 1.0])
 _NO_AREA = np.zeros((1, 3), dtype=np.int32)
@@ -31,42 +39,41 @@ _POINT = Mesh(np.zeros((1, 3)), _NO_AREA, _NO_AREA, np.zeros((1, 3), dtype=np.fl
 # A mesh whose instances hold more faces than this counts as the discs around them.
 _MAX_FACES = 500_000
 # By height, a mesh that is repeated past both of these is measured once, as a scatter's prop is.
-_MANY_COPIES, _MAX_CUT_FACES = 10, 50_000
+_MANY_COPIES = 10
+_MAX_CUT_FACES = 50_000
+
+_figures: Cache[Figure] = Cache(budget=32)
 
 
-class Neighbours:
-    def __init__(self, objects: Sequence[Object], by_height: bool = False) -> None:
-        """Make it before reading any mesh, since it may evaluate the scene."""
-        sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
-        self._objects, self._by_height = [obj for obj in objects if obj not in sampled], by_height
-        self._discs: list[Discs] = []
+class _Meshes:
+    """What some plain objects show."""
+
+    def __init__(self, objects: Sequence[Object], by_height: bool) -> None:
+        self.discs: list[Discs] = []
+        self.copies: list[Copies] = []
         self._outlines: list[tuple[Mesh, Floats]] = []
-        # These four are what counts by its height.
-        self._scatters: list[PlacedProps] = []
-        self._spots: list[Discs] = []
-        self._meshes: list[tuple[Mesh, Floats]] = []
-        self._copies: list[Copies] = []
-        for obj in sampled:
-            with outside_edit_mode(obj) as readable:
-                discs = read_footprints(readable)
-            if by_height and (placed := _placed_props(obj)):
-                self._scatters.append(placed)
-                self._spots.append(Discs(discs.centre, np.zeros_like(discs.radius)))
-            else:
-                self._discs.append(discs)
-        self.to_evaluate = [*self._objects, *(obj for each in self._scatters for prop in each.members for obj in prop)]
+        self._solids: list[tuple[Mesh, Floats]] = []
+        self._digests: list[int] = []
+        self.matrices = np.empty((0, 4, 4))
+        if objects:
+            with evaluating(objects) as depsgraph:
+                self._read(depsgraph, objects, by_height)
+        self.digest = digest(self._digests)
 
-    def read(self, depsgraph: Depsgraph) -> None:
-        self._copies += [copies for each in self._scatters for copies in each.read(depsgraph)]
+    def _read(self, depsgraph: Depsgraph, objects: Sequence[Object], by_height: bool) -> None:
+        self.matrices = np.array([as_array(obj.matrix_world) for obj in objects])
         placements: dict[MeshSource, list[Floats]] = {}
-        for obj, parts in zip(self._objects, read_parts(depsgraph, self._objects), strict=True):
-            world = as_array(obj.matrix_world)[None]
+        digests: dict[MeshSource, int] = {}
+        for world, parts in zip(self.matrices[:, None], read_parts(depsgraph, objects), strict=True):
             for source, within in parts:
+                if source not in digests:
+                    digests[source] = digest(source.vertices, source.vertex_of)
+                self._digests += [digests[source], 0 if within is None else digest(within)]
                 matrices = world if within is None else world @ within
-                if self._by_height and source.face_count:
+                if by_height and source.face_count:
                     placements.setdefault(source, []).append(matrices)
                 elif len(matrices) > 1 and len(matrices) * source.face_count > _MAX_FACES:
-                    self._discs.append(_discs_around(source, matrices))
+                    self.discs.append(_discs_around(source, matrices))
                 elif len(source.vertices):
                     self._outlines.append((_outline(source), _FLATTEN @ matrices))
             if not parts:
@@ -74,51 +81,108 @@ class Neighbours:
         for source, found in placements.items():
             matrices = np.concatenate(found)
             if len(matrices) >= _MANY_COPIES and len(matrices) * source.face_count > _MAX_CUT_FACES:
-                self._copies.append(Copies(source.vertices, source.triangles, matrices))
+                self.copies.append(Copies(source.vertices, source.triangles, matrices))
             else:
-                self._meshes.append((source.mesh, matrices))
+                self._solids.append((source.mesh, matrices))
 
-    @property
-    def digest(self) -> int:
-        discs = (column for each in self._discs for column in (each.centre[:, :2], each.radius))
-        meshes = (array for mesh, matrices in self._outlines + self._meshes for array in (mesh.vertices, matrices))
-        # Rounded, since moving a prop of several parts stirs the last digits of its shape.
-        copies = (array for each in self._copies for array in (each.vertices.round(3) + 0.0, each.matrices))
-        return digest(*discs, *meshes, *copies)
+    @cached_property
+    def solids(self) -> SolidMeshes | None:
+        return SolidMeshes.of(self._solids)
 
-    def obstacles(self, settings: ScatterSettings) -> list[Obstacle]:
+    def shapes(self, outer_only: bool) -> list[Figure]:
+        if not self._outlines:
+            return []
+        arrays = (each for mesh, matrices in self._outlines for each in (mesh.vertices, mesh.triangles, matrices))
+        key = digest(*arrays), outer_only
+        return [_figures.get(key, lambda: covered_by(TriangleSoup(self._outlines), outer_only))]
+
+
+class _Instances:
+    """Every instance of another scatter, whole and still, whatever the viewport shows of it."""
+
+    def __init__(self, scatter: Object, by_height: bool) -> None:
+        self._record = read_record(scatter)
+        self.stance = Stance.of(self._record.scatter_settings)
+        self.props = self._props_of(scatter) if by_height else None
+        with following_evaluated(scatter) as depsgraph:
+            self._points, self._world = read_shown_points(scatter, depsgraph)
+        radii = prop_radii(scatter)
+        self.discs = self._points.footprints(radii, self._world)
+        self._copies: dict[Stance, list[Copies]] = {}
+        # Its points as they were written, and what has carried them since.
+        with own_points(scatter) as mesh:
+            columns = read_columns(scatter, ["position", "prop", "scale", "rotation", "base"], mesh)
+        self.digest = digest(*columns, radii, [self.props.shape_digest if self.props else 0])
+        carriers: Any = shown_grounds(scatter) if follower_of(scatter) else [scatter]
+        self.matrices = np.reshape([as_array(obj.matrix_world) for obj in carriers], (-1, 4, 4))
+
+    def _props_of(self, scatter: Object) -> Props | None:
+        """None once it has lost a prop, when only its footprints are known. Its own panel says so."""
+        try:
+            return read_props(self._record, prop_members(self._record), scatter)
+        except ValueError:
+            return None
+
+    def copies(self, stance: Stance) -> list[Copies]:
+        if self.props and stance not in self._copies:
+            settings = replace(self._record.scatter_settings, wind=0.0, **stance._asdict())
+            picks = self._points.attributes.prop
+            matrices = self._world @ self._points.matrices(
+                np.arange(len(picks)), replace(self._record, settings=settings)
+            )
+            prop_set = self.props.prop_set
+            self._copies[stance] = [
+                Copies(transform_points(frame, shape.vertices), shape.triangles, matrices[picks == prop])
+                for prop, (shape, frame) in enumerate(zip(prop_set.shapes, prop_set.frames, strict=True))
+            ]
+        return self._copies.get(stance, [])
+
+
+class Neighbours:
+    def __init__(self, objects: Sequence[Object], by_height: bool = False) -> None:
+        """Make it before reading any mesh, since it evaluates the scene."""
+        sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
+        plain = [obj for obj in objects if obj not in sampled]
+        self._meshes = read_once(plain, ("meshes", by_height), partial(_Meshes, plain, by_height))
+        self._scatters = {
+            obj: read_once([obj], ("instances", by_height), partial(_Instances, obj, by_height)) for obj in sampled
+        }
+        self._discs = [*(each.discs for each in self._scatters.values() if not each.props), *self._meshes.discs]
+        self.digest = digest([self._meshes.digest, *(each.digest for each in self._scatters.values())])
+        self.matrices = np.concatenate([self._meshes.matrices, *(each.matrices for each in self._scatters.values())])
+
+    def stances(self, known: Mapping[Object, Stance]) -> dict[Object, Stance]:
+        """Of the scatters that count by their height. One that is not known has the stance that it has now."""
+        return {obj: known.get(obj, each.stance) for obj, each in self._scatters.items() if each.props}
+
+    def discs(self, settings: ScatterSettings) -> list[Discs]:
         """For its instances, which are in the way only at their own height. Spacing holds whatever their shape."""
-        widened = (Discs(each.centre, each.radius + np.float32(settings.avoid_distance)) for each in self._discs)
-        every = [*widened, *(self._spots if settings.spacing else ())]
-        return [partial(clear_of, others=each, spacing=settings.spacing) for each in every]
+        found = [Discs(each.centre, each.radius + np.float32(settings.avoid_distance)) for each in self._discs]
+        by_height = (each.discs for each in self._scatters.values() if each.props and settings.spacing)
+        return found + [Discs(each.centre, np.zeros_like(each.radius)) for each in by_height]
 
-    def solids(self) -> Solids | None:
-        return Solids(self._meshes, self._copies) if self._meshes or self._copies else None
+    def solids(self) -> SolidMeshes | None:
+        return self._meshes.solids
+
+    def copies(self, stances: Mapping[Object, Stance]) -> list[Copies]:
+        of_scatters = (copies for obj, stance in stances.items() for copies in self._scatters[obj].copies(stance))
+        return [*of_scatters, *self._meshes.copies]
 
     def shapes(self, outer_only: bool = False) -> list[Figure]:
         """Its meshes as seen from above, so that a road or a roof keeps the ground under it clear."""
-        return [covered_by(TriangleSoup(self._outlines), outer_only)] if self._outlines else []
+        return self._meshes.shapes(outer_only)
 
     def instances(self, as_points: bool = False) -> list[Figure]:
         discs = [(planar(each.centre), 0.0 if as_points else each.radius) for each in self._discs if len(each)]
         return [Figure(centres, centres, radii) for centres, radii in discs]
 
 
-def _placed_props(scatter: Object) -> PlacedProps | None:
-    """None once it has lost a prop, when only its footprints are known. Its own panel says so."""
-    try:
-        return PlacedProps(scatter)
-    except ValueError:
-        return None
-
-
 def _outline(source: MeshSource) -> Mesh:
     """Its faces. A path or loose points have none, and count as triangles with no area."""
     if source.face_count:
         return source.mesh
-    triangles = (
-        source.edges[:, [0, 1, 1]] if len(source.edges) else np.arange(len(source.vertices))[:, None] * (1, 1, 1)
-    )
+    has_edges = len(source.edges)
+    triangles = source.edges[:, [0, 1, 1]] if has_edges else np.arange(len(source.vertices))[:, None] * (1, 1, 1)
     return Mesh(source.vertices, triangles, np.zeros_like(triangles), _POINT.normals)
 
 

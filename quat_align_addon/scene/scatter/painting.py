@@ -8,15 +8,17 @@ from bpy.types import Object
 from ...core.geometry.triangle_boxes import TriangleBoxes
 from ...core.geometry.triangle_soup import MISS
 from ...core.scatter.layout.brush import Stroke, disc
-from ...core.scatter.layout.hand_editing import Shown, removed
+from ...core.scatter.layout.hand_editing import removed
 from ...core.scatter.rows.panel_ends import measured_ends
 from ...core.scatter.terrain.terrain import Terrain
 from ...core.settings import BrushSettings
 from ...core.vectors import Floats, length
+from ..reading.revisions import one_reading
 from ..report import warn
-from .inputs import read_inputs
+from .inputs import read_spec
 from .live_points import LivePoints, sampled_record
-from .picking import InstanceCaster, ShownPoints
+from .picking import InstanceCaster
+from .shown_points import ShownPoints
 
 # Dabs are at most this share of the radius apart.
 _DAB_STEP = 0.25
@@ -35,7 +37,7 @@ class BrushTarget:
 
     @staticmethod
     def of(scatter: Object) -> "BrushTarget":
-        return BrushTarget(read_inputs(sampled_record(scatter), scatter).spec.terrain)
+        return BrushTarget(read_spec(sampled_record(scatter), scatter).terrain)
 
     def under(self, start: Floats, direction: Floats) -> SurfacePoint | None:
         return self._surface_point(*self._boxes.first_hit(start, direction))
@@ -66,8 +68,7 @@ class Painter:
 
     def __init__(self, scatter: Object, target: BrushTarget, brush: BrushSettings, erase: bool) -> None:
         self._scatter, self._points, self._target = scatter, LivePoints(scatter), target
-        spots, attributes, erased, self._edits = self._points.before
-        self._stroke = Stroke(self._points.spec, spots, attributes, erased, brush)
+        self._stroke = Stroke(self._points.spec, self._points.before, brush)
         self._erase = erase
         self._pressure = 1.0, 1.0  # The size and strength of the last dab.
         self._last: Floats | None = None
@@ -78,13 +79,13 @@ class Painter:
         touch, stroke, hit = self._target.under(start, direction), self._stroke, None
         if self._erase:
             limit = float(length(touch[0] - start)) if touch else np.inf
-            joined = measured_ends(stroke.spec, stroke.spots, stroke.attributes)
-            shown = ShownPoints(stroke.spots, stroke.attributes, ends=joined.ends if joined else None)
+            joined = measured_ends(stroke.spec, stroke.spots, stroke.draft.attributes)
+            shown = ShownPoints(stroke.spots, stroke.draft.attributes, ends=joined.ends if joined else None)
             hit = self._caster.first_hit(shown, start, direction, limit)
         has_dabbed = self._dab_toward(touch, size, strength)
         if hit and hit.id in stroke.spots.id:
             # No dab covers its spot, so it is a hand edit that keeps it away.
-            stroke.spots, stroke.attributes, _, self._edits = removed(self._shown, np.array([hit.id]))
+            stroke.draft = removed(stroke.draft, np.array([hit.id]))
             self.changed += 1
         if has_dabbed or hit:
             self.show()
@@ -124,23 +125,20 @@ class Painter:
 
     @property
     def has_effect(self) -> bool:
-        return bool(self.changed) or self._stroke.erased is not self._points.before.erased
+        return bool(self.changed) or self._stroke.draft.erased is not self._points.before.erased
 
     def show(self) -> None:
-        self._points.show(self._shown)
+        self._points.show(self._stroke.draft)
 
     def finish(self) -> None:
-        self._points.keep(self._shown)
+        self._points.keep(self._stroke.draft)
 
     def cancel(self) -> None:
         if self.has_effect:
-            self._points.show(self._points.before)
-
-    @property
-    def _shown(self) -> Shown:
-        return Shown(self._stroke.spots, self._stroke.attributes, self._stroke.erased, self._edits)
+            self._points.cancel()
 
 
+@one_reading()
 def paint_dabs(scatter: Object, points: Floats, brush: BrushSettings, erase: bool) -> int:
     target = BrushTarget.of(scatter)
     painter, touches = Painter(scatter, target, brush, erase), [target.near(point, brush.radius) for point in points]

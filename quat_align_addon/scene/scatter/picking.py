@@ -19,10 +19,11 @@ from ...core.vectors import Floats, Ints, bounds, cross, dot, length, perpendicu
 from ..reading.arrays import as_array
 from ..reading.instanced import instanced_by
 from ..reading.objects import is_scatter
+from ..reading.revisions import one_reading
 from ..reading.visibility import is_intangible
 from ..report import warn
-from .inputs import read_inputs
-from .store.points import ShownPoints, read_shown
+from .inputs import ScatterInputs
+from .shown_points import ShownPoints, read_shown_points
 from .store.record import Record, read_record, require_surface
 
 # The two triangles of each side of a box, whose corners count in binary along X, Y and Z.
@@ -116,6 +117,7 @@ class Picked(NamedTuple):
     id: int
 
 
+@one_reading()
 def instance_under(visible: Sequence[Object], start: Floats, direction: Floats) -> Picked | None:
     """The nearest instance on a ray, of any scatter among these objects, unless a terrain or a mesh is in front."""
     limit, nearest, terrains = _distance_to_meshes(visible, start, direction), None, []
@@ -124,8 +126,8 @@ def instance_under(visible: Sequence[Object], start: Floats, direction: Floats) 
             if (record := read_record(scatter)).is_converted:
                 continue
             require_surface(scatter, record)
-            inputs = read_inputs(record, scatter)
-            shown, world = read_shown(scatter, bpy.context.evaluated_depsgraph_get())
+            inputs = ScatterInputs(record, scatter)
+            shown, world = read_shown_points(scatter, bpy.context.evaluated_depsgraph_get())
         except ValueError as error:
             warn(f'the instances of "{scatter.name}" cannot be picked: {error}')
             continue
@@ -133,7 +135,7 @@ def instance_under(visible: Sequence[Object], start: Floats, direction: Floats) 
             terrains.append(inputs.spec.terrain.ground)
         inverse = np.linalg.pinv(world)
         ray = transform_points(inverse, start[None])[0], transform(inverse[:3, :3], direction)
-        if hit := InstanceCaster(scatter, record, inputs.spec.prop_set).first_hit(shown, *ray, limit):
+        if hit := InstanceCaster(scatter, record, inputs.props.prop_set).first_hit(shown, *ray, limit):
             limit, nearest = hit.distance, Picked(scatter, hit.id)
     # A terrain that is a collection instance, a curve or text has no mesh of its own to cast at.
     for ground in terrains if nearest else ():

@@ -1,28 +1,40 @@
-"""A scatter's props, stood upright, and where its instances put them."""
+"""A scatter's props, stood upright."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
-import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object
 
-from ...core.geometry.hull_stack import Copies
+from ...core.cache import Cache
+from ...core.hashing import digest
 from ...core.scatter.posing.prop_set import PropSet
 from ...core.scatter.rows.row_props import facing_along
-from ...core.vectors import Floats, is_flat, transform_points
-from ..nodes.modifier import follower_of
+from ...core.seating.body.bodies import Bodies
+from ...core.vectors import Floats, is_flat
+from ..nodes.prop_nodes import PropParts
 from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
+from ..reading.meshes import read_parts
 from ..reading.objects import Hierarchy, is_scatter, objects_in
-from ..reading.props import read_bodies
+from ..reading.props import instanced_sources, read_bodies
+from ..reading.revisions import read_once
 from ..reading.stand_ins import owners_by_name
 from ..reading.visibility import Visibility
-from .prop_spaces import applied_transforms, unapplied
-from .store.points import read_shown
-from .store.record import Members, Record, read_record
+from .prop_spaces import applied_transforms, current_spaces, facing_worlds, unapplied
+from .store.props import PropSpace
+from .store.record import Members, Record
+
+_prop_sets: Cache[PropSet] = Cache(budget=64)
+
+
+class Props(NamedTuple):
+    prop_set: PropSet
+    parts: list[PropParts]
+    spaces: dict[Object, PropSpace]
+    faces: float  # Of one instance, on average.
+    shape_digest: int  # Of all that `prop_set` is made from.
+    digest: int  # With how they are turned in the scene, which the nodes need in order to notice Object > Apply.
 
 
 def prop_roots(members: Members) -> list[Object]:
@@ -38,7 +50,8 @@ def whole_props(members: Members) -> list[Object]:
 
 def with_parts(roots: Sequence[Object], before: Collection[Object] = ()) -> list[list[Object]]:
     """Each root, then its parts."""
-    hierarchy, visibility = Hierarchy(), Visibility()
+    hierarchy = read_once((), "hierarchy", Hierarchy)
+    visibility = Visibility()
     return [[root, *visibility.parts(root, hierarchy.descendants(root), before)] for root in roots]
 
 
@@ -59,57 +72,76 @@ def prop_members(record: Record) -> list[list[Object]]:
     return with_parts(record.sources, record.parts)
 
 
-def require_sound(roots: Sequence[Object]) -> None:
+def read_props(record: Record, members: list[list[Object]], scatter: Object | None) -> Props:
+    settings = record.scatter_settings
+    every = [obj for each in members for obj in each]
+    spaces = [(each.landmarks.world, each.applied, each.facing) for each in record.prop_spaces.values()]
+    spaces_digest = digest(*(array for each in spaces for array in each if array is not None))
+    how = settings.up_axis, settings.contact, settings.weights, record.row, len(record.props), spaces_digest
+
+    def read() -> Props:
+        with evaluating(every, [scatter] if scatter else []) as depsgraph:
+            return _read_props(depsgraph, record, members)
+
+    return read_once(every, how, read)
+
+
+def _read_props(depsgraph: Depsgraph, record: Record, members: list[list[Object]]) -> Props:
+    settings = record.scatter_settings
+    roots = record.sources
     for root in roots:
         if is_flat(as_array(root.matrix_world)[:3, :3]):
             raise ValueError(f'the prop "{root.name}" has a scale of zero')
-
-
-def read_prop_set(
-    depsgraph: Depsgraph, record: Record, props: list[list[Object]], applied: Mapping[Object, Floats]
-) -> PropSet:
-    settings = record.scatter_settings
     by_origin = settings.contact == "ORIGIN"
-    bodies = read_bodies(depsgraph, props, settings.up_axis, keep_distant_origin=by_origin)
-    bodies = unapplied(bodies, record.sources, applied, settings.up_axis, by_origin)
+    applied = applied_transforms(depsgraph, members, record.prop_spaces)
+    spaces = current_spaces(depsgraph, members, applied, record.prop_spaces)
+    worlds = facing_worlds(roots, spaces)
+    bodies = read_bodies(depsgraph, members, settings.up_axis, keep_distant_origin=by_origin, worlds=worlds)
+    bodies = unapplied(bodies, roots, applied, settings.up_axis, by_origin)
     if record.row:
         bodies = facing_along(bodies, record.row, len(record.props), by_origin)
-    return PropSet(bodies, settles=settings.contact == "SETTLE", posts=len(props) - len(record.props))
+    settles = settings.contact == "SETTLE"
+    posts = len(members) - len(record.props)
+    shape_digest = digest([_digest_of(bodies), settles, posts])
+    prop_set = _prop_sets.get(shape_digest, lambda: PropSet(bodies, settles, posts))
+    face_counts = [_face_count(depsgraph, each) for each in members[: len(record.props)]]
+    turns = np.array([as_array(root.matrix_world)[:3, :3] for root in roots])
+    return Props(
+        prop_set=prop_set,
+        parts=_prop_parts(members, prop_set.frames, spaces),
+        spaces=spaces,
+        faces=float(np.average(face_counts, weights=settings.weights)),
+        shape_digest=shape_digest,
+        digest=digest([shape_digest, *map(len, members)], _rounded(turns), *map(_rounded, applied.values())),
+    )
 
 
-class PlacedProps:
-    """Every instance of a scatter, whole and still, whatever the viewport shows of it."""
-
-    def __init__(self, scatter: Object) -> None:
-        """Make it before reading any mesh, since it may evaluate the scene."""
-        record = read_record(scatter)
-        self._record = replace(record, settings=replace(record.scatter_settings, wind=0.0))
-        self.members = prop_members(record)
-        require_sound(record.sources)
-        follower = follower_of(scatter)
-        with evaluating([follower] if follower else [], [scatter]) as depsgraph, outside_edit_mode(scatter) as readable:
-            shown, world = read_shown(readable, depsgraph)
-        self._props = shown.attributes.prop
-        self._matrices = world @ shown.matrices(np.arange(len(self._props)), self._record)
-
-    def read(self, depsgraph: Depsgraph) -> list[Copies]:
-        applied = applied_transforms(depsgraph, self.members, self._record.prop_spaces)
-        props = read_prop_set(depsgraph, self._record, self.members, applied)
-        return [
-            Copies(transform_points(frame, shape.vertices), shape.triangles, self._matrices[self._props == prop])
-            for prop, (shape, frame) in enumerate(zip(props.shapes, props.frames, strict=True))
-        ]
+def _digest_of(bodies: Bodies) -> int:
+    shapes = (array for each in bodies.uprights for array in (_rounded(each.shape.vertices), each.shape.triangles))
+    axes = [each.up for each in bodies.uprights], bodies.upright, bodies.forward_axis
+    return digest(*shapes, *axes, _rounded(bodies.linear), _rounded(bodies.local_pivot))
 
 
-@contextmanager
-def outside_edit_mode(scatter: Any) -> Iterator[Object]:
-    """What is done in Edit Mode counts once that is left. Until then, only a copy of the mesh lists its positions."""
-    if not scatter.data.is_editmode:
-        yield scatter
-        return
-    copy = scatter.copy()
-    copy.data = scatter.data.copy()
-    try:
-        yield copy
-    finally:
-        bpy.data.batch_remove([copy, copy.data])
+def _rounded(values: Floats) -> Floats:
+    """Moving a prop of several parts stirs the last digits of its shape. This drops them, at any scale."""
+    step = 2.0 ** (np.frexp(np.abs(values).max(initial=0) * 1.01)[1] - 16)
+    return np.round(values / step) * step + 0.0
+
+
+def _face_count(depsgraph: Depsgraph, members: Sequence[Object]) -> int:
+    parts = (part for each in read_parts(depsgraph, members) for part in each)
+    return sum(source.face_count * (1 if matrices is None else len(matrices)) for source, matrices in parts)
+
+
+def _prop_parts(
+    props: Sequence[Sequence[Object]], frames: Floats, spaces: Mapping[Object, PropSpace]
+) -> list[PropParts]:
+    frames = frames.copy()
+    for row, (_, within) in instanced_sources([members[0] for members in props]).items():
+        frames[row] = frames[row] @ np.linalg.inv(within)
+    return [
+        PropParts(members, frame @ np.linalg.inv(space.applied), landmarks=(space.part, space.landmarks))
+        if (space := spaces.get(members[0]))
+        else PropParts(members, frame)
+        for members, frame in zip(props, frames, strict=True)
+    ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Depsgraph, Mesh, Object
@@ -12,40 +11,10 @@ from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.shape import Shape, UprightShape
 from ...core.vectors import Floats, transform_points
 from ..reading.arrays import as_array, read_attribute
-from ..reading.objects import SCATTER_KEY
 from ..reading.up_axes import forward_axes, up_axes
+from .store.props import PropSpace
 
 _MESH_TYPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT"})
-
-
-class PropSpace(NamedTuple):
-    part: Object  # The member of the prop that has the landmarks.
-    landmarks: Landmarks
-    applied: Floats  # From the space that it is measured in to its root's.
-
-
-def read_spaces(scatter: Object) -> dict[Object, PropSpace]:
-    """By each prop's root."""
-    found = {}
-    for each in scatter[SCATTER_KEY].get("prop_spaces", ()):
-        if each.get("root") and each.get("part"):
-            world, applied = np.reshape(each["matrices"], (2, 4, 4))
-            landmarks = Landmarks(np.array(each["vertices"]), np.reshape(each["points"], (-1, 3)), world)
-            found[each["root"]] = PropSpace(each["part"], landmarks, applied)
-    return found
-
-
-def write_spaces(scatter: Object, spaces: Mapping[Object, PropSpace]) -> None:
-    scatter[SCATTER_KEY]["prop_spaces"] = [
-        {
-            "root": root,
-            "part": part,
-            "vertices": landmarks.indices.tolist(),
-            "points": landmarks.points.ravel().tolist(),
-            "matrices": np.ravel([landmarks.world, applied]).tolist(),
-        }
-        for root, (part, landmarks, applied) in spaces.items()
-    ]
 
 
 def applied_transforms(
@@ -64,7 +33,10 @@ def applied_transforms(
 
 
 def current_spaces(
-    depsgraph: Depsgraph, props: Sequence[Sequence[Object]], applied: Mapping[Object, Floats]
+    depsgraph: Depsgraph,
+    props: Sequence[Sequence[Object]],
+    applied: Mapping[Object, Floats],
+    before: Mapping[Object, PropSpace],
 ) -> dict[Object, PropSpace]:
     found = {}
     for members in props:
@@ -75,9 +47,27 @@ def current_spaces(
             own = vertices[: len(part.data.vertices)] if isinstance(part.data, Mesh) else vertices
             if (indices := spread_vertices(own)) is not None:
                 landmarks = Landmarks(indices, vertices[indices], as_array(root.matrix_world))
-                found[root] = PropSpace(part, landmarks, applied.get(root, np.eye(4)))
+                space = PropSpace(part, landmarks, applied.get(root, np.eye(4)))
+                facing = before[root].facing if root in before else None
+                found[root] = space._replace(facing=_rotation_of(space) if facing is None else facing)
                 break
     return found
+
+
+def facing_worlds(roots: Sequence[Object], spaces: Mapping[Object, PropSpace]) -> Floats:
+    """Their matrices, turned back to how they faced. A prop that is turned with its set then spins no instance."""
+    worlds = np.array([as_array(root.matrix_world) for root in roots])
+    for world, root in zip(worlds, roots, strict=True):
+        if (space := spaces.get(root)) and space.facing is not None:
+            now = _rotation_of(space)
+            if not np.array_equal(now, space.facing):
+                world[:3, :3] = space.facing @ now.T @ world[:3, :3]
+    return worlds
+
+
+def _rotation_of(space: PropSpace) -> Floats:
+    left, _, right = np.linalg.svd((space.landmarks.world @ space.applied)[:3, :3])
+    return left @ right
 
 
 def unapplied(

@@ -1,60 +1,93 @@
-"""Write a planned scatter into its object: the record, the points, the follower and the nodes."""
+"""Write what a scatter shows into its object: the record, the layout, the points, the follower and the nodes."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import NamedTuple
+from typing import Literal
 
 from bpy.types import Object
 
-from ...core.hashing import text_key
-from ...core.scatter.layout.distribution import Distribution
-from ...core.scatter.layout.hand_editing import Shown
-from ...core.scatter.rows.panel_ends import MeasuredEnds
-from ...core.scatter.tables import InstanceAttributes
+from ...core.cache import Cache
+from ...core.hashing import digest, text_key
+from ...core.scatter.layout.showing import Showing
 from ..nodes.graph import GROUP_VERSION, Graph
-from ..nodes.modifier import SCATTER_LIVE, follower_of, own_tree, remove_if_unused, write_live
+from ..nodes.modifier import SCATTER_LIVE, follower_of, own_tree, remove_if_unused, write_live, write_terrain_input
 from ..nodes.prop_nodes import is_plain_mesh
 from ..nodes.scatter_tree import build_scatter
-from ..nodes.wind import lacks_or_spares_wind, remove_wind, write_wind
-from ..reading.objects import SCATTER_KEY
-from .following import BUILT_KEY, own_follower, unlink_follower, write_follower
+from ..nodes.wind import lacks_or_spares_wind, link_count, write_wind
+from ..reading.objects import instance_count
+from ..reading.revisions import note_changes
+from .following import BUILT_KEY, new_follower, own_follower, unlink_follower, write_follower_tree
 from .inputs import ScatterInputs
-from .prop_spaces import write_spaces
-from .store.points import move_to_origin, write_followed_points, write_points
-from .store.record import Record, write_parts
-from .stored_tables import write_bays, write_ground_matrices, write_layout, write_motion
+from .shown_points import move_to_origin
+from .store.layouts import write_layout, write_stances
+from .store.migration import drop_older_keys
+from .store.points import Columns, all_columns, write_columns, write_points
+from .store.props import write_props
+from .store.record import Record
+from .store.shown import Shown, token_of, write_shown
 
 _MOST_STRETCH = 2  # Of a panel, for camera culling.
 
-
-class Plan(NamedTuple):
-    record: Record
-    inputs: ScatterInputs
-    distribution: Distribution
-    attributes: InstanceAttributes
-    ends: MeasuredEnds | None
+# What each scatter last showed, with its token. It spares the next update all that has not changed.
+_showings: Cache[tuple[Showing, int]] = Cache(budget=3_000_000, size=lambda each: len(each[0].spots) + 20_000)
 
 
-def write_plan(obj: Object, plan: Plan) -> None:
-    record, inputs, distribution, attributes, ends = plan
+def earlier_showing(obj: Object) -> Showing | None:
+    known = _showings.find(obj.session_uid)
+    return known[0] if known else None
+
+
+def write_showing(obj: Object, record: Record, inputs: ScatterInputs, showing: Showing, is_pinned: bool) -> bool:
+    """Returns whether any instance has changed."""
+    spec = showing.spec
+    stamp = inputs.stamp
     record.write(obj)
-    write_parts(obj, inputs.parts, inputs.spec.prop_set.prop_radii)
-    write_spaces(obj, inputs.prop_spaces)
-    obj[SCATTER_KEY]["faces"], obj[SCATTER_KEY]["triangles"] = inputs.faces, len(inputs.spec.terrain.areas)
-    move_to_origin(obj)
-    write_points(obj, Shown(distribution.spots, attributes, distribution.erased, distribution.edits), ends)
-    write_bays(obj, distribution.bays)
-    write_layout(obj, distribution.layout)
-    write_motion(obj, distribution.motion)
-    unlink_follower(obj)
     old_follower = follower_of(obj)
-    follower = write_follower(obj, own_follower(obj), inputs.followed, bool(ends)) if inputs.followed else None
-    if follower:
-        write_followed_points(follower, distribution.spots, attributes, ends)
+    follower = (own_follower(obj) or new_follower(obj)) if inputs.followed else None
+    has_changed = follower != old_follower or not _holds_the_points_of(obj, showing)
+    drop_older_keys(obj)
+    write_props(obj, inputs.props.parts, inputs.props.spaces, spec.prop_set.prop_radii, inputs.props.faces)
+    write_layout(obj, spec.layout, inputs.grounds)
+    write_stances(obj, inputs.stances)
+    move_to_origin(obj)
+    unlink_follower(obj)
+    if follower and inputs.followed:
+        write_follower_tree(follower, inputs.followed, spec)
+    if has_changed:
+        write_points(obj, _columns_of(showing))
+        if follower:
+            write_columns(follower, _columns_of(showing))
     _write_tree(obj, inputs, record, follower)
     remove_if_unused(old_follower)
     write_inputs(obj, record, asdict(record.settings))
-    write_ground_matrices(obj, inputs.grounds)
+    checksums = [
+        *stamp.shapes,
+        stamp.others,
+        text_key(repr((spec.layout.key, spec.settings, record.row, inputs.stances))),
+    ]
+    token = digest(checksums, stamp.matrices, stamp.other_matrices) or 1
+    drift = len(showing.sampled) - spec.layout.count
+    carrier = spec.carrier
+    shown = Shown(stamp, spec.surface.states.boxes, token, drift, carrier.is_exact, carrier.has_only_moved, is_pinned)
+    write_shown(obj, shown, inputs.grounds)
+    _showings.put(obj.session_uid, (showing, token))
+    note_changes([obj.session_uid])
+    return has_changed
+
+
+def _columns_of(showing: Showing) -> Columns:
+    return all_columns(showing.spots, showing.posed.attributes, showing.ends)
+
+
+def _holds_the_points_of(obj: Object, showing: Showing) -> bool:
+    earlier, token = _showings.find(obj.session_uid) or (None, 0)
+    if earlier is None or token != token_of(obj) or instance_count(obj) != len(showing.spots):
+        return False
+    if earlier.posed is showing.posed and not showing.ends:
+        return True
+    old = _columns_of(earlier)
+    new = _columns_of(showing)
+    return old.keys() == new.keys() and all((old[name] == new[name]).all() for name in new)
 
 
 def write_inputs(obj: Object, record: Record, values: Mapping[str, object]) -> None:
@@ -66,18 +99,21 @@ def write_inputs(obj: Object, record: Record, values: Mapping[str, object]) -> N
 
 
 def _write_tree(obj: Object, inputs: ScatterInputs, record: Record, follower: Object | None) -> None:
-    tree, reach, camera = own_tree(obj, SCATTER_LIVE), inputs.spec.prop_set.reach, record.camera
-    reach *= 1 if record.join == "NONE" else _MOST_STRETCH
-    settles = inputs.spec.settings.contact == "SETTLE"
-    is_active = inputs.spec.settings.active_camera
-    objects = [*(member for parts in inputs.parts for member in parts.members), camera, follower]
+    settings = record.scatter_settings
+    props = inputs.props
+    tree = own_tree(obj, SCATTER_LIVE)
+    reach = props.prop_set.reach * (1 if record.join == "NONE" else _MOST_STRETCH)
+    settles = settings.contact == "SETTLE"
+    ground = inputs.followed[0].obj if inputs.followed else None
+    write_terrain_input(obj, ground)
+    objects = [*(member for parts in props.parts for member in parts.members), record.camera, follower, ground]
     names = [each and (each.name_full, each.session_uid, is_plain_mesh(each)) for each in objects]
-    frames = [(len(parts.members), parts.frame.tobytes()) for parts in inputs.parts]
-    landmarks = [values.tobytes() for space in inputs.prop_spaces.values() for values in space.landmarks]
-    key = text_key(repr((GROUP_VERSION, names, frames, landmarks, reach, settles, is_active, record.join))) >> 1
-    remove_wind(tree)
-    if list(tree.get(BUILT_KEY, ())) != [key, len(tree.links)]:
-        build_scatter(
-            Graph(tree), inputs.parts, reach, "ACTIVE" if is_active else camera, follower, settles, record.join
-        )
-        tree[BUILT_KEY] = key, len(tree.links)
+    frames = [(len(parts.members), parts.frame.tobytes()) for parts in props.parts]
+    landmarks = [values.tobytes() for space in props.spaces.values() for values in space.landmarks]
+    made_from = GROUP_VERSION, names, frames, landmarks, reach, settles, settings.active_camera, record.join
+    key = text_key(repr(made_from)) >> 1
+    if list(tree.get(BUILT_KEY, ())) != [key, link_count(tree)]:
+        camera: Literal["ACTIVE"] | Object | None = "ACTIVE" if settings.active_camera else record.camera
+        following = (follower, ground) if follower and ground else None
+        build_scatter(Graph(tree), props.parts, reach, camera, following, settles, record.join)
+        tree[BUILT_KEY] = key, link_count(tree)

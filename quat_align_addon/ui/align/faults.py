@@ -12,9 +12,8 @@ from uuid import uuid4
 
 import bpy
 import numpy as np
-from bpy.app import handlers
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, Depsgraph, Object, PropertyGroup, Scene, UILayout, UIList
+from bpy.types import Context, Object, PropertyGroup, UILayout, UIList
 
 from ...api import Finding
 from ...core.seating.islands import Verdict
@@ -27,7 +26,7 @@ from .. import session
 from ..action import select_only
 from ..names import fitted
 from ..properties import sidebar, with_properties
-from ..watching import Watcher, may_have_other_objects
+from ..watch.updates import Update
 
 _WORDS = {
     Verdict.FLOATING: "Floats",
@@ -68,7 +67,7 @@ def list_faults(context: Context, findings: Mapping[Object, Finding]) -> None:
         fault.verdict = finding.verdict
         fault.gap = finding.gap if math.isfinite(finding.gap) else 0
         fault.is_sure = finding.is_sure
-    _note_props()
+    note_props()
 
 
 def listed_props(context: Context) -> list[Object]:
@@ -103,16 +102,14 @@ def _drawn_props(context: Context) -> dict[int, Object]:
     return current.props if current.scene == context.scene.session_uid else _search(context)
 
 
-@handlers.persistent
-def _note_props(*_: object) -> None:
+def note_props() -> None:
     current = session.state(_Session)
     current.props, current.scene = _search(bpy.context), bpy.context.scene.session_uid
 
 
-@handlers.persistent
-def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.mode == "VIEWPORT" and may_have_other_objects(depsgraph):
-        _note_props()
+def after_update(update: Update) -> None:
+    if update.may_have_other_objects:
+        note_props()
 
 
 def _describe(context: Context, verdict: Verdict, gap: float) -> str:
@@ -227,6 +224,3 @@ def _draw_rows(layout: UILayout, context: Context, which: str, count: int) -> No
 
 
 classes = (QUAT_ALIGN_PG_fault, QUAT_ALIGN_UL_faults)
-
-_watcher = Watcher(_after_update, _note_props, _note_props, _note_props)
-register, unregister = _watcher.start, _watcher.stop

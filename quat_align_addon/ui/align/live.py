@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-import bpy
 import numpy as np
-from bpy.app import handlers
-from bpy.types import Context, Depsgraph, Object, Scene
+from bpy.types import Context, Object
 
 from ...core.settings import AlignSettings
 from ...scene.align.editing import Editor
 from ...scene.align.records import is_remembered, read_alignment
 from .. import session
 from ..action import reporting
-from ..watching import Handlers
+from ..watch.updates import Update
 from .keying import with_auto_keying
 
 # So that a redraw does not read a selection of thousands.
@@ -38,7 +36,7 @@ class _Live:
     drag: _Drag | None = None
     is_writing: bool = False
     gathered: dict[str, Any] | None = None  # Changes that wait, to be made as one.
-    notice: tuple[int, str] = field(default=(0, ""))  # What the last edit said, and the prop that was shown then.
+    notice: tuple[frozenset[int], str] = (frozenset(), "")  # The props that the last edit was about, and what it said.
 
 
 def _shown_prop(context: Context) -> Object | None:
@@ -58,8 +56,13 @@ def shown_settings(context: Context) -> AlignSettings | None:
 
 
 def notice(context: Context) -> str:
-    uid, text = session.state(_Live).notice
-    return text if text and (prop := _shown_prop(context)) and prop.session_uid == uid else ""
+    uids, text = session.state(_Live).notice
+    return text if text and (prop := _shown_prop(context)) and prop.session_uid in uids else ""
+
+
+def show_notice(props: list[Object], text: str) -> None:
+    """While one of these is the prop that the panel shows."""
+    session.state(_Live).notice = frozenset(obj.session_uid for obj in props), text
 
 
 def edit_selected(context: Context, changes: dict[str, Any]) -> None:
@@ -72,7 +75,7 @@ def edit_selected(context: Context, changes: dict[str, Any]) -> None:
             report = with_auto_keying(context, lambda: _step(context, changes, shown))
             if report.skipped or report.limited:
                 said.append(report.summary())
-        live.notice = prop.session_uid, ". ".join(said)
+        show_notice([prop], ". ".join(said))
 
 
 def _step(context: Context, changes: dict[str, Any], shown: AlignSettings) -> Any:
@@ -115,26 +118,13 @@ def gathering(context: Context, edits: bool = True) -> Iterator[None]:
         edit_selected(context, changes)
 
 
-@handlers.persistent
-def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
+def after_update(update: Update) -> None:
     live = session.state(_Live)
-    if live.drag and not live.is_writing:
-        # Setting the field tags the scene, which Blender counts as an update of every type of object.
-        has_moved = any(isinstance(update.id, Object) for update in depsgraph.updates)
-        has_changed = has_moved or depsgraph.id_type_updated("COLLECTION")
-        live.drag = None if has_changed else live.drag
+    if live.drag and not live.is_writing and (update.has_objects or update.has_other_collections):
+        live.drag = None
 
 
-@handlers.persistent
-def _after_undo(*_: object) -> None:
+def end_drag() -> None:
     live = session.state(_Live)
     live.drag = None
-    live.notice = 0, ""
-
-
-_handlers = Handlers(
-    (bpy.app.handlers.depsgraph_update_post, _after_update),
-    (bpy.app.handlers.undo_post, _after_undo),
-    (bpy.app.handlers.redo_post, _after_undo),
-)
-register, unregister = _handlers.start, _handlers.stop
+    live.notice = frozenset(), ""

@@ -10,17 +10,20 @@ from bpy.types import Collection, Context, Object, PropertyGroup
 
 from ... import api
 from ...core.settings import AimSettings, AlignSettings, InstanceSettings
-from ...scene.catching_up import catch_up_props
+from ...scene.catching_up import catch_up_props, catch_up_scatters
 from ...scene.instances.aligning import visible_grounds, without_whole_props
 from ...scene.nodes.modifier import LIVE, read_live
 from ...scene.reading.instanced import having_instances
 from ...scene.reading.objects import is_scatter
 from ...scene.report import counted, warn
 from ...scene.scatter.store.record import read_record, require_surface
+from .. import session
 from ..action import Action, select_only
 from ..forms import fields, split
 from ..properties import sidebar, values_of, with_options, with_properties
+from ..scatter.face_budget import keep_within_budget
 from ..surface_choice import chosen_surface, draw_surface, infer_surface_mode, surface_properties
+from ..watch.findings import Findings
 from .form import draw_align
 from .keying import with_auto_keying
 from .live import gathering
@@ -193,10 +196,10 @@ class QUAT_ALIGN_OT_aim(Action):
 
 
 class QUAT_ALIGN_OT_catch_up(Action):
-    """Seat again every prop that follows a ground which has been moved or reshaped"""
+    """Bring up to date every scatter, and every prop that follows its ground"""
 
     bl_idname = "quat_align.catch_up"
-    bl_label = "Catch Up with Terrain"
+    bl_label = "Catch Up"
 
     @classmethod
     def unavailable(cls, context: Context) -> str | None:
@@ -204,10 +207,13 @@ class QUAT_ALIGN_OT_catch_up(Action):
 
     def run(self, context: Context) -> None:
         report = with_auto_keying(context, catch_up_props)
-        is_idle = not (report.aligned or report.skipped)
-        show_outcome(
-            self, report, "No prop is behind a ground that it follows" if is_idle else report.summary("Seated")
-        )
+        scatters = catch_up_scatters()
+        session.state(Findings).props_behind = 0
+        for scatter in scatters:
+            keep_within_budget(scatter)
+        outcomes = [report.summary("Seated")] if report.aligned or report.skipped else []
+        outcomes += [f"Updated {counted(len(scatters), 'scatter')}"] if scatters else []
+        show_outcome(self, report, ". ".join(outcomes) or "Nothing is behind the scene")
 
 
 classes = (QUAT_ALIGN_OT_align, QUAT_ALIGN_OT_catch_up, QUAT_ALIGN_OT_align_instances, QUAT_ALIGN_OT_aim)

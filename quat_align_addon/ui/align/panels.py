@@ -3,11 +3,14 @@
 from bpy.types import Context
 
 from ...scene.nodes.modifier import find_modifier
+from ...scene.report import counted
+from .. import session
 from ..forms import message, section
 from ..panels import Sidebar
 from ..properties import sidebar
 from ..scatter.editor import draw_live
 from ..scatter.fields import active_scatter
+from ..watch.findings import Findings
 from .faults import draw_faults
 from .form import draw_align, draw_check
 from .live import notice, shown_settings
@@ -21,6 +24,8 @@ class QUAT_ALIGN_PT_align(Sidebar):
         label = "Align Again" if shown_settings(context) else "Align"
         self.big_button(self.layout, "align", QUAT_ALIGN_OT_align.why_not(context) or label, "SNAP_NORMAL")
         draw_align(self.layout, sidebar(context).shown, surface_holder=sidebar(context).align)
+        if behind := session.state(Findings).props_behind:
+            self.layout.operator("quat_align.catch_up", text=f"Catch Up {counted(behind, 'Prop')}", icon="FILE_REFRESH")
         if text := notice(context):
             message(self.layout, context, text, "ERROR")
 

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import bpy
 import bpy.utils.previews
 import numpy as np
-from bpy.app import handlers
 
 from ...scene.biomes import library
 from ...scene.biomes.library import Entry
 from ...scene.biomes.starters import thumbnail_path
 from .. import session
 from ..viewports import redraw_viewports
-from ..watching import start_timer, stop_timer
+from ..watch.timer import run_soon
 
 
 class Tile(NamedTuple):
@@ -49,10 +48,9 @@ def read() -> None:
     redraw_viewports()
 
 
-@handlers.persistent
-def read_soon(*_: object) -> None:
+def read_soon() -> None:
     """Once Blender is idle, so that a slow drive holds up no script, and a run with no window reads nothing."""
-    start_timer(read, persistent=True)
+    run_soon(read)
 
 
 def _icon(previews: Any, entry: Entry) -> int:
@@ -72,11 +70,8 @@ def _free_previews() -> None:
 
 
 def register() -> None:
-    handlers.load_post.append(read_soon)
     read_soon()
 
 
 def unregister() -> None:
-    handlers.load_post.remove(read_soon)
-    stop_timer(read)
     _free_previews()

@@ -8,7 +8,9 @@ from typing import Any
 from bpy.types import Object
 
 from ... import api
-from ...scene.reading.objects import SCATTER_KEY, instance_count
+from ...scene.reading.objects import instance_count
+from ...scene.scatter.store.record import settings_text
+from ...scene.scatter.store.shown import token_of
 from .. import session
 from ..action import reporting
 from .face_budget import keep_within_budget
@@ -52,5 +54,4 @@ def options_or_nothing(obj: Object) -> dict[str, Any]:
 
 
 def _state(scatter: Object) -> tuple[object, ...]:
-    stored = scatter[SCATTER_KEY]
-    return instance_count(scatter), stored.get("settings"), list(stored.get("digests", ()))
+    return instance_count(scatter), settings_text(scatter), token_of(scatter)

@@ -13,6 +13,7 @@ from ..forms import fields, range_field, split
 from .form import ScatterForm, draw_row
 from .hand_edits import draw_hand_edits
 from .member_lists import draw_members
+from .next_step import draw_next_step
 from .status import draw_status, record_and_error
 
 
@@ -95,6 +96,7 @@ def draw_editor(layout: UILayout, context: Context, scatter: Object) -> None:
     if record and not (error or record.is_converted):
         form = (_EditForm if record.join == "NONE" else _JoinedForm)(scatter, record)
         form.draw_common(split(layout.column()))
+        draw_next_step(layout, scatter)
         draw_hand_edits(layout, context, scatter)
         form.draw_sections(layout)
     else:
@@ -106,8 +108,6 @@ def draw_editor(layout: UILayout, context: Context, scatter: Object) -> None:
 
 def _draw_actions(layout: UILayout, scatter: Object) -> None:
     layout.context_pointer_set("active_object", scatter)
-    layout.operator("quat_align.refresh", icon="FILE_REFRESH")
-    layout.operator("quat_align.reseat", icon="TRIA_DOWN_BAR")
     layout.operator("quat_align.make_real", icon="DUPLICATE")
     # The file browser sees the real active object.
     exported, text = ("ACTIVE", "Export...") if scatter == bpy.context.active_object else ("VISIBLE", "Export All...")

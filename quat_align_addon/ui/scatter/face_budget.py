@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from bpy.types import Object
 
 from ... import api
-from ...scene.reading.objects import SCATTER_KEY, instance_count
+from ...scene.reading.objects import instance_count
 from ...scene.report import warn
+from ...scene.scatter.store.props import faces_each
 from ..preferences import preference
 
 # Drawing an instance of next to nothing costs about as much as drawing this many faces.
@@ -36,7 +37,7 @@ def share_budget(scatters: Sequence[Object]) -> None:
 
 
 def _faces_each(scatter: Object, proxy: str) -> float:
-    own = max(scatter[SCATTER_KEY].get("faces", 0), _LEAST_FACES)
+    own = max(faces_each(scatter), _LEAST_FACES)
     return float({"NONE": own, "HULL": min(own, 4 * _LEAST_FACES), "BOX": _LEAST_FACES, "POINT": 0}[proxy])
 
 

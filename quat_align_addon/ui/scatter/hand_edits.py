@@ -7,7 +7,7 @@ from bpy.types import Context, Object, UILayout
 from ... import api
 from ...core.vectors import Ints
 from ...scene.report import counted
-from ...scene.scatter.stored_tables import edit_count, read_edits
+from ...scene.scatter.store.layouts import edit_count, read_edits
 from ..properties import with_properties
 from ..tools.picks import picked_ids
 from .scatter_list import EditedScatterAction
@@ -22,7 +22,7 @@ class QUAT_ALIGN_OT_reset_instances(EditedScatterAction):
 
     def run(self, context: Context) -> None:
         scatter, only_picked = self.scatter(context), self.properties.only_picked
-        ids = _picked_edits(context, scatter) if only_picked else read_edits(scatter).choices.id
+        ids = _picked_edits(context, scatter) if only_picked else read_edits(scatter).id
         if not len(ids):
             raise ValueError(f'no {"picked " * only_picked}instance of "{scatter.name}" has a hand edit')
         api.reset_instances(scatter, ids)

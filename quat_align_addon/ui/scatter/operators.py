@@ -180,20 +180,20 @@ class QUAT_ALIGN_OT_reseat(ScattersAction):
     """Put the selected scatters, or those on the active terrain, back on the ground at the same places"""
 
     bl_idname = "quat_align.reseat"
-    bl_label = "Reseat"
+    bl_label = "Put Back on the Ground"
 
     def run(self, context: Context) -> None:
-        self.for_each(context, api.reseat, "Reseated")
+        self.for_each(context, api.reseat, "Put back")
 
 
 class QUAT_ALIGN_OT_refresh(ScattersAction):
-    """Sample the selected scatters, or those on the active terrain, again from their terrain, masks and obstacles"""
+    """Sample the selected scatters, or those on the active terrain, again: to their full Count, on its present shape"""
 
     bl_idname = "quat_align.refresh"
-    bl_label = "Refresh"
+    bl_label = "Scatter Afresh"
 
     def run(self, context: Context) -> None:
-        self.for_each(context, api.refresh, "Refreshed")
+        self.for_each(context, api.refresh, "Scattered")
 
 
 @with_properties(

@@ -6,10 +6,10 @@ from ..forms import message
 from ..names import fitted
 from ..panels import Sidebar
 from ..properties import sidebar
-from .auto_refresh import why_out_of_date
 from .editor import draw_editor
 from .fields import active_scatter
 from .form import ScatterForm
+from .next_step import draw_next_step
 from .operators import QUAT_ALIGN_OT_scatter
 from .scatter_list import draw_list, edited_scatter
 from .scene_index import listed_scatters
@@ -77,9 +77,7 @@ class QUAT_ALIGN_PT_scatter_warnings(Panel):
             return
         for warning in warnings_of(scatter):
             message(self.layout, context, warning, "ERROR", width=320)
-        if why_out_of_date(scatter):
-            self.layout.context_pointer_set("active_object", scatter)
-            self.layout.operator("quat_align.refresh", icon="FILE_REFRESH")
+        draw_next_step(self.layout, scatter)
 
 
 classes = (QUAT_ALIGN_PT_scatter, QUAT_ALIGN_PT_edit_scatter, QUAT_ALIGN_PT_scatter_warnings)

@@ -4,20 +4,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
-from bpy.app import handlers
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Context, Object, UILayout, UIList
 
 from ... import api
 from ...scene.instances.rendering_alike import homes_of
-from ...scene.nodes.modifier import remove_modifier
 from ...scene.reading.objects import instance_count, is_scatter
 from ...scene.running_render import require_no_render
+from ...scene.scatter.store.layouts import delete_scatter
 from ...scene.scatter.store.record import editable
 from .. import session
 from ..action import Action, activate_only
 from ..names import fitted
-from ..watching import Watcher
 from .editing import options_or_nothing
 from .face_budget import keep_within_budget
 from .fields import active_scatter, terrains_of
@@ -44,8 +42,7 @@ def remember(scatter: Object) -> None:
     session.state(_LastEdited).by_scene[bpy.context.scene.session_uid] = scatter.session_uid
 
 
-@handlers.persistent
-def _remember_active(*_: object) -> None:
+def remember_active() -> None:
     layer = bpy.context.view_layer
     if layer and (active := layer.objects.active) and is_scatter(active):
         remember(active)
@@ -197,22 +194,7 @@ class QUAT_ALIGN_OT_remove_scatter(EditedScatterAction):
         scatter = self.scatter(context)
         if scatter.library:
             raise ValueError(f'"{scatter.name}" is linked from a library, so it cannot be removed here')
-        mesh = scatter.data
-        if not scatter.override_library:
-            remove_modifier(scatter)
-        bpy.data.batch_remove([scatter, *([mesh] if mesh.users == 1 else [])])
+        delete_scatter(scatter)
 
 
 classes = (QUAT_ALIGN_UL_scatters, QUAT_ALIGN_OT_duplicate_scatter, QUAT_ALIGN_OT_remove_scatter)
-
-_watcher = Watcher(_remember_active, _remember_active, timer=_remember_active, on_load=_remember_active)
-
-
-def register() -> None:
-    _watcher.start()
-    # A scatter may be active already, and the scene cannot be read while an add-on registers.
-    bpy.app.timers.register(_remember_active)
-
-
-def unregister() -> None:
-    _watcher.stop()

@@ -5,16 +5,15 @@ from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.app import handlers
 from bpy.props import CollectionProperty
-from bpy.types import Depsgraph, Object, PropertyGroup, Scene
+from bpy.types import Object, PropertyGroup
 
 from ...core.vectors import Ints
 from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.reading.arrays import read
 from ...scene.reading.objects import is_scatter, search_scatters
 from .. import session
-from ..watching import Watcher, may_have_other_objects
+from ..watch.updates import Update
 
 _MOST_LOOKED_UP = 4  # Blender walks the scene's objects to find one by its place.
 
@@ -64,8 +63,7 @@ def _is_current() -> bool:
         return False
 
 
-@handlers.persistent
-def _note(*_: object) -> None:
+def rebuild() -> None:
     index = session.state(_Index)
     index.scatters = _search()
     index.stamp = _stamp(index.scatters)
@@ -77,18 +75,15 @@ def _note(*_: object) -> None:
     index.objects = _objects()
 
 
-@handlers.persistent
-def _after_update(_: Scene, depsgraph: Depsgraph) -> None:
-    if depsgraph.mode != "VIEWPORT":
-        return
+def after_update(update: Update) -> None:
     if not _is_current():
-        _note()
-    elif may_have_other_objects(depsgraph):
+        rebuild()
+    elif update.may_have_other_objects:
         index, now = session.state(_Index), _objects()
         if _has_same_scatters(index, now):
             index.objects = now
         else:
-            _note()
+            rebuild()
 
 
 def _has_same_scatters(index: _Index, now: Ints) -> bool:
@@ -101,15 +96,10 @@ def _has_same_scatters(index: _Index, now: Ints) -> bool:
 
 classes = (QUAT_ALIGN_PG_row,)
 
-_watcher = Watcher(_after_update, _note, _note, _note)
-
 
 def register() -> None:
     cast(Any, bpy.types.WindowManager).quat_align_rows = CollectionProperty(type=QUAT_ALIGN_PG_row)
-    _watcher.start()
-    bpy.app.timers.register(_note)  # The scene cannot be read while an add-on registers.
 
 
 def unregister() -> None:
-    _watcher.stop()
     del cast(Any, bpy.types.WindowManager).quat_align_rows

@@ -6,7 +6,7 @@ from ...scene.reading.objects import instance_count
 from ...scene.report import counted
 from ...scene.scatter.store.record import Record, editable, require_surface
 from ..action import as_sentence
-from .auto_refresh import why_out_of_date
+from ..watch.findings import why_out_of_date
 from .editing import notice_for
 
 _MOST_LETTERS = 30  # Blender would cut a longer text in the middle, and a warning's start says the most.

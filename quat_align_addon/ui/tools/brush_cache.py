@@ -4,14 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import bpy
-from bpy.app import handlers
-from bpy.types import Depsgraph, Object, Scene
+from bpy.types import Object
 
-from ...scene.scatter.freshness import TerrainSources, updated_ids
+from ...scene.scatter.freshness import TerrainSources
 from ...scene.scatter.painting import BrushTarget
 from ...scene.scatter.store.record import read_record
 from .. import session
-from ..watching import Watcher, start_timer
+from ..watch.timer import run_soon
+from ..watch.updates import Update
 
 
 @dataclass
@@ -39,7 +39,7 @@ def target_if_ready(scatter: Object) -> BrushTarget | None:
         return None
     if (cache := session.state(_Cache)).sources == sources:
         return cache.target
-    start_timer(_prepare)
+    run_soon(_prepare)
     return None
 
 
@@ -49,25 +49,12 @@ def _prepare() -> None:
             target_for(scatter)
 
 
-@handlers.persistent
-def _forget(*_: object) -> None:
+def forget() -> None:
     cache = session.state(_Cache)
     cache.sources = cache.target = None
 
 
-@handlers.persistent
-def _forget_if_changed(_: Scene, depsgraph: Depsgraph) -> None:
+def after_update(update: Update) -> None:
     sources = session.state(_Cache).sources
-    if sources and sources.ids & updated_ids(depsgraph):
-        _forget()
-
-
-_watcher = Watcher(_forget_if_changed, _forget, _forget, _prepare)
-
-
-def register() -> None:
-    _watcher.start()
-
-
-def unregister() -> None:
-    _watcher.stop()
+    if sources and sources.ids & update.changed:
+        forget()

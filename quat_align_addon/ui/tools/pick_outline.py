@@ -10,7 +10,7 @@ from bpy.types import Context, SpaceView3D
 
 from ...core.vectors import Floats, transform_points
 from ...scene.reading.arrays import as_array
-from ...scene.scatter.picking import read_shown
+from ...scene.scatter.shown_points import read_shown_points
 from ...scene.scatter.store.record import read_record
 from .lines import draw_lines
 from .picks import is_tool_active, picked_ids, silhouettes_of
@@ -26,7 +26,7 @@ def outline_points(context: Context, eye: Floats) -> Iterator[Floats]:
         with suppress(ValueError):  # The sidebar says what is wrong with it.
             if not (silhouettes := silhouettes_of(scatter, record := read_record(scatter))):
                 continue
-            shown, world = read_shown(scatter, context.view_layer.depsgraph)
+            shown, world = read_shown_points(scatter, context.view_layer.depsgraph)
             rows = np.flatnonzero(np.isin(shown.spots.id, ids))
             matrices = world @ shown.matrices(rows, record)
             for prop, matrix in zip(shown.attributes.prop[rows], matrices, strict=True):

@@ -10,13 +10,14 @@ from bpy.types import Context, Object
 
 from ...core.geometry.silhouette import Silhouette
 from ...core.vectors import Ints
-from ...scene.reading.objects import SCATTER_KEY, is_scatter
-from ...scene.scatter.inputs import read_inputs
+from ...scene.reading.objects import is_scatter
+from ...scene.scatter.inputs import read_spec
 from ...scene.scatter.picking import Picked, prop_shapes
+from ...scene.scatter.store.props import faces_each, prop_radii
 from ...scene.scatter.store.record import Record, read_record
 from .. import session
 from ..viewports import redraw_viewports
-from ..watching import start_timer
+from ..watch.timer import is_waiting, run_soon
 from .drag import Keys, hide_keys, show_keys
 
 TOOL = "quat_align.edit_tool"
@@ -62,7 +63,7 @@ def set_picked(context: Context, instances: list[Picked]) -> None:
     _measure_props(context)
     show_tool_keys(context)
     if instances:
-        start_timer(_watch, first_interval=_WATCH_INTERVAL, persistent=True)
+        run_soon(_watch, _WATCH_INTERVAL)
     redraw_viewports()
 
 
@@ -81,12 +82,12 @@ def silhouettes_of(scatter: Object, record: Record) -> list[Silhouette]:
 
 def _look(scatter: Object, record: Record) -> object:
     """It changes when the props are shown in another shape."""
-    settings, stored = record.scatter_settings, scatter[SCATTER_KEY]
+    settings = record.scatter_settings
     props = [prop and prop.session_uid for prop in record.sources]
     return (
         props,
-        list(stored["radii"]),
-        stored.get("faces"),
+        prop_radii(scatter).tolist(),
+        faces_each(scatter),
         settings.proxy,
         settings.up_axis,
         settings.contact,
@@ -101,7 +102,7 @@ def _measure_props(context: Context) -> None:
             look = _look(scatter, record := read_record(scatter))
             if measured.get(scatter.session_uid, (None,))[0] != look:
                 measured[scatter.session_uid] = look, []
-                shapes = prop_shapes(read_inputs(record, scatter).spec.prop_set, record.scatter_settings)
+                shapes = prop_shapes(read_spec(record, scatter).prop_set, record.scatter_settings)
                 measured[scatter.session_uid] = look, [shape.silhouette() for shape in shapes]
                 redraw_viewports()
 
@@ -128,6 +129,5 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if bpy.app.timers.is_registered(_watch):
-        bpy.app.timers.unregister(_watch)
+    if is_waiting(_watch):
         hide_keys(bpy.context)

@@ -2,8 +2,8 @@
 
 import bpy
 from bl_ext.user_default.quat_align_addon import api
-from bl_ext.user_default.quat_align_addon.scene.scatter.stored_tables import edit_count
-from bl_ext.user_default.quat_align_addon.ui.scatter.auto_refresh import check_scatters
+from bl_ext.user_default.quat_align_addon.scene.scatter.store.layouts import edit_count
+from bl_ext.user_default.quat_align_addon.ui.watch.upkeep import look_at_changes
 
 import scenes as s
 import window as w
@@ -11,7 +11,7 @@ import window as w
 
 def press(key, **held):
     yield from w.tap(key, w.pixel_of((0, 0, 0)), **held)
-    while bpy.app.timers.is_registered(check_scatters):
+    while bpy.app.timers.is_registered(look_at_changes):
         yield
 
 

@@ -3,7 +3,7 @@ import time
 import bpy
 import numpy as np
 from bl_ext.user_default.quat_align_addon import api
-from bl_ext.user_default.quat_align_addon.ui.scatter.auto_refresh import why_out_of_date
+from bl_ext.user_default.quat_align_addon.ui.watch.findings import why_out_of_date
 
 import scenes as s
 import window as w

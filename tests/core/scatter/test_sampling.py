@@ -10,9 +10,11 @@ from quat_align_addon.core.geometry.mesh import Mesh
 from quat_align_addon.core.geometry.triangle_boxes import TriangleBoxes
 from quat_align_addon.core.geometry.triangle_soup import TriangleSoup
 from quat_align_addon.core.scatter.posing.prop_set import PropSet
-from quat_align_addon.core.scatter.sampling.sampling import ScatterSpec, sample
+from quat_align_addon.core.scatter.sampling.sampling import sample
 from quat_align_addon.core.scatter.sampling.spacing import first_come
+from quat_align_addon.core.scatter.spec import ScatterSpec
 from quat_align_addon.core.scatter.tables import Discs
+from quat_align_addon.core.scatter.terrain.surface import Surface
 from quat_align_addon.core.scatter.terrain.terrain import Terrain
 from quat_align_addon.core.seating.body.bodies import Bodies
 from quat_align_addon.core.seating.body.shape import Shape, UprightShape
@@ -33,7 +35,8 @@ def spots(ground=None, **options):
     prop_set = PropSet(
         Bodies([upright], np.array([0]), np.eye(3)[None], np.zeros((1, 3)), np.zeros((1, 3)), np.array([4]))
     )
-    return sample(ScatterSpec(Terrain(ground or strips()), prop_set, ScatterSettings(**options)))[0].position
+    found = sample(ScatterSpec(Surface.of(Terrain(ground or strips())), prop_set, ScatterSettings(**options)))
+    return found.passing.position[found.has_room]
 
 
 def as_set(points):

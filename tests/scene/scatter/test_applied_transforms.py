@@ -9,7 +9,7 @@ from pytest import approx
 
 import scenes as s
 from quat_align_addon import api
-from quat_align_addon.scene.dispatch import refilter_scatter
+from quat_align_addon.scene.catching_up import catch_up_scatter
 from quat_align_addon.scene.scatter.freshness import staleness
 
 POSE = {"at": (24, -3, 1), "rotation_euler": (0.3, 0.1, 0.8), "scale": (0.5, 0.8, 1.5)}
@@ -34,7 +34,7 @@ def shown(depsgraph=None):
 
 def assert_stays(scatter, before):
     assert shown() == approx(before, abs=2e-3)
-    for edit in (refilter_scatter, api.refresh, lambda obj: api.edit_scatter(obj, follow=True)):
+    for edit in (catch_up_scatter, api.refresh, lambda obj: api.edit_scatter(obj, follow=True)):
         edit(scatter)
         assert shown() == approx(before, abs=2e-3) and not staleness(scatter)
 

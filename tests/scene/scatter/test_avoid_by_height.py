@@ -9,9 +9,9 @@ from mathutils.bvhtree import BVHTree
 
 import scenes as s
 from quat_align_addon import api
-from quat_align_addon.scene.reading.evaluation import evaluating
 from quat_align_addon.scene.scatter.freshness import Staleness, scene_scatters, staleness
-from quat_align_addon.scene.scatter.placed_props import PlacedProps
+from quat_align_addon.scene.scatter.neighbours import Neighbours
+from quat_align_addon.scene.scatter.placed_props import prop_members
 
 TRUNK, CROWN = ((-0.2, -0.2, 0), (0.2, 0.2, 3)), ((-2, -2, 3), (2, 2, 6))
 FAR = (50, 0, 0)
@@ -202,10 +202,9 @@ def test_scatters_of_earlier_releases_are_read_where_they_show(name):
     scatters = [obj for obj, record in scene_scatters().items() if not record.is_converted]
     assert scatters
     for scatter in scatters:
-        placed = PlacedProps(scatter)
-        with evaluating([obj for prop in placed.members for obj in prop]) as depsgraph:
-            copies = placed.read(depsgraph)
-        for (root, *children), each in zip(placed.members, copies, strict=True):
+        neighbours = Neighbours([scatter], by_height=True)
+        copies = neighbours.copies(neighbours.stances({}))
+        for (root, *children), each in zip(prop_members(scene_scatters()[scatter]), copies, strict=True):
             if not children and len(each.matrices):
                 found = np.array([s.through(matrix, each.vertices).mean(axis=0) for matrix in each.matrices])
                 shown = np.array([points.mean(axis=0) for points in s.instance_vertices(scatter, root)])

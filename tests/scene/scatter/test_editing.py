@@ -8,8 +8,8 @@ from pytest import approx
 
 import scenes as s
 from quat_align_addon import api
+from quat_align_addon.core.cache import clear_caches
 from quat_align_addon.scene.compat import input_property
-from quat_align_addon.scene.scatter.terrains import forget_terrains
 
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format_1.blend"
 
@@ -161,9 +161,9 @@ def test_a_file_of_format_1_opens_whole():
 
 
 def test_a_newer_format_is_not_edited(scatter):
-    scatter["quat_align_scatter"]["format"] = 4
+    scatter["quat_align_scatter"]["format"] = 5
     for act in (api.reseat, lambda obj: api.edit_scatter(obj, blend=0)):
-        with pytest.raises(ValueError, match="format 4, from a newer Quat Align"):
+        with pytest.raises(ValueError, match="format 5, from a newer Quat Align"):
             act(scatter)
 
 
@@ -259,6 +259,6 @@ def test_what_a_terrain_keeps_between_edits_changes_no_result():
     edited = api.scatter(terrain, prop, count=400)
     for options in ({"count": 900}, {"slope": (0.1, 0.5)}, {"scale": (1, 2)}, {"seed": 3}, {"count": 9000}):
         api.edit_scatter(edited, **options)
-        forget_terrains()
+        clear_caches()
         fresh = api.scatter(**api.scatter_options(edited))
         assert s.spot_set(edited) == s.spot_set(fresh)

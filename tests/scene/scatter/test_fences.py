@@ -210,8 +210,11 @@ def test_joints_stay_closed_as_a_followed_terrain_changes(join, change):
     assert np.linalg.norm(ends.reshape(-1, 1, 3)[..., :2] - posts[:, :2, 3], axis=2).min(axis=0).max() < 1e-3
     assert posts[:, :3, 2] == approx(np.tile((0, 0, 1), (11, 1)), abs=1e-6)
     api.reseat(row)
-    assert points_of(row, prop, *ENDS)[..., :2] == approx(ends[..., :2], abs=1e-3)
-    assert s.instances(row, pole)[:, :2] == approx(posts[:, :2], abs=1e-3)
+    laid_again = points_of(row, prop, *ENDS)
+    assert len(open_ends(laid_again, axes)) == 2
+    assert heights(terrain, points_of(row, prop, *((x, y, 0) for x in (-1, 1) for y in (-0.03, 0.03)))).max() < 2e-3
+    if change != "tilt":  # Its path has not moved.
+        assert laid_again[..., :2] == approx(before[..., :2], abs=1e-3)
 
 
 def test_a_fence_follows_across_two_tiles():

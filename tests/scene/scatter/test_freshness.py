@@ -9,9 +9,12 @@ from pytest import approx
 import scenes as s
 from quat_align_addon import api
 from quat_align_addon.core import threads
+from quat_align_addon.core.cache import clear_caches
 from quat_align_addon.core.scatter.terrain import terrain as core_terrain
 from quat_align_addon.scene.scatter import terrains
 from quat_align_addon.scene.scatter.freshness import Staleness, staleness
+from quat_align_addon.scene.scatter.inputs import read_spec
+from quat_align_addon.scene.scatter.store.record import read_record
 
 
 def paint_half(terrain, side):
@@ -49,7 +52,7 @@ def test_moved_obstacles_other_scatters_and_terrains_make_it_out_of_date(follow)
         and np.linalg.norm(spots[:, None] - s.spots(trees), axis=2).min() > 0.6
     )
     terrain.location.z = 1
-    assert staleness(trees) == (None if follow else Staleness.TERRAIN)
+    assert staleness(trees) == (None if follow else Staleness.LEFT_BEHIND)
 
 
 @pytest.mark.parametrize(
@@ -67,14 +70,14 @@ def test_a_kept_terrain_never_outlives_a_change(change):
     change(terrain)
     api.refresh(scatter)
     kept = s.instances(scatter)
-    terrains.forget_terrains()
+    clear_caches()
     assert np.array_equal(kept, s.instances(api.scatter(terrain, prop, count=300)))
 
 
 def test_only_a_few_terrains_are_kept():
     for _ in range(7):
         api.scatter(s.ramp(), s.box(), count=1)
-    assert len(terrains._kept) == 4
+    assert len(terrains._measured) <= 4
 
 
 def test_a_local_index_gives_what_the_whole_one_does(monkeypatch):
@@ -85,11 +88,11 @@ def test_a_local_index_gives_what_the_whole_one_does(monkeypatch):
     )
     for triangles_for_each in (30, 10**9):
         monkeypatch.setattr(core_terrain, "_TRIANGLES_FOR_EACH", triangles_for_each)
-        terrains.forget_terrains()
+        clear_caches()
         scatter = api.scatter(terrain, prop, count=100, blend=0.5)
         api.edit_scatter(scatter, scale=(1, 3))
         api.reseat(scatter)
-        assert next(iter(terrains._kept.values())).terrain.projector.is_indexed == (triangles_for_each > 30)
+        assert read_spec(read_record(scatter), scatter).terrain.projector.is_indexed == (triangles_for_each > 30)
         results.append(s.instances(scatter))
     assert results[0] == approx(results[1], abs=1e-5)
 

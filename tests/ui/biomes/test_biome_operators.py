@@ -9,7 +9,7 @@ from quat_align_addon import api
 from quat_align_addon.scene.biomes import library
 from quat_align_addon.scene.reading.objects import is_scatter
 from quat_align_addon.ui.biomes import gallery
-from quat_align_addon.ui.scatter.auto_refresh import why_out_of_date
+from quat_align_addon.ui.watch.findings import why_out_of_date
 
 STARTERS = ["Forest", "Meadow", "Rocky Slope"]
 

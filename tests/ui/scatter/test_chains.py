@@ -10,7 +10,8 @@ import scenes as s
 from quat_align_addon import api
 from quat_align_addon.scene.reading import images
 from quat_align_addon.scene.scatter import editing
-from quat_align_addon.ui.scatter.auto_refresh import check_scatters, why_out_of_date
+from quat_align_addon.ui.watch.findings import why_out_of_date
+from quat_align_addon.ui.watch.upkeep import look_at_changes
 
 
 def calls_of(monkeypatch, module, name):
@@ -37,7 +38,7 @@ def is_near(scatter, *others):
 def test_refresh_samples_each_layer_once(addon, monkeypatch, chosen):
     house, (a, b, c, d) = _, every = layers()
     house.location.x = 5
-    written = calls_of(monkeypatch, editing, "write_plan")
+    written = calls_of(monkeypatch, editing, "write_showing")
     s.select(*(every[index] for index in chosen))
     addon.refresh()
     assert written == every and is_near(c, a, b) and is_near(d, c)
@@ -45,11 +46,11 @@ def test_refresh_samples_each_layer_once(addon, monkeypatch, chosen):
 
 def test_the_automatic_refresh_and_an_edit_sample_each_layer_once(addon, monkeypatch):
     house, (a, b, c, d) = _, every = layers()
-    check_scatters()
-    written = calls_of(monkeypatch, editing, "write_plan")
+    look_at_changes()
+    written = calls_of(monkeypatch, editing, "write_showing")
     house.location.x = 5
     bpy.context.view_layer.update()
-    check_scatters()
+    look_at_changes()
     assert Counter(written) == Counter(every) and is_near(c, a, b) and is_near(d, c)
     assert not any(map(why_out_of_date, every))
     written.clear()

@@ -8,9 +8,10 @@ from pytest import approx
 
 import scenes as s
 from quat_align_addon import api
-from quat_align_addon.scene.scatter.stored_tables import edit_count
-from quat_align_addon.ui.scatter.auto_refresh import check_scatters, why_out_of_date
+from quat_align_addon.scene.scatter.store.layouts import edit_count
 from quat_align_addon.ui.scatter.editing import notice_for
+from quat_align_addon.ui.watch.findings import why_out_of_date
+from quat_align_addon.ui.watch.upkeep import look_at_changes
 
 
 def enter(obj):
@@ -47,7 +48,7 @@ def test_scatters_work_while_what_they_are_made_from_is_in_edit_mode(addon, edit
     row = api.scatter_along(terrain, prop, line(), count=5, follow=follow)
     before = places(grass), places(row)
     enter(bpy.data.objects[edited])
-    check_scatters()
+    look_at_changes()
     assert not any(why_out_of_date(each) or notice_for(each) for each in (grass, row, trees))
     api.refresh(grass), api.refresh(row), api.reseat(grass)
     assert (places(grass), places(row)) == before
@@ -56,7 +57,7 @@ def test_scatters_work_while_what_they_are_made_from_is_in_edit_mode(addon, edit
         api.export(tmp_path / "all.glb")
     assert len(api.make_real(row)) == 5
     leave()
-    check_scatters()
+    look_at_changes()
     assert len(places(grass)) == 203 and not why_out_of_date(grass)
 
 
@@ -66,11 +67,11 @@ def test_a_scatter_catches_up_with_its_obstacle_on_leaving_edit_mode(addon):
     enter(scatter)
     house.location.x = 5
     bpy.context.view_layer.update()
-    check_scatters()
+    look_at_changes()
     with pytest.raises(ValueError, match="must be in Object Mode"):
         api.refresh(scatter)
     leave()
-    check_scatters()
+    look_at_changes()
     assert abs(s.spots(scatter) - (5, 0, 0)).max(axis=1).min() > 2 and not edit_count(scatter)
 
 
@@ -100,8 +101,13 @@ def points_of(scatter):
     return mesh, {vertex[mesh.verts.layers.int["id"]]: vertex for vertex in mesh.verts}
 
 
+def listed_blocks():
+    """Without the hidden one in which a row's first hand edit stores the terrain's shape."""
+    return [[name for name in names if not name.startswith(".Quat Align Rest")] for names in s.data_blocks()]
+
+
 def test_moved_deleted_and_extruded_points_become_hand_edits(scatter):
-    before, blocks = places(scatter), s.data_blocks()
+    before, blocks = places(scatter), listed_blocks()
     moved, deleted, copied = sorted(before, key=lambda key: abs(before[key][0]))[:3]
     mesh, points = points_of(scatter)
     points[moved].co.x += 1
@@ -110,7 +116,7 @@ def test_moved_deleted_and_extruded_points_become_hand_edits(scatter):
     leave()
     after = places(scatter)
     (added,) = set(after) - set(before)
-    assert deleted not in after and edit_count(scatter) == 3 and s.data_blocks() == blocks and not scatter.data.edges
+    assert deleted not in after and edit_count(scatter) == 3 and listed_blocks() == blocks and not scatter.data.edges
     assert after[moved] == approx(np.add(before[moved], (1, 0, 1)), abs=0.01)
     assert after[added] == approx(np.add(before[copied], (-2, 0, -2)), abs=0.01)
     assert all(after[key] == before[key] for key in set(before) - {moved, deleted})

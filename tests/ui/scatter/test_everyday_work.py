@@ -132,14 +132,17 @@ class Forest(RuleBasedStateMachine):
 
     @rule()
     def push_undo(self):
+        bpy.context.scene["is_checkpoint"] = True
         bpy.ops.ed.undo_push(message="Checkpoint")
+        bpy.context.scene["is_checkpoint"] = False
         self.checkpoint = dict(self.expected), dict(self.moved), set(self.removed)
 
     @precondition(lambda self: self.checkpoint)
     @rule()
     def undo(self):
         bpy.ops.ed.undo_push(message="Since")
-        bpy.ops.ed.undo()
+        while not bpy.context.scene["is_checkpoint"]:  # The watcher has pushed steps too.
+            bpy.ops.ed.undo()
         (self.expected, self.moved, self.removed), self.checkpoint = self.checkpoint, None
 
     @rule(number=PICKS, place=PLACES)

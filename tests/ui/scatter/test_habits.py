@@ -7,7 +7,6 @@ from pytest import approx
 import scenes as s
 from layouts import let_it_refresh
 from quat_align_addon import api
-from quat_align_addon.ui.scatter.leftovers import clear_up
 from quat_align_addon.ui.scatter.move_notice import notice_lines
 
 
@@ -55,15 +54,15 @@ def test_editing_a_duplicate_leaves_the_original(edit, linked):
 
 def test_a_deleted_camera_stops_culling():
     scatter = following(camera=(camera := s.link("Camera", bpy.data.cameras.new("Camera"), (0, 0, 5))))
-    clear_up()
+    let_it_refresh()
     assert len(s.spots(scatter)) < 20
     s.select(camera)
     bpy.ops.object.delete()
-    clear_up()
+    let_it_refresh()
     assert len(s.spots(scatter)) == 40 and api.scatter_options(scatter)["camera"] is None
 
 
-@pytest.mark.parametrize("then", [lambda _: clear_up(), api.reseat])
+@pytest.mark.parametrize("then", [lambda _: let_it_refresh(), api.reseat])
 def test_an_appended_scatter_leaves_no_follower_in_the_scene(then, tmp_path):
     before = s.spots(following())
     bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "forest.blend"))

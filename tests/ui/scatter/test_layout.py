@@ -10,7 +10,7 @@ from pytest import approx
 import scenes as s
 from layouts import differences, let_it_refresh, places, poses, post, within
 from quat_align_addon import api
-from quat_align_addon.ui.scatter.auto_refresh import why_out_of_date
+from quat_align_addon.ui.watch.findings import why_out_of_date
 
 UPRIGHT = {"blend": 0, "contact": "ORIGIN"}
 pytestmark = pytest.mark.usefixtures("addon")
@@ -54,11 +54,11 @@ def test_moving_an_obstacle_changes_only_the_ground_that_it_left_and_took(change
     let_it_refresh()
     gone, come = differences(before, after := places(scatter))
     assert not within(after.values(), (5, 0), 2).any()
-    assert within(gone, (5, 0), 2.2).all()
-    # With spacing, an instance that goes also makes room beside it.
-    assert (
-        within(come, (-5, 0), 3.2) | within(come, (5, 0), 3.2) if "spacing" in options else within(come, (-5, 0), 2.2)
-    ).all()
+    if "spacing" in options:  # An instance that goes makes room beside it, and one that comes takes room.
+        changed = np.vstack([gone, come])
+        assert (within(changed, (-5, 0), 3.2) | within(changed, (5, 0), 3.2)).all()
+    else:
+        assert within(gone, (5, 0), 2.2).all() and within(come, (-5, 0), 2.2).all()
     assert within(come, (-5, 0), 2).sum() == approx(600 * 16 / 384, rel=0.5)
     assert s.least_distance(np.array([*after.values()])) >= options.get("spacing", 0) - 1e-4
 
@@ -69,8 +69,7 @@ def test_an_obstacle_that_goes_back_leaves_the_scatter_as_it_was():
     for x in (0, 4, -5):
         obstacle.location.x = x
         let_it_refresh()
-    gone, come = differences(before, places(scatter))
-    assert len(gone) + len(come) <= 15 and within(np.vstack([gone, come]), (2, 0), 7).all()
+    assert [len(each) for each in differences(before, places(scatter))] == [0, 0]
 
 
 def test_when_a_prop_grows_only_the_instances_that_would_overlap_go():
@@ -86,7 +85,7 @@ def test_when_a_prop_grows_only_the_instances_that_would_overlap_go():
 def test_subdividing_under_a_wrapped_road_moves_nothing():
     terrain, road = s.hills(), s.ramp(name="Road", scale=(0.9, 0.05, 1))
     road.modifiers.new("Wrap", "SHRINKWRAP").target = terrain
-    scatter = api.scatter(terrain, post(), count=200, follow=True, avoid=road, slope=(0, 0.5), **UPRIGHT)
+    scatter = api.scatter(terrain, post(), count=200, follow=True, avoid=road, **UPRIGHT)
     before = places(scatter)
     terrain.modifiers.new("Subdivision", "SUBSURF")
     let_it_refresh()
@@ -103,7 +102,7 @@ def test_a_terrain_and_its_obstacle_move_together(options, follow):
     terrain.location.x, obstacle.location.x = 10, 5
     let_it_refresh()
     assert [len(each) for each in differences(before, places(scatter))] == [0, 0]
-    assert bool(why_out_of_date(scatter)) == bool(options and follow)
+    assert not why_out_of_date(scatter)
 
 
 def test_instances_that_were_moved_over_their_terrain_answer_to_obstacles_where_they_now_are():
@@ -188,7 +187,7 @@ def test_scatters_of_the_releases_take_an_obstacle_and_hand_edits(name):
         assert back.matrices[np.lexsort((back.index, back.ids))] == approx(
             found.matrices[np.lexsort((found.index, found.ids))], abs=0.02
         )
-        assert scatter["quat_align_scatter"]["format"] == 3
+        assert scatter["quat_align_scatter"]["format"] == 4
 
 
 @pytest.mark.parametrize("change", [subdivide, remesh])

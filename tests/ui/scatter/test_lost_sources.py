@@ -6,7 +6,8 @@ import pytest
 
 import scenes as s
 from quat_align_addon import api
-from quat_align_addon.ui.scatter.auto_refresh import check_scatters, why_out_of_date
+from quat_align_addon.ui.watch.findings import why_out_of_date
+from quat_align_addon.ui.watch.upkeep import look_at_changes
 
 
 def tuft():
@@ -67,7 +68,7 @@ def test_layers_go_by_the_objects_of_a_scatter_that_is_made_real(addon, role, th
     before = s.spot_set(grass)
     made = api.make_real(trees)
     trunks = np.array([s.position(each) for each in made])
-    check_scatters()
+    look_at_changes()
     assert s.spot_set(grass) == before and not why_out_of_date(grass)
     assert [set(each.all_objects) for each in api.scatter_options(grass)[role]] == [set(made)]
     api.edit_scatter(grass, seed=2)

@@ -4,8 +4,9 @@ from pytest import approx
 import scenes as s
 from quat_align_addon import api, register, unregister
 from quat_align_addon.scene.scatter import terrains
-from quat_align_addon.ui.scatter.auto_refresh import check_scatters, why_out_of_date
 from quat_align_addon.ui.tools.brush_cache import target_for, target_if_ready
+from quat_align_addon.ui.watch.findings import why_out_of_date
+from quat_align_addon.ui.watch.upkeep import look_at_changes
 
 
 def test_with_a_terrain_active_all_its_scatters_are_reseated_and_refreshed(addon):
@@ -39,13 +40,13 @@ def test_a_file_opens_as_it_was_saved_and_refreshes_at_the_next_change(addon, tm
     house.location.x = 5
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "stale.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "stale.blend"))
-    assert not terrains._kept
+    assert not terrains._measured
     scatter = bpy.data.objects["Scatter"]
-    check_scatters()
+    look_at_changes()
     assert "obstacle" in why_out_of_date(scatter) and s.spot_set(scatter) == saved
     bpy.data.objects["House"].location.x = -5
     bpy.context.view_layer.update()
-    check_scatters()
+    look_at_changes()
     assert not why_out_of_date(scatter) and abs(s.spots(scatter) - (-5, 0, 0)).max(axis=1).min() > 2
 
 
@@ -69,11 +70,11 @@ def test_nothing_is_kept_once_the_addon_is_switched_off(addon):
     scatter = api.scatter(terrain, s.box(), count=5)
     terrain.location.z = 2
     bpy.context.view_layer.update()
-    check_scatters()
-    assert target_for(scatter) and why_out_of_date(scatter) and terrains._kept
+    look_at_changes()
+    assert target_for(scatter) and why_out_of_date(scatter) and terrains._measured
     unregister()
     register()
-    assert not (target_if_ready(scatter) or why_out_of_date(scatter) or terrains._kept)
+    assert not (target_if_ready(scatter) or why_out_of_date(scatter) or terrains._measured)
 
 
 def test_count_shows_what_a_density_gives_and_goes_on_from_there(addon):

@@ -8,7 +8,7 @@ import scenes as s
 from layouts import let_it_refresh
 from quat_align_addon import api
 from quat_align_addon.scene.reading.paths import read_path
-from quat_align_addon.ui.scatter import auto_refresh
+from quat_align_addon.ui.watch import upkeep
 from quat_align_addon.ui.scatter.scene_index import listed_scatters
 
 POINTS = [(-8, 0, 0), (-4, 3, 1), (0, -2, 0), (3, 4, 2), (8, 0, 0)]
@@ -104,8 +104,8 @@ def test_only_its_own_objects_have_a_scatter_checked(addon, monkeypatch):
     house = s.box("House")
     scatter = api.scatter(s.ramp(), s.box(at=(30, 0, 0)), count=20, avoid=house)
     let_it_refresh()
-    checked, staleness = [], auto_refresh.staleness
-    monkeypatch.setattr(auto_refresh, "staleness", lambda obj: checked.append(obj) or staleness(obj))
+    checked, staleness = [], upkeep.staleness
+    monkeypatch.setattr(upkeep, "staleness", lambda obj, *more: checked.append(obj) or staleness(obj, *more))
     other = s.box("Other")
     let_it_refresh()
     bpy.data.objects.remove(other)

@@ -5,7 +5,7 @@ import pytest
 import scenes as s
 from quat_align_addon import api
 from quat_align_addon.scene.scatter.picking import Picked
-from quat_align_addon.scene.scatter.stored_tables import edit_count
+from quat_align_addon.scene.scatter.store.layouts import edit_count
 from quat_align_addon.ui.tools.pick_outline import outline_points
 from quat_align_addon.ui.tools.picks import set_picked
 

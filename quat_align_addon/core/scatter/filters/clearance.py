@@ -1,12 +1,11 @@
 """How far props are from the parts of obstacles that are low enough for them to hit."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...geometry.hull_stack import Copies, CopyIndex, Cylinders
-from ...geometry.mesh import Mesh
+from ...cache import Cache
+from ...geometry.hull_stack import CopyIndex, Cylinders
 from ...geometry.top_view import TopView
 from ...rotation.orientation import align
 from ...rotation.quaternions import IDENTITY, to_matrix
@@ -15,33 +14,32 @@ from ...vectors import WORLD_UP, Floats
 from ..posing.prop_set import PropSet
 from ..terrain.terrain import Terrain
 from .low_parts import LowParts
+from .surroundings import Surroundings
 
-
-class Solids(NamedTuple):
-    """Obstacles that count by their height."""
-
-    meshes: Sequence[tuple[Mesh, Floats]]
-    instances: Sequence[Copies]
+_low_parts: Cache[LowParts] = Cache(budget=32)
 
 
 class Clearance:
     """A prop counts as the cylinder around it. Meshes are cut once, at the height of the tallest."""
 
-    def __init__(self, solids: Solids, terrain: Terrain, settings: ScatterSettings, props: PropSet) -> None:
+    def __init__(self, around: Surroundings, terrain: Terrain, settings: ScatterSettings, props: PropSet) -> None:
         self._settings, self._margin = settings, settings.avoid_distance + settings.falloff
         self._lean = np.sin(min(settings.lean, np.pi / 2))
         self._blend = 1.0 if settings.contact == "SETTLE" else settings.blend
         largest = settings.scale[1] * max(settings.edge_scale, 1)
         height, radius = self._leaning(props.heights(settings).max() * largest, props.prop_radii.max() * largest)
-        tilt = min(self._blend * float(terrain.slopes.max(initial=0)), np.pi / 2)
+        tilt = min(self._blend * terrain.steepest, np.pi / 2)
         # Shading can turn a normal further than any face is turned.
         reach = 1.01 * (radius + height * np.sin(min(1.5 * tilt, np.pi / 2))) + self._margin + 1e-4
-        self._indexes = [CopyIndex(each, reach) for each in solids.instances if len(each.matrices)]
+        self._indexes = [CopyIndex(each, reach) for each in around.copies if len(each.matrices)]
         self._low = None
-        if solids.meshes:
-            self._low = LowParts(
-                solids.meshes, terrain, lambda slope: (height + radius * np.sin(slope)) / np.cos(slope)
-            )
+        if solids := around.solids:
+
+            def headroom(slopes: Floats) -> Floats:
+                return (height + radius * np.sin(slopes)) / np.cos(slopes)
+
+            key = solids.checksum, terrain.serial, float(height), float(radius)
+            self._low = _low_parts.get(key, lambda: LowParts(solids.placed, terrain, headroom))
         self._view = TopView(self._low.figures if self._low else (), reach)
 
     def gaps(self, feet: Floats, normals: Floats | None, heights: Floats, radii: Floats) -> Floats:

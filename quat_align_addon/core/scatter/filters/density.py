@@ -1,8 +1,7 @@
 """The share of full density at a place: images, clumps, regions, neighbours and soft edges."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from ...geometry.region import Region
 from ...geometry.top_view import Figure, TopView
 from ...hashing import uniform
 from ...settings import ScatterSettings
-from ...vectors import Bools, Floats, Ints, transform_points
+from ...vectors import Bools, Floats, Ints
 from ..posing.prop_set import PropSet, largest_scales
 from ..tables import Table
-from ..terrain.terrain import Terrain
-from .clearance import Clearance, Solids
+from ..terrain.carrier import Carrier
+from .clearance import Clearance
 from .clumps import Clumps
 from .image_mask import ImageMask
+from .surroundings import Surroundings
 
 _LEAST_RADIUS = 1e-4
 
@@ -28,18 +28,7 @@ class Places(Table):
     triangle: Ints
     u: Floats  # How far along the triangle's two edges.
     v: Floats
-
-
-class Surroundings(NamedTuple):
-    """What a scatter goes by, other than its terrain. None is no limit, and no figures is nowhere."""
-
-    image: ImageMask | None = None
-    inside: Sequence[Figure] | None = None
-    outside: Sequence[Figure] = ()
-    near: Sequence[Figure] | None = None
-    avoided: Sequence[Figure] = ()
-    solids: Solids | None = None
-    is_transparent: bool = False  # Whether it is its alpha that leaves the image blank.
+    at_rest: Floats  # The same place on the rest shape, which is what clumps go by.
 
 
 Factor = Callable[[Places], Floats]
@@ -48,8 +37,12 @@ Factor = Callable[[Places], Floats]
 class Density:
     """A product of factors from 0 to 1."""
 
-    def __init__(self, terrain: Terrain, settings: ScatterSettings, around: Surroundings, props: PropSet) -> None:
-        self._terrain, self._settings, self._image, self._props = terrain, settings, around.image, props
+    def __init__(self, carrier: Carrier, settings: ScatterSettings, around: Surroundings, props: PropSet) -> None:
+        self._carrier = carrier
+        self._terrain = carrier.terrain
+        self._settings = settings
+        self._props = props
+        self._image = ImageMask.of(around.image, carrier, settings.invert_mask) if around.image else None
         self._factors: list[Factor] = []
         self._bounds: list[tuple[Floats, Floats]] = []
         falloff = settings.falloff
@@ -57,7 +50,7 @@ class Density:
             self._factors.append(self._by_slope)
         if settings.height and falloff:
             self._factors.append(self._by_height)
-        if image := around.image:
+        if image := self._image:
             self._factors.append(lambda at: image.shares(at.triangle, at.u, at.v))
         if settings.clumping:
             self._clumps = Clumps(settings.clump_size, settings.seed)
@@ -71,38 +64,32 @@ class Density:
             self._keep_within(TopView(around.near, max(settings.near_distance, falloff)), settings.near_distance)
         if around.avoided:
             self._keep_clear_of(around.avoided)
-        if around.solids:
-            self._keep_under(Clearance(around.solids, terrain, settings, props))
+        if around.solids or around.copies:
+            self._keep_under(Clearance(around, self._terrain, settings, props))
 
     def __bool__(self) -> bool:
         return bool(self._factors)
 
-    def shares(self, places: Places, motion: Floats | None = None) -> Floats:
-        """With the `motion` that has brought them here, clumps and heights count as they did before it."""
-        before = places
-        if motion is not None and not np.array_equal(motion, np.eye(4)):
-            before = replace(places, position=transform_points(np.linalg.pinv(motion), places.position))
-        shares = (
-            factor(before if factor in (self._by_height, self._by_clumps) else places) for factor in self._factors
-        )
-        return np.prod([np.ones(len(places)), *shares], axis=0)
+    def shares(self, places: Places) -> Floats:
+        return np.prod([np.ones(len(places)), *(factor(places) for factor in self._factors)], axis=0)
 
-    def kept(self, places: Places) -> Ints:
-        """The rows that pass. Each factor is asked only about those that the earlier ones left."""
+    def kept(self, places: Places) -> tuple[Ints, Floats]:
+        """The rows that pass, and their shares. Each factor is asked only about those that the earlier ones left."""
         rows, shares, needed = np.arange(len(places)), np.ones(len(places)), uniform(places.key, 0, "density")
         for factor in self._factors:
             shares *= factor(places)
             if len(left := np.flatnonzero(shares > needed)) < len(rows):
                 rows, shares, needed, places = rows[left], shares[left], needed[left], places.take(left)
-        return rows
+        return rows, shares
 
     @property
     def is_bounded(self) -> bool:
         return bool(self._bounds or self._image)
 
     def live_triangles(self, triangles: Ints) -> Bools:
-        """False for those that certainly have no density anywhere."""
-        ground, live = self._terrain.ground, np.ones(len(triangles), dtype=bool)
+        """False for those of the rest shape that certainly have no density anywhere."""
+        ground = self._carrier.warped.ground
+        live = np.ones(len(triangles), dtype=bool)
         for low, high in self._bounds:
             if not len(low):
                 return ~np.ones_like(live)
@@ -110,7 +97,7 @@ class Density:
             live[live] = region.touches_triangles(ground.vertices, ground.triangles.take(triangles[live], axis=0))
             corners = ground.vertices.take(ground.triangles.take(triangles[live], axis=0).T, axis=0)
             live[live] = region.touches(corners.min(axis=0), corners.max(axis=0))
-        if self._image:
+        if self._image and self._carrier.is_exact:
             live[live] = self._image.may_show(triangles[live])
         return live
 
@@ -144,7 +131,7 @@ class Density:
         self._factors.append(factor)
 
     def _by_clumps(self, at: Places) -> Floats:
-        return 1 - self._settings.clumping * (1 - self._clumps.shares(at.position))
+        return 1 - self._settings.clumping * (1 - self._clumps.shares(at.at_rest))
 
     def _by_slope(self, at: Places) -> Floats:
         """Level ground and a level ceiling are not limits, since no slope lies beyond them."""

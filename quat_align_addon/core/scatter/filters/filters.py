@@ -6,98 +6,118 @@ import numpy as np
 
 from ...geometry.triangle_soup import MISS
 from ...hashing import uniform
-from ...parallel import in_parallel
+from ...parallel import for_blocks
 from ...settings import ScatterSettings
-from ...vectors import Bools, Floats, Ints, blocks
+from ...vectors import Bools, Floats, Ints
 from ..tables import ScatterPoints
-from ..terrain.terrain import Terrain
+from ..terrain.carrier import Carrier
 from .density import Density, Places
 
 # Lets a face at just the limit of a range pass, whatever float32 made of it.
 _SLOPE_SLACK = 1e-5
 _HEIGHT_SLACK = 1e-6
+_TRIANGLES_AT_ONCE = 100_000
 
 
 class Filters:
-    def __init__(self, terrain: Terrain, settings: ScatterSettings, mask: Floats | None, density: Density) -> None:
-        """`mask` holds a weight from 0 to 1 for each of the three corners, as rows, of every triangle."""
-        self.terrain, self.settings, self._mask, self._density = terrain, settings, mask, density
-        self.thins_points = bool(settings.height or mask is not None or terrain.cover or density)
+    def __init__(self, carrier: Carrier, settings: ScatterSettings, mask: Floats | None, density: Density) -> None:
+        self.carrier = carrier
+        self.terrain = carrier.terrain
+        self.settings = settings
+        self._mask = 1 - mask if mask is not None and settings.invert_mask else mask
+        # The greatest weight in each triangle of the rest shape.
+        self._peaks = None if self._mask is None else carrier.greatest(self._mask)
+        self._density = density
+        self.thins_points = bool(
+            settings.height or mask is not None or self.terrain.cover or density or not carrier.is_exact
+        )
 
     @cached_property
     def rates(self) -> tuple[Ints | None, Floats]:
-        """The triangles that can have any candidates, or None for all; and how many each has in a unit of time."""
-        terrain, settings = self.terrain, self.settings
-        if not (settings.slope or settings.height or self._mask is not None or self._density.is_bounded):
-            return None, terrain.areas
-        heights = terrain.height_ranges if settings.height else None
+        """The rest triangles that can have any candidates, or None for all; and how many each has in a unit of time."""
+        areas = self.carrier.rest.areas
+        if not (self.settings.slope or self.settings.height or self._mask is not None or self._density.is_bounded):
+            return None, areas
+        return self.rates_among(np.arange(len(areas), dtype=np.int32))
 
-        def passing(rows: slice) -> Bools:
-            passes = (terrain.areas[rows] > 0) & self._slope_passes(terrain.slopes[rows])
-            if heights is not None:
-                passes &= self._height_passes(*heights[:, rows])
-            return passes if self._mask is None else passes & (self._mask[:, rows].max(axis=0) > 0)
+    def rates_among(self, triangles: Ints) -> tuple[Ints, Floats]:
+        if self.settings.height and self.carrier.is_exact:
+            _ = self.terrain.height_ranges  # Before any thread needs them.
+        passes = for_blocks(lambda rows: self._may_pass(triangles[rows]), len(triangles), _TRIANGLES_AT_ONCE)
+        triangles = triangles[np.concatenate([np.empty(0, dtype=bool), *passes])]
+        if self._density.is_bounded:
+            triangles = triangles[self._density.live_triangles(triangles)]
+        return triangles, self.rates_of(triangles)
 
-        every = list(blocks(len(terrain.areas), 100_000))
-        passes = in_parallel(passing, every)
-        ends = np.cumsum([0, *map(np.count_nonzero, passes)])
-        triangles, rates = np.empty(ends[-1], dtype=np.int32), np.empty(ends[-1])
+    def rates_of(self, triangles: Ints) -> Floats:
+        areas = self.carrier.rest.areas.take(triangles)
+        return areas if self._peaks is None else areas * self._peaks.take(triangles)
 
-        def measure(index: int) -> None:
-            rows, own, live = every[index], slice(ends[index], ends[index + 1]), np.flatnonzero(passes[index])
-            triangles[own], rates[own] = live + rows.start, terrain.areas[rows].take(live)
-            if self._mask is not None:
-                rates[own] *= self._mask[:, rows].max(axis=0).take(live)
+    def _may_pass(self, triangles: Ints) -> Bools:
+        passes = self.carrier.rest.areas.take(triangles) > 0
+        if self._peaks is not None:
+            passes &= self._peaks.take(triangles) > 0
+        if self.carrier.is_exact:
+            passes &= self._slope_passes(self.terrain.slopes.take(triangles))
+            if self.settings.height:
+                passes &= self._height_passes(*self.terrain.height_ranges.take(triangles, axis=1))
+        return passes
 
-        in_parallel(measure, range(len(every)))
-        live = self._density.live_triangles(triangles) if self._density.is_bounded else slice(None)
-        return triangles[live], rates[live]
-
-    def kept_candidates(self, places: Places) -> Ints:
-        """The rows that pass, of those drawn at `rates`, with their positions and keys at full precision."""
+    def judged(self, places: Places, rest_triangles: Ints) -> tuple[Ints, Floats]:
+        """The rows that pass, of candidates that were drawn at `rates`, and their shares of full density."""
         passes = self._height_passes(places.position[:, 2], places.position[:, 2])
-        if self._mask is not None:
-            # The triangle's rate already holds its greatest weight.
-            corners = self._mask.take(places.triangle, axis=1)
-            passes &= uniform(places.key, 0, "mask") * corners.max(axis=0) < _between(corners, places.u, places.v)
-        return self._thinned(places, passes)
+        if not self.carrier.is_exact:
+            passes &= (places.triangle != MISS) & self._slope_passes(self.terrain.slopes.take(places.triangle))
+        if self._peaks is None:
+            return self._thinned(places, passes)
+        # The triangle's rate already holds its greatest weight.
+        weights = self._weights(places)
+        passes &= uniform(places.key, 0, "mask") * self._peaks.take(rest_triangles) < weights
+        rows, shares = self._thinned(places, passes)
+        return rows, shares * weights[rows]
 
     def keeps(self, spots: ScatterPoints) -> Bools:
         """The same filters, for spots that came some other way."""
-        places, heights = self._places_of(spots), spots.position[:, 2].astype(np.float64)
-        passes = self._slope_passes(self.terrain.slopes[spots.triangle]) & self._height_passes(heights, heights)
+        places = self._places_of(spots)
+        passes = self.are_within_limits(spots)
         if self._mask is not None:
             passes &= uniform(spots.key, 0, "mask") < self._weights(places)
-        return np.bincount(self._thinned(places, passes), minlength=len(spots)) > 0
+        return np.bincount(self._thinned(places, passes)[0], minlength=len(spots)) > 0
 
-    def admits(self, spots: ScatterPoints) -> Bools:
-        """Whether any instance could be at each spot, leaving chance aside."""
+    def are_within_limits(self, spots: ScatterPoints) -> Bools:
         heights = spots.position[:, 2].astype(np.float64)
-        is_within = self._slope_passes(self.terrain.slopes[spots.triangle]) & self._height_passes(heights, heights)
-        return (spots.triangle != MISS) & is_within & (self.shares(spots) > 0)
+        return self._slope_passes(self.terrain.slopes[spots.triangle]) & self._height_passes(heights, heights)
 
-    def shares(self, spots: ScatterPoints, motion: Floats | None = None) -> Floats:
-        """Of full density. A spot that has lost its ground counts as full. `motion` is as `Density` takes it."""
-        rows, shares = np.flatnonzero(spots.triangle != MISS), np.ones(len(spots))
+    def shares(self, spots: ScatterPoints) -> Floats:
+        """Of full density. A spot that has lost its ground counts as full."""
+        rows = np.flatnonzero(spots.triangle != MISS)
         places = self._places_of(spots.take(rows))
-        shares[rows] = self._density.shares(places, motion) * (1 if self._mask is None else self._weights(places))
+        shares = np.ones(len(spots))
+        shares[rows] = self._density.shares(places) * (1 if self._mask is None else self._weights(places))
         return np.clip(shares, 0, 1)
 
     def _places_of(self, spots: ScatterPoints) -> Places:
         u, v = self.terrain.ground.barycentric(spots.triangle, spots.position)
-        return Places(spots.position, spots.key, spots.triangle, u, v)
+        at_rest = spots.position
+        if self.settings.clumping:
+            at_rest = self.carrier.pulled_back(spots.position, spots.normal, spots.triangle)[0]
+        return Places(spots.position, spots.key, spots.triangle, u, v, at_rest)
 
     def _weights(self, places: Places) -> Floats:
         assert self._mask is not None
-        return _between(self._mask.take(places.triangle, axis=1), places.u, places.v)
+        a, b, c = self._mask.take(places.triangle, axis=1)
+        return a + places.u * (b - a) + places.v * (c - a)
 
-    def _thinned(self, places: Places, passes: Bools) -> Ints:
+    def _thinned(self, places: Places, passes: Bools) -> tuple[Ints, Floats]:
         rows = np.flatnonzero(passes)
+        shares: Floats = np.ones(len(rows))
         if self._density:
-            rows = rows[self._density.kept(places if len(rows) == len(places) else places.take(rows))]
+            kept, shares = self._density.kept(places if len(rows) == len(places) else places.take(rows))
+            rows = rows[kept]
         if cover := self.terrain.cover:
-            rows = rows[~cover.hides(places.position[rows].astype(np.float32), places.triangle[rows].astype(np.int32))]
-        return rows
+            shows = ~cover.hides(places.position[rows].astype(np.float32), places.triangle[rows].astype(np.int32))
+            return rows[shows], shares[shows]
+        return rows, shares
 
     def _slope_passes(self, slopes: Floats) -> Bools:
         low, high = self.settings.slope or (0, np.pi)
@@ -106,8 +126,3 @@ class Filters:
     def _height_passes(self, lowest: Floats, highest: Floats) -> Bools:
         low, high = self.settings.height or (-np.inf, np.inf)
         return (highest >= low - _HEIGHT_SLACK) & (lowest <= high + _HEIGHT_SLACK)
-
-
-def _between(corners: Floats, u: Floats, v: Floats) -> Floats:
-    a, b, c = corners
-    return a + u * (b - a) + v * (c - a)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ...geometry.segment_index import Planar
-from ...vectors import Bools, Floats, Ints
+from ...geometry.segment_index import Planar, planar
+from ...vectors import Bools, Floats, Ints, bounds, transform_points
+from ..terrain.carrier import Carrier
+from .surroundings import Picture
 
 _TILE = 4  # Pixels along the side of a tile, by which black areas are passed over.
 
@@ -18,6 +20,19 @@ class ImageMask:
         rows = np.logical_or.reduce([is_lit[each::_TILE] for each in range(_TILE)])
         tiles = np.logical_or.reduce([rows[:, each::_TILE] for each in range(_TILE)])
         self._lit_before = np.pad(tiles.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+    @staticmethod
+    def of(picture: Picture, carrier: Carrier, is_inverted: bool) -> "ImageMask":
+        """Faces with no UVs get the image stretched over the whole terrain, from above, before it was moved."""
+        uvs = picture.uvs
+        if uvs is None or np.isnan(uvs[0]).any():
+            soup = carrier.terrain.ground
+            vertices = transform_points(np.linalg.pinv(carrier.motion), soup.vertices)
+            low, high = bounds(vertices)
+            stretched = planar((vertices - low) / np.maximum(high - low, 1e-9)).astype(np.complex64)
+            stretched = stretched.take(soup.triangles.T)
+            uvs = stretched if uvs is None else np.where(np.isnan(uvs), stretched, uvs)
+        return ImageMask(1 - picture.pixels if is_inverted else picture.pixels, uvs)
 
     def shares(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
         a, b, c = self._uvs.take(triangles, axis=1)

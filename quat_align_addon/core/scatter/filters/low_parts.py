@@ -11,7 +11,7 @@ from ...geometry.segment_index import Planar, planar
 from ...geometry.top_view import Figure, TopView, covered_by
 from ...geometry.triangle_soup import MISS, TriangleSoup
 from ...geometry.vertical_rays import VerticalRays
-from ...vectors import Bools, Floats, Ints, bounds, expand_runs
+from ...vectors import Bools, Floats, Ints, expand_runs
 from ..terrain.terrain import Terrain
 
 _STEEPEST = np.radians(65)  # Steeper ground counts as this.
@@ -23,13 +23,18 @@ _WELL = 2  # A ring of walls with no roof is hollow, and no yard, unless it is t
 _GROUND, _HEADROOM = 3, 4
 
 
+def terrain_limits(terrain: Terrain) -> list[float]:
+    """All that low parts depend on, of the ground that is not under them."""
+    return [min(terrain.steepest, _STEEPEST), *terrain.box[0], *terrain.box[1]]
+
+
 class LowParts:
     def __init__(
         self, meshes: Sequence[tuple[Mesh, Floats]], terrain: Terrain, headroom: Callable[[Floats], Floats]
     ) -> None:
         """`headroom` gives the height that the props need over ground of each slope."""
         self._terrain, self._headroom, soup = terrain, headroom, TriangleSoup(meshes)
-        self._box = bounds(terrain.ground.vertices)
+        self._box = terrain.box
         whole = self._measured(soup.vertices)[soup.triangles]
         firsts = soup.first_of_pieces()[1][: len(soup.matrices)]
         piece = np.searchsorted(firsts, np.arange(len(whole)), "right") - 1
@@ -53,6 +58,7 @@ class LowParts:
             low.append(self._closed_in(starts, ends, rises[piece[source[rows]]], soup.take(np.flatnonzero(~is_low))))
         triangles = np.concatenate(low)
         self.figures = [_figure(triangles)] if len(triangles) else []
+        del self._terrain  # A cache of these would keep old terrains alive.
 
     def are_indoors(self, points: Floats) -> Bools:
         if self._rooms is None:
@@ -77,7 +83,7 @@ class LowParts:
     def _split(self, corners: Floats) -> tuple[Floats, Ints]:
         """Halve the triangles between whose corners the ground may rise or fall enough to matter. Also their rows."""
         terrain, (low, high), source = self._terrain, self._box, np.arange(len(corners))
-        steepest = np.tan(min(float(terrain.slopes.max()), _STEEPEST))
+        steepest = np.tan(min(terrain.steepest, _STEEPEST))
         finest = min(np.sqrt(terrain.areas.mean()) / 2, float((high - low).max()) / 64)
         done, left = [], _MAX_SPLITS
         while True:

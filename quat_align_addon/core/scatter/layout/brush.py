@@ -8,11 +8,12 @@ from ...geometry.triangle_soup import MISS
 from ...hashing import scramble, uniform
 from ...settings import BrushSettings, require_within_limit
 from ...vectors import Bools, Floats, cross, dot, perpendicular
-from ..posing.instance_attributes import instance_attributes
+from ..posing.instance_attributes import posed
 from ..sampling.ids import free_ids
-from ..sampling.sampling import ScatterSpec
 from ..sampling.spacing import first_come
+from ..spec import ScatterSpec
 from ..tables import EraserDabs, InstanceAttributes, ScatterPoints
+from .hand_editing import Draft
 
 # How many spots must all be refused before a dab is said to be.
 _PROBES = 32
@@ -21,17 +22,12 @@ _PROBES = 32
 class Stroke:
     """One press of the brush. Its dabs overlap, and each paints only the ground that the earlier ones left bare."""
 
-    def __init__(
-        self,
-        spec: ScatterSpec,
-        spots: ScatterPoints,
-        attributes: InstanceAttributes,
-        erased: EraserDabs,
-        brush: BrushSettings,
-    ) -> None:
-        self.spec, self.spots, self.attributes, self.erased, self.brush = spec, spots, attributes, erased, brush
+    def __init__(self, spec: ScatterSpec, draft: Draft, brush: BrushSettings) -> None:
+        self.spec = spec
+        self.draft = draft
+        self.brush = brush
         # Clumps are there by chance, and the artist may want an instance in a clearing.
-        self._filters = replace(spec, settings=replace(spec.settings, clumping=0)).filters
+        self._filters = spec.unclumped_filters
         self._covered = np.empty((0, 5))  # The centre, radius and strength of each dab.
         self.refusal = ""  # Why the last dab could add nothing, if it could not.
 
@@ -53,24 +49,30 @@ class Stroke:
             spots = spots.take(self.spec.have_room(spots, nearby))
             spots = spots.take(first_come(self.spec.room(spots), np.arange(len(spots)) * 1.0, settings.spacing))
         require_within_limit(len(self.spots) + len(spots))
-        spots = replace(spots, yaw=self.spec.yaws_at(spots.position))
-        spots, attributes = instance_attributes(self.spec, spots, self.spec.edits)
-        self.spots, self.attributes = (
-            ScatterPoints.join([self.spots, spots]),
-            InstanceAttributes.join([self.attributes, attributes]),
+        added = posed(self.spec, self.spec.with_shares(replace(spots, yaw=self.spec.yaws_at(spots.position))))
+        self.draft = self.draft._replace(
+            spots=ScatterPoints.join([self.spots, added.spots]),
+            attributes=InstanceAttributes.join([self.draft.attributes, added.attributes]),
         )
         return len(spots)
 
     def erase(self, centre: Floats, normal: Floats, size: float = 1.0) -> int:
         """Returns how many instances it removed."""
         radius = self.brush.radius * size
-        gone = _within(self.spots.position, centre, radius)
-        # The dab keeps the ground clear when the scatter is next sampled, so a dab that adds nothing is not kept.
-        if gone.any() or not (_within(self.erased.centre, centre, radius / 4) & (self.erased.radius >= radius)).any():
-            self.erased = EraserDabs.join([self.erased, EraserDabs.of(np.r_[centre, radius, normal])])
+        spots, attributes, erased, edits = self.draft
+        gone = _within(spots.position, centre, radius)
+        # The dab keeps the ground clear of instances that come later, so only one that adds nothing is not kept.
+        if gone.any() or not (_within(erased.centre, centre, radius / 4) & (erased.radius >= radius)).any():
+            erased = EraserDabs.join([erased, EraserDabs.of(np.r_[centre, radius, normal])])
         if gone.any():
-            self.spots, self.attributes = self.spots.take(~gone), self.attributes.take(~gone)
+            spots = spots.take(~gone)
+            attributes = attributes.take(~gone)
+        self.draft = Draft(spots, attributes, erased, edits)
         return int(gone.sum())
+
+    @property
+    def spots(self) -> ScatterPoints:
+        return self.draft.spots
 
     def _refusal(self, centre: Floats, normal: Floats, radius: float) -> str:
         probes = self._candidates(centre, normal, radius, _PROBES)[0]
@@ -81,7 +83,12 @@ class Stroke:
     def _candidates(self, centre: Floats, normal: Floats, radius: float, amount: int) -> tuple[ScatterPoints, Floats]:
         """Spots under the brush, and the strength past which each is painted."""
         terrain, settings = self.spec.terrain, self.spec.settings
-        history = [settings.seed, len(self.spots), len(self.erased), *np.round(centre * 1000)]
+        history = [
+            settings.seed,
+            len(self.spots),
+            len(self.spec.layout.erased) + len(self.draft.erased),
+            *np.round(centre * 1000),
+        ]
         salt = sum(int(value) * 1_000_003**power for power, value in enumerate(history))
         keys = scramble(np.arange(amount), salt).view(np.int64)
         angles, distances = 2 * np.pi * uniform(keys, 0, "bearing"), radius * np.sqrt(uniform(keys, 0, "distance"))
@@ -90,7 +97,7 @@ class Stroke:
 
         rows = np.flatnonzero((triangles != MISS) & _within(positions, centre, radius))
         normals = terrain.normals(triangles[rows], u[rows], v[rows], settings.is_smooth)
-        taken = np.r_[self.spots.id, self.spec.edits.choices.id]
+        taken = np.r_[self.spots.id, self.draft.edits.id, self.spec.layout.placed.id]
         spots = ScatterPoints.at(
             positions[rows], normals, keys[rows], free_ids(keys[rows], taken), triangles[rows], painted=True
         )

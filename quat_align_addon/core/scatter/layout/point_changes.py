@@ -7,10 +7,10 @@ import numpy as np
 
 from ...geometry.triangle_soup import MISS
 from ...vectors import Bools, Floats, Ints, length
+from ..edits import Edits, rows_of
 from ..sampling.ids import free_ids
-from ..sampling.sampling import ScatterSpec
-from .edits import Choices, rows_of
-from .hand_editing import Change, Shown, changed, removed, seated_at
+from ..spec import ScatterSpec
+from .hand_editing import Change, Draft, changed, removed, seated_at
 
 
 class PointChanges(NamedTuple):
@@ -34,31 +34,31 @@ def point_changes(old_ids: Ints, old_positions: Floats, ids: Ints, positions: Fl
     return PointChanges(old_ids[~np.isin(old_ids, ids)], old_ids[rows[differs]], shifts[differs], is_copy[differs])
 
 
-def as_hand_edits(spec: ScatterSpec, shown: Shown, changes: PointChanges) -> tuple[Shown, int]:
+def as_hand_edits(spec: ScatterSpec, draft: Draft, changes: PointChanges) -> tuple[Draft, int]:
     """Also returns how many points were put where there is no ground. Those changes are left out."""
-    is_shown = np.isin(changes.sources, shown.spots.id)
+    is_shown = np.isin(changes.sources, draft.spots.id)
     ids, shifts, is_copy = changes.sources[is_shown], changes.shifts[is_shown], changes.is_copy[is_shown]
-    rows = rows_of(ids, shown.spots.id)
-    positions = shown.spots.position[rows] + shifts
+    rows = rows_of(ids, draft.spots.id)
+    positions = draft.spots.position[rows] + shifts
     has_ground = np.isfinite(positions).all(axis=1)
     if has_ground.any():
-        seated = seated_at(spec, shown.spots.take(rows[has_ground]), positions[has_ground])
+        seated = seated_at(spec, draft.spots.take(rows[has_ground]), positions[has_ground])
         has_ground[has_ground.copy()] = seated.triangle != MISS
     if (is_copy := is_copy & has_ground).any():
-        shown, ids[is_copy] = _with_copies(shown, rows[is_copy])
+        draft, ids[is_copy] = _with_copies(draft, rows[is_copy])
     if has_ground.any():
-        shown = changed(spec, shown, ids[has_ground], Change(positions[has_ground]))
-    return removed(shown, changes.deleted[np.isin(changes.deleted, shown.spots.id)]), int((~has_ground).sum())
+        draft = changed(spec, draft, ids[has_ground], Change(positions[has_ground]))
+    return removed(draft, changes.deleted[np.isin(changes.deleted, draft.spots.id)]), int((~has_ground).sum())
 
 
-def _with_copies(shown: Shown, rows: Ints) -> tuple[Shown, Ints]:
+def _with_copies(draft: Draft, rows: Ints) -> tuple[Draft, Ints]:
     """A copy looks like its original. It has no home, so a reset removes it."""
-    spots, edits, originals = shown.spots, shown.edits, shown.spots.take(rows)
-    ids = free_ids(originals.key ^ np.arange(len(rows), dtype=np.int32), np.r_[spots.id, edits.choices.id])
-    choices = edits.including(originals).choices
-    choices = replace(choices.take(rows_of(originals.id, choices.id)), id=ids)
-    return shown._replace(
-        spots=spots.join([spots, replace(originals, id=ids)]),
-        attributes=shown.attributes.join([shown.attributes, shown.attributes.take(rows)]),
-        edits=replace(edits, choices=Choices.join([edits.choices, choices])),
+    originals = draft.spots.take(rows)
+    ids = free_ids(originals.key ^ np.arange(len(rows), dtype=np.int32), np.r_[draft.spots.id, draft.edits.id])
+    edits = draft.edits.including(np.unique(originals.id))
+    copied_edits = replace(edits.take(rows_of(originals.id, edits.id)), id=ids)
+    return draft._replace(
+        spots=draft.spots.join([draft.spots, replace(originals, id=ids)]),
+        attributes=draft.attributes.join([draft.attributes, draft.attributes.take(rows)]),
+        edits=Edits.join([draft.edits, copied_edits]),
     ), ids

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...cache import Cache
 from ...geometry.mesh import Mesh
 from ...geometry.triangle_soup import TriangleSoup
 from ...geometry.vertical_rays import VerticalRays
-from ...hashing import digest
+from ...hashing import digest, uniform
 from ...parallel import for_blocks
 from ...rotation.from_to import from_to
 from ...rotation.quaternions import conjugate, multiply, rotate, to_matrix
@@ -19,9 +20,9 @@ from ...seating.contact.sites import Sites
 from ...seating.settle.equilibrium import MUCH_LOWER
 from ...seating.settle.settling import settle_in_place
 from ...seating.settle.tipping import Tipping
-from ...seating.tolerances import WALKABLE
-from ...vectors import WORLD_UP, Floats, Ints, dot, length
-from ..sampling.sampling import ScatterSpec
+from ...seating.tolerances import CONTACT, WALKABLE
+from ...vectors import WORLD_UP, Bools, Floats, Ints, dot, length
+from ..spec import ScatterSpec
 from ..tables import InstanceAttributes, ScatterPoints
 
 # The starts from which each prop is settled once, on level ground: rings from upright to upside down, and bearings.
@@ -36,17 +37,21 @@ class _Faces(NamedTuple):
 
     down: Floats  # What ends as down.
     steepest: Floats  # The cosine of the slope on which it would topple from there and lie much lower, if any.
-    lowest: Floats  # What is down when its centre is lowest.
+    lowest: Floats  # Each that is down when its centre is as low as it gets. A symmetric prop has several.
 
 
-_faces: dict[int, _Faces] = {}  # For the last few props, by a digest of each.
+_faces: Cache[_Faces] = Cache(budget=64)
 
 
-def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> ScatterPoints:
-    """Fill in the rotations and bases, and return the spots with the normals that they lie at."""
+def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, probed: Ints) -> ScatterPoints:
+    """Fill in the rotations and bases, and return the spots with the normals that they lie at.
+
+    The rows in `probed` settle on the terrain itself, and the others on its tangent plane.
+    """
     props = spec.prop_set.upright
     tables = [_faces_of(props.take(np.array([prop]))) for prop in range(len(props))]
-    downs, steepest, lowest = map(np.array, zip(*tables, strict=True))
+    downs = np.array([table.down for table in tables])
+    steepest = np.array([table.steepest for table in tables])
 
     def on_stable_faces(rows: slice) -> None:
         rotations = attributes.rotation[rows]
@@ -54,13 +59,17 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
         ring = np.round(np.arctan2(np.hypot(x, y), -z) * ((_RINGS - 1) / np.pi)).astype(int)
         bearing = np.round(np.arctan2(y, x) * (_BEARINGS / (2 * np.pi))).astype(int) % _BEARINGS * (ring > 0)
         face = attributes.prop[rows], ring, bearing
-        down = np.where((spots.normal[rows, 2] < steepest[face])[:, None], lowest[face[0]], downs[face])
+        down = downs[face]
+        topples = spots.normal[rows, 2] < steepest[face]
+        for prop, table in enumerate(tables):
+            own = np.flatnonzero(topples & (attributes.prop[rows] == prop))
+            down[own] = _any_of(table.lowest, spots.key[rows][own])
         attributes.rotation[rows] = multiply(from_to(rotate(rotations, down), -WORLD_UP), rotations)
 
     for_blocks(on_stable_faces, len(spots))
     spots, lifts = replace(spots, normal=spots.normal.copy()), np.zeros(len(spots))
-    if len(rows := _settled_rows(spec, spots)):
-        lifts[rows] = _settle_on_terrain(spec, spots, attributes, rows)
+    if len(probed):
+        lifts[probed] = _settle_on_terrain(spec, spots, attributes, probed)
 
     def measure(block: slice) -> None:
         """The nodes sink it by `height cos + reach sin`, and these make that exact at both ends of Blend."""
@@ -78,9 +87,19 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
     return spots
 
 
-def _settled_rows(spec: ScatterSpec, spots: ScatterPoints) -> Ints:
-    rows = np.flatnonzero(spots.measured & (spots.normal[:, 2] > WALKABLE) & (spots.triangle >= 0))
-    return np.sort(rows[np.argsort(spots.key[rows])[: int(_SETTLED_SHARE * spec.settings.measured)]])
+def are_settled_on_terrain(spec: ScatterSpec, spots: ScatterPoints) -> Bools:
+    chosen = np.zeros(len(spots), dtype=bool)
+    if spec.settings.contact == "SETTLE":
+        rows = np.flatnonzero(spots.measured & (spots.normal[:, 2] > WALKABLE) & (spots.triangle >= 0))
+        chosen[rows[np.argsort(spots.key[rows])[: int(_SETTLED_SHARE * spec.settings.measured)]]] = True
+    return chosen
+
+
+def _any_of(directions: Floats, keys: Ints) -> Floats:
+    """The nearest to a random one for each key, so that neither their order nor rounding has a say."""
+    z = 2 * uniform(keys, 0, "fall rise") - 1
+    flat = np.sqrt(1 - z * z) * np.exp(2j * np.pi * uniform(keys, 0, "fall bearing"))
+    return directions[(np.column_stack([flat.real, flat.imag, z]) @ directions.T).argmax(axis=1)]
 
 
 def _settle_on_terrain(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, rows: Ints) -> Floats:
@@ -113,12 +132,7 @@ def _bodies(props: Bodies, attributes: InstanceAttributes, rows: Ints) -> Bodies
 
 
 def _faces_of(prop: Bodies) -> _Faces:
-    key = digest(prop.uprights[0].shape.vertices, prop.linear)
-    if key not in _faces:
-        while len(_faces) > 64:
-            del _faces[next(iter(_faces))]
-        _faces[key] = _find_faces(prop)
-    return _faces[key]
+    return _faces.get(digest(prop.uprights[0].shape.vertices, prop.linear), lambda: _find_faces(prop))
 
 
 def _find_faces(prop: Bodies) -> _Faces:
@@ -140,6 +154,6 @@ def _find_faces(prop: Bodies) -> _Faces:
     support = settled.support(np.arange(count), on_corners=True)
     downs, is_tall = rotate(conjugate(turn), -WORLD_UP), support.depth > support.depth.min() + MUCH_LOWER
     steepest = np.where(is_tall, 1 / np.hypot(1, support.stability_margins()), -1)
-    return _Faces(
-        downs.reshape(_RINGS, _BEARINGS, 3), steepest.reshape(_RINGS, _BEARINGS), downs[support.depth.argmin()]
-    )
+    lowest = downs[support.depth < support.depth.min() + CONTACT]
+    lowest = lowest[np.unique(lowest.round(3), axis=0, return_index=True)[1]]
+    return _Faces(downs.reshape(_RINGS, _BEARINGS, 3), steepest.reshape(_RINGS, _BEARINGS), lowest)

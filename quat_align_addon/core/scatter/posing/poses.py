@@ -1,46 +1,37 @@
 """Where the nodes put each instance, for tools that cannot wait for Blender to list them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...rotation.orientation import align
 from ...rotation.quaternions import IDENTITY, from_axis_angle, multiply, to_matrix
 from ...seating.rules import ways_out
 from ...settings import ScatterSettings
-from ...vectors import WORLD_UP, Floats, Ints, cross, dot, length, transform
+from ...vectors import WORLD_UP, Floats, cross, dot, length, transform
 from ..tables import InstanceAttributes, ScatterPoints
 from .wind import sways
-
-
-class Following(NamedTuple):
-    """What a follower adds to each point as its terrain moves."""
-
-    ways_out: Floats
-    bend_yaws: Floats
-
-    def take(self, rows: Ints) -> "Following":
-        return Following(self.ways_out[rows], self.bend_yaws[rows])
 
 
 def instance_matrices(
     spots: ScatterPoints,
     attributes: InstanceAttributes,
     settings: ScatterSettings,
-    following: Following | None,
+    followed_ways: Floats | None,
     frame: float,
 ) -> Floats:
-    """From each upright prop on its pivot to the scatter's space. It mirrors `scene/nodes/scatter_tree.py`."""
+    """From each upright prop on its pivot to the scatter's space. It mirrors `scene/nodes/scatter_tree.py`.
+
+    `followed_ways` are the lines along which a follower sinks them.
+    """
     matrices = np.tile(np.eye(4), (len(spots), 1, 1))
     if not len(spots):
         return matrices
     normals = spots.normal.astype(np.float64)
     tilts = align(IDENTITY, normals, blend=settings.blend, max_tilt=settings.max_tilt)
     spins: Floats = attributes.rotation.astype(np.float64)
-    if following and 0 in (settings.blend, settings.max_tilt):
-        spins = multiply(from_axis_angle(WORLD_UP, -following.bend_yaws), spins)
+    if followed_ways is not None and 0 in (settings.blend, settings.max_tilt):
+        spins = multiply(from_axis_angle(WORLD_UP, -spots.bend), spins)
     rotations = to_matrix(multiply(tilts, spins))
-    ways = following.ways_out if following else ways_out(normals)
+    ways = ways_out(normals) if followed_ways is None else followed_ways
     ups = (to_matrix(tilts) if settings.contact == "SETTLE" else rotations)[:, :, 2]
     cosine, sine = dot(ups, normals), length(cross(ups, normals))
     (height, reach, sag), (deepest, uphill, _) = attributes.base.T, attributes.limits.T

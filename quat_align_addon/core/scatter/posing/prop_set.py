@@ -111,6 +111,14 @@ def largest_scales(keys: Ints, settings: ScatterSettings) -> Floats:
     return random_scales(keys, settings) * max(settings.edge_scale, 1)
 
 
+def edge_shares(keys: Ints, scales: Floats, settings: ScatterSettings) -> Floats:
+    """The share of full density at which Edge Scale gives each of these sizes."""
+    if settings.edge_scale == 1:
+        return np.ones(len(keys), dtype=np.float32)
+    shares = (scales / random_scales(keys, settings) - settings.edge_scale) / (1 - settings.edge_scale)
+    return np.clip(shares, 0, 1).astype(np.float32)
+
+
 def random_spins(keys: Ints, settings: ScatterSettings) -> Floats:
     return ((uniform(keys, 0, "spin") - 0.5) * settings.spin).astype(np.float32)
 

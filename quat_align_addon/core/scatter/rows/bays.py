@@ -1,12 +1,11 @@
 """The place between two joints that each panel of a joined row fills."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...vectors import Bools, Floats, Ints, length
-from ..layout.edits import rows_of
+from ..edits import rows_of
 from ..tables import Discs, ScatterPoints, Table
 
 # A panel that was edited by hand is still in its bay if it is within this share of its length of it.
@@ -43,8 +42,19 @@ class Bays(Table):
         rows = np.flatnonzero(np.isin(ids, self.id))
         return rows, self.take(rows_of(ids[rows], self.id))
 
-    def moved(self, move: Callable[[Floats], Floats]) -> "Bays":
-        return replace(self, start=move(self.start), end=move(self.end)) if len(self) else self
+    def seen_from(self, spots: ScatterPoints) -> "Bays":
+        """The bays of these spots, each with its spot as the origin and its yaw taken out."""
+        rows, bays = self.of(spots.id)
+        origins = spots.position[rows]
+        turns = -spots.yaw[rows]
+        return replace(bays, start=_turned(bays.start - origins, turns), end=_turned(bays.end - origins, turns))
+
+    def around(self, spots: ScatterPoints) -> "Bays":
+        """The reverse of `seen_from`."""
+        rows, bays = self.of(spots.id)
+        origins = spots.position[rows]
+        turns = spots.yaw[rows]
+        return replace(bays, start=_turned(bays.start, turns) + origins, end=_turned(bays.end, turns) + origins)
 
     def are_under(self, spots: ScatterPoints) -> Bools:
         """Whether each spot is still in the middle of its own bay."""
@@ -66,9 +76,14 @@ class Bays(Table):
         return spots.painted & (np.cos(spots.yaw - self.yaws) < 0)
 
 
-def carried_along(spots: ScatterPoints, before: ScatterPoints, old: Bays, new: Bays) -> ScatterPoints:
+def _turned(points: Floats, yaws: Floats) -> Floats:
+    flat = (points[:, 0] + 1j * points[:, 1]) * np.exp(1j * yaws)
+    return np.column_stack([flat.real, flat.imag, points[:, 2]]).astype(np.float32)
+
+
+def carried_along(spots: ScatterPoints, old: Bays, new: Bays) -> ScatterPoints:
     """Those spots that were in their old bays go into the new ones, turned as those have turned."""
-    before = before.take(old.are_under(before) & np.isin(before.id, new.id) & np.isin(before.id, spots.id))
+    before = spots.take(old.are_under(spots) & np.isin(spots.id, new.id))
     rows, then, now = rows_of(before.id, spots.id), old.of(before.id)[1], new.of(before.id)[1]
     yaws = np.where(now.lengths > 0, before.yaw + now.yaws - then.yaws, spots.yaw[rows])
     return spots.with_rows(rows, {"position": (now.start + now.end) / 2, "yaw": yaws})

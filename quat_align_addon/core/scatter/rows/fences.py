@@ -19,7 +19,7 @@ from .rows import NO_GROUND, NOTHING_LEFT, RowSpec, dropped
 from .stations import jitters, no_room_beside
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FenceSpec(RowSpec):
     is_joined = True
 
@@ -37,8 +37,10 @@ class FenceSpec(RowSpec):
 
     @cached_property
     def clearance(self) -> Clearance | None:
-        solids = self.surroundings.solids
-        return Clearance(solids, self.terrain, replace(self.settings, lean=0.0), self.prop_set) if solids else None
+        around = self.surroundings
+        if not (around.solids or around.copies):
+            return None
+        return Clearance(around, self.terrain, replace(self.settings, lean=0.0), self.prop_set)
 
     def spans(self, keys: Ints, props: Ints) -> Floats:
         """The length in each panel's own space that is stretched to fill its bay."""
@@ -64,7 +66,7 @@ def sample_fence(spec: FenceSpec) -> tuple[ScatterPoints, Bays, int]:
     panels = replace(dropped(spec, (starts + ends) / 2, joints.panel_keys, bays.id), yaw=bays.yaws)
     has_ground = (posts.triangle[pairs] != MISS).all(axis=1) & (panels.triangle != MISS)
     if not has_ground.any():
-        raise ValueError(NO_GROUND)
+        raise NothingLeftError(NO_GROUND)
     kept = np.flatnonzero(has_ground & (bays.lengths > 0))
     kept = kept[_are_allowed(spec, panels.take(kept), bays.take(kept))]
     if post_props is not None:
@@ -98,7 +100,7 @@ def _panel_kinds(spec: FenceSpec) -> PanelKinds:
 def _are_allowed(spec: FenceSpec, panels: ScatterPoints, bays: Bays) -> Bools:
     """Obstacles count all along a panel, and the other filters at its middle."""
     at_middle = replace(
-        spec, surroundings=spec.surroundings._replace(avoided=(), outside=(), solids=None)
+        spec, surroundings=spec.surroundings._replace(avoided=(), outside=(), solids=None, copies=())
     ).filters.keeps(panels)
     half_widths = spec.half_sizes[bays.prop, 0] * largest_scales(panels.key, spec.settings)
     clear = _are_clear(spec, discs_along(bays.start, bays.end, half_widths))
@@ -114,6 +116,5 @@ def _are_clear(spec: FenceSpec, discs: Discs) -> Bools:
     if spec.clearance:
         heights = np.full(len(discs), spec.prop_set.heights(spec.settings).max() * spec.settings.scale[1])
         clear &= spec.clearance.gaps(discs.centre, None, heights, discs.radius) > spec.settings.avoid_distance
-    for is_clear in spec.obstacles:
-        clear[clear] = is_clear(discs.take(clear))
+    clear[clear] = spec.are_clear_of_discs(discs.take(clear))
     return clear

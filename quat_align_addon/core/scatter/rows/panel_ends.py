@@ -8,7 +8,7 @@ import numpy as np
 from ...geometry.triangle_soup import MISS
 from ...seating.rules import LEDGE
 from ...vectors import WORLD_UP, Floats, Ints, cross, length, unit
-from ..sampling.sampling import ScatterSpec
+from ..spec import ScatterSpec
 from ..tables import Discs, InstanceAttributes, ScatterPoints, Table
 from ..terrain.binding import bindings
 from .bays import DISCS_ALONG, discs_along
@@ -65,8 +65,8 @@ def measured_ends(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceA
         np.maximum.at(reaches, joint, np.repeat(length(feet), 2))
 
     joint, bound = joint.reshape(-1, 2), {}
-    if spec.pieces is not None:
-        columns = {"normal": joints.normal, **bindings(spec.terrain, spec.pieces, joints, is_shaded=False)}
+    if spec.settings.follow:
+        columns = {"normal": joints.normal, **bindings(spec.surface, joints, is_shaded=False)}
         bound = {
             f"{end}_{name}": values[rows]
             for end, rows in zip(("start", "end"), joint.T, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ...geometry.offsets import offset_lines
 from ...geometry.triangle_soup import MISS
 from ...hashing import uniform
 from ...settings import RowSettings
-from ...vectors import WORLD_UP, Floats, Ints
-from ..sampling.sampling import NothingLeftError, ScatterSpec
+from ...vectors import WORLD_UP, Floats, Ints, transform_points
+from ..sampling.sampling import NothingLeftError
 from ..sampling.spacing import first_come
+from ..spec import ScatterSpec
 from ..tables import ScatterPoints
 from .bays import yaws_along
 from .stations import stations
@@ -22,10 +24,18 @@ NO_GROUND = "the surface is nowhere under or over the row"
 NOTHING_LEFT = "the filters and the objects to avoid leave nothing of the row"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RowSpec(ScatterSpec):
-    lines: Sequence[Line] = ()
+    path: Sequence[Line] = ()
     row: RowSettings = field(default_factory=RowSettings)
+
+    @cached_property
+    def lines(self) -> Sequence[Line]:
+        """Its path, moved as the row has been."""
+        if np.array_equal(self.layout.shift, np.eye(4)):
+            return self.path
+        moved = (Line.through(transform_points(self.layout.shift, line.points), line.is_smooth) for line in self.path)
+        return list(filter(None, moved)) or self.path
 
     @property
     def lines_without_room(self) -> int:
@@ -54,7 +64,7 @@ def sample_row(spec: RowSpec) -> tuple[ScatterPoints, int]:
     spots = replace(dropped(spec, points, keys, ids), yaw=yaws_along(bearings))
     spots = spots.take(spots.triangle != MISS)
     if (missed := len(points) - len(spots)) == len(points):
-        raise ValueError(NO_GROUND)
+        raise NothingLeftError(NO_GROUND)
     spots = spots.take(spec.filters.keeps(spots))
     spots = spots.take(spec.unobstructed(spots))
     if settings.no_overlap and len(spots):

@@ -1,15 +1,16 @@
-"""An endless, repeatable sequence of candidate spots on a terrain.
+"""An endless, repeatable sequence of candidate spots on a terrain: stratified sampling, with a stratum for each step.
 
-Each triangle gets its own candidates, one in every 1 / area units of time, so by time t the density is t. A
-candidate's time and place are hashes of the seed, its triangle and its number there. Nothing else moves it: a larger
-count only waits longer, and a filter only turns candidates away.
+Each triangle of the rest shape gets its own candidates, one in every 1 / area units of time, so by time t the density
+is t. A candidate's time and place are hashes of the seed, its triangle and its number there. Nothing else moves it: a
+larger count only waits longer, and a filter only turns candidates away.
 """
 
-from dataclasses import dataclass
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...cache import Cache
+from ...geometry.region import Region
 from ...hashing import scramble, uniform
 from ...parallel import BLOCK_ROWS, for_blocks, in_parallel
 from ...vectors import Bools, Floats, Ints, blocks, expand_runs
@@ -19,8 +20,22 @@ from ..tables import ScatterPoints, Table
 from ..terrain.terrain import Terrain
 from .ids import sampled_ids
 
+NUMBER_BITS = 27  # Of a rank, which has the triangle above them.
 _SPARSE = 8  # Triangles for each candidate.
-_early: WeakKeyDictionary[Terrain, tuple[int, float, Ints]] = WeakKeyDictionary()
+
+_early_triangles: Cache[Ints] = Cache(budget=8)
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn(ScatterPoints):
+    """Candidates that have passed the filters."""
+
+    time: Floats
+    rank: Ints  # It orders them by their rest triangle, and then by their number there.
+
+    @staticmethod
+    def none() -> "Drawn":
+        return Drawn(**ScatterPoints.none().columns(), time=np.empty(0), rank=np.empty(0, dtype=np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,56 +47,59 @@ class _Due(Table):
 
 
 class Candidates:
-    def __init__(self, filters: Filters) -> None:
-        self._filters, self._settings, self._terrain = filters, filters.settings, filters.terrain
-        self._triangles, self._rates = filters.rates
+    def __init__(self, filters: Filters, region: Region | None = None) -> None:
+        """With a region, only those that lie in it."""
+        self._filters = filters
+        self._settings = filters.settings
+        self._carrier = filters.carrier
+        self._region = region
+        if region is None:
+            self._triangles, self._rates = filters.rates
+        else:
+            self._triangles, self._rates = filters.rates_among(self._carrier.triangles_reaching(region))
         self.area = float(self._rates.sum())  # Candidates per unit of time.
-        self.drawn = 0.0  # How many have been drawn, on average.
 
-    def draw(self, about: float, at_most: int | None = None) -> tuple[ScatterPoints, Floats]:
-        """Of about this many more candidates, those that pass the filters, and their times.
-
-        `at_most` says that only so many of the earliest are of any use.
-        """
-        parts = self._next(about)
-        if self._filters.thins_points:
-            drawn = [(ScatterPoints.none(), np.empty(0)), *in_parallel(self._spots, parts)]
-            return ScatterPoints.join([spots for spots, _ in drawn]), np.concatenate([times for _, times in drawn])
+    def between(self, start: float, end: float, at_most: int | None = None) -> Drawn:
+        """Those that pass the filters. `at_most` says that only so many of the earliest are of any use."""
+        parts = self._due(start, end)
+        if self._filters.thins_points or self._region:
+            return Drawn.join([Drawn.none(), *in_parallel(self._passing, parts)])
         # Fresh memory takes longer to supply than to fill, so each part goes straight to its place in the result.
         times = np.concatenate([np.empty(0), *(part.time for part in parts)])
         chosen = earliest(times, len(times) if at_most is None else at_most)
         masks = np.split(chosen, np.cumsum([len(part) for part in parts[:-1]], dtype=np.int64))
         ends = np.cumsum([0, *map(np.count_nonzero, masks)])
-        spots = ScatterPoints.none().resized(ends[-1])
+        drawn = Drawn.none().resized(ends[-1])
 
         def fill(index: int) -> None:
-            spots.put(slice(ends[index], ends[index + 1]), self._spots(parts[index].take(masks[index]))[0])
+            drawn.put(slice(ends[index], ends[index + 1]), self._passing(parts[index].take(masks[index])))
 
         in_parallel(fill, range(len(parts)))
-        return spots, times[chosen]
+        return drawn
 
-    def _next(self, about: float) -> list[_Due]:
+    def _due(self, start: float, end: float) -> list[_Due]:
         """In parts of a size that suits a thread."""
-        times = self.drawn / self.area, (self.drawn + about) / self.area
-        self.drawn += about
-        count, early = len(self._rates), None
+        rest = self._carrier.rest
+        count = len(self._rates)
+        expected = (end - start) * self.area
         # Every triangle must be asked, so where they far outnumber the candidates it pays to keep a short list.
-        if times[1] * self._terrain.area < len(self._terrain.areas) / _SPARSE < count:
-            early = _early_triangles(self._terrain, self._settings.seed, times[1])
-        if early is None:
-            size = int(np.clip(BLOCK_ROWS * count / max(about, 1), 2000, 2 * BLOCK_ROWS))
-            parts = for_blocks(lambda rows: self._due_between(np.arange(rows.start, rows.stop), *times), count, size)
-        elif self._triangles is None:
-            parts = [self._due_between(early, *times)]
+        if not end * rest.area < len(rest.areas) / _SPARSE < count:
+            size = int(np.clip(BLOCK_ROWS * count / max(expected, 1), 2000, 2 * BLOCK_ROWS))
+            parts = for_blocks(lambda rows: self._due_in(np.arange(rows.start, rows.stop), start, end), count, size)
         else:
-            rows = np.minimum(np.searchsorted(self._triangles, early.astype(np.int32)), count - 1)
-            parts = [self._due_between(rows[self._triangles[rows] == early], *times)]
-        parts = [_Due.join(parts)] if about < len(parts) * BLOCK_ROWS / 4 else parts
+            early = _triangles_due_by(rest, self._settings.seed, end)
+            if self._triangles is not None:
+                rows = np.minimum(np.searchsorted(self._triangles, early.astype(np.int32)), count - 1)
+                early = rows[self._triangles[rows] == early]
+            parts = [self._due_in(early, start, end)]
+        if expected < len(parts) * BLOCK_ROWS / 4:
+            parts = [_Due.join(parts)]
         return [part.take(rows) for part in parts for rows in blocks(len(part), 3 * BLOCK_ROWS // 2)]
 
-    def _due_between(self, rows: Ints, start: float, end: float) -> _Due:
+    def _due_in(self, rows: Ints, start: float, end: float) -> _Due:
         triangles = rows if self._triangles is None else self._triangles[rows]
-        seeds, rates = scramble(triangles, self._settings.seed).view(np.int64), self._rates[rows]
+        seeds = triangle_seeds(triangles, self._settings.seed)
+        rates = self._rates[rows]
         counts = _count_by(seeds, rates * end)
         live = np.flatnonzero(counts)
         before = _count_by(seeds[live], rates[live] * start) if start else np.zeros(len(live), dtype=np.int64)
@@ -90,32 +108,59 @@ class Candidates:
         keys = seeds[live] + number
         return _Due(triangles[live], number, keys, (number + uniform(keys, 0, "time")) / rates[live])
 
-    def _spots(self, due: _Due) -> tuple[ScatterPoints, Floats]:
-        u, v = uniform(due.key, 0, "u"), uniform(due.key, 0, "v")
-        folded = u + v > 1
-        u, v = np.abs(folded - u), np.abs(folded - v)
-        if self._filters.thins_points:
-            places = Places(self._terrain.points(due.triangle, u, v), due.key, due.triangle, u, v)
-            rows = self._filters.kept_candidates(places)
-            due, u, v = due.take(rows), u[rows], v[rows]
-        positions, normals = self._terrain.points_and_normals(due.triangle, u, v, self._settings.is_smooth)
-        ids = sampled_ids(due.triangle, due.number, len(self._terrain.areas))
-        return ScatterPoints.at(positions, normals, due.key, ids, due.triangle), due.time
+    def _passing(self, due: _Due) -> Drawn:
+        carrier = self._carrier
+        u, v = barycentric_of(due.key)
+        triangles = due.triangle
+        shares = None
+        if self._filters.thins_points or self._region:
+            position, triangles, now_u, now_v = carrier.carried(due.triangle, u, v)
+            needs_rest = self._settings.clumping and not carrier.is_still
+            at_rest = carrier.rest.points(due.triangle, u, v) if needs_rest else position
+            places = Places(position, due.key, triangles, now_u, now_v, at_rest)
+            if self._region:
+                is_in = self._region.holds(position.astype(np.float32))
+                places = places.take(is_in)
+                due = due.take(is_in)
+            rows, shares = self._filters.judged(places, due.triangle)
+            due = due.take(rows)
+            triangles, u, v = places.triangle[rows], places.u[rows], places.v[rows]
+        positions, normals = carrier.terrain.points_and_normals(triangles, u, v, self._settings.is_smooth)
+        ids = sampled_ids(due.triangle, due.number, len(carrier.rest.areas))
+        spots = ScatterPoints.at(positions, normals, due.key, ids, triangles)
+        if shares is not None:
+            spots = replace(spots, share=shares.astype(np.float32))
+        if not carrier.is_still:
+            yaws, bends = carrier.turns(due.triangle, normals, self._settings.follow)
+            spots = replace(spots, yaw=yaws, bend=bends)
+        ranks = due.triangle.astype(np.int64) << NUMBER_BITS | due.number
+        return Drawn(**spots.columns(), time=due.time, rank=ranks)
 
 
-def _early_triangles(terrain: Terrain, seed: int, time: float) -> Ints:
-    """All that have a candidate by this time, and some more. The list for a terrain's last seed is kept."""
-    kept_seed, kept_time, triangles = _early.get(terrain, (None, 0.0, np.empty(0, dtype=np.int64)))
-    if kept_seed != seed or kept_time < time:
-        kept_time = max(2 * time, len(terrain.areas) / (_SPARSE**2 * terrain.area))
+def triangle_seeds(triangles: Ints, seed: int) -> Ints:
+    """A candidate's key is this, plus its number."""
+    return scramble(triangles, seed).view(np.int64)
 
-        def search(rows: slice) -> Ints:
-            seeds = scramble(np.arange(rows.start, rows.stop), seed).view(np.int64)
-            return np.flatnonzero(uniform(seeds, 0, "time") < terrain.areas[rows] * kept_time) + rows.start
 
-        triangles = np.concatenate(for_blocks(search, len(terrain.areas)))
-        _early[terrain] = seed, kept_time, triangles
-    return triangles
+def barycentric_of(keys: Ints) -> tuple[Floats, Floats]:
+    u = uniform(keys, 0, "u")
+    v = uniform(keys, 0, "v")
+    is_folded = u + v > 1
+    return np.abs(is_folded - u), np.abs(is_folded - v)
+
+
+def _triangles_due_by(terrain: Terrain, seed: int, time: float) -> Ints:
+    """All that have a candidate by this time, and some more."""
+    # One list serves all times up to the next power of four.
+    least = len(terrain.areas) / (_SPARSE**2 * terrain.area)
+    until = least * 4 ** np.ceil(np.log2(max(time / least, 1)) / 2)
+
+    def search(rows: slice) -> Ints:
+        seeds = triangle_seeds(np.arange(rows.start, rows.stop), seed)
+        return np.flatnonzero(uniform(seeds, 0, "time") < terrain.areas[rows] * until) + rows.start
+
+    key = terrain.serial, seed, until
+    return _early_triangles.get(key, lambda: np.concatenate(for_blocks(search, len(terrain.areas))))
 
 
 def _count_by(seeds: Ints, expected: Floats) -> Ints:

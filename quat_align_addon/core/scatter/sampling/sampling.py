@@ -1,110 +1,37 @@
-"""Pick spots on a terrain: the earliest candidates that pass the filters and find room."""
+"""Find a layout's horizon: draw candidates until as many as were asked for have passed and found room."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import ClassVar, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.triangle_soup import MISS
-from ...parallel import Progress
-from ...settings import ScatterSettings, require_within_limit
-from ...vectors import Bools, Floats, Ints
-from ..filters.density import Density, Surroundings
-from ..filters.filters import Filters
-from ..layout.edits import Edits
-from ..posing.prop_set import PropSet, largest_scales, random_spins
-from ..rows.bays import Bays
-from ..tables import Discs, ScatterPoints
-from ..terrain.binding import Piece
-from ..terrain.terrain import Projections, Terrain
-from .candidates import Candidates, earliest
+from ...progress import Progress, stage
+from ...settings import require_within_limit
+from ...vectors import Bools
+from ..layout.layout import Layout
+from ..spec import ScatterSpec
+from ..tables import Discs
+from .candidates import Drawn, earliest
+from .drawing import Draw, without_adoption
 from .spacing import clear_of, first_come
-
-Obstacle = Callable[[Discs], Bools]  # Says which footprints are clear of it.
 
 # With no count or density, the footprints cover this share of the ground.
 _USUAL_COVER = 0.15
 _USUAL_COUNTS = (10, 20_000)
 _LARGEST_DRAW = 2_000_000
-_ROUNDING = 5e-4
 _PROBES = (500, 100_000)
+_JUST_AFTER = 1 + 1e-12  # Another processor may round the last candidate's time upward.
 
 
 class NothingLeftError(ValueError):
     """The filters leave no place for an instance."""
 
 
-@dataclass(frozen=True)
-class ScatterSpec:
-    """All that decides a scatter's instances."""
-
-    terrain: Terrain
-    prop_set: PropSet
-    settings: ScatterSettings
-    obstacles: Sequence[Obstacle] = ()
-    mask: Floats | None = None  # As `Filters` takes it.
-    pieces: Sequence[Piece] | None = None  # Those of the terrain, if the scatter follows it.
-    progress: Progress = lambda share: None
-    surroundings: Surroundings = field(default_factory=Surroundings)
-    terrain_digest: int = 0
-    edits: Edits = field(default_factory=Edits.none)
-    bays: Bays = field(default_factory=Bays.none)
-    motion: Floats = field(default_factory=lambda: np.eye(4))  # As `Distribution` has it.
-    may_be_empty: bool = False  # Whether limits that leave no area give nothing, and no error.
-    is_joined: ClassVar[bool] = False
-
-    @cached_property
-    def filters(self) -> Filters:
-        density = Density(self.terrain, self.settings, self.surroundings, self.prop_set)
-        return Filters(self.terrain, self.settings, self.mask, density)
-
-    @property
-    def area(self) -> float:
-        """Of the triangles that the limits leave, each times its greatest weight in the mask."""
-        return Candidates(self.filters).area
-
-    @property
-    def is_spaced(self) -> bool:
-        return self.settings.is_spaced
-
-    def spins(self, keys: Ints) -> Floats:
-        """The turn about up that the settings give each instance, on top of its yaw."""
-        return random_spins(keys, self.settings)
-
-    def yaws_at(self, points: Floats) -> Floats:
-        """For instances that are painted there."""
-        return np.zeros(len(points), dtype=np.float32)
-
-    def normals_at(self, found: Projections, otherwise: Floats) -> Floats:
-        """`otherwise` is for points that found no ground."""
-        missed = found.triangle == MISS
-        normals = self.terrain.normals(np.where(missed, 0, found.triangle), found.u, found.v, self.settings.is_smooth)
-        normals[missed] = np.broadcast_to(otherwise, normals.shape)[missed]
-        return normals
-
-    def footprints(self, spots: ScatterPoints) -> Discs:
-        props, scales = self.prop_set.picks(spots.key, self.settings), largest_scales(spots.key, self.settings)
-        self.edits.apply(np.where(spots.painted, spots.id, -1) if self.edits else spots.id, props, scales)
-        return Discs(spots.position, self.prop_set.prop_radii[props] * scales)
-
-    def room(self, spots: ScatterPoints) -> Discs:
-        """What each instance keeps to itself, on top of the spacing."""
-        if self.settings.no_overlap:
-            return self.footprints(spots)
-        return Discs(spots.position, np.zeros(len(spots), dtype=np.float32))
-
-    def have_room(self, spots: ScatterPoints, among: ScatterPoints) -> Bools:
-        if not self.is_spaced:
-            return np.ones(len(spots), dtype=bool)
-        return clear_of(self.room(spots), self.room(among), self.settings.spacing)
-
-    def unobstructed(self, spots: ScatterPoints) -> Bools:
-        clear = np.ones(len(spots), dtype=bool)
-        for is_clear in self.obstacles:
-            clear[clear] = is_clear(self.footprints(spots.take(clear)))
-        return clear
+class Sample(NamedTuple):
+    layout: Layout
+    passing: Drawn  # All up to its horizon,
+    has_room: Bools  # and which of them spacing leaves.
+    short: int = 0  # How many more were asked for.
 
 
 def usual_count(spec: ScatterSpec) -> int:
@@ -113,105 +40,90 @@ def usual_count(spec: ScatterSpec) -> int:
     return int(np.clip(_USUAL_COVER * spec.area / max(footprint, spec.settings.spacing**2 / 2, 1e-12), *_USUAL_COUNTS))
 
 
-class Sample(NamedTuple):
-    spots: ScatterPoints
-    wanted: int
-    horizon: float  # The time of the last candidate that it needed, which is the density before any filter.
+def sample(spec: ScatterSpec, may_be_empty: bool = False) -> Sample:
+    """With `may_be_empty`, limits that leave no area give nothing, and no error."""
+    settings = spec.settings
+    density = (settings.density or 0) * spec.carrier.scale**2  # On the rest shape.
+    draw = Draw(spec)
+    wanted = settings.count or 0
+    if not draw.area:
+        if not may_be_empty:
+            raise NothingLeftError(_no_area(spec))
+        return Sample(replace(spec.layout, horizon=density, rounds=(), count=0), Drawn.none(), np.empty(0, dtype=bool))
+    with stage(0.5) as progress:
+        if settings.density is not None:
+            require_within_limit(round(density * draw.area))
+            passing = Draw(without_adoption(spec) if spec.is_spaced else spec).more(density * draw.area)
+            wanted = len(passing)
+        if spec.is_spaced:
+            passing, has_room = _with_spacing(spec, draw, wanted, progress)
+        else:
+            passing = passing if settings.density is not None else _without_spacing(draw, wanted, progress)
+            has_room = np.ones(len(passing), dtype=bool)
+    times = passing.time[has_room]
+    times = times[earliest(times, wanted)] if len(times) > wanted else times
+    horizon = max(float(times.max(initial=0)) * _JUST_AFTER, density)
+    if not (is_due := passing.time < horizon).all():
+        passing = passing.take(is_due)
+        has_room = has_room[is_due]
+    layout = replace(spec.layout, horizon=horizon, rounds=tuple(draw.rounds), count=len(times))
+    return Sample(layout, passing, has_room, wanted - len(times))
 
 
-def sample(spec: ScatterSpec) -> Sample:
-    settings, candidates = spec.settings, Candidates(spec.filters)
-    if not candidates.area:
-        if spec.may_be_empty:
-            return Sample(ScatterPoints.none(), 0, settings.density or 0)
-        if spec.surroundings != Surroundings() and spec.terrain.areas.any():
-            raise NothingLeftError(
-                "the surface has no area within the slope, height, mask, image, inside and near limits"
-            )
-        filtered = settings.slope or settings.height or settings.mask
-        raise NothingLeftError(
-            f"the surface has no area{' within the slope, height and mask limits' if filtered else ''}"
-        )
-    if settings.density is None:
-        wanted = settings.count or 0
-    else:
-        require_within_limit(round(settings.density * candidates.area))
-        spots, times = _draw(spec, candidates, settings.density * candidates.area)
-        wanted, candidates = len(spots), Candidates(spec.filters)
-    if spec.is_spaced:
-        spots, times = _with_spacing(spec, candidates, wanted)
-    elif settings.density is None:
-        spots, times = _without_spacing(spec, candidates, wanted)
-    spots = replace(spots, measured=earliest(times, settings.measured))
-    if len(spots) > wanted:
-        spots, times = spots.take(chosen := earliest(times, wanted)), times[chosen]
-    return Sample(spots, wanted, max(float(times.max(initial=0)), settings.density or 0))
-
-
-def sample_until(spec: ScatterSpec, horizon: float) -> tuple[ScatterPoints, Bools]:
-    """The candidates up to a time that pass the filters, and which of them find room."""
-    candidates = Candidates(spec.filters)
-    if not horizon * candidates.area:
-        return ScatterPoints.none(), np.empty(0, dtype=bool)
-    require_within_limit(round(horizon * candidates.area))
-    spots, times = _draw(spec, candidates, 1.001 * horizon * candidates.area)
-    # Once the terrain has moved, rounding can put the last instance just past the horizon. It passes, but none joins.
-    is_due = times <= horizon * (1 + _ROUNDING)
-    spots, times = spots.take(is_due), times[is_due]
-    spots = replace(spots, measured=earliest(times, spec.settings.measured))
-    if spec.is_spaced:
-        return spots, first_come(spec.room(spots), times, spec.settings.spacing) & (times <= horizon)
-    return spots, times <= horizon
+def have_room(spec: ScatterSpec, passing: Drawn) -> Bools:
+    """Poisson-disk dart throwing, in order of time."""
+    if not spec.is_spaced:
+        return np.ones(len(passing), dtype=bool)
+    return first_come(spec.room(passing), passing.time, spec.settings.spacing)
 
 
 def has_any_room(spec: ScatterSpec) -> bool:
     """Whether a fair number of candidates holds one that passes."""
-    candidates = Candidates(spec.filters)
-    return bool(candidates.area) and any(len(_draw(spec, candidates, about)[0]) for about in _PROBES)
+    draw = Draw(spec)
+    return bool(draw.area) and any(len(draw.more(about)) for about in _PROBES)
 
 
-def _draw(
-    spec: ScatterSpec, candidates: Candidates, about: float, at_most: int | None = None
-) -> tuple[ScatterPoints, Floats]:
-    if not spec.obstacles:
-        return candidates.draw(about, at_most)
-    spots, times = candidates.draw(about)
-    clear = spec.unobstructed(spots)
-    return spots.take(clear), times[clear]
+def _no_area(spec: ScatterSpec) -> str:
+    around = spec.surroundings
+    goes_by_objects = around.image or around.inside is not None or around.near is not None or around.outside
+    if (goes_by_objects or around.has_obstacles) and spec.terrain.areas.any():
+        return "the surface has no area within the slope, height, mask, image, inside and near limits"
+    is_limited = spec.settings.slope or spec.settings.height or spec.settings.mask
+    return f"the surface has no area{' within the slope, height and mask limits' if is_limited else ''}"
 
 
-def _without_spacing(spec: ScatterSpec, candidates: Candidates, wanted: int) -> tuple[ScatterPoints, Floats]:
-    all_spots, found = [ScatterPoints.none()], 0
-    all_times: list[Floats] = [np.empty(0)]
-    while found < wanted and not _is_hopeless(found, candidates.drawn):
-        needed = (wanted - found + 4 * np.sqrt(wanted)) * (candidates.drawn + 1) / (found + 1)
-        spots, times = _draw(spec, candidates, min(needed, _LARGEST_DRAW), wanted - found)
-        all_spots.append(spots)
-        all_times.append(times)
-        found += len(spots)
-        spec.progress(found / wanted)
-    return ScatterPoints.join(all_spots), np.concatenate(all_times)
+def _without_spacing(draw: Draw, wanted: int, progress: Progress) -> Drawn:
+    rounds = [Drawn.none()]
+    found = 0
+    while found < wanted and not _is_hopeless(found, draw.drawn):
+        needed = (wanted - found + 4 * np.sqrt(wanted)) * (draw.drawn + 1) / (found + 1)
+        rounds.append(draw.more(min(needed, _LARGEST_DRAW), wanted - found))
+        found += len(rounds[-1])
+        progress(found / wanted)
+    return Drawn.join(rounds)
 
 
-def _with_spacing(spec: ScatterSpec, candidates: Candidates, wanted: int) -> tuple[ScatterPoints, Floats]:
-    """Neither the draws nor the point of giving up depend on `wanted`, so asking for more never loses any."""
-    all_spots, passed = [ScatterPoints.none()], 0
-    all_times: list[Floats] = [np.empty(0)]
-    placed = spec.room(all_spots[0])
-    while len(placed) < wanted and not _is_hopeless(passed, candidates.drawn):
-        about = np.clip(candidates.drawn, 512, max(250_000, len(placed) / 2))
-        spots, times = _draw(spec, candidates, about)
-        free = np.flatnonzero(clear_of(room := spec.room(spots), placed, spec.settings.spacing))
-        free = free[first_come(room.take(free), times[free], spec.settings.spacing)]
-        all_spots.append(spots.take(free))
-        all_times.append(times[free])
-        placed = Discs.join([placed, room.take(free)])
-        passed += len(spots)
-        spec.progress(len(placed) / wanted)
+def _with_spacing(spec: ScatterSpec, draw: Draw, wanted: int, progress: Progress) -> tuple[Drawn, Bools]:
+    """Neither the rounds nor the point of giving up depend on `wanted`, so asking for more never loses any."""
+    spacing = spec.settings.spacing
+    rounds = [Drawn.none()]
+    has_room = [np.empty(0, dtype=bool)]
+    placed = Discs.none()
+    passed = 0
+    while len(placed) < wanted and not _is_hopeless(passed, draw.drawn):
+        drawn = draw.more(np.clip(draw.drawn, 512, max(250_000, len(placed) / 2)))
+        room = spec.room(drawn)
+        is_free = clear_of(room, placed, spacing)
+        is_free[is_free] = first_come(room.take(is_free), drawn.time[is_free], spacing)
+        rounds.append(drawn)
+        has_room.append(is_free)
+        placed = Discs.join([placed, room.take(is_free)])
+        passed += len(drawn)
+        progress(len(placed) / wanted)
         # Small jobs can afford to try until hardly any fit, and big ones stop at one in ten.
-        if candidates.drawn > 20_000 and len(free) < len(spots) * min(0.1, candidates.drawn / 4e7):
+        if draw.drawn > 20_000 and np.count_nonzero(is_free) < len(drawn) * min(0.1, draw.drawn / 4e7):
             break
-    return ScatterPoints.join(all_spots), np.concatenate(all_times)
+    return Drawn.join(rounds), np.concatenate(has_room)
 
 
 def _is_hopeless(passed: int, drawn: float) -> bool:

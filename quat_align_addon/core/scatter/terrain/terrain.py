@@ -2,6 +2,7 @@
 
 import weakref
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,15 @@ from ...geometry.triangle_soup import MISS, TriangleSoup
 from ...geometry.vertical_rays import VerticalRays
 from ...parallel import for_blocks, new_lock
 from ...seating.tolerances import WALKABLE
-from ...vectors import WORLD_UP, Bools, Floats, Ints, cross, keep_least, unit
+from ...vectors import WORLD_UP, Bools, Floats, Ints, bounds, cross, keep_least, unit
 from .sides import Cover, Patches, overlaps_from_above
 
 # A face whose normal rises less than this is a wall, which no vertical line finds reliably.
 WALL = 0.02
 # With fewer triangles than this for each point, the whole terrain is indexed.
 _TRIANGLES_FOR_EACH = 30
+
+_serials = count()
 
 
 class Projections(NamedTuple):
@@ -32,12 +35,13 @@ class Terrain:
 
     def __init__(self, ground: TriangleSoup) -> None:
         self.ground = ground
-        count = len(ground.triangles)
-        self.areas, self.slopes = np.empty(count), np.empty(count, dtype=np.float32)
-        for_blocks(self._measure, count)
-        self._overhangs = bool(self.slopes.max(initial=0) > np.pi / 2 + 1e-3)
+        self.serial = next(_serials)  # It stands for this terrain in the keys of caches, without keeping it alive.
+        self.areas = np.empty(len(ground.triangles))
+        self.slopes = np.empty(len(ground.triangles), dtype=np.float32)
+        for_blocks(self._measure, len(ground.triangles))
+        self.overhangs = bool(self.slopes.max(initial=0) > np.pi / 2 + 1e-3)
         # Outer is out of a mesh that wraps round a volume, and upward on a sheet, however the faces are wound.
-        self._sides = self._patches.outer_sides().astype(np.int8) if self._overhangs else None
+        self._sides = self._patches.outer_sides().astype(np.int8) if self.overhangs else None
         if self._sides is not None:
             self.slopes = np.where(self._sides < 0, np.float32(np.pi) - self.slopes, self.slopes)
         self.projector = Projector(self)
@@ -53,6 +57,14 @@ class Terrain:
     @cached_property
     def area(self) -> float:
         return float(self.areas.sum())
+
+    @cached_property
+    def steepest(self) -> float:
+        return float(self.slopes.max(initial=0))
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        return bounds(self.ground.vertices)
 
     @cached_property
     def height_ranges(self) -> Floats:
@@ -73,7 +85,7 @@ class Terrain:
     @cached_property
     def cover(self) -> Cover | None:
         """None where no part of the terrain can cover another, as on one heightfield or on tiles side by side."""
-        may_cover = self._overhangs or overlaps_from_above(self.ground, self.areas, self.slopes)
+        may_cover = self.overhangs or overlaps_from_above(self.ground, self.areas, self.slopes)
         if not may_cover or self._patches.count < 2:
             return None
         return Cover(self._patches, self.projector.rays(2), self.face_normals(np.arange(len(self.areas)))) or None
@@ -117,19 +129,24 @@ class Terrain:
         """One that need only serve within a radius of each centre, which on a big terrain is far less to index."""
         if len(self.areas) < _TRIANGLES_FOR_EACH * (len(centres) + 2000) or self.projector.is_indexed:
             return self.projector
-        if (cells := self.grid.cells_under(centres, radii)) is None:
+        if (cells := self.grid.cells_under(centres - radii[:, None], centres + radii[:, None])) is None:
             return self.projector
         if self._local is None or not self._local[0][cells].all():
             # With room to spare, dragging Scale does not index again at every step.
-            roomy = self.grid.cells_under(centres, 1.5 * radii)
+            roomy = self.grid.cells_under(centres - 1.5 * radii[:, None], centres + 1.5 * radii[:, None])
             marked = self.grid.mark(cells if roomy is None else roomy)
             self._local = marked, Projector(self, self.grid.triangles_in(marked))
         return self._local[1]
 
     def in_line_with(self, points: Floats) -> Projections:
         """The nearest face that looks upward, straight below or above each point."""
-        projector = self.projector_near(points, np.zeros(len(points)))
-        return projector.project(points, np.tile(WORLD_UP, (len(points), 1)))
+        return self.nearest(points, np.tile(WORLD_UP, (len(points), 1)))
+
+    def nearest(self, points: Floats, normals: Floats, steep: float = WALKABLE) -> Projections:
+        """As `Projector.project`."""
+        is_vertical = len(points) and (np.abs(normals[:, 2]) >= steep).all()
+        projector = self.projector_near(points, np.zeros(len(points))) if is_vertical else self.projector
+        return projector.project(points, normals, steep)
 
 
 def _distinct(triangles: Ints) -> tuple[Ints, Ints]:

@@ -1,23 +1,18 @@
-"""What a scatter remembers, in a custom property. docs/format.md describes the format."""
+"""A scatter's options: its settings, and the objects that it points at."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
 from bpy.types import Collection, Image, NodeTree, Object
 
 from ....core.option import Dependency, Effect
 from ....core.settings import InstanceSettings, RowSettings, ScatterSettings
-from ....core.vectors import Floats, unit
 from ...nodes.modifier import find_modifier, read_live
-from ...nodes.prop_nodes import PropParts
-from ...reading.arrays import as_array
 from ...reading.objects import SCATTER_KEY, is_deleted, is_read_only, is_scatter, one_object
-from ..prop_spaces import PropSpace, read_spaces
+from .props import PropSpace, read_spaces
 
-FORMAT = 3
+FORMAT = 4
 
 Members = list[Object | Collection]
 
@@ -32,10 +27,10 @@ class Link(NamedTuple):
 LINKS = {
     "surface": Link(Effect.SPOTS),
     "props": Link(Effect.FOOTPRINTS),
-    "avoid": Link(Effect.SPOTS, Dependency.WORLD_POSITION | Dependency.FOOTPRINTS),
-    "inside": Link(Effect.SPOTS, Dependency.WORLD_POSITION),
-    "outside": Link(Effect.SPOTS, Dependency.WORLD_POSITION),
-    "near": Link(Effect.SPOTS, Dependency.WORLD_POSITION | Dependency.NEIGHBOUR_DISTANCE),
+    "avoid": Link(Effect.SPOTS, Dependency.FOOTPRINTS),
+    "inside": Link(Effect.SPOTS),
+    "outside": Link(Effect.SPOTS),
+    "near": Link(Effect.SPOTS, Dependency.NEIGHBOUR_DISTANCE),
     "camera": Link(Effect.NONE),
     "image": Link(Effect.SPOTS),
     "path": Link(Effect.SPOTS),
@@ -45,15 +40,6 @@ LINKS = {
 OPTIONAL_LISTS = ("avoid", "inside", "outside", "near")
 LISTS = ("surface", "props", *OPTIONAL_LISTS)
 POINTERS = ("camera", "image")
-
-
-class Digests(NamedTuple):
-    """Checksums of what a scatter was made from, which tell when it is out of date."""
-
-    seated_on: int  # The terrain, when the instances were last seated,
-    sampled_on: int  # and when their spots were last chosen.
-    filters: int  # Masks and obstacles.
-    props: int
 
 
 @dataclass(frozen=True)
@@ -68,7 +54,6 @@ class Record:
     source: Object | None = None  # What it was converted from,
     instancing: NodeTree | None = None  # and the group that rebuilds those instances.
     parts: frozenset[Object] = frozenset()  # The objects of all its props, as of its last edit.
-    digests: Digests | None = None
     image: Image | None = None
     inside: Members = field(default_factory=list)
     outside: Members = field(default_factory=list)
@@ -118,8 +103,6 @@ class Record:
             stored["row"], stored["path"] = json.dumps(asdict(self.row)), self.path
             if None not in self.posts:
                 stored["posts"] = self.posts
-        if self.digests:
-            stored["digests"] = self.digests
 
 
 def read_record(obj: Object) -> Record:
@@ -135,7 +118,6 @@ def read_record(obj: Object) -> Record:
                 **data,
                 **{name: stored.get(name) for name in (*POINTERS, "source", "instancing")},
                 parts=frozenset(stored.get("parts", ())),
-                digests=Digests(*stored["digests"]) if "digests" in stored else None,
                 row=RowSettings.pick(json.loads(stored["row"])) if "row" in stored else None,
                 path=stored.get("path"),
                 posts=list(stored.get("posts", ())),
@@ -173,18 +155,21 @@ def require_surface(obj: Object, record: Record) -> None:
         raise ValueError(f'the terrain of "{obj.name}" was deleted. Undo that, or give the scatter another surface')
 
 
-def write_parts(obj: Object, props: Sequence[PropParts], radii: Floats) -> None:
-    """What other scatters, and Make Real, need to know of the props."""
-    stored, members, ups = obj[SCATTER_KEY], list[Object](), []
-    for parts in props:
-        to_instance = parts.frame @ np.linalg.inv(as_array(parts.members[0].matrix_world))
-        members += parts.members
-        ups += [np.linalg.pinv(to_instance @ as_array(each.matrix_world))[:3, 2] for each in parts.members]
-    stored["format"], stored["radii"] = FORMAT, radii.tolist()
-    stored["parts"], stored["ups"] = members, unit(np.array(ups)).ravel().tolist()
+def format_of(obj: Object) -> int:
+    return int(obj[SCATTER_KEY].get("format", 0))
 
 
-def up_vectors(obj: Object) -> dict[Object, Floats]:
-    """The direction that is up, in the own space of each part of a scatter's props."""
-    stored = obj.get(SCATTER_KEY) or {}
-    return dict(zip(stored.get("parts", ()), np.reshape(stored.get("ups", ()), (-1, 3)), strict=True))
+def is_sampled(obj: Object) -> bool:
+    """Whether a scatter is not a converted one. Like the next two, it is quicker than reading the whole record."""
+    return bool(obj[SCATTER_KEY].get("kind") == "sampled")
+
+
+def pointed_at(scatter: Object, *options: str) -> list[Any]:
+    """The objects and collections that these options of a scatter hold."""
+    values = (scatter[SCATTER_KEY].get(name) for name in options)
+    return [each for value in values for each in (value if isinstance(value, list) else [value]) if each]
+
+
+def settings_text(obj: Object) -> str:
+    """It changes with every edit of an option."""
+    return str(obj[SCATTER_KEY].get("settings"))

@@ -5,15 +5,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..layout.distribution import Distribution, resampled
-from ..rows.rows import RowSpec
-from .sampling import NothingLeftError, ScatterSpec, has_any_room
+from ..rows.rows import NO_GROUND, RowSpec
+from ..sampling.sampling import NothingLeftError, has_any_room
+from ..spec import ScatterSpec
+from .showing import Showing, show
 
 
 class _Filter(NamedTuple):
     name: str
     alone: str  # What to say if it needs no other to leave nothing.
-    without: dict[str, Any]  # The fields of the spec, its settings or its surroundings that turn it off.
+    without: dict[str, Any]  # The fields of its settings or its surroundings that turn it off.
 
 
 @contextmanager
@@ -25,14 +26,15 @@ def naming_the_filter(spec: ScatterSpec) -> Iterator[None]:
         raise ValueError(f"{error}: {cause}" if cause else str(error)) from None
 
 
-def why_empty(spec: ScatterSpec, distribution: Distribution) -> str:
+def why_empty(showing: Showing) -> str:
     """Nothing if it has instances, was asked for none, or was emptied by hand."""
+    spec = showing.spec
     settings = spec.settings
-    if len(distribution.spots) or 0 in (settings.count, settings.density):
+    if len(showing.spots) or 0 in (settings.count, settings.density):
         return ""
     if not _has_room(spec):
-        return _cause(spec)
-    if len(distribution.erased) or distribution.edits or isinstance(spec, RowSpec):
+        return _cause(spec) or (NO_GROUND if isinstance(spec, RowSpec) else "")
+    if spec.layout.has_hand_work or isinstance(spec, RowSpec):
         return ""
     names = [each.name for each in _filters(spec)]
     amount = "Count" if settings.density is None else "Density"
@@ -61,19 +63,19 @@ def _filters(spec: ScatterSpec) -> list[_Filter]:
     channel = "" if settings.channel == "BRIGHTNESS" else f"the {settings.channel.lower()} channel of "
     blank = "is full all over the ground, and Invert is on" if settings.invert_mask else "is 0 all over the ground"
     mask, image = f'the mask "{settings.mask}"', f"{channel}the image {blank}"
-    if around.is_transparent and not settings.invert_mask:
+    if around.image and around.image.is_transparent and not settings.invert_mask:
         image = "the image has an alpha of 0, which hides its colours. Choose a Channel to read one regardless"
-    avoids = spec.obstacles or around.avoided or around.solids
+    no_obstacles = {"discs": (), "avoided": (), "solids": None, "copies": ()}
     every = (
         (settings.clumping, "Clumping", "no clump lies on the ground", {"clumping": 0.0}),
         (settings.slope, "Slope", "no ground is within the Slope limits", {"slope": None}),
         (settings.height, "Height", "no ground is within the Height limits", {"height": None}),
-        (spec.mask is not None, mask, f"{'' if around.image else channel}{mask} {blank}", {"mask": None}),
+        (around.mask is not None, mask, f"{'' if around.image else channel}{mask} {blank}", {"mask": None}),
         (around.image, "the image", image, {"image": None}),
         (around.inside is not None, "Inside", "the Inside region has none of the ground in it", {"inside": None}),
         (around.outside, "Outside", "the Outside region covers all the ground", {"outside": ()}),
         (around.near is not None, "Near", "no ground is within Near Distance of anything in Near", {"near": None}),
-        (avoids, "Avoid", "Avoid keeps all the ground clear", {"obstacles": (), "avoided": (), "solids": None}),
+        (around.has_obstacles, "Avoid", "Avoid keeps all the ground clear", no_obstacles),
     )
     return [_Filter(*rest) for is_on, *rest in every if is_on]  # type: ignore[arg-type]
 
@@ -83,16 +85,14 @@ def _changed(spec: ScatterSpec, fields: dict[str, Any]) -> ScatterSpec:
         return {name: value for name, value in fields.items() if hasattr(holder, name)}
 
     settings, around = spec.settings, spec.surroundings
-    return replace(
-        spec, **of(spec), settings=replace(settings, **of(settings)), surroundings=around._replace(**of(around))
-    )
+    return replace(spec, settings=replace(settings, **of(settings)), surroundings=around._replace(**of(around)))
 
 
 def _has_room(spec: ScatterSpec) -> bool:
     if not isinstance(spec, RowSpec):
         return has_any_room(spec)
     try:
-        resampled(spec, Distribution.none())
+        show(spec, needs_spots=True)
     except NothingLeftError:
         return False
     return True

@@ -1,0 +1,76 @@
+"""What a scatter goes by, other than its terrain."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.hull_stack import Copies
+from ...geometry.mesh import Mesh
+from ...geometry.region import Region, transform_boxes
+from ...geometry.segment_index import Planar
+from ...geometry.top_view import Figure
+from ...hashing import digest
+from ...vectors import Floats, bounds
+from ..tables import Discs
+
+
+class Picture(NamedTuple):
+    pixels: Floats  # From 0 to 1, with the bottom row first.
+    uvs: Planar | None  # The three corners, as rows, of every triangle. NaN or None where there are none.
+    is_transparent: bool = False  # Whether it is its alpha that leaves it blank.
+
+
+class SolidMeshes(NamedTuple):
+    """Meshes that are in the way only where they are low, each with its placements."""
+
+    placed: Sequence[tuple[Mesh, Floats]]
+    checksum: int
+    boxes: tuple[Floats, Floats]
+
+    @staticmethod
+    def of(placed: Sequence[tuple[Mesh, Floats]]) -> "SolidMeshes | None":
+        if not placed:
+            return None
+        checksum = digest(*(each for mesh, matrices in placed for each in (mesh.vertices, mesh.triangles, matrices)))
+        boxes = [transform_boxes(matrices, *bounds(mesh.vertices)) for mesh, matrices in placed]
+        low, high = map(np.concatenate, zip(*boxes, strict=True))
+        return SolidMeshes(placed, checksum, (low, high))
+
+
+class Surroundings(NamedTuple):
+    """None is no limit, and no figures is nowhere."""
+
+    mask: Floats | None = None  # A weight from 0 to 1 for each of the three corners, as rows, of every triangle.
+    image: Picture | None = None
+    inside: Sequence[Figure] | None = None
+    outside: Sequence[Figure] = ()
+    near: Sequence[Figure] | None = None
+    # The rest is what it avoids. These two count as seen from above,
+    avoided: Sequence[Figure] = ()
+    discs: Sequence[Discs] = ()
+    # and these two by their height.
+    solids: SolidMeshes | None = None
+    copies: Sequence[Copies] = ()
+
+    @property
+    def has_obstacles(self) -> bool:
+        return bool(self.avoided or self.discs or self.solids or self.copies)
+
+    def within(self, region: Region) -> "Surroundings":
+        """Without most of what lies outside a region, which spares indexing it."""
+
+        def figures(every: Sequence[Figure]) -> list[Figure]:
+            return [part for figure in every if (part := figure.within(region))]
+
+        discs = (each.take(region.touches(*each.boxes())) for each in self.discs)
+        copies = (each.take(region.touches(*each.boxes)) for each in self.copies)
+        return self._replace(
+            inside=self.inside and figures(self.inside),
+            outside=figures(self.outside),
+            near=self.near and figures(self.near),
+            avoided=figures(self.avoided),
+            discs=list(filter(len, discs)),
+            solids=self.solids if self.solids and region.touches(*self.solids.boxes).any() else None,
+            copies=[each for each in copies if len(each.matrices)],
+        )

@@ -1,0 +1,54 @@
+"""The one button that brings a scatter in line with its scene and its settings, if there is anything to do."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from bpy.types import Object, UILayout
+
+from ...scene.nodes.modifier import follower_of
+from ...scene.scatter.freshness import Staleness
+from ...scene.scatter.shown_points import is_at_origin
+from ...scene.scatter.store.layouts import is_shifted
+from ...scene.scatter.store.record import editable
+from ...scene.scatter.store.shown import read_shown
+from ..watch.findings import finding_for
+
+
+class NextStep(NamedTuple):
+    operator: str
+    label: str
+    icon: str
+
+
+_PUT_BACK = NextStep("quat_align.reseat", "Put Back on the Ground", "TRIA_DOWN_BAR")
+
+
+def next_step(scatter: Object) -> NextStep | None:
+    found = finding_for(scatter)
+    if isinstance(found, Staleness):
+        return _PUT_BACK if found.waits_for_the_artist else NextStep("quat_align.catch_up", "Catch Up", "FILE_REFRESH")
+    with suppress(ValueError):  # The sidebar says what is wrong with it.
+        record = editable(scatter)[1]
+        if not (found or record.is_converted):
+            if not (follower_of(scatter) or is_at_origin(scatter)):
+                return _PUT_BACK
+            if label := _what_sampling_would_do(scatter, record.scatter_settings.count, bool(record.row)):
+                return NextStep("quat_align.refresh", label, "FILE_REFRESH")
+    return None
+
+
+def _what_sampling_would_do(scatter: Object, count: int | None, is_row: bool) -> str | None:
+    if not (shown := read_shown(scatter)):
+        return None
+    if is_row:
+        return "Put Back on the Path" if is_shifted(scatter) else None
+    if not shown.has_only_moved:
+        return "Spread over the New Shape"
+    return f"Restore the Count of {count:,}" if count and shown.drift else None
+
+
+def draw_next_step(layout: UILayout, scatter: Object) -> None:
+    if step := next_step(scatter):
+        row = layout.row()
+        row.context_pointer_set("active_object", scatter)
+        row.operator(step.operator, text=step.label, icon=step.icon)  # type: ignore[arg-type]
