@@ -52,7 +52,7 @@ def test_editing_a_duplicate_leaves_the_original(edit, linked):
     assert s.instances(scatter) == approx(before) and api.scatter_options(scatter) == options
 
 
-def test_a_deleted_camera_stops_culling():
+def test_a_deleted_camera_stops_culling(addon):
     scatter = following(camera=(camera := s.link("Camera", bpy.data.cameras.new("Camera"), (0, 0, 5))))
     let_it_refresh()
     assert len(s.spots(scatter)) < 20
@@ -63,7 +63,7 @@ def test_a_deleted_camera_stops_culling():
 
 
 @pytest.mark.parametrize("then", [lambda _: let_it_refresh(), api.reseat])
-def test_an_appended_scatter_leaves_no_follower_in_the_scene(then, tmp_path):
+def test_an_appended_scatter_leaves_no_follower_in_the_scene(addon, then, tmp_path):
     before = s.spots(following())
     bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "forest.blend"))
     bpy.ops.wm.read_homefile(use_empty=True)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Object
+from bpy.types import NodeTree, Object
 
 from ....core.scatter.edits import Edits
 from ....core.scatter.layout.layout import Layout
@@ -98,7 +98,7 @@ def write_layout(obj: Object, layout: Layout, grounds: Sequence[Object]) -> None
         # An object that has left the terrain may yet come back.
         former = obj[SCATTER_KEY]["layout"]["rest"]["objects"].values() if old_block else ()
         stored["rest"] = {
-            "meshes": block_for(rest, old_block),
+            "meshes": block_for(rest),
             "objects": stored_names(rest.names, [*former, *grounds]),
             **{name: stored_array(getattr(rest, name)) for name in ("matrices", "poses", *_PIECE_COLUMNS)},
         }
@@ -106,8 +106,8 @@ def write_layout(obj: Object, layout: Layout, grounds: Sequence[Object]) -> None
     remove_if_unused(old_block)
 
 
-def _rest_block(obj: Object) -> Mesh | None:
-    block: Mesh | None = obj[SCATTER_KEY].get("layout", {}).get("rest", {}).get("meshes")
+def _rest_block(obj: Object) -> NodeTree | None:
+    block: NodeTree | None = obj[SCATTER_KEY].get("layout", {}).get("rest", {}).get("meshes")
     return block
 
 
