@@ -23,6 +23,7 @@ GROUPS = (
     "chains",
     "rows",
     "biomes",
+    "revisions",
     "big_terrain",
     "big_scene",
     "exporting",

@@ -49,8 +49,9 @@ class Region:
         return holds
 
     def touches(self, low: Floats, high: Floats) -> Bools:
-        touching = ((low <= self.high) & (high >= self.low)).all(axis=1)
-        corners = self._corners(low[touching], high[touching])
+        x, y, z = ((low <= self.high) & (high >= self.low)).T
+        touching = x & y & z
+        corners = self._corners(low.compress(touching, axis=0), high.compress(touching, axis=0))
         touching[touching] = sum(sign * self._summed_area[x, y] for x, y, sign in corners) > 0
         return touching
 

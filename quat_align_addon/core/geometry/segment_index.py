@@ -6,7 +6,10 @@ from ..vectors import Floats, Ints, expand_runs, keep_least
 from .capsules import Capsules, Groups, are_crowded, grouped, lengths
 from .capsules import Planar as Planar
 
-_MIN_CELLS, _MAX_CELLS = 256, 1024  # Along a side.
+# Along a side.
+_COARSE_CELLS = 32
+_MIN_CELLS = 256
+_MAX_CELLS = 1024
 _MAX_PAIRS = 60_000  # Of a point and a capsule, measured at once.
 
 
@@ -21,7 +24,7 @@ class SegmentIndex:
     A segment with a radius is a capsule. Where they are much finer than the grid, it lists groups of them instead.
     """
 
-    def __init__(self, starts: Planar, ends: Planar, radii: Floats, reach: float) -> None:
+    def __init__(self, starts: Planar, ends: Planar, radii: Floats, reach: float, is_fine: bool = True) -> None:
         self._capsules, self._reach = Capsules(starts, ends, radii), reach
         low, high = _boxes(self._capsules, reach)
         origin = low.min(axis=1, keepdims=True)
@@ -29,7 +32,7 @@ class SegmentIndex:
         self._rounding = 1e-12 * (abs(self._origin) + self._width)
 
         shares = ((starts + ends) / 2 - self._origin) / self._width
-        self._cells = _MIN_CELLS
+        self._cells = _MIN_CELLS if is_fine else _COARSE_CELLS
         while (taken := _cells_taken(shares, self._cells)) > self._cells**2 / 4 and self._cells < _MAX_CELLS:
             self._cells *= 2
         self._levels: list[Groups] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from threading import Lock
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .triangle_soup import TriangleSoup
 from .vertical_rays import VerticalRays
 
 _CELLS = 128
+_MANY_POINTS = 8000  # For fewer, a fine index takes longer to build than it saves.
 
 
 class Figure:
@@ -23,7 +25,8 @@ class Figure:
     ) -> None:
         self.starts, self.ends, self._covers = starts, ends, covers
         self.radii = np.broadcast_to(np.asarray(radii, dtype=np.float64), starts.shape)
-        self._indexes: dict[float, SegmentIndex] = {}
+        self._indexes: dict[tuple[float, bool], SegmentIndex] = {}
+        self._building = Lock()  # Threads share a figure.
         both = np.concatenate([starts, ends])
         self._origin = complex(both.real.min(), both.imag.min())
         self._width = max(float(np.ptp(both.real)), float(np.ptp(both.imag)), 1e-6) * 1.001
@@ -46,21 +49,27 @@ class Figure:
             return self
         return Figure(self.starts[touches], self.ends[touches], self.radii[touches]) if touches.any() else None
 
-    def prepare(self, reach: float) -> None:
-        """Build what `distances` needs, before threads share it."""
-        if reach not in self._indexes:
-            self._indexes[reach] = SegmentIndex(self.starts, self.ends, self.radii, reach)
-        _ = self._covers and self._cell_states
-
     def distances(self, points: Planar, reach: float) -> Floats:
         """Negative inside, and exact up to the reach."""
-        distances = self._indexes[reach].distances(points) if reach else np.full(len(points), np.inf)
-        if self._covers:
-            states = self._cell_states.take(cells_of((points - self._origin) / self._width, _CELLS))
+        is_fine = len(points) >= _MANY_POINTS
+        distances = self._index(reach, is_fine).distances(points) if reach else np.full(len(points), np.inf)
+        if self._covers and not is_fine:
+            np.negative(distances, out=distances, where=self._covers(points))
+        elif self._covers:
+            with self._building:
+                cell_states = self._cell_states
+            states = cell_states.take(cells_of((points - self._origin) / self._width, _CELLS))
             if len(unsure := np.flatnonzero(states == 2)):
                 states[unsure] = self._covers(points[unsure])
             np.negative(distances, out=distances, where=states.view(np.bool_))
         return distances
+
+    def _index(self, reach: float, is_fine: bool) -> SegmentIndex:
+        with self._building:
+            key = reach, is_fine or (reach, True) in self._indexes
+            if key not in self._indexes:
+                self._indexes[key] = SegmentIndex(self.starts, self.ends, self.radii, reach, is_fine)
+            return self._indexes[key]
 
     def boxes(self, margin: float) -> tuple[Floats, Floats]:
         """Between them they hold all that is within the margin of it."""
@@ -96,8 +105,6 @@ class TopView:
     def __init__(self, figures: Sequence[Figure], reach: float) -> None:
         """With no reach, it only tells inside from outside."""
         self._figures, self._reach = figures, reach
-        for figure in figures:
-            figure.prepare(reach)
 
     def distances(self, points: Floats) -> Floats:
         flat, least = planar(points), np.full(len(points), np.inf)

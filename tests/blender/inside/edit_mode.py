@@ -3,6 +3,7 @@
 import bpy
 from bl_ext.user_default.quat_align_addon import api
 from bl_ext.user_default.quat_align_addon.scene.scatter.store.layouts import edit_count
+from bl_ext.user_default.quat_align_addon.ui.watch.timer import is_waiting
 from bl_ext.user_default.quat_align_addon.ui.watch.upkeep import look_at_changes
 
 import scenes as s
@@ -11,7 +12,7 @@ import window as w
 
 def press(key, **held):
     yield from w.tap(key, w.pixel_of((0, 0, 0)), **held)
-    while bpy.app.timers.is_registered(look_at_changes):
+    while is_waiting(look_at_changes):
         yield
 
 
@@ -39,15 +40,17 @@ def steps():
         yield from press("A")
         yield from press("Z", ctrl=True)
         assert state() == ("OBJECT", 17, 3), state()
-        yield from press("Z", ctrl=True)
+        for _ in range(2):  # The hand edits are a step of their own.
+            yield from press("Z", ctrl=True)
         assert state()[::2] == ("EDIT", 0), state()
         for _ in range(2):
             yield from press("Z", ctrl=True)
         assert state() == ("OBJECT", 20, 0) and s.spot_set(bpy.data.objects["Scatter"]) == before, state()
-        for _ in range(3):
+        for _ in range(4):
             yield from press("Z", ctrl=True, shift=True)
         assert state() == ("OBJECT", 17, 3), state()
-        yield from press("Z", ctrl=True)
+        for _ in range(2):
+            yield from press("Z", ctrl=True)
         yield from press("TAB")
         assert state() == ("OBJECT", 17, 3), state()
         api.reset_instances(bpy.data.objects["Scatter"])

@@ -16,6 +16,13 @@ def wait():
     yield from w.settle()
 
 
+def undo(middle):
+    """The first press takes back the catching up, and the second what caused it."""
+    for _ in range(2):
+        yield from w.tap("Z", middle, ctrl=True)
+        yield from wait()
+
+
 def clearing_is_at(x, name="Scatter"):
     return np.abs(s.spots(bpy.data.objects[name]) - (x, 0, 0)).max(axis=1).min() > 2
 
@@ -34,8 +41,7 @@ def steps():
         yield from wait()
         assert bpy.data.objects["House"].location.x == x and clearing_is_at(x) and not clearing_is_at(x - 5)
     for x in (5, 0):
-        yield from w.tap("Z", middle, ctrl=True)
-        yield from wait()
+        yield from undo(middle)
         assert bpy.data.objects["House"].location.x == x and clearing_is_at(x)
 
     # A pause in the middle of Shift+D starts no refresh, after which the move would count twice.
@@ -48,8 +54,7 @@ def steps():
     yield from w.tap("RET", middle)
     yield from wait()
     assert bpy.data.objects["Scatter.001"].location.x == 0 and clearing_is_at(5, "Scatter.001")
-    yield from w.tap("Z", middle, ctrl=True)
-    yield from wait()
+    yield from undo(middle)
     assert "Scatter.001" not in bpy.data.objects and clearing_is_at(0)
 
     with w.in_viewport():

@@ -50,7 +50,6 @@ def test_a_region_of_a_hundred_thousand_points_takes_little_memory():
     tracemalloc.start()
     try:
         figure = enclosed_by([60 * np.exp(2j * np.pi * np.arange(100_000) / 100_000)])
-        figure.prepare(80)
         found, peak = figure.distances(points, 80), tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

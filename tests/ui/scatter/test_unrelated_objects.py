@@ -8,8 +8,8 @@ import scenes as s
 from layouts import let_it_refresh
 from quat_align_addon import api
 from quat_align_addon.scene.reading.paths import read_path
-from quat_align_addon.ui.watch import upkeep
 from quat_align_addon.ui.scatter.scene_index import listed_scatters
+from quat_align_addon.ui.watch import upkeep
 
 POINTS = [(-8, 0, 0), (-4, 3, 1), (0, -2, 0), (3, 4, 2), (8, 0, 0)]
 

@@ -1,6 +1,7 @@
 """The parts of meshes that are low over a terrain, and the rooms that those close in, as seen from above."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -41,9 +42,8 @@ class LowParts:
         corners, source = self._split(whole)
         over = self._heights_over(corners)
         excess = over - corners[..., _HEADROOM]
-        has_high, has_low = (
-            np.bincount(source, each.any(axis=1), len(whole)) > 0 for each in (excess > 0, excess <= 0)
-        )
+        has_high = np.bincount(source, _greatest(excess) > 0, len(whole)) > 0
+        has_low = np.bincount(source, _least(excess) <= 0, len(whole)) > 0
         # A level sheet that meets the ground anywhere is a road's plan, which hills need not be modelled into.
         heights = whole[..., 2]
         rises = np.maximum.reduceat(heights.max(axis=1), firsts) - np.minimum.reduceat(heights.min(axis=1), firsts)
@@ -77,32 +77,51 @@ class LowParts:
     def _heights_over(self, corners: Floats) -> Floats:
         """A corner past the terrain's edge goes by the others, or else by the terrain's top."""
         ground = corners[..., _GROUND]
-        others = np.nan_to_num(np.fmax.reduce(ground, axis=1, keepdims=True), nan=self._box[1][2])
-        return corners[..., 2] - np.where(np.isnan(ground), others, ground)
+        is_off = np.isnan(ground)
+        if is_off.any():
+            others = np.nan_to_num(np.fmax.reduce(ground, axis=1, keepdims=True), nan=self._box[1][2])
+            ground = np.where(is_off, others, ground)
+        return corners[..., 2] - ground
 
     def _split(self, corners: Floats) -> tuple[Floats, Ints]:
         """Halve the triangles between whose corners the ground may rise or fall enough to matter. Also their rows."""
-        terrain, (low, high), source = self._terrain, self._box, np.arange(len(corners))
-        steepest = np.tan(min(terrain.steepest, _STEEPEST))
-        finest = min(np.sqrt(terrain.areas.mean()) / 2, float((high - low).max()) / 64)
-        done, left = [], _MAX_SPLITS
+        low, high = self._box
+        finest = min(np.sqrt(self._terrain.areas.mean()) / 2, float((high - low).max()) / 64)
+        source = np.arange(len(corners))
+        left = _MAX_SPLITS
+        done = []
         while True:
             flat = planar(corners)
-            sides = np.abs(np.roll(flat, -1, axis=1) - flat)
-            longest, excess = sides.max(axis=1), self._heights_over(corners) - corners[..., _HEADROOM]
-            doubt = np.where(np.isnan(corners[..., _GROUND]).any(axis=1), np.inf, steepest * longest)
-            splits = (longest > finest) & (doubt > 0) & (excess.min(axis=1) < doubt) & (excess.max(axis=1) > -doubt)
-            plan = corners[splits, :, :2]
-            splits[splits] = ((plan.min(axis=1) < high[:2]) & (plan.max(axis=1) > low[:2])).all(axis=1)
+            sides = np.abs(flat[:, (1, 2, 0)] - flat)
+            longest = _greatest(sides)
+            splits = (longest > finest) & self._are_in_doubt(corners, longest)
             if splits.sum() > left // 2:  # The longest first.
                 splits &= longest > np.sort(longest[splits])[-(left // 2) - 1]
-            done.append((corners[~splits], source[~splits]))
+            whole = np.flatnonzero(~splits)
+            done.append((corners.take(whole, axis=0), source.take(whole)))
             if not len(rows := np.flatnonzero(splits)):
                 return np.concatenate([each for each, _ in done]), np.concatenate([each for _, each in done])
-            a, b, c = (corners[rows, (sides[rows].argmax(axis=1) + turn) % 3] for turn in range(3))
-            middle, left = self._measured((a + b)[:, :3] / 2), left - len(rows)
-            corners = np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])
+            corners = self._halves(corners.take(rows, axis=0), sides.take(rows, axis=0).argmax(axis=1))
             source = np.tile(source[rows], 2)
+            left -= len(rows)
+
+    def _are_in_doubt(self, corners: Floats, longest: Floats) -> Bools:
+        """Whether each triangle is over the terrain, and may be both low and high."""
+        low, high = self._box
+        excess = self._heights_over(corners) - corners[..., _HEADROOM]
+        steepest = np.tan(min(self._terrain.steepest, _STEEPEST))
+        doubt = np.where(np.isnan(_greatest(corners[..., _GROUND])), np.inf, steepest * longest)
+        found = (doubt > 0) & (_least(excess) < doubt) & (_greatest(excess) > -doubt)
+        for axis in (0, 1):
+            found &= (_least(corners[..., axis]) < high[axis]) & (_greatest(corners[..., axis]) > low[axis])
+        return found
+
+    def _halves(self, corners: Floats, sides: Ints) -> Floats:
+        """Cut through the middle of one side of each. All the first halves come first."""
+        firsts = 3 * np.arange(len(corners))
+        a, b, c = (corners.reshape(-1, 5).take(firsts + (sides + turn) % 3, axis=0) for turn in range(3))
+        middle = self._measured((a + b)[:, :3] / 2)
+        return np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])
 
     def _closed_in(self, starts: Planar, ends: Planar, heights: Floats, above: TriangleSoup) -> Planar:
         """Triangles that fill each hollow among these walls. Rooms are noted, since only their roofs bound them."""
@@ -142,6 +161,15 @@ class LowParts:
         return fans[is_hollow].reshape(-1, 3)
 
 
+def _least(of_corners: Floats) -> Floats:
+    """NumPy takes ten times as long to reduce along so short an axis."""
+    return reduce(np.minimum, of_corners.T)
+
+
+def _greatest(of_corners: Floats) -> Floats:
+    return reduce(np.maximum, of_corners.T)
+
+
 def _are_covered(points: Planar, roofs: VerticalRays) -> Bools:
     covered = np.zeros(len(points), dtype=bool)
     for ray, *_ in roofs.crossings(np.column_stack([points.real, points.imag, np.zeros(len(points))])):
@@ -155,7 +183,7 @@ def _cut(corners: Planar, excess: Floats) -> tuple[Ints, Planar, Planar, Planar,
     Last, whether that corner is the low one.
     """
     is_low = excess <= 0
-    rows = np.flatnonzero(is_low.any(axis=1) & ~is_low.all(axis=1))
+    rows = np.flatnonzero((_least(excess) <= 0) & (_greatest(excess) > 0))
     is_tip = is_low[rows].sum(axis=1) == 1
     order = ((is_low[rows] == is_tip[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
     turned, values = corners[rows[:, None], order], excess[rows[:, None], order]
@@ -168,7 +196,7 @@ def _clipped(corners: Planar, excess: Floats) -> Planar:
     _, start, end, turned, is_tip = _cut(corners, excess)
     tip, b, c = turned.T
     parts = ((tip, start, end), is_tip), ((start, b, c), ~is_tip), ((start, c, end), ~is_tip)
-    return np.concatenate([corners[(excess <= 0).all(axis=1)], *(np.column_stack(each)[rows] for each, rows in parts)])
+    return np.concatenate([corners[_greatest(excess) <= 0], *(np.column_stack(each)[rows] for each, rows in parts)])
 
 
 def _figure(triangles: Planar) -> Figure:

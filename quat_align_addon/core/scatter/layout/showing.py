@@ -107,7 +107,9 @@ def _with_hand_work(spec: ScatterSpec, sampled: ScatterPoints, placed: ScatterPo
     if spec.settings.follow:
         placed = placed.take(placed.triangle != MISS)
     is_hidden = hidden_by_hand_work(spec, sampled, placed) & ~are_among(sampled.id, layout.spared)
-    return ScatterPoints.join([sampled.take(~is_hidden & ~layout.edits.holds(sampled.id)), spec.with_shares(placed)])
+    if around := Boxes(placed.position, placed.position).region(2 * reach(spec)):
+        placed = replace(spec, surroundings=spec.surroundings.within(around)).with_shares(placed)
+    return ScatterPoints.join([sampled.take(~is_hidden & ~layout.edits.holds(sampled.id)), placed])
 
 
 def _posed(spec: ScatterSpec, spots: ScatterPoints, earlier: Showing | None, ground: Boxes | None) -> Posed:

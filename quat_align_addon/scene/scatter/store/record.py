@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from bpy.types import Collection, Image, NodeTree, Object
 
+from ....core.cache import Cache
 from ....core.option import Dependency, Effect
 from ....core.settings import InstanceSettings, RowSettings, ScatterSettings
 from ...nodes.modifier import find_modifier, read_live
@@ -13,6 +14,8 @@ from ...reading.objects import SCATTER_KEY, is_deleted, is_read_only, is_scatter
 from .props import PropSpace, read_spaces
 
 FORMAT = 4
+
+_settings: Cache[ScatterSettings | InstanceSettings] = Cache(budget=256)
 
 Members = list[Object | Collection]
 
@@ -111,10 +114,9 @@ def read_record(obj: Object) -> Record:
     stored: Any = obj[SCATTER_KEY]
     try:
         if stored["format"] <= FORMAT:
-            settings = InstanceSettings if stored["kind"] == "converted" else ScatterSettings
             data: dict[str, Any] = {name: list(stored.get(name, ())) for name in LISTS}
             return Record(
-                settings.pick({**json.loads(stored["settings"]), **read_live(obj)}),
+                _settings_from(stored["kind"], stored["settings"], read_live(obj)),
                 **data,
                 **{name: stored.get(name) for name in (*POINTERS, "source", "instancing")},
                 parts=frozenset(stored.get("parts", ())),
@@ -129,6 +131,12 @@ def read_record(obj: Object) -> Record:
         f'the scatter "{obj.name}" has format {stored["format"]}, from a newer Quat Align. '
         f"This one edits format {FORMAT}, so update the add-on"
     )
+
+
+def _settings_from(kind: str, text: str, live: dict[str, Any]) -> ScatterSettings | InstanceSettings:
+    """Checking every option takes longer than all the rest of a record."""
+    settings = InstanceSettings if kind == "converted" else ScatterSettings
+    return _settings.get((kind, text, *live.items()), lambda: settings.pick({**json.loads(text), **live}))
 
 
 def editable(given: Object) -> tuple[Object, Record]:
