@@ -29,7 +29,8 @@ def block_for(rest: RestShape) -> NodeTree:
         if not block.library:
             return block
     meshes = _meshes.put(rest.checksum, rest.load())
-    made: Any = bpy.data.node_groups.new(_NAME, "GeometryNodeTree")
+    groups: Any = bpy.data.node_groups
+    made: NodeTree = groups.new(_NAME, "GeometryNodeTree")
     made[_KEY] = {
         "checksum": rest.checksum,
         "meshes": [
