@@ -76,6 +76,11 @@ class ScatterSpec:
     def is_spaced(self) -> bool:
         return self.settings.is_spaced
 
+    @property
+    def lean_bearing(self) -> float:
+        """How far the terrain has turned since the layout. The ways in which instances lean turn with it."""
+        return self.carrier.heading if self.settings.lean else 0.0
+
     def spins(self, keys: Ints) -> Floats:
         """The turn about up that the settings give each instance, on top of its yaw."""
         return random_spins(keys, self.settings)

@@ -2,7 +2,7 @@
 
 from ...core.settings import OFFSET
 from .attributes import ATTRIBUTES, BINDING, END_BINDING, stored
-from .graph import Graph, Value, shared_group
+from .graph import Graph, Input, Value, shared_group
 from .turns import UP
 
 _PART = ("qa_part", "INT")  # 0 for a panel's own point, 1 for its start and 2 for its end.
@@ -44,9 +44,9 @@ def with_ends(graph: Graph) -> Value:
     for number, end in _PARTS.items():
         with graph.section(f"Its {end}"):
             points = graph.store(graph["Points"], *_PART, number)
-            values = {column: stored(graph, f"{end}_{column}") for column in ("normal", *BINDING)}
+            values: dict[str, Input] = {column: stored(graph, f"{end}_{column}") for column in ("normal", *BINDING)}
             reach = stored(graph, "widths").xyz()[number - 1]
-            values |= {"position": stored(graph, end), "limits": graph.vector(0, 0, reach)}
+            values |= {"position": stored(graph, end), "limits": graph.vector(0, 0, reach), "yaw": 0.0}
             for column, value in values.items():
                 points = graph.store(points, *ATTRIBUTES[column], value)
             parts.append(points)
@@ -69,7 +69,9 @@ def with_ends_gathered(graph: Graph) -> Value:
         with graph.section(f"Its {end}, and how much farther the ground may now fall under its foot"):
             is_it = part.equals(number)
             fields[end] = total(graph.node("GeometryNodeInputPosition") * is_it)
-            change = (gradient(stored(graph, "normal")) - gradient(stored(graph, f"{end}_normal"))).length()
+            swivel = graph.node("FunctionNodeAxisAngleToRotation", UP, stored(graph, "yaw"))
+            before = swivel.turn(gradient(stored(graph, f"{end}_normal")))
+            change = (gradient(stored(graph, "normal")) - before).length()
             deeper.append((change * stored(graph, "limits").xyz()[2] + stored(graph, "base").xyz()[2]) * is_it)
     with graph.section("A panel goes if either end has lost its ground"):
         fields["fit"] = stored(graph, "fit") + total(graph.vector(deeper[0], deeper[1], 0))

@@ -32,6 +32,7 @@ from .inputs import ScatterInputs
 from .shown_points import is_at_origin
 from .standing import current_layout
 from .store.layouts import read_stances
+from .store.migration import seated_on
 from .store.record import Record, require_surface
 from .store.shown import read_shown
 from .writing import earlier_showing, write_inputs, write_showing
@@ -124,7 +125,6 @@ def update(
         spec = inputs.spec
     if inputs.followed:
         require_no_loop(obj, inputs.grounds)
-    shown = read_shown(obj)
     stays = step == Step.RESEAT or (stays and has_only_its_terrain_changed(obj, inputs))
     spec = spec.with_layout(change(current_layout(obj, inputs, stays)))
     if step in _KEEP_THE_HORIZON:
@@ -134,12 +134,18 @@ def update(
         showing = _sampled(spec, earlier_showing(obj), _may_be_empty(obj, spec, is_refresh), warns)
     if step == Step.CATCH_UP and warns and instance_count(obj) and (cause := why_empty(showing)):
         warn(f"the scatter is empty: {cause}")
-    is_pinned = step != Step.CATCH_UP or stays or not shown
-    is_pinned = is_pinned or bool(shown and shown.is_pinned and shown.stamp.has_same_terrain(inputs.stamp))
+    is_pinned = step != Step.CATCH_UP or stays or _is_still_pinned(obj, inputs)
     _write(obj, inputs, showing, is_pinned)
     if warns:
         _warn_of(inputs, showing)
     return showing
+
+
+def _is_still_pinned(obj: Object, inputs: ScatterInputs) -> bool:
+    """Whether its terrain is as it was at the artist's last edit."""
+    if shown := read_shown(obj):
+        return shown.is_pinned and shown.stamp.has_same_terrain(inputs.stamp)
+    return seated_on(obj) in (None, inputs.terrain_digest)
 
 
 def _for_sampling(spec: ScatterSpec, step: Step, before: Record | None) -> Layout:
@@ -165,8 +171,8 @@ def _sampled(spec: ScatterSpec, earlier: Showing | None, may_be_empty: bool, war
     """With a layout that meets its Count or Density."""
     settings = spec.settings
     is_row = isinstance(spec, RowSpec)
-    # Without hand work or clumps, a row has no use for a rest shape.
-    if not is_row or spec.layout.has_hand_work or settings.clumping:
+    # Without hand work, clumps or a lean, a row has no use for a rest shape.
+    if not is_row or spec.layout.has_hand_work or settings.clumping or settings.lean:
         spec = spec.with_layout(replace(spec.layout, rest=spec.rest))
     else:
         spec = spec.with_layout(replace(spec.layout, rest=None))

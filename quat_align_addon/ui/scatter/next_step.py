@@ -8,7 +8,7 @@ from bpy.types import Object, UILayout
 from ...scene.nodes.modifier import follower_of
 from ...scene.scatter.freshness import Staleness
 from ...scene.scatter.shown_points import is_at_origin
-from ...scene.scatter.store.layouts import is_shifted
+from ...scene.scatter.store.layouts import has_adopted_spots, is_shifted
 from ...scene.scatter.store.record import editable
 from ...scene.scatter.store.shown import read_shown
 from ..watch.findings import finding_for
@@ -44,7 +44,10 @@ def _what_sampling_would_do(scatter: Object, count: int | None, is_row: bool) ->
         return "Put Back on the Path" if is_shifted(scatter) else None
     if not shown.has_only_moved:
         return "Spread over the New Shape"
-    return f"Restore the Count of {count:,}" if count and shown.drift else None
+    if not (count and shown.drift):
+        return None
+    # Sampling would replace the spots that are not the seed's.
+    return "Scatter Afresh" if has_adopted_spots(scatter) else "Restore the Count"
 
 
 def draw_next_step(layout: UILayout, scatter: Object) -> None:

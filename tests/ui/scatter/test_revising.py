@@ -1,5 +1,7 @@
 """Revisions of a finished scene, which once left their traces in a scatter."""
 
+from pathlib import Path
+
 import bpy
 
 # isort: split
@@ -63,9 +65,10 @@ def test_sampling_again_after_the_set_has_moved_replaces_nothing():
     assert [len(each) for each in differences(before, places(scatter))] == [0, 0]
 
 
-def test_applying_a_turn_of_the_terrain_spins_nothing():
+@pytest.mark.parametrize("options", [{}, {"lean": 0.4}, {"contact": "SETTLE"}])
+def test_applying_a_turn_of_the_terrain_spins_nothing(options):
     terrain = s.hills(step=1)
-    scatter = api.scatter(terrain, post(size=(0.1, 0.3, 0.5)), count=200, follow=True)
+    scatter = api.scatter(terrain, post(size=(0.1, 0.3, 0.5)), count=200, follow=True, **options)
     terrain.rotation_euler.z = 1
     before = s.instances(scatter)
     apply_transform(terrain)
@@ -82,6 +85,30 @@ def test_applying_the_location_of_a_fence_leaves_it_there():
     assert s.spots(fence)[:, 1] == approx(3, abs=1e-3)
     api.edit_scatter(fence, join="STEPPED")
     assert s.spots(fence)[:, 1] == approx(3, abs=1e-3)
+
+
+def test_a_fence_that_is_turned_with_its_terrain_stands_as_it_did():
+    terrain, path = s.hills(), line((-8, -6, 0), (6, -4, 0))
+    fence = api.scatter_along(terrain, s.box("Panel", (1, 0.1, 0.8), at=(40, 0, 0)), path, join="RACKED", follow=True)
+    before = s.instances(fence)
+    for obj in (terrain, path):
+        obj.location, obj.rotation_euler.z = (30, 7, 0), 0.7
+    let_it_refresh()
+    assert s.instances(fence) == approx(s.world(terrain) @ before, abs=2e-3)
+    apply_transform(terrain)
+    let_it_refresh()
+    assert s.instances(fence)[:, 2] == approx(before[:, 2], abs=2e-3)
+
+
+def test_a_released_row_is_as_it_was_after_its_terrain_has_slid_and_come_back():
+    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parents[2] / "fixtures" / "scene_1.2.0.blend"))
+    let_it_refresh()
+    row = bpy.data.objects["Row"]
+    before = s.instances(row)
+    for step in (1, -1):
+        api.scatter_options(row)["surface"][0].location.x += step
+        let_it_refresh()
+    assert s.instances(row) == approx(before, abs=1e-3) and not why_out_of_date(row)
 
 
 def test_a_copied_scene_follows_its_own_terrain():
@@ -153,7 +180,7 @@ def test_a_button_shows_only_when_it_has_something_to_do():
     still = api.scatter(terrain, post(), count=30)
     assert not (offered(following) or offered(still))
     obstacle.location.x = 40
-    assert offered(following) == "Restore the Count of 300"
+    assert offered(following) == "Restore the Count"
     api.refresh(following)
     assert len(s.spots(following)) == 300 and not offered(following)
     terrain.data.vertices[200].co.z += 1

@@ -94,6 +94,7 @@ def _choices(spec: ScatterSpec, spots: ScatterPoints) -> tuple[InstanceAttribute
         limits=np.zeros((count, 3), dtype=np.float32),
     )
     spins = np.empty(count, dtype=np.float32)
+    lean_bearing = spec.lean_bearing
 
     def choose(rows: slice) -> None:
         keys = spots.key[rows]
@@ -106,7 +107,7 @@ def _choices(spec: ScatterSpec, spots: ScatterPoints) -> tuple[InstanceAttribute
         attributes.prop[rows][in_bays] = bays.prop
         spec.layout.edits.apply(spots.id[rows], attributes.prop[rows], attributes.scale[rows], spins[rows])
         spins[rows] += spots.yaw[rows]
-        attributes.rotation[rows] = spun_and_leaning(keys, spins[rows], settings)
+        attributes.rotation[rows] = spun_and_leaning(keys, spins[rows], settings, lean_bearing)
 
     for_blocks(choose, count)
     return attributes, spins

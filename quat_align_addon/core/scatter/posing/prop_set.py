@@ -123,11 +123,11 @@ def random_spins(keys: Ints, settings: ScatterSettings) -> Floats:
     return ((uniform(keys, 0, "spin") - 0.5) * settings.spin).astype(np.float32)
 
 
-def spun_and_leaning(keys: Ints, spins: Floats, settings: ScatterSettings) -> Floats:
+def spun_and_leaning(keys: Ints, spins: Floats, settings: ScatterSettings, first_bearing: float) -> Floats:
     rotations = np.zeros((len(keys), 4), dtype=np.float32)
     rotations[:, 0], rotations[:, 3] = np.cos(spins / 2), np.sin(spins / 2)
     if settings.lean:
-        bearings = 2 * np.pi * uniform(keys, 0, "lean bearing")
+        bearings = first_bearing + 2 * np.pi * uniform(keys, 0, "lean bearing")
         axes = np.column_stack([np.cos(bearings), np.sin(bearings), np.zeros(len(keys))])
         rotations[:] = multiply(from_axis_angle(axes, settings.lean * uniform(keys, 0, "lean")), rotations)
     return rotations

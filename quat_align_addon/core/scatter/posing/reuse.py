@@ -21,6 +21,8 @@ def reusable_rows(
         return None
     if any(getattr(before.settings, name) != getattr(after.settings, name) for name in _POSING):
         return None
+    if before.lean_bearing != after.lean_bearing:
+        return None
     no_key = np.zeros(1, dtype=np.int32)
     if before.spins(no_key) != after.spins(no_key):  # A row's Turn.
         return None

@@ -52,6 +52,11 @@ class Carrier:
         """That of the terrain's first object."""
         return self.motions[self._ground_of_piece[0]]
 
+    @property
+    def heading(self) -> float:
+        """The turn about up of that motion."""
+        return float(np.arctan2(self.motion[1, 0], self.motion[0, 0]))
+
     @cached_property
     def scale(self) -> float:
         """How much longer that motion makes things, as seen from above."""
@@ -120,7 +125,7 @@ class Carrier:
         turns = np.zeros((2, len(triangles)), dtype=np.float32)
         if self.is_still or not len(triangles):
             return turns[0], turns[1]
-        turns[0, triangles == MISS] = np.arctan2(self.motion[1, 0], self.motion[0, 0])
+        turns[0, triangles == MISS] = self.heading
         before = np.array(self.rest.ground.corners_of(triangles)[1:])
         if follows:
             after = np.array(self.warped.ground.corners_of(triangles)[1:])

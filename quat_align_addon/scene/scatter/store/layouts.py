@@ -126,6 +126,10 @@ def is_shifted(obj: Object) -> bool:
     return shift is not None and not np.array_equal(shift, np.eye(4).ravel())
 
 
+def has_adopted_spots(obj: Object) -> bool:
+    return bool(obj[SCATTER_KEY].get("layout", {}).get("adopted"))
+
+
 def has_erased_areas(obj: Object) -> bool:
     return bool(len(_hand_work(obj).get("erased", ())))
 
