@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Image, Object
+from bpy.types import Collection, Image, Material, Object
 from numpy.typing import ArrayLike
 
 from .core.checks import as_floats, as_numbers
@@ -40,6 +40,7 @@ from .scene.align.editing import edit_objects
 from .scene.align.keyframes import warn_of_keyframes
 from .scene.align.records import read_alignment
 from .scene.biomes.applying import Site, apply_layers
+from .scene.biomes.directing import biome_from, direct_biome
 from .scene.biomes.loading import opened
 from .scene.catching_up import catch_up_props, catch_up_scatters
 from .scene.dispatch import align_instancer, edit_any_scatter, make_any_real, ready_to_edit, reseat_any_scatter
@@ -260,6 +261,13 @@ def scatter(
     wind: float = 0.0,
     wind_direction: float = 0.0,
     wind_period: float = 48,
+    tint: Sequence[Sequence[float]] | None = None,
+    tint_size: float = 0.0,
+    materials: Sequence[Material | str] = (),
+    lod_distances: Sequence[float] = (),
+    camera_falloff: float = 0.0,
+    within_edges: bool = False,
+    centre: Object | None = None,
     name: str = "Scatter",
 ) -> Object:
     """Make one object that instances the props over the surface. With no count or density, it picks a count."""
@@ -361,11 +369,20 @@ def apply_biome(
     inside: Objects = (),
     outside: Objects = (),
     avoid: Objects = (),
+    ground: bool = False,
 ) -> list[Object]:
     """Make a scatter for each layer of a biome, in a new collection. Give the biome's file or its name."""
-    site = Site(ScatterSettings(seed=seed).seed, **data_arguments(locals()))
+    site = Site(ScatterSettings(seed=seed).seed, **data_arguments(locals()), wants_ground=bool(ground))
     with opened(biome) as found:
         return apply_layers(found, site)
+
+
+def edit_biome(biome: Collection | Object, **options: Any) -> None:
+    """Edit all the layers of an applied biome, given its collection or any of them.
+
+    `density` and `scale` multiply each layer's own, and 1 restores them. Its lists act on top of each layer's own.
+    """
+    direct_biome(biome_from(biome), options)
 
 
 def align_instances(

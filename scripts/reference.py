@@ -63,6 +63,7 @@ _SCATTER = settings.ScatterSettings.options()
 _TERRAIN = Argument("Terrain", "Objects", "What to scatter on")
 _SURFACE = Argument("Surface", "Objects", "What the props stand on. With none, everything else that is visible")
 _A_SCATTER = Argument("", "An object", "The scatter to work on")
+_CENTRE = Argument("Centre", "An object", "The middle of a planet. Up, Slope and Height are measured from it")
 _PLACES = {
     "avoid": Argument("Avoid", "Objects", "Obstacles, paths or scatters to keep clear of"),
     "inside": Argument("Inside", "Objects", "Closed curves or meshes to stay inside, as seen from above"),
@@ -131,6 +132,8 @@ TOPICS = [
             "near": Argument("Near", "Objects", "Objects, paths or scatters to stay near"),
             "image": Argument("Image", "An image", "Its brightness scales the density. The flag also takes a file"),
             "camera": Argument("Camera", "A camera", "The camera outside whose view instances are hidden"),
+            "materials": Argument("Materials", "Materials or their names", "Grow only on faces that have one of these"),
+            "centre": _CENTRE,
             **_SCATTER,
         },
         f"Give `count` or `density`, not both. A scatter holds up to {settings.MAX_INSTANCES:,} instances. "
@@ -160,16 +163,29 @@ TOPICS = [
         "Biomes",
         [api.apply_biome, api.save_biome],
         {
-            "biome": Argument("Biome", "A name or a file", "Forest, Meadow, Rocky Slope, or a biome that you saved"),
+            "biome": Argument(
+                "Biome", "A name or a file", "Forest, Meadow, Rocky Slope, Autumn Wood, or a biome that you saved"
+            ),
             "surface": _TERRAIN,
             "seed": _SCATTER["seed"],
             **_PLACES,
+            "ground": Argument("Ground Material", "On or off", "Give a terrain with no material a starter's own"),
             "path": Argument("File Path", "A .blend file", "Where to save the biome"),
             "scatters": Argument("", "Objects", "The scatters that become its layers"),
         },
         "A biome's layers bring their own props and settings, so `--biome` refuses the other flags of Scatter.",
         command="scatter",
         flags={"path": "", "scatters": ""},
+    ),
+    Topic(
+        "Editing a biome",
+        [api.edit_biome],
+        {
+            "biome": Argument("", "A collection or a scatter", "The biome, or any of its layers"),
+            **settings.BiomeSettings.options(),
+            **_PLACES,
+            "centre": _CENTRE,
+        },
     ),
     Topic(
         "Scatter Brush",
@@ -289,7 +305,8 @@ def _result(kind: type) -> str:
 def _row(topic: Topic, name: str) -> list[str]:
     argument = topic.arguments[name]
     taken = (inspect.signature(function).parameters for function in topic.functions)
-    default = next(parameters[name].default for parameters in taken if name in parameters)
+    declared = argument.default if isinstance(argument, Option) else inspect.Parameter.empty
+    default = next((parameters[name].default for parameters in taken if name in parameters), declared)
     if isinstance(argument, Option):
         described = [
             _value(default, argument) + _in_sidebar(topic, name, argument),
@@ -325,11 +342,13 @@ def _values(option: Option) -> str:
         lines = [f"`{value}`: {tooltip}" for value, tooltip in option.choices.items() if value not in AXIS_NAMES]
         axes = _codes(" ".join(value for value in option.choices if value in AXIS_NAMES))
         return "<br>".join([*lines, f"{axes}: That local axis"] if axes else lines)
+    if option.kind == "colours":
+        return "Two colours of four numbers"
     if option.kind in {"switch", "name"}:
         return "On or off" if option.kind == "switch" else "A name"
     noun = "whole number" if option.kind == "integer" else {"angle": "angle", "length": "length"}.get(option.unit)
     noun = noun or "number"
-    what = {"range": f"A low and a high {noun}", "numbers": f"A {noun} for each prop"}.get(option.kind)
+    what = {"range": f"A low and a high {noun}", "numbers": f"A list of {noun}s"}.get(option.kind)
     what = what or f"{'An' if noun == 'angle' else 'A'} {noun}"
     if option.high < FLOAT32_MAX:
         return f"{what}, from {_value(option.low, option)} to {_value(option.high, option)}"

@@ -57,10 +57,15 @@ def scatter(given: Namespace) -> Outcome:
             for each in find_groups(f"--{name}", getattr(given, name) or ())
             if getattr(each, "type", "") != "EMPTY"
         ]
+    centre = given.centre and find("--centre", given.centre)[0]
     if given.biome is not None:
-        layers = api.apply_biome(given.biome, surface, seed=given.seed or 0, **data)
+        layers = api.apply_biome(given.biome, surface, seed=given.seed or 0, ground=given.ground, **data)
+        if centre:
+            api.edit_biome(layers[0], centre=centre)
         return {**_layers_by_name(layers), "written": _write(given, source, layers)}
     data["near"] = find_groups("--near", given.near or ())
+    data["centre"] = centre
+    data["materials"] = given.materials or ()
     data["camera"] = given.camera and find("--camera", given.camera)[0]
     data["image"] = find_image(given.image) if given.image else None
     found, imported = _props({"--props": given.props, "--posts": given.posts or []})

@@ -19,7 +19,7 @@ _SCENES = ".blend, .glb, .fbx, .usd, .usda or .usdc"
 _WRITTEN = f"{_SCENES}, or .csv or .json for the instances alone"
 # A biome's layers bring their own props and settings, so it takes only these.
 _WITH_BIOME = {"command", "input", "output", "render", "json", "verbose", *ExportSettings.options()}
-_WITH_BIOME |= {"biome", "surface", "seed", "inside", "outside", "avoid"}
+_WITH_BIOME |= {"biome", "surface", "seed", "inside", "outside", "avoid", "centre", "ground"}
 
 
 class _InPlaceOf(Action):
@@ -48,8 +48,8 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
         action=_InPlaceOf,
         const=props,
         metavar="NAME_OR_FILE",
-        help="in place of --props and the settings: Forest, Meadow, Rocky Slope, or a saved biome's name or file. "
-        "It takes --seed, --inside, --outside and --avoid",
+        help="in place of --props and the settings: Forest, Meadow, Rocky Slope, Autumn Wood, or a saved biome's "
+        "name or file. It takes --seed, --inside, --outside, --avoid, --centre and --ground",
     )
     _add_names(scatter, "--avoid", "what to keep clear of")
     _add_names(scatter, "--inside", "closed curves or meshes to stay inside, as seen from above")
@@ -59,6 +59,9 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
         "--image", metavar="NAME", help="an image, by name or file, whose brightness scales the density"
     )
     scatter.add_argument("--camera", metavar="NAME", help="the camera outside whose view instances are hidden")
+    scatter.add_argument("--centre", metavar="NAME", help="the middle of a planet, from which up is measured")
+    _add_names(scatter, "--materials", "grow only on faces that have one of these materials")
+    scatter.add_argument("--ground", action="store_true", help="with --biome, give a bare terrain a starter's material")
     scatter.add_argument("--name", default="Scatter", help="the name of the scatter (default: Scatter)")
     _add_options(scatter.add_argument_group("settings"), ScatterSettings)
     _add_row_options(scatter)
@@ -91,6 +94,8 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
         others = [name for name, value in vars(given).items() if value != scatter.get_default(name)]
         if refused := [_flag(name) for name in others if name not in _WITH_BIOME]:
             scatter.error(f"--biome brings its own props and settings, so it cannot take {', '.join(refused)}")
+    if given.command == "scatter" and given.biome is None and given.ground:
+        scatter.error("--ground needs --biome")
     if given.command == "scatter" and given.along is None:
         if (given.side, given.jitter) != (None, None):
             scatter.error("--side and --jitter need --along")
@@ -176,9 +181,14 @@ def _parsing(option: Option) -> dict[str, Any]:
         "choice": {"type": str.upper, "choices": list(option.choices)},
         "range": {"type": number, "nargs": 2, "metavar": ("LOW", "HIGH")},
         "numbers": {"type": number, "nargs": "+", "metavar": "X"},
+        "colours": {"type": colour, "nargs": 2, "metavar": ("R,G,B,A", "R,G,B,A")},
         "name": {"metavar": "NAME"},
     }
     return by_kind[option.kind]
+
+
+def colour(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
 
 
 def degrees(text: str) -> float:
@@ -188,7 +198,7 @@ def degrees(text: str) -> float:
 def _help(option: Option) -> str:
     # What a tooltip says of zero is about the interface, where a field cannot be left out.
     purpose = option.tooltip.partition(". Zero")[0] + (", in degrees" if option.unit == "angle" else "")
-    if option.default is None or option.kind == "switch":
+    if option.default in (None, ()) or option.kind == "switch":
         return purpose
     defaults = option.default if option.kind == "range" else [option.default]
     shown = (f"{math.degrees(each):g}" if option.unit == "angle" else str(each) for each in defaults)

@@ -7,7 +7,7 @@ from enum import Flag, auto
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-Kind = Literal["number", "integer", "switch", "choice", "range", "name", "numbers"]
+Kind = Literal["number", "integer", "switch", "choice", "range", "name", "numbers", "colours"]
 Unit = Literal["", "factor", "angle", "length"]
 
 FLOAT32_MAX = 3.4028234663852886e38
@@ -22,6 +22,7 @@ class Effect(Flag):
     FOOTPRINTS = auto()  # Instances take up other room, which moves spots only under `Dependency.FOOTPRINTS`.
     NORMALS = auto()  # The ground's normal is measured again at each spot.
     MODIFIER = auto()  # Only an input of the modifier changes.
+    NODES = auto()  # Only the modifier's nodes change.
 
 
 class Dependency(Flag):
@@ -65,12 +66,16 @@ class Option:
         return effect
 
     def shown(self, value: Any) -> Any:
+        if self.kind == "colours" and value:
+            return (*value[0], *value[1])
         return self.neutral if value is None else value
 
     def meant(self, value: Any) -> Any:
         """The reverse of `shown`, allowing for float32."""
         if self.kind == "range":
             value = tuple(min(max(end, self.low), self.high) for end in value)
+        elif self.kind == "colours":
+            return (tuple(value[:4]), tuple(value[4:])) if any(value) else None
         elif self.kind == "number":
             value = min(max(value, self.low), self.high)
         return None if self.default is None and value == self.neutral else value
@@ -84,6 +89,8 @@ class Option:
                 return self._number(name, value)
             case "range" | "numbers":
                 return self._numbers(name, value)
+            case "colours":
+                return self._colours(name, value)
             case "switch" if value in (True, False):
                 return bool(value)
             case "choice" | "name" if isinstance(value, str) and (value in self.choices or not self.choices):
@@ -112,6 +119,17 @@ class Option:
             given = ", ".join(map(self._spell, numbers))
             raise ValueError(f"{name} must be a low and a high value, in that order, not {given}")
         return numbers
+
+    def _colours(self, name: str, value: Any) -> tuple[tuple[float, ...], ...]:
+        try:
+            first, second = (self._numbers(name, colour) for colour in value)
+        except (TypeError, ValueError):
+            first = second = ()
+        if len(first) != 4 or len(second) != 4 or max(first[3], second[3]) > 1:
+            raise ValueError(
+                f"{name} must be two RGBA colours, with no part below 0 and no alpha above 1, not {value!r}"
+            )
+        return first, second
 
     def _limits(self) -> str:
         if self.high < FLOAT32_MAX:

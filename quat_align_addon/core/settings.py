@@ -285,9 +285,36 @@ class ScatterSettings(Settings):
     wind_period: float = Option(
         "Wind Period", "The number of frames after which the sway repeats exactly", "number", 48.0, low=1
     ).declare(affects=Effect.MODIFIER, in_presets=False)
+    tint: tuple[tuple[float, ...], ...] | None = Option(
+        "Tint",
+        "Two linear RGBA colours, between which each instance gets its own. Alpha is the strength",
+        "colours",
+        None,
+        low=0,
+        neutral=(0.0,) * 8,
+    ).declare(affects=Effect.NODES, in_presets=False)
+    tint_size: float = Option(
+        "Tint Size", "The width of a patch of one colour. Zero gives each instance its own", "number", 0.0, "length", 0
+    ).declare(in_presets=False)
+    lod_distances: tuple[float, ...] = Option(
+        "LOD Distances",
+        "Distances from the camera at which a prop's _LOD1, _LOD2 and so on take over",
+        "numbers",
+        (),
+        "length",
+        0,
+    ).declare(affects=Effect.NODES, in_presets=False)
+    camera_falloff: float = Option(
+        "Camera Falloff", "The stretch before Camera Distance over which instances thin out", "number", 0.0, "length", 0
+    ).declare(affects=Effect.MODIFIER, in_presets=False)
+    within_edges: bool = Option(
+        "Within Edges", "Leave out instances whose base would overhang the terrain's open edge", "switch", False
+    ).declare(affects=Effect.SPOTS, depends_on=Dependency.FOOTPRINTS, in_presets=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if list(self.lod_distances) != sorted(self.lod_distances):
+            raise ValueError(f"lod_distances must rise from one level to the next, not {self.lod_distances}")
         if self.count is not None and self.density is not None:
             raise ValueError("give count or density, not both")
         require_within_limit(self.count or 0)
@@ -302,6 +329,22 @@ class ScatterSettings(Settings):
     def is_smooth(self) -> bool:
         """Whether spots start from the shading normal."""
         return self.normal != "FACE"
+
+
+@dataclass(frozen=True)
+class BiomeSettings(Settings):
+    density: float = Option("Density", "A factor on each layer's own density", "number", 1.0, low=0).declare()
+    scale: float = Option("Scale", "A factor on each layer's own scale", "number", 1.0, low=1e-3).declare()
+    seed: int = SEED.declare()
+    avoid_distance: float = Option(
+        "Avoid Distance", "Extra clearance from what the whole biome avoids", "number", 0.0, "length", 0
+    ).declare()
+    active_camera: bool = Option(
+        "Active Camera",
+        "Go by the scene's camera for levels of detail, and hide what is out of its view",
+        "switch",
+        False,
+    ).declare()
 
 
 @dataclass(frozen=True)

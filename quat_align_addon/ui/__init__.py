@@ -7,6 +7,7 @@ from .align import bake_operators, check_operators, faults
 from .align import operators as align_operators
 from .align import panels as align_panels
 from .align import state as align_state
+from .biomes import editor as biome_editor
 from .biomes import gallery
 from .biomes import operators as biome_operators
 from .biomes import panels as biome_panels
@@ -20,6 +21,7 @@ from .scatter import (
     path_operators,
     scatter_list,
     scene_index,
+    tint,
 )
 from .scatter import operators as scatter_operators
 from .scatter import panels as scatter_panels
@@ -44,6 +46,7 @@ _CLASSES = [
         scene_index,
         scatter_list,
         member_lists,
+        tint,
         mask_operators,
         path_operators,
         biome_operators,
@@ -58,6 +61,7 @@ _CLASSES = [
         align_panels,
         biome_panels,
         scatter_panels,
+        biome_editor,
         menus,
     )
     for cls in module.classes

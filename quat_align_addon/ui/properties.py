@@ -46,6 +46,8 @@ def make_property(name: str, option: Option, **extra: Any) -> Any:
             return props.IntProperty(**common, min=int(option.low), max=top, soft_max=_SOFT_LIMITS.get(name, top))
         case "range":
             return props.FloatVectorProperty(**common, **limits, size=2, unit=_UNITS.get(option.unit, "NONE"))
+        case "colours":
+            return props.FloatVectorProperty(**common, min=0, size=8)
         case "choice":
             items = [(value, value.title(), tooltip) for value, tooltip in option.choices.items()]
             return props.EnumProperty(**common, items=items)

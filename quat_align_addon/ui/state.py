@@ -1,4 +1,4 @@
-"""Attaches each folder's settings to scenes and objects, as `quat_align`."""
+"""Attaches each folder's settings to scenes, objects and collections, as `quat_align`."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from bpy.props import PointerProperty
 from bpy.types import PropertyGroup
 
 from .align.state import QUAT_ALIGN_PG_align, QUAT_ALIGN_PG_check, QUAT_ALIGN_PG_shown
+from .biomes.editor import QUAT_ALIGN_PG_biome
 from .properties import with_properties
 from .scatter.scatter_list import list_properties
 from .scatter.state import QUAT_ALIGN_PG_object, QUAT_ALIGN_PG_scatter
@@ -27,7 +28,11 @@ class QUAT_ALIGN_PG_scene(PropertyGroup):
 
 classes = (QUAT_ALIGN_PG_scene,)
 
-_OWNERS: dict[Any, type[PropertyGroup]] = {bpy.types.Scene: QUAT_ALIGN_PG_scene, bpy.types.Object: QUAT_ALIGN_PG_object}
+_OWNERS: dict[Any, type[PropertyGroup]] = {
+    bpy.types.Scene: QUAT_ALIGN_PG_scene,
+    bpy.types.Object: QUAT_ALIGN_PG_object,
+    bpy.types.Collection: QUAT_ALIGN_PG_biome,
+}
 
 
 def register() -> None:

@@ -1,4 +1,4 @@
-"""The starter biomes on a bare grid: the gallery's thumbnails, and the manual's picture of all three."""
+"""The starter biomes on a bare grid: the gallery's thumbnails, and the manual's picture of them all."""
 
 import tempfile
 from math import radians
@@ -16,7 +16,7 @@ from quat_align_addon.scene.biomes.starters import STARTERS, thumbnail_path
 
 _SIDE, _GAP, _THUMBNAIL_SIDE = 400, 10, 256
 # How far back the camera stands, and how high.
-_VIEWS = {"Forest": (36, 13), "Meadow": (24, 4.5), "Rocky Slope": (28, 7)}
+_VIEWS = {"Forest": (36, 13), "Meadow": (24, 4.5), "Rocky Slope": (28, 7), "Autumn Wood": (34, 9)}
 
 
 def make(folder: Path) -> None:
@@ -32,7 +32,7 @@ def _hillside(name: str) -> Image.Image:
     bpy.ops.wm.read_homefile(use_empty=True)
     y, x = np.mgrid[-40:41, -40:41].astype(float)
     heights = 10 * np.exp(-((x + 10) ** 2 + (y - 16) ** 2) / 500) + 0.8 * models.noise(x / 14, y / 14, 2, octaves=2)
-    api.apply_biome(name, models.terrain(heights, 1))
+    api.apply_biome(name, models.terrain(heights, 1), ground=True)
     add_daylight()
     back, up = _VIEWS[name]
     add_camera((2, -back, up), (radians(90 - 1.3 * up), 0, radians(4)), lens=40)

@@ -48,7 +48,7 @@ class ScatterSpec:
     @cached_property
     def filters(self) -> Filters:
         density = Density(self.carrier, self.settings, self.surroundings, self.prop_set)
-        return Filters(self.carrier, self.settings, self.surroundings.mask, density)
+        return Filters(self.carrier, self.settings, self.surroundings, density)
 
     @cached_property
     def unclumped_filters(self) -> Filters:

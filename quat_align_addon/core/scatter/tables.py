@@ -113,6 +113,7 @@ class InstanceAttributes(Table):
     rotation: Floats  # Spin, then lean.
     base: Floats  # The base's height over the pivot, its reach downhill, and how far the ground sags under it.
     limits: Floats  # How deep it may sink, how much less a thin prop may as it tilts, and the base's radius.
+    shade: Floats  # Where it is between the two colours of a tint.
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,24 +1,28 @@
 """Make a biome's scatters on a terrain."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import bpy
-from bpy.types import Collection, Object
+from bpy.types import Collection, Material, Object
 
 from ...core.progress import steps
-from ...core.settings import MAX_INSTANCES, require_within_limit
+from ...core.settings import MAX_INSTANCES, BiomeSettings, require_within_limit
 from ..progress import showing_progress
 from ..reading.evaluation import evaluating
-from ..reading.objects import Hierarchy, instance_count
+from ..reading.objects import Hierarchy, instance_count, is_scatter
 from ..reading.revisions import one_reading
+from ..reading.visibility import terrain_objects
 from ..report import warn
 from ..scatter.editing import create
 from ..scatter.inputs import read_spec
+from ..scatter.store.biomes import BIOME_LISTS, Direction, Effects, write_direction, write_effects
 from ..scatter.store.record import Members, Record
 from .biome import Biome, Layer
 from .heights import Extent, extent_of
+from .units import in_scene_units
 
 _SHELF_KEY = "quat_align_biome_props"
 # Layers often have the seeds 1, 2 and 3. With a long stride, the next seed gives none the spots that another had.
@@ -34,12 +38,14 @@ class Site:
     inside: Members
     outside: Members
     avoid: Members
+    wants_ground: bool = False  # Whether a terrain with no material gets the biome's.
 
 
 @showing_progress()
 @one_reading(afresh=True)
 def apply_layers(biome: Biome, site: Site) -> list[Object]:
     """The caller rolls back on an error."""
+    biome = replace(biome, layers=list(map(in_scene_units, biome.layers)))
     hierarchy = Hierarchy()
     roots = dict.fromkeys(root for layer in biome.layers for root in layer.props)
     families = [[root, *hierarchy.descendants(root)] for root in roots]
@@ -60,7 +66,26 @@ def apply_layers(biome: Biome, site: Site) -> list[Object]:
             made[place] = scatter
             # How much ground a layer that grows on another has is known only now.
             require_within_limit(sum(map(instance_count, made.values())))
+    lists = {name: getattr(site, name) for name in BIOME_LISTS}
+    write_direction(collection, Direction(BiomeSettings(seed=site.seed), **lists))
+    for scatter in made.values():
+        write_effects(scatter, Effects(lists, {}))
+    if site.wants_ground and biome.ground:
+        _cover(terrain_objects(site.surface), biome.ground)
     return list(made.values())
+
+
+def _cover(terrains: Sequence[Any], ground: Callable[[], Material]) -> None:
+    """An artist's own material is never replaced."""
+    for obj in terrains:
+        is_bare = obj.type == "MESH" and not any(slot.material for slot in obj.material_slots)
+        if is_bare and not (is_scatter(obj) or obj.library or obj.data.library or obj.override_library):
+            obj.active_material = ground()
+
+
+def shifted_seed(seed: int, steps: int) -> int:
+    """A layer's, once that of its biome has risen by so many."""
+    return (seed + steps * _SEED_STRIDE + 2**31) % 2**32 - 2**31
 
 
 def free_seed(scatter_seeds: Sequence[int]) -> int:
@@ -71,7 +96,7 @@ def free_seed(scatter_seeds: Sequence[int]) -> int:
 
 def _record(layer: Layer, site: Site, extent: Extent) -> Record:
     """Without the other layers, which are not made yet."""
-    seed = (layer.settings.seed + site.seed * _SEED_STRIDE + 2**31) % 2**32 - 2**31
+    seed = shifted_seed(layer.settings.seed, site.seed)
     settings = replace(layer.settings, seed=seed, height=extent.heights(layer.height_shares))
     if 0 < extent.rise < layer.rise:  # The soft edge of a height limit would otherwise take up all of its range.
         settings = replace(settings, falloff=settings.falloff * extent.rise / layer.rise)

@@ -16,6 +16,7 @@ from ..scatter.store.points import read_columns
 from ..scatter.store.record import Members, Record, read_record, require_surface
 from .biome import Biome, Layer
 from .heights import extent_of
+from .units import scene_unit
 
 _TRIALS = 200_000  # Candidates that measure the ground within the filters.
 
@@ -92,7 +93,7 @@ def _layer(obj: Object, records: dict[Object, Record], earlier: Sequence[Object]
         raise ValueError(f'a prop of "{obj.name}" was deleted. Undo that, or give the scatter other props')
     if settings.height or settings.density is None:
         require_surface(obj, record)
-    extent = extent_of(terrain(record), set(record.parts)) if settings.height else None
+    extent = extent_of(terrain(record), set(record.parts), record.centre) if settings.height else None
     density = _density(obj, record) if settings.density is None else settings.density
     return Layer(
         obj.name,
@@ -104,6 +105,7 @@ def _layer(obj: Object, records: dict[Object, Record], earlier: Sequence[Object]
         places(named_in(record.surface)),
         any(member not in earlier for member in record.surface),
         extent.rise if extent else 0.0,
+        scene_unit(),
     )
 
 
@@ -136,6 +138,8 @@ def _of_the_place(obj: Object, record: Record, earlier: Sequence[Object]) -> lis
         f'the mask "{settings.mask}"': settings.mask,
         f'the image "{record.image and record.image.name}"': record.image,
         f'the camera "{record.camera and record.camera.name}"': record.camera,
+        f'the centre "{record.centre and record.centre.name}"': record.centre,
+        "the list of Materials": record.materials,
         "the keys and drivers": obj.animation_data and (obj.animation_data.action or obj.animation_data.drivers),
         "the other modifiers": len(obj.modifiers) > 1,
     }

@@ -6,7 +6,10 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.option import FLOAT32_MAX
+from ...core.scatter.terrain.plumb import plumb_of
+from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
+from ..reading.objects import is_deleted
 from ..reading.visibility import terrain_objects
 from ..scatter.store.record import Members
 from ..scatter.terrains import TerrainReader
@@ -33,11 +36,13 @@ class Extent(NamedTuple):
         return low, high
 
 
-def extent_of(surface: Members, props: set[Object]) -> Extent:
+def extent_of(surface: Members, props: set[Object], centre: Object | None = None) -> Extent:
     grounds = terrain_objects(surface, without=props)
     with evaluating(grounds) as depsgraph:
         terrain = TerrainReader(depsgraph, grounds, None).terrain
     vertices = terrain.ground.vertices
-    low, high = float(vertices[:, 2].min()), float(vertices[:, 2].max())
+    heights = plumb_of(terrain, None if is_deleted(centre) else as_array(centre.matrix_world)[:3, 3]).heights(vertices)
+    low = float(heights.min())
+    high = float(heights.max())
     is_flat = high - low <= _FLAT * np.abs(vertices).max()
     return Extent(terrain.area, low, 0.0 if is_flat else high - low)

@@ -62,7 +62,8 @@ def layers_from(stored: Sequence[dict[str, Any]], roots: Sequence[Any]) -> list[
             raise ValueError
         avoid, near, grows_on = (places(each[role], len(layers)) for role in ("avoid", "near", "grows_on"))
         on_terrain, rise = bool(each["on_terrain"]), abs(float(each.get("rise", 0)))
-        layers.append(Layer(name, props, settings, shares, avoid, near, grows_on, on_terrain, rise))
+        unit = abs(float(each.get("unit") or 0)) or None
+        layers.append(Layer(name, props, settings, shares, avoid, near, grows_on, on_terrain, rise, unit))
     if not layers:
         raise ValueError
     return layers

@@ -16,6 +16,7 @@ from ...core.seating.body.up_axis import NO_AXIS, Z, foot_axis, up_axis_of_insta
 from ...core.seating.rules import UPRIGHT
 from ...core.settings import MAX_REAL
 from ...core.vectors import AXES, WORLD_UP, Floats, cross, unit
+from ..nodes.attributes import TINT
 from ..nodes.graph import add_modifier
 from ..progress import showing_progress
 from ..reading.arrays import as_array
@@ -28,6 +29,7 @@ from ..report import counted, warn
 from ..rollback import rolling_back_on_error
 from ..running_render import require_no_render
 from ..scatter.store.layouts import delete_scatter
+from ..scatter.tints import tints_of
 from .duplicates import duplicates_of, local_copy, shear_empty, stem_of, use_object_materials
 from .instancers import (
     InstanceId,
@@ -73,6 +75,7 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> tupl
         rooted = _rooted(list(instances.values()), templates)
         families = _duplicate(rooted, collection)
         _light_like_sources(rooted, families, templates.sources, instancer)
+        _keep_tints(instancer, list(instances), families)
         templates.remove()
     link_in_place_of(instancer, collection)
     with stage(0.7):
@@ -81,6 +84,14 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> tupl
     if templates.left_out:
         warn(f"{counted(templates.left_out, 'bare curve or point cloud')} could not be made real")
     return collection, [obj for family in families for obj in family]
+
+
+def _keep_tints(instancer: Object, instances: list[InstanceId], families: list[list[Object]]) -> None:
+    """A material that asks the instancer for an attribute also finds an object's custom property of that name."""
+    colours = tints_of(instancer, np.array([each[-1] for each in instances], dtype=np.int32))
+    for family, colour in zip(families, () if colours is None else colours.tolist(), strict=False):
+        for obj in family:
+            obj[TINT[0]] = colour
 
 
 def _require_few(count: int) -> None:

@@ -17,6 +17,7 @@ ATTRIBUTES = {
     "rotation": ("qa_rotation", "QUATERNION"),
     "base": ("qa_base", "FLOAT_VECTOR"),
     "limits": ("qa_limits", "FLOAT_VECTOR"),
+    "shade": ("qa_shade", "FLOAT"),
     "written": ("qa_written", "FLOAT_VECTOR"),  # Its position, before any Edit Mode or Object > Apply.
 }
 BINDING = {
@@ -40,6 +41,7 @@ BEND_YAW = ("qa_bend_yaw", "FLOAT")
 FOLLOWER_ONLY = BINDING | END_BINDING | {"bend": BEND_YAW}
 ATTRIBUTES |= ENDS | FOLLOWER_ONLY
 WAY_OUT = ("qa_way_out", "FLOAT_VECTOR")  # What a follower adds: the line along which each instance sinks.
+TINT = ("qa_tint", "FLOAT_COLOR")  # What materials read.
 TRANSFORM = ("qa_transform", "FLOAT4X4")  # What a converted scatter has in place of most of those.
 
 

@@ -1,6 +1,6 @@
 """The nodes that bring a scatter's props into its tree."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ class PropParts(NamedTuple):
     frame: Floats  # From the root's space to the instance's.
     fixed: Sequence[Floats] | None = None  # Each member's matrix in the root's space, if it is not to follow the scene.
     landmarks: tuple[Object, Landmarks] | None = None  # With the member that has them.
+    # For a lower level of detail: what takes the place of some members, and its matrix in that member's space.
+    stand_ins: Mapping[Object, tuple[Object, Floats]] = {}
 
     @property
     def shown(self) -> list[Object]:
@@ -41,7 +43,12 @@ def _prop(graph: Graph, parts: PropParts) -> Value:
     frame = _unapplied_frame(graph, parts.frame, root, *parts.landmarks) if parts.landmarks else None
     for obj in parts.shown:
         info = graph.node("GeometryNodeObjectInfo", obj, True)
-        part = info["Geometry"] if is_plain_mesh(obj) else _even_if_disabled(graph, obj, info["Geometry"])
+        shown, within = parts.stand_ins.get(obj, (obj, np.eye(4)))
+        part = (info if shown == obj else graph.node("GeometryNodeObjectInfo", shown, True))["Geometry"]
+        part = part if is_plain_mesh(shown) else _even_if_disabled(graph, shown, part)
+        if not np.allclose(within, np.eye(4), rtol=0, atol=1e-6):
+            part = graph.node("GeometryNodeSetInstanceTransform", part, True, fixed_matrix(graph, within, "In place"))
+            part = graph.node("GeometryNodeGeometryToInstance", part)
         matrix = parts.frame if parts.fixed is None else parts.frame @ parts.fixed[parts.members.index(obj)]
         if obj != root and parts.fixed is None:
             # Bones and keyframes move a child from frame to frame, so its place is read from the scene.

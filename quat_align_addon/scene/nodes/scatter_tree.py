@@ -1,35 +1,44 @@
 """The nodes that show a scatter's points as instances."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from bpy.types import NodeTree, Object
 
 from ...core.settings import BLEND, MAX_TILT, OFFSET
 from .attributes import ATTRIBUTES, BEND_YAW, ENDS, TRANSFORM, WAY_OUT, stored
+from .detail import detail_level
 from .graph import Graph, Input, Value, shared_group
 from .modifier import FOLLOWER_NODE, TERRAIN_INPUT
 from .panels import panel
 from .prop_nodes import PropParts, choice_of
 from .sites import way_out
-from .turns import UP, tilt
+from .tint import tinted
+from .turns import UP, from_to, swing, tilt
 from .viewport import CullingCamera, or_dots, proxied, shown_points
 from .wind import SEATED_NODE
 
 # Whatever the points hold is copied to their instances, at every change of Blend.
-_SPENT = ("normal", "key", "painted", "measured", "triangle", "yaw", "base", "limits", "written")
+_SPENT = ("normal", "key", "painted", "measured", "triangle", "yaw", "base", "limits", "written", "shade")
 
 
-def build_scatter(
-    graph: Graph,
-    props: Sequence[PropParts],
-    reach: float,
-    camera: CullingCamera,
-    following: tuple[Object, Object] | None,
-    settles: bool,
-    join: str,
-) -> None:
-    """`reach` bounds every prop at scale 1. `following` is a follower for the points, and the first ground of that."""
-    follower, ground = following or (None, None)
+class Recipe(NamedTuple):
+    """All that decides which nodes a scatter has, besides its props."""
+
+    reach: float  # It bounds every prop at scale 1.
+    camera: CullingCamera
+    follower: Object | None
+    ground: Object | None  # The first that the follower follows.
+    centre: Object | None
+    settles: bool
+    join: str
+    is_tinted: bool
+
+
+def build_scatter(graph: Graph, levels: Sequence[Sequence[PropParts]], recipe: Recipe) -> None:
+    """`levels` has all the props at each level of detail."""
+    reach, camera, follower, ground, centre, settles, join, is_tinted = recipe
+    props = [parts for level in levels for parts in level]
     choices = choice_of(graph, props, proxied)
     with graph.section("The points"):
         points = graph["Geometry"]
@@ -45,7 +54,9 @@ def build_scatter(
     if join == "NONE":
         with graph.section("Tilt, and meet the ground"):
             live = graph["Blend"], graph["Max Tilt"], graph["Offset"]
-            points = graph.group(seat(), points, *live, bool(follower), settles)
+            middle = centre and graph.node("GeometryNodeObjectInfo", centre)["Location"]
+            middle = own_matrix.inverse().moves(middle) if middle and not follower else middle
+            points = graph.group(seat(), points, *live, bool(follower), settles, bool(centre), middle)
             points.socket.node.name = SEATED_NODE
     else:
         with graph.section("From joint to joint"):
@@ -55,9 +66,19 @@ def build_scatter(
             points = graph.capture(points, {"Matrix": matrix}, "POINT")
             matrix = points["Matrix"]
             points = graph.without(points, (name for name, _ in ENDS.values()))
+    if is_tinted:
+        points = tinted(graph, points)
+    prop = stored(graph, "prop")
+    if len(levels) > 1:
+        with graph.section("Detail by distance"):
+            level = detail_level(graph, None if follower else own_matrix, camera, len(levels) - 1)
+            # A panel's point is at the origin by the time that it is instanced.
+            points = graph.capture(points, {"Choice": level.math("MULTIPLY_ADD", len(levels[0]), prop)}, "POINT")
+            prop = points["Choice"]
     with graph.section("Instance"):
         points = graph.group(without_spent(), points)
-        prop, rotation, scale = (stored(graph, column) for column in ("prop", "rotation", "scale"))
+        rotation = stored(graph, "rotation")
+        scale = stored(graph, "scale")
         if join == "NONE":
             placed = _instance(graph, points, choices, len(props), prop, Rotation=rotation, Scale=scale)
         else:
@@ -151,6 +172,8 @@ def without_spent(graph: Graph) -> Value:
         "Offset": OFFSET,
         "Follows": "Bool",
         "Has Settled": "Bool",
+        "Is on Planet": "Bool",
+        "Centre": "Vector",
     },
     {"Points": "Geometry"},
     ships_in="scatter",
@@ -161,14 +184,21 @@ def seat(graph: Graph) -> Value:
         spun = stored(graph, "rotation")
         # That yaw makes up for the swing of the tilt's axis, so an instance that does not tilt goes without.
         unbent = graph.node("FunctionNodeAxisAngleToRotation", UP, -graph.attribute(*BEND_YAW)).after(spun)
-        spun = (graph["Follows"] & ~(graph["Blend"] * graph["Max Tilt"] > 0.0)).choose(unbent, spun)
-        tilted = tilt(graph, stored(graph, "normal")).after(spun)
-        points = graph.store(graph["Points"], *ATTRIBUTES["rotation"], tilted)
+        is_upright = ~(graph["Blend"] * graph["Max Tilt"] > 0.0) & ~graph["Is on Planet"]
+        spun = (graph["Follows"] & is_upright).choose(unbent, spun)
+    with graph.section("On a planet, upright is away from the centre"):
+        normal = stored(graph, "normal")
+        outward = (graph.node("GeometryNodeInputPosition") - graph["Centre"]).unit()
+        upright = graph.group(from_to(), normal, outward).after(graph.group(from_to(), UP, normal))
+        on_planet = graph.group(swing(), outward, normal, graph["Blend"], graph["Max Tilt"]).after(upright)
+        turn = graph["Is on Planet"].choose(on_planet, tilt(graph, normal))
+        points = graph.store(graph["Points"], *ATTRIBUTES["rotation"], turn.after(spun))
     with graph.section("Meet the ground"):
         rotation, normal, base, limits = (stored(graph, column) for column in ("rotation", "normal", "base", "limits"))
         # What has settled may lie on any side, so its up is that of its tilt alone.
-        up = graph["Has Settled"].choose(tilt(graph, normal), rotation).turn(UP)
+        up = graph["Has Settled"].choose(turn, rotation).turn(UP)
         way = graph["Follows"].choose(graph.attribute(*WAY_OUT), way_out(normal, UP))
+        way = graph["Is on Planet"].choose(way_out(normal, outward), way)
         shift = graph.group(contact(), up, normal, way, base, limits, graph["Offset"])
         return graph.node("GeometryNodeSetPosition", points, inputs={"Offset": shift})
 

@@ -36,7 +36,7 @@ def shown_points(graph: Graph, points: Value, to_world: Value | None, reach: flo
         info = graph.node("GeometryNodeObjectInfo", chosen or graph.node("GeometryNodeInputActiveCamera"))
         position = graph.node("GeometryNodeInputPosition")
         position = to_world.moves(position) if to_world else position
-        limits = graph["Camera Margin"], graph["Camera Distance"]
+        limits = graph["Camera Margin"], graph.group(farthest(), graph["Camera Distance"], graph["Camera Falloff"])
         is_unseen = graph.group(out_of_view(), info["Transform"], position, stored(graph, "scale") * reach, *limits)
         sockets = is_unseen.socket.node.inputs
         for name, path in _LENS.items():
@@ -62,6 +62,16 @@ def share(graph: Graph) -> Value:
     chance = graph.node("FunctionNodeRandomValue", inputs={"ID": graph.node("GeometryNodeInputID")})
     thinned = graph.node("GeometryNodeDeleteGeometry", graph["Points"], ~(chance < graph["Display"]))
     return (graph.node("GeometryNodeIsViewport") & (graph["Display"] < 1.0)).choose(thinned, graph["Points"])
+
+
+@shared_group(
+    "Quat Align Farthest", {"Distance": "Float", "Falloff": "Float"}, {"Distance": "Float"}, ships_in="culling"
+)
+def farthest(graph: Graph) -> Value:
+    """The distance at which each instance goes, which is its own for good, so that none flickers."""
+    chance = graph.node("FunctionNodeRandomValue", inputs={"ID": graph.node("GeometryNodeInputID"), "Seed": 1})
+    falloff = graph["Falloff"].min(graph["Distance"])
+    return (falloff > 0.0).choose((graph["Distance"] - falloff * chance).max(1e-6), graph["Distance"])
 
 
 @shared_group(

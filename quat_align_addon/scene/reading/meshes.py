@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Depsgraph, Material, Object
 
 from ...core.geometry.creases import sharpened
 from ...core.geometry.mesh import Mesh
@@ -106,6 +106,15 @@ class MeshSource:
         if not (layer and self.face_count):
             return None
         return np.nan_to_num(read_attribute(self._data, layer.name), posinf=0, neginf=0).view(np.complex64).ravel()
+
+    def corners_with(self, materials: Sequence[Material]) -> np.ndarray:
+        """Whether the face of each corner has one of these materials."""
+        data = self._data
+        slots = [slot.material for slot in self._holder.material_slots] if self.is_own_mesh else list(data.materials)
+        is_wanted = np.array([bool(each) and each.original in materials for each in slots or [None]])
+        if "material_index" not in data.attributes:
+            return np.full(len(self.vertex_of), is_wanted[0])
+        return by_corner(data, is_wanted.take(read_attribute(data, "material_index"), mode="clip"))
 
     @cached_property
     def weights(self) -> Weights | None:

@@ -49,6 +49,11 @@ def is_collider(obj: Object) -> bool:
     return _parse(obj.name).level == math.inf
 
 
+def detail_of(obj: Object) -> float:
+    """By its name: 0 for a prop itself, 1 for its _LOD1 and so on, and infinite for a collider."""
+    return _parse(obj.name).level
+
+
 def gives_collision(obj: Object) -> bool:
     """Whether an engine would make a collision shape of it, whether it draws it or not."""
     return bool(
@@ -176,17 +181,17 @@ def _in_one_place(objects: Sequence[Object], corners: Sequence[Floats]) -> list[
     together = (apart <= spans[a]).all(axis=1) | (apart <= spans[b]).all(axis=1)
     a, b = np.r_[a[together], b[together]], np.r_[b[together], a[together]]
     shared, volumes = (np.minimum(high[a], high[b]) - np.maximum(low[a], low[b])).prod(axis=1), spans.prod(axis=1)
-    origins = np.array([_world(obj).translation[:] for obj in objects])
+    origins = np.array([world_of(obj).translation[:] for obj in objects])
     same_origin = length(origins[a] - origins[b]) <= _SAME_ORIGIN * sizes[b]
     overlap = (shared / (volumes[a] + volumes[b] - shared)).round(3)
     return list(zip(a.tolist(), b.tolist(), zip(same_origin.tolist(), overlap.tolist(), strict=True), strict=True))
 
 
-def _world(obj: Object) -> Matrix:
+def world_of(obj: Object) -> Matrix:
     """`matrix_world` is stale until the scene is evaluated, and stays so for an object that is disabled."""
     if obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
         return obj.matrix_world
-    return _world(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis
+    return world_of(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis
 
 
 class _Extents:
@@ -217,5 +222,5 @@ class _Extents:
                 local = self._boxes(shown.all_objects, (*within, shown)) - as_array(shown.instance_offset)
             else:
                 continue
-            found.append(transform_points(as_array(_world(obj)), local))
+            found.append(transform_points(as_array(world_of(obj)), local))
         return np.concatenate(found)

@@ -1,9 +1,12 @@
 """Check the arguments that make or change a scatter."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from difflib import get_close_matches
 from typing import Any
+
+import bpy
+from bpy.types import Material
 
 from ...core.option import Effect
 from ...core.settings import ScatterSettings
@@ -30,7 +33,23 @@ def data_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
             raise ValueError(f"camera must be a camera object, not {getattr(camera, 'name', camera)!r}")
     if "image" in options:
         found["image"] = checked_image(options["image"])
+    if "centre" in options:
+        found["centre"] = None if options["centre"] is None else one_object("centre", options["centre"])
+    if "materials" in options:
+        found["materials"] = _materials(options["materials"])
     return found
+
+
+def _materials(given: Any) -> list[Material]:
+    """Each may be given by its name."""
+    found = []
+    for each in given if isinstance(given, Iterable) and not isinstance(given, str) else filter(None, [given]):
+        material = bpy.data.materials.get(each) if isinstance(each, str) else each
+        if not isinstance(material, Material):
+            problem = f'there is none named "{each}"' if isinstance(each, str) else f"{each!r} is not one"
+            raise ValueError(f"materials takes materials or their names, and {problem}")
+        found.append(material.original)
+    return list(dict.fromkeys(found))
 
 
 def with_options(record: Record, options: Mapping[str, Any]) -> Record:
@@ -52,6 +71,8 @@ def with_options(record: Record, options: Mapping[str, Any]) -> Record:
     if options.get("up_axis", values["up_axis"]) != values["up_axis"]:
         data["prop_spaces"] = {}  # The artist names one of the axes that the props have now.
     record = replace(record, settings=record.settings.pick({**values, **options}), **data)
+    if record.centre and record.row:
+        raise ValueError("a row is laid out as seen from above, so it cannot have a centre")
     return without_stand_ins(record) if "props" in data else record
 
 

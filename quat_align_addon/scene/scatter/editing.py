@@ -111,6 +111,7 @@ def update(
     warns: bool = True,
     before: Record | None = None,
     change: Callable[[Layout], Layout] = lambda layout: layout,
+    may_be_empty: bool = False,
 ) -> Showing:
     """With `stays`, instances that their terrain has left behind are reseated first. `before` is the old record."""
     require_surface(obj, record)
@@ -131,7 +132,7 @@ def update(
         showing = show(spec, earlier_showing(obj))
     else:
         spec = spec.with_layout(_for_sampling(spec, step, before))
-        showing = _sampled(spec, earlier_showing(obj), _may_be_empty(obj, spec, is_refresh), warns)
+        showing = _sampled(spec, earlier_showing(obj), may_be_empty or _may_be_empty(obj, spec, is_refresh), warns)
     if step == Step.CATCH_UP and warns and instance_count(obj) and (cause := why_empty(showing)):
         warn(f"the scatter is empty: {cause}")
     is_pinned = step != Step.CATCH_UP or stays or _is_still_pinned(obj, inputs)
@@ -171,8 +172,8 @@ def _sampled(spec: ScatterSpec, earlier: Showing | None, may_be_empty: bool, war
     """With a layout that meets its Count or Density."""
     settings = spec.settings
     is_row = isinstance(spec, RowSpec)
-    # Without hand work, clumps or a lean, a row has no use for a rest shape.
-    if not is_row or spec.layout.has_hand_work or settings.clumping or settings.lean:
+    # Without hand work, clumps, a lean or patches of tint, a row has no use for a rest shape.
+    if not is_row or spec.layout.has_hand_work or settings.clumping or settings.lean or settings.tint_size:
         spec = spec.with_layout(replace(spec.layout, rest=spec.rest))
     else:
         spec = spec.with_layout(replace(spec.layout, rest=None))

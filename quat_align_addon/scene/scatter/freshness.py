@@ -183,7 +183,7 @@ def records_of(scatters: Sequence[Object]) -> dict[Object, Record]:
 
 def objects_read_by(record: Record) -> set[Object]:
     listed = objects_in(member for name in LISTS for member in getattr(record, name) if member)
-    listed += [record.path] if record.path else []
+    listed += filter(None, [record.path, record.centre])
     return {*listed, *record.parts} - {None}
 
 

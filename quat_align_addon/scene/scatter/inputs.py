@@ -10,12 +10,13 @@ from bpy.types import Object
 
 from ...core.geometry.segment_index import Planar
 from ...core.hashing import digest
+from ...core.option import Effect
 from ...core.scatter.layout.stamp import Stamp
 from ...core.scatter.spec import ScatterSpec
 from ...core.scatter.terrain.surface import Surface
-from ...core.vectors import Floats
+from ...core.settings import ScatterSettings
+from ...core.vectors import Bools, Floats
 from ..nodes.follow_tree import FollowedObject
-from ..nodes.modifier import SCATTER_LIVE
 from ..reading.evaluation import evaluating
 from ..reading.masks import Mask
 from ..reading.objects import named_in
@@ -29,6 +30,8 @@ from .store.record import Record
 from .surroundings import SurroundingsReader
 from .terrains import TerrainReader
 
+_OF_THE_NODES = ScatterSettings.affecting(Effect.MODIFIER | Effect.NODES)
+
 
 class _Ground(NamedTuple):
     """What is read of a terrain. All but the first four take measuring, which a stamp does not need."""
@@ -36,12 +39,13 @@ class _Ground(NamedTuple):
     names: tuple[int, ...]
     shapes: tuple[int, ...]
     matrices: Floats
-    digest: int  # Of the mask and the UVs.
+    digest: int  # Of the mask, the UVs and the materials.
     world_digest: int
     surface: Surface | None = None
     mask: Floats | None = None
     uvs: Planar | None = None
     followed: list[FollowedObject] | None = None
+    allowed: Bools | None = None
 
 
 class ScatterInputs:
@@ -61,7 +65,7 @@ class ScatterInputs:
         self._around = SurroundingsReader(record, scatter, self.grounds)
         self.props = read_props(record, members, scatter)
         own = stances.own if stances else Stance.of(record.scatter_settings)
-        self.stances = Stances(own, self._around.avoided.stances(stances.others if stances else {}))
+        self.stances = Stances(own, self._around.stances(stances.others if stances else {}))
 
     @cached_property
     def stamp(self) -> Stamp:
@@ -76,9 +80,11 @@ class ScatterInputs:
         """With an empty layout. No live input plays a part in it, but for the stance."""
         ground = self._ground
         assert ground.surface
-        live = {name: option.default for name, option in SCATTER_LIVE.items()} | self.stances.own._asdict()
+        live = {name: option.default for name, option in _OF_THE_NODES.items()} | self.stances.own._asdict()
         settings = replace(self.record.scatter_settings, **live)
-        surroundings = self._around.surroundings(ground.uvs, self.stances.others)._replace(mask=ground.mask)
+        surroundings = self._around.surroundings(ground.uvs, self.stances.others)._replace(
+            mask=ground.mask, allowed=ground.allowed
+        )
         spec = ScatterSpec(ground.surface, self.props.prop_set, settings, surroundings)
         return self.path.spec(spec) if self.path else spec
 
@@ -98,8 +104,8 @@ class ScatterInputs:
     def _read_ground(self, is_measured: bool) -> _Ground:
         record = self.record
         settings = record.scatter_settings
-        how = "ground", settings.mask, settings.mask and settings.channel, bool(record.image)
-        how += (is_measured, is_measured and settings.follow)  # type: ignore[assignment]
+        how = "ground", settings.mask, settings.mask and settings.channel, bool(record.image), *record.materials
+        how += (is_measured, is_measured and settings.follow)
         users = [self._scatter] if self._scatter else []
         return read_once(self.grounds, how, lambda: _read_ground(record, self.grounds, users, is_measured))
 
@@ -109,13 +115,17 @@ def _read_ground(record: Record, grounds: Sequence[Object], users: Sequence[Obje
     mask = Mask(settings.mask, grounds, settings.channel, bool(record.image)) if settings.mask else None
     with evaluating(grounds, users) as depsgraph:
         reader = TerrainReader(depsgraph, grounds, mask)
-        painted = digest([reader.mask_digest, reader.uv_digest if record.image else 0])
+        allowed = reader.triangles_with(record.materials) if record.materials else None
+        painted = digest(
+            [reader.mask_digest, reader.uv_digest if record.image else 0, 0 if allowed is None else digest(allowed)]
+        )
         ground = _Ground(reader.names, reader.shapes, reader.matrices, painted, reader.digest)
         if not is_measured:
             return ground
         surface = reader.surface()
         return ground._replace(
             surface=surface,
+            allowed=allowed,
             mask=reader.mask(),
             uvs=reader.uvs() if record.image else None,
             followed=followed_objects(reader, surface) if settings.follow else None,

@@ -17,7 +17,6 @@ from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
 from ...core.scatter.filters.surroundings import SolidMeshes
 from ...core.scatter.tables import Discs
-from ...core.settings import ScatterSettings
 from ...core.vectors import Floats, length, transform_points
 from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array
@@ -48,7 +47,8 @@ _figures: Cache[Figure] = Cache(budget=32)
 class _Meshes:
     """What some plain objects show."""
 
-    def __init__(self, objects: Sequence[Object], by_height: bool) -> None:
+    def __init__(self, objects: Sequence[Object], by_height: bool, is_on_planet: bool) -> None:
+        self._is_on_planet = is_on_planet
         self.discs: list[Discs] = []
         self.copies: list[Copies] = []
         self._outlines: list[tuple[Mesh, Floats]] = []
@@ -80,7 +80,8 @@ class _Meshes:
                 self._outlines.append((_POINT, _FLATTEN @ world))
         for source, found in placements.items():
             matrices = np.concatenate(found)
-            if len(matrices) >= _MANY_COPIES and len(matrices) * source.face_count > _MAX_CUT_FACES:
+            is_heavy = len(matrices) >= _MANY_COPIES and len(matrices) * source.face_count > _MAX_CUT_FACES
+            if is_heavy or self._is_on_planet:  # Copies are measured in their own space, whichever way is up.
                 self.copies.append(Copies(source.vertices, source.triangles, matrices))
             else:
                 self._solids.append((source.mesh, matrices))
@@ -139,11 +140,13 @@ class _Instances:
 
 
 class Neighbours:
-    def __init__(self, objects: Sequence[Object], by_height: bool = False) -> None:
+    def __init__(self, objects: Sequence[Object], by_height: bool = False, is_on_planet: bool = False) -> None:
         """Make it before reading any mesh, since it evaluates the scene."""
         sampled = [obj for obj in objects if is_scatter(obj) and not read_record(obj).is_converted]
         plain = [obj for obj in objects if obj not in sampled]
-        self._meshes = read_once(plain, ("meshes", by_height), partial(_Meshes, plain, by_height))
+        self._meshes = read_once(
+            plain, ("meshes", by_height, is_on_planet), partial(_Meshes, plain, by_height, is_on_planet)
+        )
         self._scatters = {
             obj: read_once([obj], ("instances", by_height), partial(_Instances, obj, by_height)) for obj in sampled
         }
@@ -155,10 +158,10 @@ class Neighbours:
         """Of the scatters that count by their height. One that is not known has the stance that it has now."""
         return {obj: known.get(obj, each.stance) for obj, each in self._scatters.items() if each.props}
 
-    def discs(self, settings: ScatterSettings) -> list[Discs]:
+    def discs(self, distance: float, spacing: float) -> list[Discs]:
         """For its instances, which are in the way only at their own height. Spacing holds whatever their shape."""
-        found = [Discs(each.centre, each.radius + np.float32(settings.avoid_distance)) for each in self._discs]
-        by_height = (each.discs for each in self._scatters.values() if each.props and settings.spacing)
+        found = [Discs(each.centre, each.radius + np.float32(distance)) for each in self._discs]
+        by_height = (each.discs for each in self._scatters.values() if each.props and spacing)
         return found + [Discs(each.centre, np.zeros_like(each.radius)) for each in by_height]
 
     def solids(self) -> SolidMeshes | None:
@@ -171,6 +174,9 @@ class Neighbours:
     def shapes(self, outer_only: bool = False) -> list[Figure]:
         """Its meshes as seen from above, so that a road or a roof keeps the ground under it clear."""
         return self._meshes.shapes(outer_only)
+
+    def spots(self) -> Floats:
+        return np.concatenate([np.empty((0, 3), dtype=np.float32), *(each.centre for each in self._discs)])
 
     def instances(self, as_points: bool = False) -> list[Figure]:
         discs = [(planar(each.centre), 0.0 if as_points else each.radius) for each in self._discs if len(each)]

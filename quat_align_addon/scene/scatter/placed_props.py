@@ -7,13 +7,14 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.cache import Cache
-from ...core.hashing import digest
+from ...core.hashing import digest, text_key
 from ...core.scatter.posing.prop_set import PropSet
 from ...core.scatter.rows.row_props import facing_along
 from ...core.seating.body.bodies import Bodies
 from ...core.vectors import Floats, is_flat
 from ..nodes.prop_nodes import PropParts
 from ..reading.arrays import as_array
+from ..reading.detail_levels import lower_levels
 from ..reading.evaluation import evaluating
 from ..reading.meshes import read_parts
 from ..reading.objects import Hierarchy, is_scatter, objects_in
@@ -31,6 +32,7 @@ _prop_sets: Cache[PropSet] = Cache(budget=64)
 class Props(NamedTuple):
     prop_set: PropSet
     parts: list[PropParts]
+    lower_levels: list[list[PropParts]]  # All the props at each, if the scatter has a use for them.
     spaces: dict[Object, PropSpace]
     faces: float  # Of one instance, on average.
     shape_digest: int  # Of all that `prop_set` is made from.
@@ -77,7 +79,15 @@ def read_props(record: Record, members: list[list[Object]], scatter: Object | No
     every = [obj for each in members for obj in each]
     spaces = [(each.landmarks.world, each.applied, each.facing) for each in record.prop_spaces.values()]
     spaces_digest = digest(*(array for each in spaces for array in each if array is not None))
-    how = settings.up_axis, settings.contact, settings.weights, record.row, len(record.props), spaces_digest
+    how = (
+        settings.up_axis,
+        settings.contact,
+        settings.weights,
+        record.row,
+        len(record.props),
+        spaces_digest,
+        _level_count(record),
+    )
 
     def read() -> Props:
         with evaluating(every, [scatter] if scatter else []) as depsgraph:
@@ -106,14 +116,45 @@ def _read_props(depsgraph: Depsgraph, record: Record, members: list[list[Object]
     prop_set = _prop_sets.get(shape_digest, lambda: PropSet(bodies, settles, posts))
     face_counts = [_face_count(depsgraph, each) for each in members[: len(record.props)]]
     turns = np.array([as_array(root.matrix_world)[:3, :3] for root in roots])
+    parts = _prop_parts(members, prop_set.frames, spaces)
+    levels = _at_lower_levels(parts, _level_count(record))
+    stand_ins = [each for level in levels for prop in level for each in prop.stand_ins.values()]
+    levels_digest = digest(
+        [text_key(obj.name) for obj, _ in stand_ins], *(matrix.round(4) + 0.0 for _, matrix in stand_ins)
+    )
     return Props(
         prop_set=prop_set,
-        parts=_prop_parts(members, prop_set.frames, spaces),
+        parts=parts,
+        lower_levels=levels,
         spaces=spaces,
         faces=float(np.average(face_counts, weights=settings.weights)),
         shape_digest=shape_digest,
-        digest=digest([shape_digest, *map(len, members)], _rounded(turns), *map(_rounded, applied.values())),
+        digest=digest(
+            [shape_digest, levels_digest, *map(len, members)], _rounded(turns), *map(_rounded, applied.values())
+        ),
     )
+
+
+def _level_count(record: Record) -> int:
+    settings = record.scatter_settings
+    return len(settings.lod_distances) if record.camera or settings.active_camera else 0
+
+
+def _at_lower_levels(props: Sequence[PropParts], count: int) -> list[list[PropParts]]:
+    """A part that lacks a level keeps the one before."""
+    found = [lower_levels(prop.members) if count else {} for prop in props]
+    deepest = max((levels[-1].level for by_part in found for levels in by_part.values()), default=0)
+    return [
+        [
+            prop._replace(
+                stand_ins={
+                    part: (each.obj, each.matrix) for part in by_part for each in by_part[part] if each.level <= level
+                }
+            )
+            for prop, by_part in zip(props, found, strict=True)
+        ]
+        for level in range(1, min(count, deepest) + 1)
+    ]
 
 
 def _digest_of(bodies: Bodies) -> int:

@@ -3,20 +3,23 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Collection, Object
 
 from ...core.geometry.loops import enclosed_by
 from ...core.geometry.segment_index import Planar, planar
 from ...core.geometry.top_view import Figure
 from ...core.hashing import digest
 from ...core.scatter.filters.surroundings import Picture, Surroundings
+from ...core.vectors import Floats
+from ..reading.arrays import as_array
+from ..reading.evaluation import evaluating
 from ..reading.images import is_transparent, read_channel
 from ..reading.objects import is_deleted, is_scatter, objects_in
 from ..reading.paths import PathReading, is_line, read_placed_path
 from ..report import warn
 from .neighbours import Neighbours
 from .store.layouts import Stance
-from .store.record import Record
+from .store.record import Members, Record
 
 
 class _Regions:
@@ -40,38 +43,75 @@ class SurroundingsReader:
     def __init__(self, record: Record, scatter: Object | None, grounds: Sequence[Object]) -> None:
         """Make it before reading any mesh, since it evaluates the scene."""
 
-        def listed(name: str) -> list[Object]:
-            members = (member for member in getattr(record, name) if not is_deleted(member))
-            return [obj for obj in objects_in(members) if obj != scatter]
+        def objects_of(members: Sequence[Object | Collection]) -> list[Object]:
+            return [obj for obj in objects_in(each for each in members if not is_deleted(each)) if obj != scatter]
+
+        def neighbours(members: Sequence[Object | Collection], by_height: bool = False) -> Neighbours:
+            objects = [obj for obj in objects_of(members) if obj not in grounds]
+            return Neighbours(objects, by_height, is_on_planet=self._centre is not None)
 
         settings = record.scatter_settings
         self._record = record
+        centres = [] if is_deleted(record.centre) else [_matrix_of(record.centre)]
+        self._centre = centres[0][:3, 3] if centres else None
         self._channel = read_channel(record.image, settings.channel) if record.image else None
-        self._inside = _Regions("inside", listed("inside"))
-        self._outside = _Regions("outside", listed("outside"))
-        self._near = Neighbours([obj for obj in listed("near") if obj not in grounds])
-        self.avoided = Neighbours([obj for obj in listed("avoid") if obj not in grounds], settings.avoid_by == "HEIGHT")
-        every: list[_Regions | Neighbours] = [self.avoided, self._near, self._inside, self._outside]
+        own_inside, biomes_inside = _split(record.inside, record.of_biome.inside)
+        self._inside = _Regions("inside", objects_of(own_inside or biomes_inside))
+        self._biomes_inside = _Regions("inside", objects_of(biomes_inside)) if own_inside and biomes_inside else None
+        self._outside = _Regions("outside", objects_of(record.outside))
+        self._near = neighbours(record.near)
+        # A planet has no view from above.
+        by_height = settings.avoid_by == "HEIGHT" or self._centre is not None
+        own_avoid, biomes_avoid = _split(record.avoid, record.of_biome.avoid if record.of_biome.distance else ())
+        self._avoided = neighbours(own_avoid, by_height)
+        self._biomes_avoided = neighbours(biomes_avoid, by_height)
+        every: list[_Regions | Neighbours] = [
+            self._avoided,
+            self._biomes_avoided,
+            self._near,
+            self._inside,
+            self._outside,
+        ]
+        every += filter(None, [self._biomes_inside])
         self.digest = digest([self._channel.digest if self._channel else 0, *(each.digest for each in every)])
-        self.matrices = np.concatenate([each.matrices for each in every])
+        self.matrices = np.concatenate([*(each.matrices for each in every), np.reshape(centres, (-1, 4, 4))])
+
+    def stances(self, known: Mapping[Object, Stance]) -> dict[Object, Stance]:
+        return self._avoided.stances(known) | self._biomes_avoided.stances(known)
 
     def surroundings(self, uvs: Planar | None, stances: Mapping[Object, Stance]) -> Surroundings:
         record = self._record
-        settings = record.scatter_settings
         has_inside = not all(map(is_deleted, record.inside))
         has_near = not all(map(is_deleted, record.near))
         for role in ("inside", "outside", "near"):
             if any(map(is_deleted, getattr(record, role))):
                 warn(f"an object in this scatter's {role} list was deleted, so it no longer counts")
-        return Surroundings(
+        own = self._obstacles(self._avoided, 0.0, stances)
+        biomes = self._obstacles(self._biomes_avoided, record.of_biome.distance, stances)
+        is_on_planet = self._centre is not None
+        near = [*self._near.shapes(), *(() if is_on_planet else self._near.instances(as_points=True))]
+        has_biome = biomes.has_obstacles or self._biomes_inside
+        return own._replace(
             image=self._picture(uvs),
             inside=self._inside.figures() if has_inside else None,
             outside=self._outside.figures(),
-            near=[*self._near.shapes(), *self._near.instances(as_points=True)] if has_near else None,
-            avoided=[*self.avoided.shapes(), *(self.avoided.instances() if settings.falloff else ())],
-            discs=self.avoided.discs(settings),
-            solids=self.avoided.solids(),
-            copies=self.avoided.copies(stances),
+            near=near if has_near else None,
+            near_points=self._near.spots() if has_near and is_on_planet else None,
+            discs=[*own.discs, *biomes.discs],
+            of_biome=biomes._replace(inside=self._biomes_inside.figures() if self._biomes_inside else None, discs=())
+            if has_biome
+            else None,
+        )
+
+    def _obstacles(self, avoided: Neighbours, margin: float, stances: Mapping[Object, Stance]) -> Surroundings:
+        settings = self._record.scatter_settings
+        return Surroundings(
+            avoided=[*avoided.shapes(), *(avoided.instances() if settings.falloff else ())],
+            discs=avoided.discs(settings.avoid_distance + margin, settings.spacing),
+            solids=avoided.solids(),
+            copies=avoided.copies(avoided.stances(stances)),
+            margin=margin,
+            centre=self._centre,
         )
 
     def _picture(self, uvs: Planar | None) -> Picture | None:
@@ -79,6 +119,17 @@ class SurroundingsReader:
             return None
         is_blank = self._record.scatter_settings.channel == "BRIGHTNESS" and not self._channel.values.any()
         return Picture(self._channel.values, uvs, is_blank and is_transparent(self._record.image))
+
+
+def _split(members: Members, biomes: Sequence[Object | Collection]) -> tuple[Members, Members]:
+    """Those that are a layer's own, and those that are its biome's."""
+    present = [each for each in members if not is_deleted(each)]
+    return [each for each in present if each not in biomes], [each for each in present if each in biomes]
+
+
+def _matrix_of(obj: Object) -> Floats:
+    with evaluating([obj]):
+        return as_array(obj.matrix_world)
 
 
 def _loops_of(role: str, obj: Object, path: PathReading) -> list[Planar]:

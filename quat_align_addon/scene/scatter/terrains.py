@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Depsgraph, Material, Object
 
 from ...core.cache import Cache
 from ...core.geometry.segment_index import Planar
@@ -14,7 +14,7 @@ from ...core.hashing import digest, row_digests
 from ...core.parallel import for_blocks, in_parallel
 from ...core.scatter.terrain.surface import Cage, Piece, Surface
 from ...core.scatter.terrain.terrain import Terrain
-from ...core.vectors import Floats, Ints
+from ...core.vectors import Bools, Floats, Ints
 from ..reading.arrays import ObjectColumns, face_starts, read_attribute
 from ..reading.masks import Mask
 from ..reading.meshes import MeshSource
@@ -159,6 +159,11 @@ class TerrainReader:
         key = [digest(weights.values) if (weights := each.source.weights) else 0 for each in self.placements]
         mask: Floats = _corner_values.get(("mask", self.terrain.serial, *key), at_corners)
         return mask
+
+    def triangles_with(self, materials: Sequence[Material]) -> Bools:
+        found = [(each.source.corners_with(materials), False) for each in self.placements]
+        allowed: Bools = self._at_corners(found, np.False_)[0]
+        return allowed
 
     def uvs(self) -> Planar | None:
         """As `Picture` has them."""

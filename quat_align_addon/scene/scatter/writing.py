@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Literal
 
+import numpy as np
 from bpy.types import Object
 
 from ...core.cache import Cache
 from ...core.hashing import digest, text_key
 from ...core.scatter.layout.showing import Showing
+from ..nodes.detail import write_distances
 from ..nodes.graph import GROUP_VERSION, Graph
 from ..nodes.modifier import SCATTER_LIVE, follower_of, own_tree, remove_if_unused, write_live, write_terrain_input
 from ..nodes.prop_nodes import is_plain_mesh
-from ..nodes.scatter_tree import build_scatter
+from ..nodes.scatter_tree import Recipe, build_scatter
+from ..nodes.tint import write_tint
 from ..nodes.wind import lacks_or_spares_wind, link_count, write_wind
-from ..reading.objects import instance_count
+from ..reading.objects import instance_count, is_deleted
 from ..reading.revisions import note_changes
 from .following import BUILT_KEY, new_follower, own_follower, unlink_follower, write_follower_tree
 from .inputs import ScatterInputs
@@ -63,7 +65,7 @@ def write_showing(obj: Object, record: Record, inputs: ScatterInputs, showing: S
     checksums = [
         *stamp.shapes,
         stamp.others,
-        text_key(repr((spec.layout.key, spec.settings, record.row, inputs.stances))),
+        text_key(repr((spec.layout.key, spec.settings, record.row, record.of_biome.distance, inputs.stances))),
     ]
     token = digest(checksums, stamp.matrices, stamp.other_matrices) or 1
     drift = len(showing.sampled) - spec.layout.count
@@ -102,18 +104,40 @@ def _write_tree(obj: Object, inputs: ScatterInputs, record: Record, follower: Ob
     settings = record.scatter_settings
     props = inputs.props
     tree = own_tree(obj, SCATTER_LIVE)
-    reach = props.prop_set.reach * (1 if record.join == "NONE" else _MOST_STRETCH)
-    settles = settings.contact == "SETTLE"
-    ground = inputs.followed[0].obj if inputs.followed else None
-    write_terrain_input(obj, ground)
-    objects = [*(member for parts in props.parts for member in parts.members), record.camera, follower, ground]
-    names = [each and (each.name_full, each.session_uid, is_plain_mesh(each)) for each in objects]
-    frames = [(len(parts.members), parts.frame.tobytes()) for parts in props.parts]
-    landmarks = [values.tobytes() for space in props.spaces.values() for values in space.landmarks]
-    made_from = GROUP_VERSION, names, frames, landmarks, reach, settles, settings.active_camera, record.join
-    key = text_key(repr(made_from)) >> 1
+    recipe = Recipe(
+        reach=props.prop_set.reach * (1 if record.join == "NONE" else _MOST_STRETCH),
+        camera="ACTIVE" if settings.active_camera else record.camera,
+        follower=follower,
+        ground=inputs.followed[0].obj if inputs.followed else None,
+        centre=None if is_deleted(record.centre) else record.centre,
+        settles=settings.contact == "SETTLE",
+        join=record.join,
+        is_tinted=bool(settings.tint),
+    )
+    write_terrain_input(obj, recipe.ground)
+    levels = [props.parts, *props.lower_levels]
+    landmarks = [values for space in props.spaces.values() for values in space.landmarks]
+    made_from = [
+        GROUP_VERSION,
+        recipe,
+        landmarks,
+        [(each.members, each.frame, each.stand_ins) for level in levels for each in level],
+    ]
+    key = text_key(repr(_plain(made_from))) >> 1
     if list(tree.get(BUILT_KEY, ())) != [key, link_count(tree)]:
-        camera: Literal["ACTIVE"] | Object | None = "ACTIVE" if settings.active_camera else record.camera
-        following = (follower, ground) if follower and ground else None
-        build_scatter(Graph(tree), props.parts, reach, camera, following, settles, record.join)
+        build_scatter(Graph(tree), levels, recipe)
         tree[BUILT_KEY] = key, link_count(tree)
+    write_distances(tree, settings.lod_distances)
+    if settings.tint:
+        write_tint(tree, settings.tint)
+
+
+def _plain(value: object) -> object:
+    """In a form whose text tells it from any other."""
+    if isinstance(value, Object):
+        return value.name_full, value.session_uid, is_plain_mesh(value)
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, dict):
+        value = list(value.items())
+    return list(map(_plain, value)) if isinstance(value, list | tuple) else value

@@ -26,6 +26,7 @@ from ..scatter.editing import options_or_nothing
 from ..scatter.face_budget import share_budget
 from ..scatter.links import link_properties, named
 from ..scatter.operators import ScattersAction, chosen_scatters, others_selected
+from ..scatter.scatter_list import remember
 from ..scatter.scene_index import listed_scatters
 from . import gallery
 
@@ -42,6 +43,9 @@ _NO_FILE_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|^(con|prn|aux|nul|com\d|l
         description="Keep clear of the objects that are selected along with the terrain",
         default=True,
         options={"SKIP_SAVE"},
+    ),
+    ground=BoolProperty(
+        name="Ground Material", description="Give a terrain that has no material the starter's own", default=True
     ),
     **link_properties(*_LISTS),
 )
@@ -70,7 +74,9 @@ class QUAT_ALIGN_OT_apply_biome(Action):
         lists = {name: named(getattr(given, name)) for name in _LISTS}
         obstacles = _obstacles(context, [*lists["inside"], *lists["outside"]]) if given.avoid_selected else []
         lists["avoid"] += obstacles
-        layers = api.apply_biome(given.biome, context.active_object, seed=given.seed, **lists)
+        layers = api.apply_biome(given.biome, context.active_object, seed=given.seed, ground=given.ground, **lists)
+        if layers:
+            remember(layers[0].users_collection[0])
         share_budget(layers)
         outcome = (
             f"Scattered {counted(sum(map(instance_count, layers)), 'instance')} in {counted(len(layers), 'layer')}"
@@ -81,7 +87,7 @@ class QUAT_ALIGN_OT_apply_biome(Action):
 
     def draw(self, context: Context) -> None:
         column = split(self.layout).column()
-        fields(column, self.properties, "seed", "avoid_selected")
+        fields(column, self.properties, "seed", "avoid_selected", "ground")
         for name in _LISTS:
             column.prop_search(self.properties, name, bpy.data, "objects", results_are_suggestions=True)
 

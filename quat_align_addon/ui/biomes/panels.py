@@ -11,7 +11,7 @@ from .operators import QUAT_ALIGN_OT_apply_biome
 _TITLES = {"STARTER": "Starters", "USER": "My Biomes", "SHARED": "Shared"}
 _UNIT = 20  # Pixels in one of the layout's units, before the interface's scale.
 _MARGINS = 50  # The tabs, and the panel's padding.
-_LEAST_TILE = 72  # Wide enough for a short name.
+_LEAST_TILE = 54  # Wide enough for a short name.
 
 
 def _tiles_by_origin() -> dict[str, list[Tile]]:
@@ -32,12 +32,18 @@ def _draw_tiles(layout: UILayout, context: Context, tiles: list[Tile]) -> None:
         row = layout.split(factor=1 / columns) if columns > 1 else layout
         for tile in tiles[start : start + columns]:
             cell = row.column(align=True)
+            # A button cannot show a large picture. So the picture takes up no height, and a clear button lies over it.
+            picture = cell.column()
+            picture.ui_units_y = 0.001
             if tile.icon:
-                cell.template_icon(tile.icon, scale=size)
+                picture.template_icon(tile.icon, scale=size)
             else:
-                blank = cell.box().row()
+                blank = picture.box().row()
                 blank.alignment, blank.scale_y = "CENTER", size - 0.5
                 blank.label(icon="QUESTION")
+            cover = cell.column()
+            cover.scale_y = size
+            cover.operator(QUAT_ALIGN_OT_apply_biome.bl_idname, text="", emboss=False).biome = tile.biome
             _button(cell, tile)
         for _ in range(start + columns - len(tiles)):
             row.column()
@@ -53,7 +59,7 @@ class QUAT_ALIGN_PT_biomes(Sidebar):
     def draw(self, context: Context) -> None:
         hint = self.layout.row()
         hint.active = False
-        hint.label(text=QUAT_ALIGN_OT_apply_biome.why_not(context) or "Click a name to apply it", icon="INFO")
+        hint.label(text=QUAT_ALIGN_OT_apply_biome.why_not(context) or "Click a biome to apply it", icon="INFO")
         for origin, tiles in _tiles_by_origin().items():
             body = self.layout
             if origin != "STARTER":

@@ -15,6 +15,7 @@ from .hand_edits import draw_hand_edits
 from .member_lists import draw_members
 from .next_step import draw_next_step
 from .status import draw_status, record_and_error
+from .tint import draw_tint
 
 
 class _EditForm(ScatterForm):
@@ -25,7 +26,14 @@ class _EditForm(ScatterForm):
     def sections(self) -> dict[str, Callable[[UILayout], None]]:
         usual = super().sections()
         spread = {title: usual.pop(title) for title in ("Distribution", "Limits")}
-        return {"Props and Terrain": self._draw_sources, **spread, "Regions": self._draw_regions, **usual}
+        viewport = usual.pop("Viewport")
+        del usual["Wind"]
+        own = {"Props and Terrain": self._draw_sources, **spread, "Regions": self._draw_regions}
+        return {**own, **usual, "Tint and Wind": self.draw_looks, "Viewport": viewport}
+
+    def draw_looks(self, layout: UILayout) -> None:
+        draw_tint(layout, self.holder)
+        self.draw_wind(layout)
 
     def has_limit(self, name: str) -> bool:
         return getattr(self._record.settings, name) is not None
@@ -55,17 +63,21 @@ class _EditForm(ScatterForm):
         row = layout.row(align=True)
         row.prop(self.holder, "image", icon="IMAGE_DATA")
         row.operator("quat_align.open_image", text="", icon="FILEBROWSER")
+        draw_members(layout, "materials", self._record.materials)
 
     def draw_distances(self, layout: UILayout) -> None:
         """They are under their lists."""
 
     def _draw_sources(self, layout: UILayout) -> None:
         for role in ("props", "surface") if self._record.join == "NONE" else ("props", "posts", "surface"):
-            draw_members(layout, self._scatter, self._record, role)
+            shares = self._scatter if role == "props" else None
+            draw_members(layout, role, getattr(self._record, role), shares)
+        if not self._record.row:
+            layout.prop(self.holder, "centre", icon="WORLD")
 
     def _draw_regions(self, layout: UILayout) -> None:
         for role in ("avoid", "near", "inside", "outside"):
-            draw_members(layout, self._scatter, self._record, role)
+            draw_members(layout, role, getattr(self._record, role))
             if role in self.uses & {"avoid", "near"}:
                 layout.prop(self.holder, f"{role}_distance", text="Distance")
             self._field_if(role == "avoid" and role in self.uses, layout, "avoid_by")
@@ -75,7 +87,10 @@ class _JoinedForm(_EditForm):
     """The joints decide how each panel stands."""
 
     def sections(self) -> dict[str, Callable[[UILayout], None]]:
-        return {title: draw for title, draw in super().sections().items() if title != "Wind"}
+        return {title.removesuffix(" and Wind"): draw for title, draw in super().sections().items()}
+
+    def draw_wind(self, layout: UILayout) -> None:
+        """It would open the joints."""
 
     def draw_common(self, layout: UILayout) -> None:
         self.draw_amount(layout)
@@ -102,7 +117,7 @@ def draw_editor(layout: UILayout, context: Context, scatter: Object) -> None:
     else:
         draw_live(layout, scatter)
         if record:
-            draw_members(layout, scatter, record, "surface")
+            draw_members(layout, "surface", record.surface)
     _draw_actions(layout.grid_flow(columns=2, row_major=True, even_columns=True, align=True), scatter)
 
 

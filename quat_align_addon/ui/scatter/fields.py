@@ -1,11 +1,12 @@
 """Properties that read and edit a scatter directly, so that the sidebar holds no second copy of its settings."""
 
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import FloatVectorProperty, StringProperty
+from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
 from bpy.types import Context, Image, Object, PropertyGroup
 
 from ... import api
@@ -23,6 +24,8 @@ from .links import TOOLTIPS
 from .terrain_facts import mask_names, meant_heights, shown_heights
 
 MAX_WEIGHTS = 32  # The longest vector property that Blender allows.
+_LEVELS_SHOWN = 3
+_FIRST_TINT = (0.5, 0.07, 0.015, 1.0), (0.72, 0.45, 0.03, 1.0)
 
 
 def active_scatter(context: Context) -> Object | None:
@@ -45,6 +48,27 @@ def scatter_fields() -> dict[str, Any]:
         "weights": weights,
         "image": _name_field("image", lambda: bpy.data.images.values()),
         "camera": _name_field("camera", _cameras),
+        "centre": _name_field("centre", lambda: bpy.context.scene.objects.values()),
+        "use_tint": BoolProperty(
+            name="Tint",
+            description="Give each instance a colour between two",
+            options=set(),
+            get=lambda group: bool(options_or_nothing(group.id_data).get("tint")),
+            set=lambda group, is_on: _edit(group.id_data, tint=_FIRST_TINT if is_on else None),
+        ),
+        "tint_from": _colour_field(0, "From"),
+        "tint_to": _colour_field(1, "To"),
+        "lod_distances": FloatVectorProperty(
+            name="LOD Distances",
+            description=f"{ScatterSettings.options()['lod_distances'].tooltip}. Zero is off",
+            size=_LEVELS_SHOWN,
+            min=0,
+            unit="LENGTH",
+            step=100,
+            options=set(),
+            get=lambda group: [*_distances(group.id_data), *[0.0] * _LEVELS_SHOWN][:_LEVELS_SHOWN],
+            set=_set_distances,
+        ),
         "path": _name_field("path", lambda: list(filter(is_line, bpy.context.scene.objects))),
         **{name: _field(name, option) for name, option in options.items()},
     }
@@ -102,6 +126,38 @@ def _is_under_mouse(scatter: Object, name: str) -> bool:
     """Whether this is the field that the artist is dragging or typing in. With no window, the context has none."""
     owner, path, _ = getattr(bpy.context, "property", None) or (None, "", 0)
     return owner == scatter and path.rpartition(".")[2] == name  # Blender may leave out the group.
+
+
+def _colour_field(end: int, label: str) -> Any:
+    def colours(group: PropertyGroup) -> list[Sequence[float]]:
+        return list(options_or_nothing(group.id_data).get("tint") or _FIRST_TINT)
+
+    def set_(group: PropertyGroup, colour: Sequence[float]) -> None:
+        both = colours(group)
+        both[end] = (*colour[:3], min(colour[3], 1))
+        _edit(group.id_data, tint=both)
+
+    return FloatVectorProperty(
+        name=label,
+        description="One end of the tint. Alpha is its strength",
+        subtype="COLOR",
+        size=4,
+        min=0,
+        soft_max=1,
+        options=set(),
+        get=lambda group: colours(group)[end],
+        set=set_,
+    )
+
+
+def _distances(obj: Object) -> Sequence[float]:
+    return list(options_or_nothing(obj).get("lod_distances", ()))
+
+
+def _set_distances(group: PropertyGroup, values: Sequence[float]) -> None:
+    """One that is dragged past the next pushes it along."""
+    given = [*filter(None, values), *_distances(group.id_data)[_LEVELS_SHOWN:]]
+    _edit(group.id_data, lod_distances=list(accumulate(given, max)))
 
 
 def _cameras() -> list[Object]:

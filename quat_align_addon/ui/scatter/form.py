@@ -66,7 +66,7 @@ class ScatterForm:
         fields(layout, self.holder, "seed")
 
     def draw_distribution(self, layout: UILayout) -> None:
-        fields(layout, self.holder, "spacing", "no_overlap", "clumping")
+        fields(layout, self.holder, "spacing", "no_overlap", "within_edges", "clumping")
         self._field_if(self.holder.clumping, layout, "clump_size")
 
     def draw_masks(self, layout: UILayout) -> None:
@@ -121,7 +121,10 @@ class ScatterForm:
         if not self.holder.active_camera:
             self.draw_camera(layout)
         is_culled = self.holder.active_camera or "camera" in self.uses
-        self._field_if(is_culled, layout, "camera_margin", "camera_distance", "cull_render")
+        self._field_if(is_culled, layout, "camera_margin", "camera_distance")
+        self._field_if(is_culled and self.holder.camera_distance, layout, "camera_falloff")
+        self._field_if(is_culled, layout, "cull_render")
+        self._field_if(is_culled and hasattr(self.holder, "lod_distances"), layout, "lod_distances")
 
     def _field_if(self, has_effect: object, layout: UILayout, *names: str) -> None:
         if has_effect:

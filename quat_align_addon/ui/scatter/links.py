@@ -13,6 +13,7 @@ TOOLTIPS = {
     "near": "An object, scatter or collection to stay near",
     "image": "The image whose brightness scales the density",
     "camera": "The camera outside whose view instances are hidden",
+    "centre": "The middle of a planet. Up, Slope and Height are then measured from it",
     "path": "The curve that the row follows",
 }
 

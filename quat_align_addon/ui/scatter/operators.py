@@ -59,6 +59,14 @@ class NewScatterAction(Action):
             select_only(context, [scatter])
 
 
+def _detail_and_materials(given: Any) -> dict[str, Any]:
+    names = [given.materials] if given.materials in bpy.data.materials else given.materials.split(",")
+    return {
+        "materials": [name.strip() for name in names if name.strip()],
+        "lod_distances": _numbers("lod_distances", given.lod_distances) or (),
+    }
+
+
 def name_for(props: list[Object], kind: str) -> str:
     """Such as "Pine Scatter", or "Pine & Birch Scatter"."""
     stems = list(dict.fromkeys(re.sub(r"[\s._-]*\d+$", "", obj.name) or obj.name for obj in prop_roots(list(props))))
@@ -69,6 +77,8 @@ def name_for(props: list[Object], kind: str) -> str:
 @with_properties(
     weights=text_property("Weights", "How often each prop is picked, in name order, such as 3 1"),
     **link_properties(*OPTIONAL_LISTS, *POINTERS),
+    materials=text_property("Materials", "Grow only on faces with one of these materials, with commas between"),
+    lod_distances=text_property("LOD Distances", "Where each lower level of detail takes over, such as 20 50"),
     name=text_property("Name", "The name of the new scatter", default="Scatter"),
     exact_count=BoolProperty(
         description="A count of zero is empty, and not automatic", options={"HIDDEN", "SKIP_SAVE"}
@@ -112,10 +122,11 @@ class QUAT_ALIGN_OT_scatter(NewScatterAction):
         options["count"] = None if options["density"] else given.count if given.exact_count else options["count"]
         height = ScatterSettings.options()["height"]
         options["height"] = height.meant(meant_heights(given.height, [context.active_object]))
-        extras: dict[str, Any] = {"weights": _numbers(given.weights), "name": given.name}
+        extras: dict[str, Any] = {"weights": _numbers("weights", given.weights), "name": given.name}
         extras |= {name: named(getattr(given, name)) for name in OPTIONAL_LISTS}
         extras["image"] = find_image(given.image) if given.image else None
-        extras["camera"] = next(iter(named(given.camera)), None)
+        extras |= {name: next(iter(named(getattr(given, name))), None) for name in ("camera", "centre")}
+        extras |= _detail_and_materials(given)
         scatter = api.scatter(context.active_object, others_selected(context), **options, **extras)
         keep_within_budget(scatter)
         self.hand_over(context, scatter)
@@ -127,17 +138,17 @@ class QUAT_ALIGN_OT_scatter(NewScatterAction):
             self.layout
         )
         if body := section(self.layout, "scatter_objects", "Objects"):
-            fields(body, given, "name", "weights")
-            for name in OPTIONAL_LISTS:
+            fields(body, given, "name", "weights", "materials")
+            for name in (*OPTIONAL_LISTS, "centre"):
                 body.prop_search(self, name, bpy.data, "objects", results_are_suggestions=True)
             body.prop_search(self, "image", bpy.data, "images", results_are_suggestions=True)
 
 
-def _numbers(text: str) -> list[float] | None:
+def _numbers(name: str, text: str) -> list[float] | None:
     try:
         return [float(word) for word in text.replace(",", " ").split()] or None
     except ValueError:
-        raise ValueError(f'weights must be numbers, such as 3 1, not "{text}"') from None
+        raise ValueError(f'{name} must be numbers, such as 3 1, not "{text}"') from None
 
 
 class ScatterAction(Action):

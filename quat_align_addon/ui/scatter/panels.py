@@ -2,6 +2,7 @@
 
 from bpy.types import Context, Panel
 
+from ...scene.biomes.directing import layers_of
 from ..forms import message
 from ..names import fitted
 from ..panels import Sidebar
@@ -11,7 +12,7 @@ from .fields import active_scatter
 from .form import ScatterForm
 from .next_step import draw_next_step
 from .operators import QUAT_ALIGN_OT_scatter
-from .scatter_list import draw_list, edited_scatter
+from .scatter_list import draw_list, edited_biome, edited_scatter
 from .scene_index import listed_scatters
 from .status import warnings_of
 
@@ -73,6 +74,10 @@ class QUAT_ALIGN_PT_scatter_warnings(Panel):
     bl_ui_units_x = 14
 
     def draw(self, context: Context) -> None:
+        if biome := edited_biome(context):
+            for layer in layers_of(biome):
+                for warning in warnings_of(layer):
+                    message(self.layout, context, f"{layer.name}: {warning}", "ERROR", width=320)
         if not (scatter := edited_scatter(context)):
             return
         for warning in warnings_of(scatter):

@@ -23,7 +23,8 @@ from .joining import join_changes, preset_changes
 from .links import named, text_property
 from .operators import NewScatterAction, has_others_selected, name_for, others_selected
 
-_SHARED = {name: each for name, each in options_of(ScatterSettings).items() if name not in {"density", "spacing"}}
+# A row goes where its path does, edge or no edge.
+_SHARED = options_of(ScatterSettings, without={"density", "spacing", "within_edges"})
 _ROW = options_of(RowSettings)
 # A script that gives one of these has said what kind of row it wants.
 _NOT_FOR_PRESETS = ("join", "count", "spacing", "blend", "max_tilt", "spin", "lean", "normal", "contact", "no_overlap")

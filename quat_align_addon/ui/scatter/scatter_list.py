@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, IntProperty
-from bpy.types import Context, Object, UILayout, UIList
+from bpy.types import Collection, Context, Object, UILayout, UIList
 
 from ... import api
 from ...scene.instances.rendering_alike import homes_of
@@ -19,7 +19,7 @@ from ..names import fitted
 from .editing import options_or_nothing
 from .face_budget import keep_within_budget
 from .fields import active_scatter, terrains_of
-from .scene_index import listed_scatters
+from .scene_index import listed_rows, listed_scatters
 from .status import warnings_of
 
 _ROW_MARGIN, _DIGIT, _ICON = 160, 7, 22  # Pixels of the sidebar's width that a row's name cannot use.
@@ -27,7 +27,7 @@ _ROW_MARGIN, _DIGIT, _ICON = 160, 7, 22  # Pixels of the sidebar's width that a 
 
 @dataclass
 class _LastEdited:
-    by_scene: dict[int, int] = field(default_factory=dict)  # Session numbers: a scatter for each scene.
+    by_scene: dict[int, int] = field(default_factory=dict)  # Session numbers: a scatter or a biome for each scene.
 
 
 def edited_scatter(context: Context) -> Object | None:
@@ -38,8 +38,15 @@ def edited_scatter(context: Context) -> Object | None:
     return next((obj for obj in listed_scatters() if obj.session_uid == wanted), None) if wanted else None
 
 
-def remember(scatter: Object) -> None:
-    session.state(_LastEdited).by_scene[bpy.context.scene.session_uid] = scatter.session_uid
+def edited_biome(context: Context) -> Collection | None:
+    wanted = session.state(_LastEdited).by_scene.get(context.scene.session_uid)
+    if not wanted or active_scatter(context):
+        return None
+    return next((row for row in listed_rows() if isinstance(row, Collection) and row.session_uid == wanted), None)
+
+
+def remember(edited: Object | Collection) -> None:
+    session.state(_LastEdited).by_scene[bpy.context.scene.session_uid] = edited.session_uid
 
 
 def remember_active() -> None:
@@ -62,15 +69,18 @@ def _index(group: Any) -> int:
 
 
 def _row(group: Any) -> int:
-    scatters, scatter = listed_scatters(), edited_scatter(bpy.context)
-    return scatters.index(scatter) if scatter in scatters else -1
+    rows = listed_rows()
+    edited = edited_scatter(bpy.context) or edited_biome(bpy.context)
+    return rows.index(edited) if edited in rows else -1
 
 
-def _choose(scatter: Object) -> None:
+def _choose(row: Object | Collection) -> None:
     context = bpy.context
-    remember(scatter)
-    if context.mode == "OBJECT":
-        activate_only(context, scatter)
+    remember(row)
+    if context.mode == "OBJECT" and isinstance(row, Object):
+        activate_only(context, row)
+    elif context.mode == "OBJECT" and active_scatter(context):
+        context.view_layer.objects.active = None
 
 
 def list_properties() -> dict[str, Any]:
@@ -86,7 +96,7 @@ def list_properties() -> dict[str, Any]:
             description="The scatter to edit",
             options=set(),
             get=_row,
-            set=lambda group, row: _choose(listed_scatters()[row]),
+            set=lambda group, row: _choose(listed_rows()[row]),
         ),
         "only_on_terrain": BoolProperty(
             name="Only This Terrain", description="List only the scatters on the active terrain", options=set()
@@ -98,18 +108,26 @@ class QUAT_ALIGN_UL_scatters(UIList):
     def draw_item(  # type: ignore[override]
         self, context: Any, layout: Any, data: Any, _: Any, icon: Any, owner: Any, name: Any, index: int
     ) -> None:
-        if index >= len(scatters := listed_scatters()):  # The rows are as of the last update.
+        if index >= len(rows := listed_rows()):  # The rows are as of the last update.
             return
-        row, item = layout.row(align=True), scatters[index]
-        if has_warning := bool(warnings_of(item)):
+        row = layout.row(align=True)
+        item: Any = rows[index]
+        scatters = _scatters_in(item)
+        is_layer = any(item in _scatters_in(each) for each in rows if isinstance(each, Collection))
+        if isinstance(item, Collection):
+            fold = "DOWNARROW_HLT" if item.quat_align.is_open else "RIGHTARROW"  # type: ignore[attr-defined]
+            row.prop(item.quat_align, "is_open", text="", icon=fold, emboss=False)  # type: ignore[attr-defined]
+        elif is_layer:
+            row.separator(factor=2)
+        if has_warning := any(map(warnings_of, scatters)):
             mark = row.row()
             mark.alert = True
             mark.label(icon="ERROR")
-        amount = _short(instance_count(item))
-        margin = _ROW_MARGIN + _DIGIT * len(amount) + _ICON * has_warning
-        shown = fitted(context, item.name, margin, (obj.name for obj in scatters))
+        amount = _short(sum(map(instance_count, scatters)))
+        margin = _ROW_MARGIN + _DIGIT * len(amount) + _ICON * (has_warning + (is_layer or isinstance(item, Collection)))
+        shown = fitted(context, item.name, margin, (each.name for each in rows))
         # Only a field can be renamed, and it holds the whole name. A double-click's first click picks the row.
-        if shown == item.name or item == edited_scatter(context):
+        if shown == item.name or item in (edited_scatter(context), edited_biome(context)):
             row.prop(item, "name", text="", emboss=False)
         else:
             row.label(text=shown, translate=False)
@@ -120,16 +138,26 @@ class QUAT_ALIGN_UL_scatters(UIList):
         row.prop(item, "hide_render", text="", emboss=False)
 
     def filter_items(self, context: Any, data: Any, name: Any) -> Any:
-        active, terrains = context.active_object, set()
+        active = context.active_object
+        terrains = set()
         if active and context.scene.quat_align.only_on_terrain:
             terrains = set(terrains_of(active)) if is_scatter(active) else {active}
+        rows: list[Any] = listed_rows()
+        biomes = (row for row in rows if isinstance(row, Collection) and not self.filter_name)
+        folded = {layer for biome in biomes if not biome.quat_align.is_open for layer in biome.objects}  # type: ignore[attr-defined]
+        folded.discard(edited_scatter(context))
 
-        def is_listed(obj: Object) -> bool:
-            is_on_terrain = not terrains or not terrains.isdisjoint(terrains_of(obj))
-            return is_on_terrain and self.filter_name.casefold() in obj.name.casefold()
+        def is_listed(row: Any) -> bool:
+            is_on_terrain = not terrains or any(terrains.intersection(terrains_of(each)) for each in _scatters_in(row))
+            return is_on_terrain and row not in folded and self.filter_name.casefold() in row.name.casefold()
 
-        flags, rows = [self.bitflag_filter_item * is_listed(obj) for obj in listed_scatters()], len(getattr(data, name))
-        return (flags + [0] * rows)[:rows], []
+        flags = [self.bitflag_filter_item * is_listed(row) for row in rows]
+        count = len(getattr(data, name))
+        return (flags + [0] * count)[:count], []
+
+
+def _scatters_in(row: Object | Collection) -> list[Object]:
+    return list(filter(is_scatter, row.objects)) if isinstance(row, Collection) else [row]
 
 
 def _short(count: int) -> str:
@@ -184,17 +212,25 @@ class QUAT_ALIGN_OT_duplicate_scatter(EditedScatterAction):
 
 
 class QUAT_ALIGN_OT_remove_scatter(EditedScatterAction):
-    """Delete this scatter. Its terrain and props stay"""
+    """Delete this scatter, or all the layers of this biome. The terrain and props stay"""
 
     bl_idname = "quat_align.remove_scatter"
     bl_label = "Remove Scatter"
 
+    @classmethod
+    def unavailable(cls, context: Context) -> str | None:
+        return None if edited_biome(context) else super().unavailable(context)
+
     def run(self, context: Context) -> None:
         require_no_render()
-        scatter = self.scatter(context)
-        if scatter.library:
-            raise ValueError(f'"{scatter.name}" is linked from a library, so it cannot be removed here')
-        delete_scatter(scatter)
+        biome = edited_biome(context)
+        scatters = _scatters_in(biome or self.scatter(context))
+        for linked in (each for each in scatters if each.library):
+            raise ValueError(f'"{linked.name}" is linked from a library, so it cannot be removed here')
+        for scatter in scatters:
+            delete_scatter(scatter)
+        if biome and not (biome.objects or biome.children):
+            bpy.data.collections.remove(biome)
 
 
 classes = (QUAT_ALIGN_UL_scatters, QUAT_ALIGN_OT_duplicate_scatter, QUAT_ALIGN_OT_remove_scatter)

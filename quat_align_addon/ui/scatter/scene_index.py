@@ -6,12 +6,13 @@ from typing import Any, cast
 import bpy
 import numpy as np
 from bpy.props import CollectionProperty
-from bpy.types import Object, PropertyGroup
+from bpy.types import Collection, Object, PropertyGroup
 
 from ...core.vectors import Ints
 from ...scene.nodes.modifier import any_modifier_trees
 from ...scene.reading.arrays import read
 from ...scene.reading.objects import is_scatter, search_scatters
+from ...scene.scatter.store.biomes import biome_collections
 from .. import session
 from ..watch.updates import Update
 
@@ -26,12 +27,22 @@ class _Index:
 
 
 class QUAT_ALIGN_PG_row(PropertyGroup):
-    """Stands for a scatter in the sidebar's list. Blender visits all that a list is given, shown or not."""
+    """Stands for a scatter or a biome in the sidebar's list. Blender visits all that a list is given, shown or not."""
 
 
 def listed_scatters() -> list[Object]:
     """In the scene's order. It searches only after a change that no handler has heard of yet."""
     return list(session.state(_Index).scatters) if _is_current() else _search()
+
+
+def listed_rows() -> list[Object | Collection]:
+    """Each biome comes just before its layers."""
+    scatters = listed_scatters()
+    biome_of = {layer: biome for biome in biome_collections() for layer in biome.objects} if scatters else {}
+    groups: dict[Object | Collection, list[Object]] = {}
+    for scatter in scatters:
+        groups.setdefault(biome_of.get(scatter, scatter), []).append(scatter)
+    return list(dict.fromkeys(row for head, layers in groups.items() for row in (head, *layers)))
 
 
 def object_count() -> int:
@@ -52,7 +63,8 @@ def _objects() -> Ints:
 def _stamp(scatters: list[Object]) -> object:
     """A scatter that is made, copied or removed changes the users of a node group, and one that is unlinked its own."""
     trees = [(tree.session_uid, tree.users) for tree in bpy.data.node_groups]
-    return bpy.context.scene.session_uid, trees, [(obj.users, is_scatter(obj)) for obj in scatters]
+    biomes = [(biome.session_uid, len(biome.objects)) for biome in biome_collections()] if scatters else []
+    return bpy.context.scene.session_uid, trees, biomes, [(obj.users, is_scatter(obj)) for obj in scatters]
 
 
 def _is_current() -> bool:
@@ -68,9 +80,10 @@ def rebuild() -> None:
     index.scatters = _search()
     index.stamp = _stamp(index.scatters)
     rows = cast(Any, bpy.context.window_manager).quat_align_rows
-    for _row in range(len(rows), len(index.scatters)):
+    count = len(listed_rows())
+    for _row in range(len(rows), count):
         rows.add()
-    for row in reversed(range(len(index.scatters), len(rows))):
+    for row in reversed(range(count, len(rows))):
         rows.remove(row)
     index.objects = _objects()
 

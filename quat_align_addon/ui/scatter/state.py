@@ -39,6 +39,7 @@ def _set_heights(group: Any, shown: Sequence[float]) -> None:
 @with_properties(
     follow=make_property("follow", _SCATTER["follow"], default=True, options=set()),
     avoid_by=make_property("avoid_by", _SCATTER["avoid_by"], default="HEIGHT", options=set()),
+    within_edges=make_property("within_edges", _SCATTER["within_edges"], default=True, options=set()),
     count=make_property("count", _SCATTER["count"], description="Number of instances", options=set()),
     exact_count=BoolProperty(options={"HIDDEN"}),
     row_preset=StringProperty(

@@ -41,7 +41,7 @@ def steps():
     yield from w.drag((-6, 0, 0), (-5, 0, 0))
     bpy.data.objects["Ramp"].location.z = 2
     yield from w.drag((5, 0, 2), (6, 0, 2))
-    assert set(spots()[:, 2].round(3)) == {0, 2}
+    assert set(spots()[:, 2].round(3)) == {2}  # A stroke first puts the others back on the ground.
 
     yield from w.drag((-6, 6, 2), (6, 6, 2), release=False)
     with w.in_viewport():

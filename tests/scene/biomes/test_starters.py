@@ -8,7 +8,7 @@ from quat_align_addon import api
 from quat_align_addon.scene.biomes.starters import STARTERS, thumbnail_path
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(empty|left out|no instances)")
-each_starter = pytest.mark.parametrize("name", ["Forest", "Meadow", "Rocky Slope"])
+each_starter = pytest.mark.parametrize("name", ["Forest", "Meadow", "Rocky Slope", "Autumn Wood"])
 
 
 def props_of(name):

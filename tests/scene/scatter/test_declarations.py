@@ -54,6 +54,11 @@ OTHER = {
     "wind": 0.2,
     "wind_direction": 1,
     "wind_period": 20,
+    "tint": ((1, 0, 0, 1), (0, 1, 0, 1)),
+    "tint_size": 3,
+    "lod_distances": (5, 10),
+    "camera_falloff": 2,
+    "within_edges": True,
 }
 
 
@@ -101,7 +106,7 @@ def test_an_option_moves_spots_only_if_it_says_so(name, crowded):
         assert set(before) < set(after) or set(after) < set(before)
     elif Effect.SPOTS not in effect and not (crowded and Effect.FOOTPRINTS in effect):
         assert after == before
-    elif crowded and name != "measured":  # That one has a test of its own.
+    elif crowded and name not in {"measured", "within_edges"}:  # Those have tests of their own.
         assert after != before
     api.edit_scatter(edited, **{name: OTHER[name]})
     assert spots(edited) == after

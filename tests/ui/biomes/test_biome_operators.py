@@ -11,7 +11,7 @@ from quat_align_addon.scene.reading.objects import is_scatter
 from quat_align_addon.ui.biomes import gallery
 from quat_align_addon.ui.watch.findings import why_out_of_date
 
-STARTERS = ["Forest", "Meadow", "Rocky Slope"]
+STARTERS = ["Forest", "Meadow", "Rocky Slope", "Autumn Wood"]
 
 
 @pytest.fixture(autouse=True)

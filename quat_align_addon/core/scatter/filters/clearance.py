@@ -12,6 +12,7 @@ from ...rotation.quaternions import IDENTITY, to_matrix
 from ...settings import ScatterSettings
 from ...vectors import WORLD_UP, Floats
 from ..posing.prop_set import PropSet
+from ..terrain.plumb import tilts_on_planet, ups_at
 from ..terrain.terrain import Terrain
 from .low_parts import LowParts
 from .surroundings import Surroundings
@@ -28,7 +29,8 @@ class Clearance:
         self._blend = 1.0 if settings.contact == "SETTLE" else settings.blend
         largest = settings.scale[1] * max(settings.edge_scale, 1)
         height, radius = self._leaning(props.heights(settings).max() * largest, props.prop_radii.max() * largest)
-        tilt = min(self._blend * terrain.steepest, np.pi / 2)
+        self._centre = around.centre
+        tilt = min(self._blend * terrain.steepest, np.pi / 2) if around.centre is None else np.pi / 2
         # Shading can turn a normal further than any face is turned.
         reach = 1.01 * (radius + height * np.sin(min(1.5 * tilt, np.pi / 2))) + self._margin + 1e-4
         self._indexes = [CopyIndex(each, reach) for each in around.copies if len(each.matrices)]
@@ -48,6 +50,9 @@ class Clearance:
         axes = np.tile(WORLD_UP, (len(feet), 1))
         if normals is not None and self._blend == 1 and self._settings.max_tilt is None:
             axes = normals.astype(np.float64)
+        elif normals is not None and self._centre is not None and len(feet):
+            tilts = tilts_on_planet(ups_at(feet, self._centre), normals, self._blend, self._settings.max_tilt)
+            axes = to_matrix(tilts)[:, :, 2]
         elif normals is not None and self._blend and len(feet):
             tilts = align(IDENTITY, normals, blend=self._blend, max_tilt=self._settings.max_tilt)
             axes = to_matrix(tilts)[:, :, 2]

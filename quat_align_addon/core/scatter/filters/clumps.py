@@ -24,8 +24,12 @@ class Clumps:
 
     def shares(self, positions: Floats) -> Floats:
         """1 in a clump, and 0 between clumps."""
+        return np.clip((self.field(positions) - _EDGE[0]) / (_EDGE[1] - _EDGE[0]), 0, 1)
+
+    def field(self, positions: Floats) -> Floats:
+        """In standard deviations from its mean."""
         x, y, z = positions.T.astype(np.float32, order="C")
         total = np.zeros(len(positions), dtype=np.float32)
         for (along_x, along_y, along_z), phase in zip(self._waves, self._phases, strict=True):
             total += np.cos(along_x * x + along_y * y + along_z * z + phase)
-        return np.clip((total / np.float32(np.sqrt(_WAVES / 2)) - _EDGE[0]) / (_EDGE[1] - _EDGE[0]), 0, 1)
+        return total / np.float32(np.sqrt(_WAVES / 2))

@@ -1,7 +1,7 @@
 """The share of full density at a place: images, clumps, regions, neighbours and soft edges."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,11 +11,14 @@ from ...hashing import uniform
 from ...settings import ScatterSettings
 from ...vectors import Bools, Floats, Ints
 from ..posing.prop_set import PropSet, largest_scales
-from ..tables import Table
+from ..sampling.spacing import clear_of
+from ..tables import Discs, Table
 from ..terrain.carrier import Carrier
+from ..terrain.plumb import plumb_of
 from .clearance import Clearance
 from .clumps import Clumps
 from .image_mask import ImageMask
+from .open_edges import OpenEdges
 from .surroundings import Surroundings
 
 _LEAST_RADIUS = 1e-4
@@ -40,6 +43,7 @@ class Density:
     def __init__(self, carrier: Carrier, settings: ScatterSettings, around: Surroundings, props: PropSet) -> None:
         self._carrier = carrier
         self._terrain = carrier.terrain
+        self._plumb = plumb_of(carrier.terrain, around.centre)
         self._settings = settings
         self._props = props
         self._image = ImageMask.of(around.image, carrier, settings.invert_mask) if around.image else None
@@ -55,17 +59,25 @@ class Density:
         if settings.clumping:
             self._clumps = Clumps(settings.clump_size, settings.seed)
             self._factors.append(self._by_clumps)
-        if around.inside is not None:
-            self._keep_within(TopView(around.inside, falloff), 0.0)
+        for group in around.groups:
+            if group.inside is not None:
+                self._keep_within(TopView(group.inside, falloff), 0.0)
         if around.outside:
             outside = TopView(around.outside, falloff)
             self._factors.append(lambda at: _ramp(outside.distances(at.position), falloff))
-        if around.near is not None:
+        if around.near_points is not None:
+            self._keep_near_on_planet(around.near_points, TopView(around.near or (), settings.near_distance))
+        elif around.near is not None:
             self._keep_within(TopView(around.near, max(settings.near_distance, falloff)), settings.near_distance)
-        if around.avoided:
-            self._keep_clear_of(around.avoided)
-        if around.solids or around.copies:
-            self._keep_under(Clearance(around, self._terrain, settings, props))
+        for group in around.groups:
+            distance = settings.avoid_distance + group.margin
+            if group.avoided:
+                self._keep_clear_of(group.avoided, distance)
+            if group.solids or group.copies:
+                clearance = Clearance(group, self._terrain, replace(settings, avoid_distance=distance), props)
+                self._keep_under(clearance, distance)
+        if settings.within_edges:
+            self._keep_within_edges()
 
     def __bool__(self) -> bool:
         return bool(self._factors)
@@ -105,20 +117,20 @@ class Density:
         self._bounds.append(view.boxes(distance))
         self._factors.append(lambda at: _ramp(distance - view.distances(at.position), self._settings.falloff))
 
-    def _keep_clear_of(self, figures: Sequence[Figure]) -> None:
+    def _keep_clear_of(self, figures: Sequence[Figure], distance: float) -> None:
         settings, props = self._settings, self._props
         widest = float(props.prop_radii.max()) * settings.scale[1] * max(settings.edge_scale, 1) + _LEAST_RADIUS
-        view = TopView(figures, 1.01 * widest + settings.avoid_distance + settings.falloff)
+        view = TopView(figures, 1.01 * widest + distance + settings.falloff)
 
         def factor(at: Places) -> Floats:
-            gaps = view.distances(at.position) - settings.avoid_distance
+            gaps = view.distances(at.position) - distance
             close = np.flatnonzero(np.isfinite(gaps))
             gaps[close] -= np.maximum(props.radii(at.key[close].astype(np.int32), settings), _LEAST_RADIUS)
             return _ramp(gaps, settings.falloff)
 
         self._factors.append(factor)
 
-    def _keep_under(self, clearance: Clearance) -> None:
+    def _keep_under(self, clearance: Clearance, distance: float) -> None:
         settings, props, heights = self._settings, self._props, self._props.heights(self._settings)
 
         def factor(at: Places) -> Floats:
@@ -126,7 +138,32 @@ class Density:
             picks, scales = props.picks(keys, settings), largest_scales(keys, settings)
             normals = self._terrain.normals(at.triangle, at.u, at.v, settings.is_smooth)
             gaps = clearance.gaps(at.position, normals, heights[picks] * scales, props.prop_radii[picks] * scales)
-            return _ramp(gaps - settings.avoid_distance, settings.falloff)
+            return _ramp(gaps - distance, settings.falloff)
+
+        self._factors.append(factor)
+
+    def _keep_near_on_planet(self, points: Floats, shapes: TopView) -> None:
+        settings = self._settings
+        neighbours = Discs(points, np.zeros(len(points), dtype=np.float32))
+
+        def factor(at: Places) -> Floats:
+            # Each candidate looks as far as chance has it, which thins them as a ramp would.
+            reaches = settings.near_distance - settings.falloff * uniform(at.key, 0, "near")
+            is_near = ~clear_of(Discs(at.position, np.maximum(reaches, _LEAST_RADIUS)), neighbours, spacing=0)
+            return (is_near | (shapes.distances(at.position) < reaches)).astype(np.float64)
+
+        self._factors.append(factor)
+
+    def _keep_within_edges(self) -> None:
+        settings = self._settings
+        props = self._props
+        radii = props.prop_radii if settings.contact == "SETTLE" else props.base_radii
+        edges = OpenEdges(self._terrain, float(radii.max()) * settings.scale[1] * max(settings.edge_scale, 1))
+
+        def factor(at: Places) -> Floats:
+            keys = at.key.astype(np.int32)
+            own_radii = radii[props.picks(keys, settings)] * largest_scales(keys, settings)
+            return edges.are_clear(at.position, at.triangle, own_radii).astype(np.float64)
 
         self._factors.append(factor)
 
@@ -137,11 +174,12 @@ class Density:
         """Level ground and a level ceiling are not limits, since no slope lies beyond them."""
         low, high = self._settings.slope or (0, np.pi)
         limits = low if low > 0 else -np.inf, high if high < np.pi - 1e-6 else np.inf
-        slopes = self._terrain.slopes.take(at.triangle)
+        slopes = self._plumb.slopes.take(at.triangle)
         return _ramp(np.minimum(slopes - limits[0], limits[1] - slopes), self._settings.slope_falloff)
 
     def _by_height(self, at: Places) -> Floats:
-        (low, high), heights = self._settings.height or (-np.inf, np.inf), at.position[:, 2].astype(np.float64)
+        low, high = self._settings.height or (-np.inf, np.inf)
+        heights = self._plumb.heights(at.position)
         return _ramp(np.minimum(heights - low, high - heights), self._settings.falloff)
 
 

@@ -11,7 +11,9 @@ from ...settings import ScatterSettings
 from ...vectors import Bools, Floats, Ints
 from ..tables import ScatterPoints
 from ..terrain.carrier import Carrier
+from ..terrain.plumb import plumb_of
 from .density import Density, Places
+from .surroundings import Surroundings
 
 # Lets a face at just the limit of a range pass, whatever float32 made of it.
 _SLOPE_SLACK = 1e-5
@@ -20,11 +22,12 @@ _TRIANGLES_AT_ONCE = 100_000
 
 
 class Filters:
-    def __init__(self, carrier: Carrier, settings: ScatterSettings, mask: Floats | None, density: Density) -> None:
+    def __init__(self, carrier: Carrier, settings: ScatterSettings, around: Surroundings, density: Density) -> None:
         self.carrier = carrier
         self.terrain = carrier.terrain
         self.settings = settings
-        self._mask = 1 - mask if mask is not None and settings.invert_mask else mask
+        self._plumb = plumb_of(carrier.terrain, around.centre)
+        self._mask = mask = _weights_at_corners(around, settings.invert_mask)
         # The greatest weight in each triangle of the rest shape.
         self._peaks = None if self._mask is None else carrier.greatest(self._mask)
         self._density = density
@@ -42,7 +45,7 @@ class Filters:
 
     def rates_among(self, triangles: Ints) -> tuple[Ints, Floats]:
         if self.settings.height and self.carrier.is_exact:
-            _ = self.terrain.height_ranges  # Before any thread needs them.
+            _ = self._plumb.height_ranges  # Before any thread needs them.
         passes = for_blocks(lambda rows: self._may_pass(triangles[rows]), len(triangles), _TRIANGLES_AT_ONCE)
         triangles = triangles[np.concatenate([np.empty(0, dtype=bool), *passes])]
         if self._density.is_bounded:
@@ -58,16 +61,17 @@ class Filters:
         if self._peaks is not None:
             passes &= self._peaks.take(triangles) > 0
         if self.carrier.is_exact:
-            passes &= self._slope_passes(self.terrain.slopes.take(triangles))
+            passes &= self._slope_passes(self._plumb.slopes.take(triangles))
             if self.settings.height:
-                passes &= self._height_passes(*self.terrain.height_ranges.take(triangles, axis=1))
+                passes &= self._height_passes(*self._plumb.height_ranges.take(triangles, axis=1))
         return passes
 
     def judged(self, places: Places, rest_triangles: Ints) -> tuple[Ints, Floats]:
         """The rows that pass, of candidates that were drawn at `rates`, and their shares of full density."""
-        passes = self._height_passes(places.position[:, 2], places.position[:, 2])
+        heights = self._plumb.heights(places.position)
+        passes = self._height_passes(heights, heights)
         if not self.carrier.is_exact:
-            passes &= (places.triangle != MISS) & self._slope_passes(self.terrain.slopes.take(places.triangle))
+            passes &= (places.triangle != MISS) & self._slope_passes(self._plumb.slopes.take(places.triangle))
         if self._peaks is None:
             return self._thinned(places, passes)
         # The triangle's rate already holds its greatest weight.
@@ -85,8 +89,8 @@ class Filters:
         return np.bincount(self._thinned(places, passes)[0], minlength=len(spots)) > 0
 
     def are_within_limits(self, spots: ScatterPoints) -> Bools:
-        heights = spots.position[:, 2].astype(np.float64)
-        return self._slope_passes(self.terrain.slopes[spots.triangle]) & self._height_passes(heights, heights)
+        heights = self._plumb.heights(spots.position)
+        return self._slope_passes(self._plumb.slopes[spots.triangle]) & self._height_passes(heights, heights)
 
     def shares(self, spots: ScatterPoints) -> Floats:
         """Of full density. A spot that has lost its ground counts as full."""
@@ -126,3 +130,10 @@ class Filters:
     def _height_passes(self, lowest: Floats, highest: Floats) -> Bools:
         low, high = self.settings.height or (-np.inf, np.inf)
         return (highest >= low - _HEIGHT_SLACK) & (lowest <= high + _HEIGHT_SLACK)
+
+
+def _weights_at_corners(around: Surroundings, is_inverted: bool) -> Floats | None:
+    mask = 1 - around.mask if around.mask is not None and is_inverted else around.mask
+    if around.allowed is None:
+        return mask
+    return (np.ones((3, 1), dtype=np.float32) if mask is None else mask) * around.allowed

@@ -11,7 +11,7 @@ from ...geometry.region import Region, transform_boxes
 from ...geometry.segment_index import Planar
 from ...geometry.top_view import Figure
 from ...hashing import digest
-from ...vectors import Floats, bounds
+from ...vectors import Bools, Floats, bounds
 from ..tables import Discs
 
 
@@ -52,10 +52,20 @@ class Surroundings(NamedTuple):
     # and these two by their height.
     solids: SolidMeshes | None = None
     copies: Sequence[Copies] = ()
+    # What its biome keeps it inside of and away from, where that differs from merely adding to its own lists.
+    of_biome: "Surroundings | None" = None
+    margin: float = 0.0  # On top of Avoid Distance.
+    allowed: Bools | None = None  # Whether each triangle has one of the materials.
+    centre: Floats | None = None  # Of a planet,
+    near_points: Floats | None = None  # where the instances that it grows near are measured from in space.
+
+    @property
+    def groups(self) -> list["Surroundings"]:
+        return [self, self.of_biome] if self.of_biome else [self]
 
     @property
     def has_obstacles(self) -> bool:
-        return bool(self.avoided or self.discs or self.solids or self.copies)
+        return any(each.avoided or each.discs or each.solids or each.copies for each in self.groups)
 
     def within(self, region: Region) -> "Surroundings":
         """Without most of what lies outside a region, which spares indexing it."""
@@ -73,4 +83,5 @@ class Surroundings(NamedTuple):
             discs=list(filter(len, discs)),
             solids=self.solids if self.solids and region.touches(*self.solids.boxes).any() else None,
             copies=[each for each in copies if len(each.matrices)],
+            of_biome=self.of_biome and self.of_biome.within(region),
         )

@@ -11,7 +11,7 @@ from ...geometry.top_view import Figure
 from ...hashing import row_digests
 from ...vectors import Floats, Ints
 from ..filters.low_parts import terrain_limits
-from ..filters.surroundings import Surroundings
+from ..filters.surroundings import SolidMeshes, Surroundings
 from ..spec import ScatterSpec
 from ..terrain.terrain import Terrain
 
@@ -57,13 +57,15 @@ def doubtful_candidates(before: ScatterSpec, after: ScatterSpec, ground: Boxes) 
         return None
     if not _has_same_limits(old, new) or (len(ground.low) and new.image and new.image.uvs is None):
         return None
-    found = [ground, _differing(old, new)]
+    found = [ground]
+    for old_group, new_group in zip(old.groups, new.groups, strict=True):
+        found.append(_differing(old_group, new_group))
+        if _have_other_low_parts(old_group.solids, new_group.solids, ground, (before.terrain, after.terrain)):
+            found += [Boxes(*each.solids.boxes) for each in (old_group, new_group) if each.solids]
     if old.mask is not None and new.mask is not None and old.mask is not new.mask:
         if not after.carrier.is_exact:
             return None
         found.append(_boxes_of(after.terrain, np.flatnonzero((old.mask != new.mask).any(axis=0))))
-    if _have_other_low_parts(before, after, ground):
-        found += [Boxes(*each.solids.boxes) for each in (old, new) if each.solids]
     return Boxes.join(found)
 
 
@@ -75,29 +77,36 @@ def reach(spec: ScatterSpec) -> float:
     size = size * settings.scale[1] * max(settings.edge_scale, 1) + max(settings.offset, 0)
     size *= 1 + np.sin(min(settings.lean, np.pi / 2))
     near = 0 if spec.surroundings.near is None else settings.near_distance
-    return 1.01 * max(size + settings.avoid_distance + settings.falloff, near, settings.spacing) + 1e-3
+    margin = max(group.margin for group in spec.surroundings.groups)
+    return 1.01 * max(size + settings.avoid_distance + margin + settings.falloff, near, settings.spacing) + 1e-3
 
 
 def _has_same_limits(old: Surroundings, new: Surroundings) -> bool:
-    """Whether the same filters are on, with the same image."""
-    for name in ("mask", "image", "inside", "near"):
+    """Whether the same filters are on, with the same image and materials. A planet is always judged whole."""
+    for name in ("mask", "image", "inside", "near", "of_biome", "allowed"):
         if (getattr(old, name) is None) != (getattr(new, name) is None):
             return False
+    if old.centre is not None or new.centre is not None or old.margin != new.margin:
+        return False
+    if old.allowed is not None and new.allowed is not None and not np.array_equal(old.allowed, new.allowed):
+        return False
+    if old.of_biome and new.of_biome and not _has_same_limits(old.of_biome, new.of_biome):
+        return False
     pairs = zip(old.image or (), new.image or (), strict=True)
     return all(a is b or (a is not None and b is not None and np.array_equal(a, b, equal_nan=True)) for a, b in pairs)
 
 
-def _have_other_low_parts(before: ScatterSpec, after: ScatterSpec, ground: Boxes) -> bool:
+def _have_other_low_parts(
+    old: SolidMeshes | None, new: SolidMeshes | None, ground: Boxes, terrains: tuple[Terrain, Terrain]
+) -> bool:
     """The low parts of all meshes are found together, so a change to one or under one puts them all in doubt."""
-    old = before.surroundings.solids
-    new = after.surroundings.solids
     if not (old and new):
         return bool(old or new)
     if old.checksum != new.checksum:
         return True
     if not (reshaped := ground.region(margin=0)):
         return False
-    return bool(reshaped.touches(*new.boxes).any()) or terrain_limits(before.terrain) != terrain_limits(after.terrain)
+    return bool(reshaped.touches(*new.boxes).any()) or terrain_limits(terrains[0]) != terrain_limits(terrains[1])
 
 
 def _changed_triangles(before: Terrain, after: Terrain) -> Ints | None:

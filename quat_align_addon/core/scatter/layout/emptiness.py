@@ -65,16 +65,28 @@ def _filters(spec: ScatterSpec) -> list[_Filter]:
     mask, image = f'the mask "{settings.mask}"', f"{channel}the image {blank}"
     if around.image and around.image.is_transparent and not settings.invert_mask:
         image = "the image has an alpha of 0, which hides its colours. Choose a Channel to read one regardless"
-    no_obstacles = {"discs": (), "avoided": (), "solids": None, "copies": ()}
+    no_obstacles = {"discs": (), "avoided": (), "solids": None, "copies": (), "of_biome": None}
     every = (
         (settings.clumping, "Clumping", "no clump lies on the ground", {"clumping": 0.0}),
         (settings.slope, "Slope", "no ground is within the Slope limits", {"slope": None}),
         (settings.height, "Height", "no ground is within the Height limits", {"height": None}),
         (around.mask is not None, mask, f"{'' if around.image else channel}{mask} {blank}", {"mask": None}),
+        (around.allowed is not None, "Materials", "no face has one of the Materials", {"allowed": None}),
+        (
+            settings.within_edges,
+            "Within Edges",
+            "every base would overhang the edge. Turn off Within Edges",
+            {"within_edges": False},
+        ),
         (around.image, "the image", image, {"image": None}),
         (around.inside is not None, "Inside", "the Inside region has none of the ground in it", {"inside": None}),
         (around.outside, "Outside", "the Outside region covers all the ground", {"outside": ()}),
-        (around.near is not None, "Near", "no ground is within Near Distance of anything in Near", {"near": None}),
+        (
+            around.near is not None,
+            "Near",
+            "no ground is within Near Distance of anything in Near",
+            {"near": None, "near_points": None},
+        ),
         (around.has_obstacles, "Avoid", "Avoid keeps all the ground clear", no_obstacles),
     )
     return [_Filter(*rest) for is_on, *rest in every if is_on]  # type: ignore[arg-type]

@@ -24,6 +24,7 @@ from ...seating.tolerances import CONTACT, WALKABLE
 from ...vectors import WORLD_UP, Bools, Floats, Ints, dot, length
 from ..spec import ScatterSpec
 from ..tables import InstanceAttributes, ScatterPoints
+from ..terrain.plumb import ups_at
 
 # The starts from which each prop is settled once, on level ground: rings from upright to upside down, and bearings.
 _RINGS, _BEARINGS = 13, 24
@@ -60,7 +61,7 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
         bearing = np.round(np.arctan2(y, x) * (_BEARINGS / (2 * np.pi))).astype(int) % _BEARINGS * (ring > 0)
         face = attributes.prop[rows], ring, bearing
         down = downs[face]
-        topples = spots.normal[rows, 2] < steepest[face]
+        topples = dot(spots.normal[rows], ups_at(spots.position[rows], spec.surroundings.centre)) < steepest[face]
         for prop, table in enumerate(tables):
             own = np.flatnonzero(topples & (attributes.prop[rows] == prop))
             down[own] = _any_of(table.lowest, spots.key[rows][own])
@@ -89,7 +90,7 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
 
 def are_settled_on_terrain(spec: ScatterSpec, spots: ScatterPoints) -> Bools:
     chosen = np.zeros(len(spots), dtype=bool)
-    if spec.settings.contact == "SETTLE":
+    if spec.settings.contact == "SETTLE" and spec.surroundings.centre is None:  # Tipping takes -Z for down.
         rows = np.flatnonzero(spots.measured & (spots.normal[:, 2] > WALKABLE) & (spots.triangle >= 0))
         chosen[rows[np.argsort(spots.key[rows])[: int(_SETTLED_SHARE * spec.settings.measured)]]] = True
     return chosen

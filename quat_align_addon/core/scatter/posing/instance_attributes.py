@@ -14,6 +14,7 @@ from ..terrain.binding import bindings
 from .debris import are_settled_on_terrain, lay_down
 from .probing import footprint_normals, sags_under
 from .prop_set import random_scales, spun_and_leaning
+from .shades import shades_of
 
 NEW = -1  # In place of a row of an earlier result.
 # Instances that are not measured sink as far as this share of the measured ones need to.
@@ -92,6 +93,7 @@ def _choices(spec: ScatterSpec, spots: ScatterPoints) -> tuple[InstanceAttribute
         rotation=np.empty((count, 4), dtype=np.float32),
         base=np.zeros((count, 3), dtype=np.float32),
         limits=np.zeros((count, 3), dtype=np.float32),
+        shade=shades_of(spec, spots),
     )
     spins = np.empty(count, dtype=np.float32)
     lean_bearing = spec.lean_bearing
@@ -119,6 +121,7 @@ def _fill_in_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: Instance
     usual = _usual_sags(measures.sags[learned_from], attributes.prop[learned_from], len(prop_set.outlines))
     thin = prop_set.is_thin.astype(np.float32)
     deepest = prop_set.depth_limits.astype(np.float32)
+    is_on_planet = spec.surroundings.centre is not None
 
     def fill_in(rows: slice) -> None:
         props = attributes.prop[rows]
@@ -127,10 +130,16 @@ def _fill_in_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: Instance
         own = np.flatnonzero(spots.measured[rows])
         sags[:, own] = measures.sags[rows][own].T
         upright, tilted, bulge = sags
+        if is_on_planet:  # Sags are probed for standing along Z, which is not upright there.
+            upright = tilted
         radii = prop_set.base_radii.take(props)
         is_thin = thin.take(props)
         # Blend tilts about the contour line, so the same side of the base stays downhill, unless the prop leans.
-        reaches = radii if spec.settings.lean else prop_set.reaches(props, np.arctan2(y, x) - measures.spin[rows])
+        reaches = (
+            radii
+            if spec.settings.lean or is_on_planet
+            else prop_set.reaches(props, np.arctan2(y, x) - measures.spin[rows])
+        )
         # What only an upright base needs goes into the reach, which counts for less as the prop tilts.
         extra = np.maximum(upright - tilted, 0)
         sine = np.sqrt(x * x + y * y)

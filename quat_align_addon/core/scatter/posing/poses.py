@@ -5,9 +5,11 @@ import numpy as np
 from ...rotation.orientation import align
 from ...rotation.quaternions import IDENTITY, from_axis_angle, multiply, to_matrix
 from ...seating.rules import ways_out
+from ...seating.tolerances import WALKABLE
 from ...settings import ScatterSettings
 from ...vectors import WORLD_UP, Floats, cross, dot, length, transform
 from ..tables import InstanceAttributes, ScatterPoints
+from ..terrain.plumb import tilts_on_planet, ups_at
 from .wind import sways
 
 
@@ -17,6 +19,7 @@ def instance_matrices(
     settings: ScatterSettings,
     followed_ways: Floats | None,
     frame: float,
+    centre: Floats | None = None,
 ) -> Floats:
     """From each upright prop on its pivot to the scatter's space. It mirrors `scene/nodes/scatter_tree.py`.
 
@@ -28,10 +31,14 @@ def instance_matrices(
     normals = spots.normal.astype(np.float64)
     tilts = align(IDENTITY, normals, blend=settings.blend, max_tilt=settings.max_tilt)
     spins: Floats = attributes.rotation.astype(np.float64)
-    if followed_ways is not None and 0 in (settings.blend, settings.max_tilt):
+    ways = ways_out(normals) if followed_ways is None else followed_ways
+    if centre is not None:
+        ups = ups_at(spots.position, centre)
+        tilts = tilts_on_planet(ups, normals, settings.blend, settings.max_tilt)
+        ways = np.where(dot(normals, ups)[:, None] > WALKABLE, ups, normals)
+    elif followed_ways is not None and 0 in (settings.blend, settings.max_tilt):
         spins = multiply(from_axis_angle(WORLD_UP, -spots.bend), spins)
     rotations = to_matrix(multiply(tilts, spins))
-    ways = ways_out(normals) if followed_ways is None else followed_ways
     ups = (to_matrix(tilts) if settings.contact == "SETTLE" else rotations)[:, :, 2]
     cosine, sine = dot(ups, normals), length(cross(ups, normals))
     (height, reach, sag), (deepest, uphill, _) = attributes.base.T, attributes.limits.T

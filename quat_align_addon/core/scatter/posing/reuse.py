@@ -9,7 +9,7 @@ from ..tables import ScatterPoints
 from .instance_attributes import NEW, Posed
 
 # All the settings that `posed` reads.
-_POSING = ("weights", "scale", "edge_scale", "spin", "lean", "normal", "contact", "measured", "follow")
+_POSING = ("weights", "scale", "edge_scale", "spin", "lean", "normal", "contact", "measured", "follow", "tint_size")
 _SLOTS_PER_ID = 32
 
 
@@ -21,7 +21,9 @@ def reusable_rows(
         return None
     if any(getattr(before.settings, name) != getattr(after.settings, name) for name in _POSING):
         return None
-    if before.lean_bearing != after.lean_bearing:
+    if before.lean_bearing != after.lean_bearing or (after.settings.tint_size and before.rest.key != after.rest.key):
+        return None
+    if before.surroundings.centre is not None or after.surroundings.centre is not None:
         return None
     no_key = np.zeros(1, dtype=np.int32)
     if before.spins(no_key) != after.spins(no_key):  # A row's Turn.

@@ -4,9 +4,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ..biome import Biome
-from .layers import forest, meadow, rocky_slope
+from .layers import autumn_wood, forest, meadow, rocky_slope
 
-STARTERS: Mapping[str, Callable[[], Biome]] = {"Forest": forest, "Meadow": meadow, "Rocky Slope": rocky_slope}
+STARTERS: Mapping[str, Callable[[], Biome]] = {
+    "Forest": forest,
+    "Meadow": meadow,
+    "Rocky Slope": rocky_slope,
+    "Autumn Wood": autumn_wood,
+}
 
 
 def thumbnail_path(name: str) -> Path:

@@ -6,6 +6,8 @@ import bpy
 from bpy.types import Material
 
 from ...compat import shader_nodes
+from ...scatter.tinted_materials import multiplied, tint_ratio
+from ..units import scene_unit
 
 Colour = tuple[float, float, float]
 
@@ -13,13 +15,11 @@ BARK = (0.13, 0.07, 0.035)
 
 # These cover the ground, so their shade goes by place, and no instance stands out from the next.
 _BY_PLACE: dict[str, Colour] = {
-    "Turf": (0.16, 0.27, 0.04),
     "Grass": (0.26, 0.41, 0.065),
     "Moss": (0.1, 0.17, 0.033),
     "Wood Grass": (0.16, 0.29, 0.045),
     "Dry Turf": (0.13, 0.18, 0.04),
     "Dry Grass": (0.26, 0.32, 0.07),
-    "Gravel": (0.17, 0.135, 0.085),
 }
 _BY_INSTANCE: dict[str, Colour] = {
     "Bark": BARK,
@@ -43,6 +43,14 @@ _BY_INSTANCE: dict[str, Colour] = {
     "Buttercup": (0.78, 0.58, 0.02),
     "Stone": (0.26, 0.245, 0.22),
 }
+# From the darkest patches to the lightest.
+_GROUNDS: dict[str, tuple[Colour, Colour, Colour]] = {
+    "Forest Floor": ((0.055, 0.04, 0.022), (0.06, 0.1, 0.025), (0.11, 0.19, 0.035)),
+    "Meadow Ground": ((0.085, 0.15, 0.025), (0.15, 0.25, 0.04), (0.25, 0.3, 0.06)),
+    "Stony Ground": ((0.1, 0.125, 0.04), (0.17, 0.135, 0.085), (0.25, 0.225, 0.18)),
+    "Leaf Litter": ((0.06, 0.06, 0.02), (0.15, 0.07, 0.025), (0.3, 0.16, 0.035)),
+}
+_WOODY_TINT = 0.2  # An orange crown does not have an orange trunk.
 
 
 def plain_material(name: str, colour: Colour, roughness: float = 0.9) -> Material:
@@ -56,15 +64,40 @@ def plain_material(name: str, colour: Colour, roughness: float = 0.9) -> Materia
 
 def varied_material(name: str, shades: Any) -> Material:
     made: Any = plain_material(name, _BY_PLACE.get(name) or _BY_INSTANCE[name])
-    shader, nodes, links = shader_nodes(made)["BSDF_PRINCIPLED"], made.node_tree.nodes, made.node_tree.links
-    source, tint = nodes.new("ShaderNodeGroup"), nodes.new("ShaderNodeMix")
-    source.node_tree, source.location, tint.location = shades, (-600, 300), (-400, 300)
-    # The glTF exporter takes the constant of a Multiply as the colour.
-    tint.data_type, tint.blend_type = "RGBA", "MULTIPLY"
-    factor, shade, colour = (socket for socket in tint.inputs if socket.enabled)
-    factor.default_value, colour.default_value = 1, made.diffuse_color
-    links.new(source.outputs["By Place" if name in _BY_PLACE else "By Instance"], shade)
-    links.new(next(socket for socket in tint.outputs if socket.enabled), shader.inputs["Base Color"])
+    tree = made.node_tree
+    source = tree.nodes.new("ShaderNodeGroup")
+    source.node_tree = shades
+    source.location = -800, 600
+    ratio = tint_ratio(tree, made.diffuse_color, (-600, 300), _WOODY_TINT if name.endswith("Bark") else 1)
+    shade = multiplied(tree, source.outputs["By Place" if name in _BY_PLACE else "By Instance"], ratio, (-600, 300))
+    colour = multiplied(tree, shade, made.diffuse_color, (-400, 300))
+    tree.links.new(colour, shader_nodes(made)["BSDF_PRINCIPLED"].inputs["Base Color"])
+    return made
+
+
+def ground_material(name: str) -> Material:
+    """Mottled by its place in the world, so it needs no UVs."""
+    dark, middle, light = _GROUNDS[name]
+    made: Any = plain_material(name, middle, roughness=1)
+    tree = made.node_tree
+    shader = shader_nodes(made)["BSDF_PRINCIPLED"]
+    place, noise, ramp = map(tree.nodes.new, ("ShaderNodeNewGeometry", "ShaderNodeTexNoise", "ShaderNodeValToRGB"))
+    for column, node in enumerate((place, noise, ramp)):
+        node.location = -1000 + 230 * column, 300
+    noise.inputs["Scale"].default_value = 0.25 * scene_unit()
+    noise.inputs["Detail"].default_value = 8
+    noise.inputs["Roughness"].default_value = 0.78
+    ramp.color_ramp.elements.new(0.5)
+    for element, position, colour in zip(
+        ramp.color_ramp.elements, (0.38, 0.5, 0.63), (dark, middle, light), strict=True
+    ):
+        element.position = position
+        element.color = (*(channel / mean for channel, mean in zip(colour, middle, strict=True)), 1)
+    tree.links.new(place.outputs["Position"], noise.inputs["Vector"])
+    tree.links.new(noise.outputs[0], ramp.inputs[0])
+    tree.links.new(
+        multiplied(tree, ramp.outputs["Color"], made.diffuse_color, (-220, 300)), shader.inputs["Base Color"]
+    )
     return made
 
 
@@ -76,7 +109,7 @@ def shades_group(name: str) -> Any:
     place, noise, instance, output = map(group.nodes.new, kinds)
     place.location, noise.location, instance.location, output.location = (-400, 0), (-200, 0), (-200, -350), (350, 0)
     noise.noise_dimensions = "2D"
-    noise.inputs["Scale"].default_value, noise.inputs["Roughness"].default_value = 0.11, 0.7
+    noise.inputs["Scale"].default_value, noise.inputs["Roughness"].default_value = 0.11 * scene_unit(), 0.7
     noise.inputs["Detail"].default_value = 3
     group.links.new(place.outputs["Position"], noise.inputs["Vector"])
     for label, source, stops in (

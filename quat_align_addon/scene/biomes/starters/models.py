@@ -8,8 +8,7 @@ from .shapes import GOLDEN_ANGLE, UP, Chance, Shape, blades, cones, joined, lump
 
 Parts = list[tuple[str, Shape]]  # A material's name, and what has it.
 
-_ORIGIN = np.zeros((1, 3))
-_MAT_RADIUS = 0.72
+_PATCH_RADIUS = 0.65
 
 
 def conifer(chance: Chance, needles: str, height: float, reach: float, bare: float) -> Parts:
@@ -63,19 +62,29 @@ def fern(chance: Chance, leaves: str) -> Parts:
     return [(leaves, blades(joints.reshape(-1, 3), np.repeat(turns, steps + 1), tilts.ravel(), 0.17, widths))]
 
 
-def turf(chance: Chance, ground: str, grass: str, height: float) -> Parts:
-    """Short grass on a mat. The mats overlap and hide the terrain, which blades alone would take far more faces for."""
-    count = 48
-    roots, turns = chance.disc(0.92 * _MAT_RADIUS, count), chance(0, tau, count)
-    leaves = blades(roots, turns, chance(0.1, 0.8, count), height * chance(0.6, 1.3, count), 0.055)
-    return [(ground, _mat(chance)), (grass, leaves)]
+def turf(chance: Chance, grass: str, height: float) -> Parts:
+    count = 80
+    roots = chance.disc(_PATCH_RADIUS, count) - UP * 0.02
+    return [
+        (grass, blades(roots, chance(0, tau, count), chance(0.1, 0.8, count), height * chance(0.6, 1.3, count), 0.04))
+    ]
+
+
+def fallen_leaves(chance: Chance) -> Parts:
+    count = 30
+    roots = chance.disc(_PATCH_RADIUS, count) + UP * 0.02
+    return [
+        (
+            "Maple Leaves",
+            spikes(roots, chance(0, tau, count), chance(1.3, 1.6, count), chance(0.1, 0.17, count), 0.7, 0.06),
+        )
+    ]
 
 
 def gravel(chance: Chance) -> Parts:
     count = 12
     sizes = 0.035 + 0.1 * chance(0, 1, count) ** 2
-    chips = cones(chance.disc(0.9 * _MAT_RADIUS, count), sizes, 0.04 + 0.5 * sizes, 4, chance)
-    return [("Gravel", _mat(chance)), ("Stone", chips)]
+    return [("Stone", cones(chance.disc(_PATCH_RADIUS, count) - UP * 0.02, sizes, 0.04 + 0.5 * sizes, 4, chance))]
 
 
 def tussock(chance: Chance, grass: str, height: float) -> Parts:
@@ -120,8 +129,3 @@ def log(chance: Chance) -> Parts:
     ends = [tube(path[[0, 0]], (0, 0.26)), tube(path[[3, 3]], (0.2, 0))]
     upright = [("Bark", tube(path, (0.26, 0.24, 0.23, 0.2))), ("Wood", joined(ends))]
     return [(name, Shape(shape.vertices[:, [2, 0, 1]] + UP * 0.25, shape.triangles)) for name, shape in upright]
-
-
-def _mat(chance: Chance) -> Shape:
-    """Its rim is under the ground, so that it shows no edge."""
-    return cones(_ORIGIN - UP * 0.008, _MAT_RADIUS, 0.06, 8, chance)

@@ -10,11 +10,13 @@ from bpy.types import Material, Object
 
 from ...reading.arrays import write_point_attribute
 from . import models
-from .materials import shades_group, varied_material
-from .shapes import Chance, joined
+from .materials import ground_material, shades_group, varied_material
+from .shapes import Chance, joined, thinned
 
 # Marks what was generated, so that it is found when renamed, and an artist's own "Oak" is never taken for it.
-_KEY = "quat_align_starter"
+# Its number rises with the artwork, so that the scatters in a file keep the props that they have.
+_KEY = "quat_align_starter_2"
+_LEVEL_STEPS = (4, 13)  # Each lower level of detail keeps one piece in so many.
 
 _MODELS: dict[str, Callable[[Chance], models.Parts]] = {
     "Fir": partial(models.conifer, needles="Fir Needles", height=9, reach=2.1, bare=2.5),
@@ -29,9 +31,10 @@ _MODELS: dict[str, Callable[[Chance], models.Parts]] = {
     "Gorse Bush": partial(models.bush, leaves="Bush Leaves", radius=0.6, blossom="Gorse"),
     "Fern": partial(models.fern, leaves="Fern"),
     "Bracken": partial(models.fern, leaves="Bracken"),
-    "Turf Patch": partial(models.turf, ground="Turf", grass="Grass", height=0.27),
-    "Moss Patch": partial(models.turf, ground="Moss", grass="Wood Grass", height=0.19),
-    "Dry Turf Patch": partial(models.turf, ground="Dry Turf", grass="Dry Grass", height=0.2),
+    "Turf Patch": partial(models.turf, grass="Grass", height=0.27),
+    "Wood Grass Patch": partial(models.turf, grass="Wood Grass", height=0.19),
+    "Dry Turf Patch": partial(models.turf, grass="Dry Grass", height=0.2),
+    "Leaf Patch": models.fallen_leaves,
     "Gravel Patch": models.gravel,
     "Grass Tuft": partial(models.tussock, grass="Tall Grass", height=0.62),
     "Straw Tuft": partial(models.tussock, grass="Straw", height=0.7),
@@ -53,6 +56,15 @@ def props(*names: str) -> list[Object]:
     return [_once(bpy.data.objects, name, _prop) for name in names]
 
 
+def has_levels(name: str) -> bool:
+    return getattr(_MODELS[name], "func", _MODELS[name]) not in (models.rock, models.log)
+
+
+def ground(name: str) -> Material:
+    material: Material = _once(bpy.data.materials, name, ground_material)
+    return material
+
+
 def _once(blocks: Any, name: str, make: Callable[[str], Any]) -> Any:
     found = next((block for block in blocks if block.get(_KEY) == name and not block.library), None)
     if found is None:
@@ -67,6 +79,14 @@ def _material(name: str) -> Material:
 
 def _prop(name: str) -> Object:
     parts = _MODELS[name](Chance(name))
+    root = _object(name, parts)
+    for level, step in enumerate(_LEVEL_STEPS if has_levels(name) else (), 1):
+        lower = _object(f"{name}_LOD{level}", [(material, thinned(shape, step)) for material, shape in parts])
+        lower.parent = root
+    return root
+
+
+def _object(name: str, parts: models.Parts) -> Object:
     vertices, triangles = joined([shape for _, shape in parts])
     used, corners = np.unique(triangles.ravel(), return_inverse=True)
     mesh: Any = bpy.data.meshes.new(name)

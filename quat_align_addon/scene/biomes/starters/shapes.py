@@ -12,11 +12,14 @@ import bmesh
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....core.geometry.mesh import components
 from ....core.hashing import uniform
 from ....core.vectors import Floats, Ints
 
 GOLDEN_ANGLE = 2.39996
 UP = np.array([0.0, 0.0, 1.0])
+_FEWEST_PIECES = 10
+_GROWTH = 0.27  # Less than the square root that would keep the area, since the pieces overlap.
 
 
 class Shape(NamedTuple):
@@ -54,6 +57,18 @@ def joined(shapes: Sequence[Shape]) -> Shape:
     starts = np.cumsum([0, *(len(shape.vertices) for shape in shapes[:-1])])
     triangles = [shape.triangles + start for shape, start in zip(shapes, starts, strict=True)]
     return Shape(np.concatenate([shape.vertices for shape in shapes]), np.concatenate(triangles))
+
+
+def thinned(shape: Shape, step: int) -> Shape:
+    """One in `step` of its loose pieces, each grown to make up for the others. A few large pieces all stay."""
+    vertices, triangles = shape
+    labels = components(len(vertices), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    piece = np.unique(labels, return_inverse=True)[1]
+    if piece.max() < _FEWEST_PIECES:
+        return shape
+    middles = np.column_stack([np.bincount(piece, axis) for axis in vertices.T]) / np.bincount(piece)[:, None]
+    grown = middles[piece] + (vertices - middles[piece]) * step**_GROWTH
+    return Shape(grown, triangles[piece[triangles[:, 0]] % step == 0])
 
 
 def blades(roots: Floats, turns: Floats, tilts: ArrayLike, lengths: ArrayLike, widths: ArrayLike) -> Shape:

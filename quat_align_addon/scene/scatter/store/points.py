@@ -22,7 +22,13 @@ SomeTable = TypeVar("SomeTable", bound=Table)
 Columns = Mapping[str, np.ndarray]
 
 # What a mesh may lack: older formats had fewer, and a share is never stored.
-_DEFAULTS = {"triangle": np.int32(MISS), "yaw": np.float32(0), "bend": np.float32(0), "share": np.float32(1)}
+_DEFAULTS = {
+    "triangle": np.int32(MISS),
+    "yaw": np.float32(0),
+    "bend": np.float32(0),
+    "share": np.float32(1),
+    "shade": np.float32(0),
+}
 
 
 def read_table(obj: Object, table: type[SomeTable], mesh: Any) -> SomeTable:

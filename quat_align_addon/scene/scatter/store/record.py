@@ -1,10 +1,11 @@
 """A scatter's options: its settings, and the objects that it points at."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
-from bpy.types import Collection, Image, NodeTree, Object
+from bpy.types import Collection, Image, Material, NodeTree, Object
 
 from ....core.cache import Cache
 from ....core.option import Dependency, Effect
@@ -38,11 +39,21 @@ LINKS = {
     "image": Link(Effect.SPOTS),
     "path": Link(Effect.SPOTS),
     "posts": Link(Effect.SPOTS),
+    "materials": Link(Effect.SPOTS),
+    "centre": Link(Effect.SPOTS),
 }
 # How they are stored: those that take a list, and those that take one. Only a row has a path and posts.
 OPTIONAL_LISTS = ("avoid", "inside", "outside", "near")
 LISTS = ("surface", "props", *OPTIONAL_LISTS)
-POINTERS = ("camera", "image")
+POINTERS = ("camera", "image", "centre")
+
+
+class OfBiome(NamedTuple):
+    """Those members of a layer's lists that are its biome's, where that makes a difference."""
+
+    avoid: Sequence[Object | Collection] = ()
+    distance: float = 0.0  # From those, on top of its own Avoid Distance.
+    inside: Sequence[Object | Collection] = ()  # It stays inside these as well as inside its own.
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,9 @@ class Record:
     row: RowSettings | None = None  # Only a row has these three.
     path: Object | None = None
     posts: list[Object] = field(default_factory=list)
+    materials: list[Material] = field(default_factory=list)
+    centre: Object | None = None
+    of_biome: OfBiome = field(default_factory=OfBiome)
     prop_spaces: dict[Object, PropSpace] = field(default_factory=dict, compare=False)  # As of its last edit.
 
     @property
@@ -85,7 +99,7 @@ class Record:
         return self.props if self.join == "NONE" else [*self.props, *self.posts]
 
     def options(self) -> dict[str, Any]:
-        names = ("surface",) if self.is_converted else (*LISTS, *POINTERS)
+        names = ("surface",) if self.is_converted else (*LISTS, *POINTERS, "materials")
         row = {"path": self.path, "posts": self.posts, **asdict(self.row)} if self.row else {}
         return {name: getattr(self, name) for name in names} | asdict(self.settings) | row
 
@@ -102,6 +116,12 @@ class Record:
                 stored[name] = [member for member in members if member is not None]
         for name in (*POINTERS, "source", "instancing"):
             stored[name] = getattr(self, name)
+        stored["materials"] = self.materials
+        stored["of_biome"] = {
+            "avoid": list(filter(None, self.of_biome.avoid)),
+            "distance": self.of_biome.distance,
+            "inside": list(filter(None, self.of_biome.inside)),
+        }
         if self.row:
             stored["row"], stored["path"] = json.dumps(asdict(self.row)), self.path
             if None not in self.posts:
@@ -123,6 +143,8 @@ def read_record(obj: Object) -> Record:
                 row=RowSettings.pick(json.loads(stored["row"])) if "row" in stored else None,
                 path=stored.get("path"),
                 posts=list(stored.get("posts", ())),
+                materials=list(filter(None, stored.get("materials", ()))),
+                of_biome=_read_of_biome(stored.get("of_biome")),
                 prop_spaces=read_spaces(obj),
             )
     except (KeyError, TypeError, ValueError):
@@ -131,6 +153,10 @@ def read_record(obj: Object) -> Record:
         f'the scatter "{obj.name}" has format {stored["format"]}, from a newer Quat Align. '
         f"This one edits format {FORMAT}, so update the add-on"
     )
+
+
+def _read_of_biome(stored: Any) -> OfBiome:
+    return OfBiome(list(stored["avoid"]), stored["distance"], list(stored["inside"])) if stored else OfBiome()
 
 
 def _settings_from(kind: str, text: str, live: dict[str, Any]) -> ScatterSettings | InstanceSettings:

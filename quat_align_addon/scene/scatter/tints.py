@@ -1,0 +1,25 @@
+"""The tint of each of a scatter's instances, for what leaves the scatter."""
+
+from bpy.types import Object
+
+from ...core.scatter.edits import rows_of
+from ...core.scatter.posing.shades import tints
+from ...core.vectors import Floats, Ints
+from ..reading.objects import is_scatter
+from .store.points import own_points, read_columns
+from .store.record import is_sampled, read_record
+
+
+def tints_of(instancer: Object, ids: Ints) -> Floats | None:
+    """Linear RGBA for each id. None if it has no tint."""
+    if not (is_scatter(instancer) and is_sampled(instancer)):
+        return None
+    try:
+        colours = read_record(instancer).scatter_settings.tint
+    except ValueError:  # It is from a newer version, and only its instances can be read.
+        return None
+    if not colours:
+        return None
+    with own_points(instancer) as mesh:
+        own_ids, shades = read_columns(instancer, ["id", "shade"], mesh)
+    return tints(shades[rows_of(ids, own_ids)], colours)
