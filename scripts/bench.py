@@ -23,6 +23,7 @@ GROUPS = (
     "chains",
     "rows",
     "biomes",
+    "detail",
     "revisions",
     "big_terrain",
     "big_scene",

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from threading import Lock
 
 import numpy as np
 
 from ..hashing import row_digests
+from ..parallel import new_lock
 from ..vectors import Bools, Floats, Ints, expand_runs
 from .region import Region
 from .segment_index import Planar, SegmentIndex, cells_of, planar
@@ -26,7 +26,7 @@ class Figure:
         self.starts, self.ends, self._covers = starts, ends, covers
         self.radii = np.broadcast_to(np.asarray(radii, dtype=np.float64), starts.shape)
         self._indexes: dict[tuple[float, bool], SegmentIndex] = {}
-        self._building = Lock()  # Threads share a figure.
+        self._building = new_lock()  # Threads share a figure.
         both = np.concatenate([starts, ends])
         self._origin = complex(both.real.min(), both.imag.min())
         self._width = max(float(np.ptp(both.real)), float(np.ptp(both.imag)), 1e-6) * 1.001

@@ -29,7 +29,7 @@ from ..report import counted, warn
 from ..rollback import rolling_back_on_error
 from ..running_render import require_no_render
 from ..scatter.store.layouts import delete_scatter
-from ..scatter.tints import tints_of
+from ..scatter.store.tints import tints_of
 from .duplicates import duplicates_of, local_copy, shear_empty, stem_of, use_object_materials
 from .instancers import (
     InstanceId,

@@ -1,4 +1,4 @@
-"""A click in the gallery dresses the terrain in one undo step, and the redo panel and a second click reseed it."""
+"""A click on a picture in the gallery dresses the terrain in one undo step, and the redo panel and a second click reseed it."""
 
 import bpy
 from bl_ext.user_default.quat_align_addon.scene.reading.objects import is_scatter
@@ -6,7 +6,7 @@ from bl_ext.user_default.quat_align_addon.scene.reading.objects import is_scatte
 import scenes as s
 import window as w
 
-BIOMES_HEADER, FIRST_BIOME = 243, 372  # Pixels below the top of the sidebar.
+BIOMES_HEADER, FIRST_BIOME = 243, 315  # Pixels below the top of the sidebar.
 
 
 def layers():
@@ -15,12 +15,12 @@ def layers():
 
 def click():
     sidebar = w.region("UI")
-    yield from w.tap("LEFTMOUSE", (sidebar.x + sidebar.width // 6, sidebar.y + sidebar.height - FIRST_BIOME))
+    yield from w.tap("LEFTMOUSE", (sidebar.x + sidebar.width // 8, sidebar.y + sidebar.height - FIRST_BIOME))
 
 
 def steps():
     bpy.data.batch_remove(list(bpy.data.objects))
-    s.select(s.ramp(10, half=3))
+    s.select(s.ramp(10, half=6))
     bpy.ops.ed.undo_push(message="Set up")
     yield from w.open_sidebar()
     yield from w.click_in_sidebar(BIOMES_HEADER)

@@ -152,4 +152,8 @@ def test_only_a_bare_terrain_gets_the_ground_material_and_only_if_asked():
     painted.data.materials.append(own := bpy.data.materials.new("Own"))
     api.apply_biome("Meadow", [bare, painted], ground=True)
     api.apply_biome("Meadow", declined)
-    assert (bare.active_material.name, declined.active_material, painted.active_material) == ("Meadow Ground", None, own)
+    assert (bare.active_material.name, declined.active_material, painted.active_material) == (
+        "Meadow Ground",
+        None,
+        own,
+    )

@@ -34,7 +34,9 @@ def test_each_level_takes_over_at_its_distance_as_the_camera_moves(layout, follo
     for eye.location.x in (-20, 15):
         for measure in (lambda read: read(None), s.in_render):
             found = measure(lambda graph: [s.instances(scatter, level, graph)[:, :3, 3] for level in levels])
-            assert {tuple(each) for each in np.concatenate(found).round(3)} == {tuple(each) for each in s.spots(plain).round(3)}
+            assert {tuple(each) for each in np.concatenate(found).round(3)} == {
+                tuple(each) for each in s.spots(plain).round(3)
+            }
             for level, spots in enumerate(found):
                 assert set(np.digitize(np.linalg.norm(spots - eye.location, axis=1), (15, 30))) == {level}
 

@@ -9,8 +9,8 @@ import scenes as s
 from quat_align_addon import api
 from quat_align_addon.scene.biomes.starters.props import props
 from quat_align_addon.scene.compat import shader_nodes
+from quat_align_addon.scene.scatter.store.tints import tints_of
 from quat_align_addon.scene.scatter.tinted_materials import wire_tint
-from quat_align_addon.scene.scatter.tints import tints_of
 
 RED, BLUE = (1, 0, 0, 1), (0, 0, 1, 1)
 
@@ -50,7 +50,9 @@ def seen(tmp_path):
 
 
 def tinted(prop, **options):
-    return api.scatter(s.ramp(half=3, hide_render=True), prop, **{"count": 12, "spacing": 1.5, "tint": (RED, BLUE), **options})
+    return api.scatter(
+        s.ramp(half=3, hide_render=True), prop, **{"count": 12, "spacing": 1.5, "tint": (RED, BLUE), **options}
+    )
 
 
 def test_each_instance_renders_between_the_two_colours_and_so_does_its_real_copy(seen):

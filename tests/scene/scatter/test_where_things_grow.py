@@ -44,7 +44,9 @@ def test_invert_turns_the_mask_and_not_the_materials():
     assert spots[:, 0].max() < 0.1 and spots[:, 1].max() < 1.1
 
 
-@pytest.mark.parametrize(("given", "cause"), [("Lava", 'none named "Lava"'), ("Unused", "no face has one of"), ([3], "3 is not")])
+@pytest.mark.parametrize(
+    ("given", "cause"), [("Lava", 'none named "Lava"'), ("Unused", "no face has one of"), ([3], "3 is not")]
+)
 def test_materials_that_are_not_there_are_refused(given, cause):
     bpy.data.materials.new("Unused")
     with pytest.raises(ValueError, match=cause):

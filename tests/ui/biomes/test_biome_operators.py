@@ -128,7 +128,7 @@ def test_the_gallery_lists_each_folder_and_outlives_a_damaged_file(addon, layers
     addon.save_biome(name="Copse", folder="SHARED")
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "Cut.blend").write_bytes((team / "Copse.blend").read_bytes()[:200])
-    assert tiles()[3:] == [("Cut", "USER"), ("Copse", "SHARED")] and not gallery.shown().is_shared_missing
+    assert tiles()[4:] == [("Cut", "USER"), ("Copse", "SHARED")] and not gallery.shown().is_shared_missing
     picture = gallery._previews[0][f"SHARED {team / 'Copse.blend'}"]
     pixels = np.reshape(picture.image_pixels_float, (-1, 4))
     assert len(pixels) >= 64 * 64 and pixels[:, :3].std() > 0.02 and pixels[:, 3].max() == approx(1)

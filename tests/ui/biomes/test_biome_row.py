@@ -42,7 +42,10 @@ def test_its_fields_and_lists_edit_every_layer(addon, meadow):
     assert meadow.quat_align.density == 2 and api.scatter_options(meadow.objects["Turf"])["density"] == 2 * own
     s.select(s.box("Hut", (4, 4, 3)))
     addon.add_selected(role="avoid")
-    assert min(np.abs(s.spots(layer)[:, :2]).max(axis=1).min(initial=9) for layer in meadow.objects if layer.data.vertices) > 2
+    assert (
+        min(np.abs(s.spots(layer)[:, :2]).max(axis=1).min(initial=9) for layer in meadow.objects if layer.data.vertices)
+        > 2
+    )
 
 
 def test_removing_the_row_removes_its_layers(addon, meadow):

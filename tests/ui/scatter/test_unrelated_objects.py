@@ -153,7 +153,7 @@ def test_a_deformed_path_is_read_again_only_once_it_changes(addon):
 
 
 def test_an_edit_of_a_biome_links_nothing(addon):
-    layer = api.apply_biome("Forest", s.ramp())[0]
+    layer = api.apply_biome("Forest", s.ramp(half=25))[0]
     let_it_refresh()
     assert objects_seen_during(lambda: api.edit_scatter(layer, seed=9)) == set(bpy.context.scene.objects.keys())
 

@@ -157,7 +157,9 @@ class Density:
     def _keep_within_edges(self) -> None:
         settings = self._settings
         props = self._props
-        radii = props.prop_radii if settings.contact == "SETTLE" else props.base_radii
+        # A crown may hang over, but not a patch or a rock, which is wider than it is tall.
+        is_low = (2 * props.prop_radii > props.heights(settings)) | (settings.contact == "SETTLE")
+        radii = np.where(is_low, props.prop_radii, props.base_radii)
         edges = OpenEdges(self._terrain, float(radii.max()) * settings.scale[1] * max(settings.edge_scale, 1))
 
         def factor(at: Places) -> Floats:

@@ -97,14 +97,14 @@ def rocky_slope() -> Biome:
 
 def autumn_wood() -> Biome:
     made = Biome("Autumn Wood", [], partial(ground, "Leaf Litter"))
-    trees = _add(
-        made, "Trees", {"Oak": 3, "Birch": 3, "Maple": 3}, 45, density=0.06, blend=0.06, scale=(0.8, 1.35),
-        lean=radians(3), spacing=3, clumping=0.55, clump_size=16, edge_scale=0.7,
-        tint=((0.5, 0.07, 0.015, 0.95), (0.72, 0.45, 0.03, 0.95)),
-    )  # fmt: skip
     firs = _add(
-        made, "Firs", {"Fir": 1, "Spruce": 1}, 45, avoid=(trees,), density=0.012, blend=0.06, scale=(0.8, 1.3),
-        spacing=2.5, clumping=0.9, clump_size=12,
+        made, "Firs", {"Fir": 1, "Spruce": 1}, 45, density=0.012, blend=0.06, scale=(0.8, 1.3), spacing=2.5,
+        clumping=1, clump_size=12,
+    )  # fmt: skip
+    trees = _add(
+        made, "Trees", {"Autumn Oak": 3, "Birch": 3, "Maple": 3}, 45, avoid=(firs,), density=0.05, blend=0.06,
+        scale=(0.8, 1.35), lean=radians(3), spacing=3.4, clumping=0.7, clump_size=16, edge_scale=0.7,
+        tint=((0.5, 0.07, 0.015, 0.95), (0.72, 0.45, 0.03, 0.95)),
     )  # fmt: skip
     logs = _add(
         made, "Logs and Rocks", {"Fallen Log": 1, "Mossy Rock": 2}, 30, avoid=(trees, firs), density=0.02,
@@ -112,11 +112,11 @@ def autumn_wood() -> Biome:
     )  # fmt: skip
     solid = (trees, firs, logs)
     _add(
-        made, "Shrubs", {"Bush": 1}, 45, avoid=solid, density=0.04, blend=0.25, scale=(0.6, 1.3), spacing=1,
+        made, "Shrubs", {"Autumn Bush": 1}, 45, avoid=solid, density=0.04, blend=0.25, scale=(0.6, 1.3), spacing=1,
         clumping=0.6, clump_size=8, tint=((0.35, 0.04, 0.02, 0.9), (0.3, 0.26, 0.03, 0.9)),
     )  # fmt: skip
     _add(
-        made, "Bracken", {"Bracken": 1}, 50, avoid=solid, density=0.9, blend=0.6, scale=(0.8, 1.5), clumping=0.85,
+        made, "Ferns", {"Bracken": 1}, 50, avoid=solid, density=0.9, blend=0.6, scale=(0.8, 1.5), clumping=0.85,
         clump_size=5, edge_scale=0.7, tint=((0.3, 0.1, 0.025, 0.9), (0.42, 0.36, 0.06, 0.9)), tint_size=6,
     )  # fmt: skip
     _add_cover(

@@ -30,6 +30,7 @@ _BY_INSTANCE: dict[str, Colour] = {
     "Oak Leaves": (0.14, 0.27, 0.035),
     "Birch Leaves": (0.46, 0.42, 0.045),
     "Maple Leaves": (0.52, 0.17, 0.028),
+    "Autumn Leaves": (0.6, 0.27, 0.025),
     "Bush Leaves": (0.075, 0.19, 0.035),
     "Fern": (0.15, 0.36, 0.06),
     "Bracken": (0.38, 0.22, 0.05),

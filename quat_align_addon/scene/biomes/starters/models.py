@@ -72,11 +72,11 @@ def turf(chance: Chance, grass: str, height: float) -> Parts:
 
 def fallen_leaves(chance: Chance) -> Parts:
     count = 30
-    roots = chance.disc(_PATCH_RADIUS, count) + UP * 0.02
+    roots = chance.disc(_PATCH_RADIUS, count)
     return [
         (
             "Maple Leaves",
-            spikes(roots, chance(0, tau, count), chance(1.3, 1.6, count), chance(0.1, 0.17, count), 0.7, 0.06),
+            spikes(roots, chance(0, tau, count), chance(1.15, 1.5, count), chance(0.12, 0.2, count), 0.7, 0.06),
         )
     ]
 

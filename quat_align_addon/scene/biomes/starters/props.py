@@ -24,6 +24,8 @@ _MODELS: dict[str, Callable[[Chance], models.Parts]] = {
     "Sapling": partial(models.conifer, needles="Spruce Needles", height=2.2, reach=0.8, bare=0.6),
     "Mountain Pine": partial(models.conifer, needles="Fir Needles", height=5, reach=1.5, bare=1.3),
     "Oak": partial(models.broadleaf, leaves="Oak Leaves", bark="Bark", height=7, reach=2.8),
+    "Autumn Oak": partial(models.broadleaf, leaves="Autumn Leaves", bark="Bark", height=7, reach=2.6),
+    "Autumn Bush": partial(models.bush, leaves="Bracken", radius=0.8),
     "Birch": partial(models.broadleaf, leaves="Birch Leaves", bark="Birch Bark", height=7.2, reach=1.6),
     "Maple": partial(models.broadleaf, leaves="Maple Leaves", bark="Bark", height=6.2, reach=2.1),
     "Bush": partial(models.bush, leaves="Bush Leaves", radius=0.8),

@@ -2,12 +2,12 @@
 
 from bpy.types import Object
 
-from ...core.scatter.edits import rows_of
-from ...core.scatter.posing.shades import tints
-from ...core.vectors import Floats, Ints
-from ..reading.objects import is_scatter
-from .store.points import own_points, read_columns
-from .store.record import is_sampled, read_record
+from ....core.scatter.edits import rows_of
+from ....core.scatter.posing.shades import tints
+from ....core.vectors import Floats, Ints
+from ...reading.objects import is_scatter
+from .points import own_points, read_columns
+from .record import is_sampled, read_record
 
 
 def tints_of(instancer: Object, ids: Ints) -> Floats | None:
