@@ -423,6 +423,7 @@ def export(
     cell_size: float | None = None,
     colliders: bool = False,
     axes: str = "BLENDER",
+    lods: bool = False,
 ) -> None:
     """Write these objects, or all that is visible, with every instance. The suffix picks the format."""
     if not isinstance(path, str | PathLike) or instanced not in (True, False):

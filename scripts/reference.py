@@ -227,7 +227,7 @@ TOPICS = [
             **settings.ExportSettings.options(),
         },
         "The `align` command has the same flags. There and in `scatter`, a .glb is instanced only with `--instanced`, "
-        "and USD always is. `--cell-size` needs an instanced file, and `--axes` needs a table.",
+        "and USD always is. `--cell-size` needs a model file, and `--axes` needs a table.",
         command="scatter",
         flags={"path": "--output", "objects": ""},
     ),

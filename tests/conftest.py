@@ -15,7 +15,7 @@ WORKER_CRASHED = pytest.StashKey[bool]()
 
 @pytest.fixture(autouse=True)
 def empty_file(request):
-    if request.path.relative_to(request.config.rootpath).parts[1] in {"scene", "files", "api", "cli", "ui"}:
+    if request.path.relative_to(request.config.rootpath).parts[1] in {"scene", "files", "engines", "api", "cli", "ui"}:
         import bpy
 
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)

@@ -25,7 +25,7 @@ stage, cache, found, count = Usd.Stage.Open(sys.argv[1]), UsdGeom.XformCache(), 
 def add(mesh, matrix):
     points = np.array(UsdGeom.Mesh(mesh).GetPointsAttr().Get(0) or np.empty((0, 3)))
     found.extend((points @ np.array(matrix)[:3, :3] + np.array(matrix)[3, :3]).tolist())
-every = Usd.TraverseInstanceProxies(Usd.PrimAllPrimsPredicate)
+every = Usd.TraverseInstanceProxies()
 prims = iter(stage.Traverse(Usd.TraverseInstanceProxies()))
 for prim in prims:
     if instancer := UsdGeom.PointInstancer(prim):

@@ -40,7 +40,8 @@ Promise.all([load(library), load(loader)]).then(async ([THREE, { GLTFLoader }]) 
                 vertices.push(zUp(mesh.getVertexPosition(corner, new THREE.Vector3()).applyMatrix4(matrix)));
         }
         const is_drawn = frustum.intersectsObject(mesh);
-        meshes.push({ name: mesh.name, shape: shapes.indexOf(position), ids, spots, vertices, is_drawn });
+        const colours = Array.from(mesh.instanceColor?.array ?? []);
+        meshes.push({ colours, name: mesh.name, shape: shapes.indexOf(position), ids, spots, vertices, is_drawn });
     });
     console.log(JSON.stringify(meshes));
 });

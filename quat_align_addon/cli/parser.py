@@ -9,7 +9,7 @@ from typing import Any
 from .. import __version__
 from ..core.option import Option, Settings
 from ..core.settings import AlignSettings, CheckSettings, ExportSettings, RowSettings, ScatterSettings
-from ..files.formats import INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
+from ..files.formats import INSTANCING_TYPES, TABLE_TYPES
 
 ROW_FLAGS = [name for name in RowSettings.options() if name not in ScatterSettings.options()]
 
@@ -77,7 +77,7 @@ def parse(arguments: Sequence[str], program: str) -> Namespace:
         "--mark-intended", action="store_true", help="mark all that is listed as intended, in the .blend that -o names"
     )
     check.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file to write: {_SCENES}")
-    check.set_defaults(render=None, instanced=False, cell_size=None, colliders=None, axes=None)
+    check.set_defaults(render=None, instanced=False, cell_size=None, colliders=None, lods=None, axes=None)
     _add_options(check.add_argument_group("settings"), CheckSettings)
 
     demo = commands.add_parser("demo", help="make and render a small landscape", allow_abbrev=False)
@@ -126,10 +126,11 @@ def _require_a_use_for_export_flags(command: ArgumentParser, given: Namespace) -
     suffix = given.output.suffix.lower() if given.output else ""
     if given.instanced and suffix not in INSTANCING_TYPES:
         command.error("--instanced needs -o/--output to be a .glb or USD file")
-    if given.cell_size is not None and not (given.instanced or suffix in USD_TYPES):
-        command.error("--cell-size needs a .glb with --instanced, or a USD file")
-    if given.colliders and suffix in {"", ".blend"}:
-        command.error("--colliders needs -o/--output to be an exported file, since a .blend keeps them anyway")
+    if given.cell_size is not None and suffix in {"", ".blend", *TABLE_TYPES}:
+        command.error("--cell-size needs -o/--output to be a .glb, .fbx or USD file")
+    for name in ("colliders", "lods"):
+        if getattr(given, name) and suffix in {"", ".blend"}:
+            command.error(f"--{name} needs -o/--output to be an exported file, since a .blend keeps them anyway")
     if given.axes and suffix not in TABLE_TYPES:
         command.error("--axes needs -o/--output to be a .csv or .json file")
 
@@ -143,7 +144,7 @@ def _scene_command(commands: "_SubParsersAction[ArgumentParser]", name: str, pur
     command.add_argument("input", type=Path, help=_READ)
     command.add_argument("-o", "--output", type=Path, metavar="FILE", help=f"the file to write: {_WRITTEN}")
     command.add_argument("--instanced", action="store_true", help="write a .glb with EXT_mesh_gpu_instancing")
-    _add_options(command, ExportSettings, ("cell_size", "colliders", "axes"))
+    _add_options(command, ExportSettings, ("cell_size", "colliders", "lods", "axes"))
     command.add_argument("--render", type=Path, metavar="PNG", help="a picture of the result to write")
     return command
 

@@ -475,6 +475,9 @@ class ExportSettings(Settings):
             "UNREAL": "Left-handed and Z up, in centimetres",
         },
     ).declare()
+    lods: bool = Option(
+        "Levels of Detail", "Write each prop's _LOD1, _LOD2 and so on with its instances", "switch", False
+    ).declare()
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -28,6 +28,7 @@ from ..scene.reading.visibility import Visibility
 from ..scene.report import warn
 from ..scene.rollback import removing_new_data
 from ..scene.running_render import require_no_render
+from ..scene.scatter.tinted_materials import without_tint_nodes
 from .export.addon_settings import without_addon_settings
 from .export.cells import in_cells
 from .export.copies import Copies
@@ -38,7 +39,7 @@ from .export.prototypes import with_prototypes, within_shear_limit
 from .export.sheared_objects import keeping_shear, shears
 from .export.tables import write_csv, write_json
 from .export.usd import require_usd, write_usd
-from .formats import INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
+from .formats import TABLE_TYPES, USD_TYPES
 from .reading_back import blender_writing
 
 
@@ -58,7 +59,7 @@ def write_export(
     if suffix in USD_TYPES:
         require_usd(instanced and bool(instancers))
     _warn_of_unused(settings, suffix)
-    attachments = Attachments(instancers, settings.colliders)
+    attachments = Attachments(instancers, settings.colliders, settings.lods)
     with (
         showing_progress() as progress,
         as_rendered_still([*instancers, *attachments.objects]) as depsgraph,
@@ -77,6 +78,8 @@ def write_export(
             raise ValueError("there is nothing to export")
         own_colliders = list(colliders_of([*rest, *in_collection_instances(rest)])) if settings.colliders else []
         rest = list(dict.fromkeys([*rest, *colliders_of(rest)])) if own_colliders else rest
+        for empty in (obj for obj in own_colliders if obj.type == "EMPTY" and obj not in attachments.objects):
+            warn(f'the collider "{empty.name}" is an Empty, which gives no body in an engine. Make it a mesh')
         stopped = [obj for obj in instancers if obj in shown or is_scatter(obj)]
         merges_names = suffix in USD_TYPES and MERGES_USD_NAMESAKES
         changing = rest if merges_names else [*filter(_needs_modifier, stopped), *shears(rest)]
@@ -90,8 +93,8 @@ def write_export(
 
 
 def _warn_of_unused(settings: ExportSettings, suffix: str) -> None:
-    if settings.cell_size and not (settings.instanced and suffix in INSTANCING_TYPES):
-        warn("the cell size was not used, since only an instanced .glb or USD file has cells")
+    if settings.cell_size and suffix in TABLE_TYPES:
+        warn("the cell size was not used, since a table has no cells")
     if settings.axes != "BLENDER" and suffix not in TABLE_TYPES:
         warn(f"the axes were not used, since they are for tables. An engine converts a {suffix} file as it imports it")
 
@@ -149,7 +152,7 @@ def _write_scene(
             )
     elif instanced:
         groups = within_shear_limit(groups)
-        groups = in_cells(groups, settings.cell_size) if settings.cell_size else groups
+    groups = in_cells(groups, settings.cell_size) if settings.cell_size else groups
     for obj in rest:
         collection.objects.link(obj)
     bpy.context.scene.collection.children.link(collection)
@@ -160,6 +163,7 @@ def _write_scene(
         overriding(Setting(obj, "hide_viewport", False) for obj in rest),
         without_addon_settings(hide_registered=suffix in USD_TYPES and not WRITES_POINT_INSTANCERS) as addon_names,
         keeping_shear(rest, collection),
+        without_tint_nodes(),
     ):
         if suffix == ".glb":
             write_glb(path, collection, groups, settings, options, addon_names)

@@ -11,9 +11,11 @@ from bpy.types import Context, Event, Object
 from .. import api
 from ..core.settings import ExportSettings
 from ..files.exporting import visible_objects
-from ..files.formats import EXPORT_TYPES, INSTANCING_TYPES, TABLE_TYPES
+from ..files.formats import EXPORT_TYPES, INSTANCING_TYPES, TABLE_TYPES, USD_TYPES
+from ..scene.compat import WRITES_POINT_INSTANCERS
 from ..scene.instances.cell_size import suggested_cell_size
 from ..scene.instances.sources import only_sources
+from ..scene.reading.objects import instance_count, is_scatter
 from ..scene.reading.stand_ins import gives_collision, is_godot_collider, unreal_prefix
 from ..scene.report import warn
 from . import session
@@ -35,15 +37,36 @@ class _Target(NamedTuple):
     tooltip: str
     values: dict[str, Any]
     has_cells: bool = False
+    better_route: str = ""  # For more instances than its engine bears as nodes.
 
 
-_PLAIN = {"file_format": "GLB", "instanced": False, "colliders": True}
-_INSTANCED = {"file_format": "GLB", "instanced": True, "colliders": False}
+# Godot 3.6 imports this many with colliders in about ten seconds. The other engines were not measured.
+_MOST_NODES = 20_000
+_PLAIN = {"file_format": "GLB", "instanced": False, "colliders": True, "lods": True}
+_INSTANCED = {"file_format": "GLB", "instanced": True, "colliders": False, "lods": True}
 _TARGETS = {
-    "GODOT": _Target("A .glb with a node for each instance, and colliders", _PLAIN | {"axes": "GLTF"}),
-    "UNITY": _Target("An instanced .glb, for the glTFast package", _INSTANCED | {"axes": "UNITY"}),
-    "UNREAL": _Target("A .glb with a node for each instance, and colliders", _PLAIN | {"axes": "UNREAL"}),
-    "WEB": _Target("An instanced .glb in cells, for three.js and Babylon.js", _INSTANCED | {"axes": "GLTF"}, True),
+    "GODOT": _Target(
+        "A .glb with a node for each instance, in cells, and colliders",
+        _PLAIN | {"axes": "GLTF"},
+        has_cells=True,
+        better_route="Export a table, and fill a MultiMesh from it",
+    ),
+    "UNITY": _Target(
+        "An instanced .glb, for the glTFast package",
+        _INSTANCED | {"axes": "UNITY"},
+        better_route="Export a table, and draw the instances from it",
+    ),
+    "UNREAL": _Target(
+        "A .glb with a node for each instance, and colliders. For large scatters, instanced USD",
+        _PLAIN | {"axes": "UNREAL"},
+        has_cells=True,
+        better_route="Export instanced USD, from Blender 4.5 or later",
+    ),
+    "WEB": _Target(
+        "An instanced .glb in cells, for three.js and Babylon.js",
+        _INSTANCED | {"axes": "GLTF", "lods": False},
+        has_cells=True,
+    ),
     "CUSTOM": _Target("Keep the format and options as they are", {}),
 }
 _COLLIDER_NAMES = {
@@ -113,9 +136,33 @@ class QUAT_ALIGN_OT_export(Action):
         given = self.properties
         target, self._target = _TARGETS[given.target], given.target
         cells = {"cell_size": suggested_cell_size(context.visible_objects) if target.has_cells else 0.0}
-        for name, value in (target.values | cells).items() if target.values else ():
+        values = target.values | cells
+        if given.target == "UNREAL" and self._suits_usd(context, keep_given):
+            values |= {"file_format": "USDC", "instanced": True, "colliders": False}
+        for name, value in values.items() if target.values else ():
             if not (keep_given and given.is_property_set(name, ghost=False)):
                 setattr(given, name, value)
+
+    def _suits_usd(self, context: Context, keep_given: bool) -> bool:
+        """Unreal makes one instanced mesh of a PointInstancer, and an actor of every node of a .glb."""
+        suffix = Path(self.properties.filepath).suffix.lower() if keep_given else ""
+        is_wanted = suffix in USD_TYPES if suffix else self._count(context) > _MOST_NODES
+        return is_wanted and WRITES_POINT_INSTANCERS and bool(bpy.app.build_options.usd)
+
+    def _count(self, context: Context) -> int:
+        """Of the instances of the scatters that would go out."""
+        chosen = {"SELECTED": context.selected_objects, "ACTIVE": filter(None, [context.active_object])}
+        objects = chosen.get(self.properties.objects, context.visible_objects)
+        return sum(map(instance_count, filter(is_scatter, objects)))
+
+    def _too_many(self, context: Context, file_format: str) -> str | None:
+        given = self.properties
+        suffix = f".{file_format.lower()}"
+        are_arrays = suffix in TABLE_TYPES or (suffix in USD_TYPES and given.instanced and given.target == "UNREAL")
+        route = _TARGETS[given.target].better_route
+        if not route or are_arrays or (count := self._count(context)) <= _MOST_NODES:
+            return None
+        return f"{given.target.title()} makes a node of each of these {count:,} instances, which is too many. {route}"
 
     def check(self, context: Context) -> bool:
         """Keeps the options in step with Target, and the file's name with Format, whichever was changed."""
@@ -138,10 +185,12 @@ class QUAT_ALIGN_OT_export(Action):
             self._fill_in_for_target(context, keep_given=True)
         options, file_format = values_of(given, ExportSettings), Path(given.filepath).suffix[1:].upper()
         if is_dialog or given.target != "CUSTOM":  # Options for other formats are set, but not meant.
-            options = {name: options[name] for name in _options_for(file_format, given.instanced)}
+            options = {name: options[name] for name in _options_for(file_format)}
         api.export(given.filepath, self._chosen(context), **options)
         if options["colliders"]:
             _warn_of_foreign_colliders(given.target)
+        if advice := self._too_many(context, file_format):
+            warn(advice)
         self.report({"INFO"}, f'Wrote "{Path(given.filepath).name}"')
 
     def _chosen(self, context: Context) -> list[Object] | None:
@@ -157,11 +206,13 @@ class QUAT_ALIGN_OT_export(Action):
     def draw(self, context: Context) -> None:
         layout, given = split(self.layout), self.properties
         fields(layout, self, "target", "file_format", "objects", *["source_props"] * (given.objects == "VISIBLE"))
-        fields(layout, self, *(shown := _options_for(given.file_format, given.instanced)))
+        fields(layout, self, *(shown := _options_for(given.file_format)))
         if "cell_size" in shown and (suggestion := getattr(self, "_suggestion", 0)):
             message(layout, context, f"A Cell Size of {suggestion:g} suits these scatters")
         if given.target == "GODOT" and given.file_format == "GLB" and given.instanced:
             message(layout, context, "With Instanced, Godot shows only one of each prop", "ERROR")
+        elif advice := self._too_many(context, given.file_format):
+            message(layout, context, advice, "ERROR")
 
 
 def _warn_of_foreign_colliders(target: str) -> None:
@@ -171,10 +222,10 @@ def _warn_of_foreign_colliders(target: str) -> None:
             warn(f'{target.title()} will draw colliders such as "{others[0]}" as plain meshes. Name them {names}')
 
 
-def _options_for(file_format: str, instanced: bool) -> list[str]:
-    if (suffix := f".{file_format.lower()}") in INSTANCING_TYPES:
-        return ["colliders", "instanced", *["cell_size"] * instanced]
-    return ["colliders", *["axes"] * (suffix in TABLE_TYPES)]
+def _options_for(file_format: str) -> list[str]:
+    suffix = f".{file_format.lower()}"
+    layout = "axes" if suffix in TABLE_TYPES else "cell_size"
+    return ["colliders", "lods", *["instanced"] * (suffix in INSTANCING_TYPES), layout]
 
 
 classes = (QUAT_ALIGN_OT_export,)

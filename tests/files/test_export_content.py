@@ -78,8 +78,6 @@ def test_a_scatter_inside_a_collection_instance_is_split_too(tmp_path, monkeypat
     ("name", "options", "words"),
     [
         ("a.csv", {"cell_size": 5}, "cell size"),
-        ("a.fbx", {"cell_size": 5}, "cell size"),
-        ("a.glb", {"cell_size": 5, "instanced": False}, "cell size"),
         ("a.glb", {"axes": "UNITY"}, "axes"),
     ],
 )

@@ -21,7 +21,9 @@ def test_the_zip_holds_all_but_what_only_the_pip_command_needs(tmp_path):
         pictures, groups = ({name for name in archive.namelist() if name.endswith(end)} for end in (".jpg", ".blend"))
         texts = {name: archive.read(name).decode() for name in set(archive.namelist()) - pictures - groups}
     assert groups == {path.relative_to(package).as_posix() for path in package.rglob("*.blend")} != set()
-    assert pictures == {f"scene/biomes/starters/thumbnails/{name}.jpg" for name in ("forest", "meadow", "rocky_slope")}
+    assert pictures == {
+        f"scene/biomes/starters/thumbnails/{name}.jpg" for name in ("forest", "meadow", "rocky_slope", "autumn_wood")
+    }
     assert modules - set(texts) == {"cli/__main__.py", "cli/shutdown.py"}
     assert set(texts) - modules == {"blender_manifest.toml", "LICENSE", "ASSETS.txt"}
     for word, allowed in {"os._exit": [], "ctypes": ["cli/quiet.py"], "dup2": ["cli/quiet.py"]}.items():

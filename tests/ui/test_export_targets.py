@@ -37,6 +37,22 @@ def test_the_web_gets_cells_unless_a_script_says_otherwise(addon, tmp_path):
     assert len(batches(path)) == 4
 
 
+@pytest.mark.parametrize(("target", "route"), [("GODOT", "MultiMesh"), ("UNREAL", "instanced USD"), ("WEB", None)])
+def test_too_many_nodes_get_a_warning_that_names_the_better_route(addon, tmp_path, capfd, target, route):
+    wood(21_000)
+    addon.export(filepath=str(path := tmp_path / "wood.glb"), target=target)
+    said = capfd.readouterr().out
+    assert route in said if route else "too many" not in said
+    assert max(len(node.get("children", ())) for node in gltf_json(path)["nodes"]) <= 256
+
+
+@pytest.mark.parametrize("target", ["GODOT", "UNITY", "UNREAL", "WEB"])
+def test_the_engines_get_levels_of_detail(addon, tmp_path, target):
+    s.box("Tree_LOD1", parent=api.scatter_options(wood())["props"][0])
+    addon.export(filepath=str(path := tmp_path / "wood.glb"), target=target, source_props=False)
+    assert ("Tree_LOD1" in [mesh["name"] for mesh in gltf_json(path)["meshes"]]) == (target != "WEB")
+
+
 def test_a_targets_table_is_in_its_axes(addon, tmp_path):
     wood()
     addon.export(filepath=str(path := tmp_path / "wood.json"), target="UNREAL")
@@ -66,5 +82,5 @@ def test_the_command_line_takes_the_same_options(tmp_path, capsys):
     assert main([*scatter, str(tmp_path / "wood.json"), "--axes", "unity"]) == 0
     assert json.loads((tmp_path / "wood.json").read_text())["handedness"] == "left"
     for flags in (["--axes", "UNITY"], ["--cell-size", "10"]):
-        assert main([*scatter, str(tmp_path / "other.glb"), *flags]) == 2
+        assert main([*scatter, str(tmp_path / "other.blend"), *flags]) == 2
         assert f"{flags[0]} needs" in capsys.readouterr().err

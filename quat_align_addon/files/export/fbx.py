@@ -13,7 +13,7 @@ from bpy.types import Collection
 from ...core.progress import stage
 from ...scene.reading.overrides import Setting, overriding
 from .copies import Copies
-from .prototypes import real_copies
+from .real_copies import holders_for, real_copies
 
 
 def write_fbx(path: Path, collection: Collection, groups: Sequence[Copies], options: Mapping[str, Any]) -> None:
@@ -39,12 +39,12 @@ def _with_copies(collection: Collection, groups: Sequence[Copies]) -> Collection
     """In no scene: Blender's time to evaluate objects that share a mesh grows with the square of their number."""
     whole = bpy.data.collections.new(collection.name)
     copies = real_copies(groups)
-    for obj in (*collection.objects, *copies):
-        whole.objects.link(obj)
     # Nothing else will work these out.
     for obj in copies:
         if obj.parent:
             obj.matrix_world = obj.parent.matrix_world @ obj.matrix_basis
+    for obj in (*collection.objects, *holders_for(groups, copies), *copies):
+        whole.objects.link(obj)
     return whole
 
 

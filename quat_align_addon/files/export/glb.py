@@ -1,6 +1,5 @@
 """Binary glTF. Blender's exporter writes each prototype once, and the copies are added to its file as arrays."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, islice
 from pathlib import Path
@@ -17,17 +16,20 @@ from ...core.rotation.quaternions import multiply
 from ...core.settings import ExportSettings
 from ...core.vectors import Floats, Ints
 from ...scene.custom_properties import artists_keys
-from ...scene.reading.objects import is_scatter
+from ...scene.nodes.attributes import TINT
 from .addon_settings import AddonNames, Kind
 from .collider_names import unreal_collider_names
-from .copies import Copies
+from .copies import Copies, holder_name, numbers_by_instancer
 from .glb_file import GlbFile, Node
+from .glb_placed import take_placed_copies
 from .glb_units import convert_to_metres
+from .outline import Branch, Leaf, in_hundreds, outline_of
 from .prototypes import PROTOTYPE_KEY, link_prototypes
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _ID = "_ID"
 _KEPT = dict.fromkeys(("export_apply", "export_cameras", "export_lights", "export_extras", "export_attributes"), True)
+_PLACED = "Placed Copies"
 _BATCH = 100_000
 _KINDS: dict[str, Kind] = {
     "nodes": "OBJECT",
@@ -60,6 +62,8 @@ def write_glb(
     _remove_extras(file, addon_names)
     convert_to_metres(file, scene.unit_settings.scale_length)
     templates = {prototypes[number]: node for number, node in file.take_nodes(PROTOTYPE_KEY).items()}
+    if settings.instanced:
+        _instance_placed_copies(file, settings.cell_size and settings.cell_size * scene.unit_settings.scale_length)
     _add_copies(file, groups, templates, settings.instanced)
     file.save(path)
 
@@ -76,41 +80,63 @@ def _remove_extras(file: GlbFile, names: AddonNames) -> None:
 
 
 def _add_copies(file: GlbFile, groups: Sequence[Copies], templates: Mapping[Object, Node], instanced: bool) -> None:
-    """Under a node for each instancer, and within that one for each cell."""
-    members: dict[Object, dict[tuple[int, int] | None, list[int]]] = defaultdict(lambda: defaultdict(list))
     are_arrays = [instanced and "mesh" in templates[each.prototype] and not each.is_sheared for each in groups]
     names = _names_of_copies(groups, are_arrays, {node.get("name") for node in file.document["nodes"]})
+    added = []
     for each, transforms, is_array, own in steps(zip(groups, _transforms_of(groups), are_arrays, names, strict=True)):
         template = templates[each.prototype]
         if "mesh" in template:  # Engines name their assets after it.
-            file.document["meshes"][template["mesh"]]["name"] = each.name
+            file.document["meshes"][template["mesh"]]["name"] = each.label
         if is_array:
-            nodes = _instanced_nodes(file, template | {"name": each.name}, transforms, each.ids)
+            tints = each.tints(each.ids) if each.tints else None
+            nodes = _instanced_nodes(file, template | {"name": each.label}, transforms, each.ids, tints)
         elif each.is_sheared:
             nodes = _sheared_nodes(file, template, each, own)
         else:
-            nodes = _with_ids(_plain_nodes(template, transforms, own), each.ids)
-        members[each.instancer][each.cell] += file.add("nodes", nodes)
-    for instancer, cells in members.items():
-        name = instancer.name if is_scatter(instancer) else f"{instancer.name} Instances"
-        children = cells.pop(None, [])
-        children += file.add(
-            "nodes", [{"name": f"{name} Cell {x} {y}", "children": held} for (x, y), held in sorted(cells.items())]
-        )
-        file.document["scenes"][0].setdefault("nodes", []).extend(
-            file.add("nodes", [{"name": name, "children": children}])
+            nodes = _with_extras(_plain_nodes(template, transforms, own), each)
+        added.append(file.add("nodes", nodes))
+    for instancer, numbers in numbers_by_instancer(groups).items():
+        _add_to_scene(file, outline_of(holder_name(instancer), groups, numbers, are_arrays), added)
+
+
+def _add_to_scene(file: GlbFile, outline: Branch, added: Sequence[Sequence[int]]) -> None:
+    """`added` has the nodes of each group."""
+
+    def nodes_for(item: Branch | Leaf) -> Sequence[int]:
+        if isinstance(item, Leaf):
+            return added[item.group] if item.row is None else [added[item.group][item.row]]
+        children = [node for child in item.children for node in nodes_for(child)]
+        return file.add("nodes", [{"name": item.name, "children": children}])
+
+    file.document["scenes"][0].setdefault("nodes", []).extend(nodes_for(outline))
+
+
+def _instance_placed_copies(file: GlbFile, cell_size: float | None) -> None:
+    """`cell_size` is in metres."""
+    added = []
+    for mesh, matrices, tints in take_placed_copies(file):
+        template = {"name": file.document["meshes"][mesh].get("name", "Copies"), "mesh": mesh}
+        cells = np.floor(matrices[:, (0, 2), 3] * (1, -1) / (cell_size or np.inf))
+        cell_of = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+        for rows in np.split(np.argsort(cell_of, kind="stable"), np.cumsum(np.bincount(cell_of))[:-1]):
+            transforms = _scalar_last(decomposed(matrices[rows]))
+            nodes = _instanced_nodes(file, template, transforms, rows, None if tints is None else tints[rows])
+            added.append(file.add("nodes", nodes))
+    if added:
+        _add_to_scene(
+            file, Branch(_PLACED, in_hundreds(_PLACED, [[Leaf(row, None)] for row in range(len(added))])), added
         )
 
 
 def _names_of_copies(groups: Sequence[Copies], are_arrays: Sequence[bool], taken: set[str]) -> list[list[str]]:
     """For the groups that get a node for each copy. Godot sees a collider's suffix through the number."""
 
-    def unused(name: str) -> Iterator[str]:
-        return (each for number in count(1) if (each := f"{name}.{number:03}") not in taken)
+    def unused(copies: Copies) -> Iterator[str]:
+        return (name for name in map(copies.numbered, count(1)) if name not in taken)
 
-    supplies = {each.name: unused(each.name) for each in groups}
+    supplies = {each.label: unused(each) for each in groups}
     names = [
-        [] if is_array else list(islice(supplies[each.name], len(each.ids)))
+        [] if is_array else list(islice(supplies[each.label], len(each.ids)))
         for each, is_array in zip(groups, are_arrays, strict=True)
     ]
     renamed = unreal_collider_names(groups, names)
@@ -130,11 +156,16 @@ def _transforms_of(groups: Sequence[Copies]) -> Iterator[Transforms]:
 
 def _as_gltf(matrices: Floats) -> Transforms:
     """Y up and in metres, with quaternions as (x, y, z, w)."""
-    transforms = ENGINE_AXES["GLTF"].convert(decomposed(matrices), bpy.context.scene.unit_settings.scale_length)
+    return _scalar_last(ENGINE_AXES["GLTF"].convert(decomposed(matrices), bpy.context.scene.unit_settings.scale_length))
+
+
+def _scalar_last(transforms: Transforms) -> Transforms:
     return transforms._replace(rotation=np.roll(transforms.rotation, -1, axis=1))
 
 
-def _instanced_nodes(file: GlbFile, template: Node, transforms: Transforms, ids: Ints) -> list[Node]:
+def _instanced_nodes(
+    file: GlbFile, template: Node, transforms: Transforms, ids: Ints, tints: Floats | None
+) -> list[Node]:
     nodes, is_mirrored = [], transforms.scale[:, 0] < 0
     for mirrored, rows in ((False, ~is_mirrored), (True, is_mirrored)):
         if not rows.any():
@@ -152,6 +183,8 @@ def _instanced_nodes(file: GlbFile, template: Node, transforms: Transforms, ids:
             # The low and high halves. glTF allows 32-bit integers only as indices, and a float holds 24 bits.
             _ID: file.add_accessor(some.astype("<i4").view("<u2").reshape(-1, 2), "<u2"),
         }
+        if tints is not None:  # A reader multiplies by it, so a weak tint is near to white.
+            attributes["_COLOR_0"] = file.add_accessor(1 + (tints[rows, :3] - 1) * tints[rows, 3:])
         nodes.append(node | {"extensions": {**node.get("extensions", {}), _INSTANCING: {"attributes": attributes}}})
     if _INSTANCING not in (used := file.document.setdefault("extensionsUsed", [])):
         used.append(_INSTANCING)
@@ -169,16 +202,19 @@ def _plain_nodes(template: Node, transforms: Transforms, names: Sequence[str]) -
     ]
 
 
-def _with_ids(nodes: list[Node], ids: Ints) -> list[Node]:
-    for node, each in zip(nodes, ids.tolist(), strict=True):
+def _with_extras(nodes: list[Node], copies: Copies) -> list[Node]:
+    for node, each in zip(nodes, copies.ids.tolist(), strict=True):
         node["extras"] = {**node.get("extras", {}), _ID: each}
+    if copies.tints:
+        for node, tint in zip(nodes, copies.tints(copies.ids).astype(np.float64).round(5).tolist(), strict=True):
+            node["extras"][TINT[0]] = tint
     return nodes
 
 
 def _sheared_nodes(file: GlbFile, template: Node, copies: Copies, names: Sequence[str]) -> list[Node]:
     """glTF allows no shear in one node. Adds a node for each copy, and returns the parents that shear them."""
     outer, inner = map(_as_gltf, split_shear(copies.matrices))
-    children = file.add("nodes", _with_ids(_plain_nodes(template, inner, names), copies.ids))
+    children = file.add("nodes", _with_extras(_plain_nodes(template, inner, names), copies))
     parents = _plain_nodes(
         {}, outer, [f"{copies.part_of or copies.name} Shear.{name.rpartition('.')[2]}" for name in names]
     )

@@ -52,7 +52,7 @@ class GlbFile:
         return np.frombuffer(self._chunks[0], "<f4", held["byteLength"] // 4, held.get("byteOffset", 0))
 
     def take_nodes(self, mark: str) -> dict[Any, Node]:
-        """Removes the nodes with this extra, and returns them by its value. They have no children or animation."""
+        """Removes the nodes with this extra, and returns them by its value. None is animated, or leaves a child."""
         document, nodes = self.document, self.document.get("nodes", [])
         taken, number = {}, dict[int, int]()
         for row, node in enumerate(nodes):

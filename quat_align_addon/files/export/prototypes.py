@@ -9,15 +9,15 @@ import numpy as np
 from bpy.types import Collection, Mesh, Object
 from mathutils import Matrix
 
-from ...core.rotation.decomposition import flat_and_sheared, shared_shear, split_shear
+from ...core.rotation.decomposition import flat_and_sheared, shared_shear
 from ...core.settings import MAX_REAL
 from ...core.vectors import Floats, Ints, unit
 from ...scene.custom_properties import artists_keys
-from ...scene.instances.duplicates import duplicates_of, shear_empty, use_object_materials
+from ...scene.instances.duplicates import use_object_materials
 from ...scene.reading.arrays import read
 from ...scene.reading.instanced import Instanced
 from ...scene.report import counted, warn
-from .collider_names import unreal_collider_names
+from ...scene.scatter.store.tints import tints_of
 from .copies import Copies
 
 # A name would not tell a prototype from a bone or a linked object, so it has its number in this custom property.
@@ -27,10 +27,10 @@ PROTOTYPE_KEY = "quat_align_prototype"
 def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]:
     """The prototypes are in no collection, and the caller removes them."""
     prototypes: dict[Any, Object] = {}
-    found: dict[tuple[Object, Object, str, bool, str | None], list[tuple[Floats, Ints]]] = defaultdict(list)
+    found: dict[tuple[Object, Object, str, bool, str | None, int | None], list[tuple[Floats, Ints]]] = defaultdict(list)
     lost = 0
     for instancer, groups in shown.items():
-        for source, mesh, matrices, ids, _, part_of in groups:
+        for source, mesh, matrices, ids, _, part_of, level in groups:
             if not (mesh.polygons if mesh else source and source.type in {"LIGHT", "EMPTY"}):
                 lost += len(ids) * (not mesh)
                 continue
@@ -48,13 +48,14 @@ def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]
             for sheared, kept in ((False, ~is_sheared), (True, is_sheared)):
                 if kept.any():
                     part = (matrices, ids) if kept.all() else (matrices[kept], ids[kept])
-                    found[instancer, prototypes[key], name, sheared, owner].append(part)
+                    found[instancer, prototypes[key], name, sheared, owner, level].append(part)
     if lost:
         warn(f"{counted(lost, 'instance')} of hair, points, volumes or cameras could not be exported")
+    tints = {instancer: tints_of(instancer) for instancer in shown}
     copies = []
-    for (instancer, prototype, name, sheared, owner), parts in found.items():
+    for (instancer, prototype, name, sheared, owner, level), parts in found.items():
         matrices, ids = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-        copies.append(Copies(instancer, prototype, name, sheared, matrices, ids, part_of=owner))
+        copies.append(Copies(instancer, prototype, name, sheared, matrices, ids, None, owner, level, tints[instancer]))
     return copies
 
 
@@ -96,30 +97,3 @@ def _transform(mesh: Mesh, matrix: Floats) -> None:
     mesh.transform(Matrix(matrix.tolist()))
     if normals is not None:
         mesh.normals_split_custom_set(unit(normals @ np.linalg.inv(matrix[:3, :3])).tolist())
-
-
-def real_copies(groups: Sequence[Copies]) -> list[Object]:
-    """An object for every copy, and an Empty over each that is sheared."""
-    templates: list[Object] = []
-    matrices: list[Any] = []
-    children: list[int] = []
-    rows: list[slice] = []
-    for each in groups:
-        step = 1 + each.is_sheared
-        rows.append(slice(len(templates) + step - 1, len(templates) + step * len(each.ids), step))
-        if each.is_sheared:
-            children += range(len(templates) + 1, len(templates) + 2 * len(each.ids), 2)
-            templates += [shear_empty(each.part_of or each.name), each.prototype] * len(each.ids)
-            matrices += np.stack(split_shear(each.matrices), axis=1).reshape(-1, 4, 4).tolist()
-        else:
-            templates += [each.prototype] * len(each.ids)
-            matrices += each.matrices.tolist()
-    made = duplicates_of(templates)
-    for obj, matrix in zip(made, matrices, strict=True):
-        obj.matrix_world = Matrix(matrix)
-    for row in children:
-        made[row].parent = made[row - 1]
-    for group, names in unreal_collider_names(groups, [[obj.name for obj in made[each]] for each in rows]).items():
-        for obj, name in zip(made[rows[group]], names, strict=True):
-            obj.name = name
-    return made

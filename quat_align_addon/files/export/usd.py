@@ -15,7 +15,8 @@ from ...scene.compat import WRITES_POINT_INSTANCERS
 from ..companions import companions_of
 from .addon_settings import AddonNames
 from .copies import Copies
-from .prototypes import link_prototypes, real_copies
+from .prototypes import link_prototypes
+from .real_copies import holders_for, real_copies
 from .usd_textures import export_with_textures
 
 
@@ -75,6 +76,9 @@ def _export(path: Path, suffix: str, collection: Collection, options: Mapping[st
 def _link_real_copies(collection: Collection, groups: Sequence[Copies]) -> None:
     """Blender numbers their names, so the prop's own goes in a property."""
     notes = [(each.name, number) for each in groups for number in each.ids.tolist() for _ in range(1 + each.is_sheared)]
-    for obj, (name, number) in zip(real_copies(groups), notes, strict=True):
-        obj["prop"], obj["id"] = name, number
+    copies = real_copies(groups)
+    for obj, (name, number) in zip(copies, notes, strict=True):
+        obj["prop"] = name
+        obj["id"] = number
+    for obj in (*holders_for(groups, copies), *copies):
         collection.objects.link(obj)

@@ -3,28 +3,32 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
-from pxr import Sdf, Vt
+from pxr import Gf, Sdf, Vt
 
 from ...core.geometry.region import transform_boxes
 from ...core.rotation.decomposition import decomposed, split_shear
 from ...core.vectors import Floats, bounds
 from ...scene.custom_properties import artists_keys
+from ...scene.nodes.attributes import TINT
 from ...scene.reading.arrays import read
 from ..reading_back import WriteError
 from .addon_settings import AddonNames, Kind
 from .copies import Copies, by_instancer
+from .outline import Branch, Leaf, in_hundreds, outline_of
 from .prototypes import PROTOTYPE_KEY
 
 _TYPES = Sdf.ValueTypeNames
 _USER = "userProperties:"
 _MARK = _USER + PROTOTYPE_KEY
+_TINT = f"primvars:{TINT[0]}"
+_LEVELS = "LOD"
 _USER_TYPES = {bool: "bool", int: "int", float: "double", str: "string"}
 _KINDS: dict[str, Kind] = {
     "Xform": "OBJECT",
@@ -45,16 +49,11 @@ def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: b
     _add_scene_properties(root)
     _sort_children(root)
     prototypes = _gather_prototypes(root, groups)
+    _add_levels(root.layer, groups, prototypes)
     with Sdf.ChangeBlock():
-        for instancer, members in by_instancer(groups).items():
+        for instancer, members in by_instancer([each for each in groups if not each.level]).items():
             top = _child(root, f"{instancer.name} Instances")
-            cells: dict[Any, list[Copies]] = defaultdict(list)
-            for each in members:
-                if instanced and not each.is_sheared:
-                    cells[each.cell].append(each)
-            for cell in sorted(cells):
-                name = "Instances" if cell is None else "Cell_{}_{}".format(*cell).replace("-", "n")
-                _fill_point_instancer(_child(top, name, "PointInstancer"), cells[cell], prototypes)
+            _add_point_instancers(top, [each for each in members if instanced and not each.is_sheared], prototypes)
             _add_prims(top, [each for each in members if each.is_sheared or not instanced], prototypes, instanced)
     if not layer.Export(str(path)):
         raise WriteError("the USD library gave no cause")
@@ -139,9 +138,59 @@ def _gather_prototypes(root: Any, groups: Sequence[Copies]) -> dict[Object, Any]
     return paths
 
 
+def _add_levels(layer: Any, groups: Sequence[Copies], prototypes: Mapping[Object, Any]) -> None:
+    """As the variants LOD0, LOD1 and so on of the most detailed prototype, so that a reader draws only one."""
+    for full in {each.prototype: each for each in groups if each.level == 0}.values():
+        prim = layer.GetPrimAtPath(prototypes[full.prototype])
+        variants = Sdf.VariantSetSpec(prim, _LEVELS)
+        lower = (
+            each for each in groups if each.level and each.part_of == full.name and each.instancer == full.instancer
+        )
+        first = {each.level: each for each in lower if each.ids[0] == full.ids[0]}
+        for each in (full, *first.values()):
+            (mesh,) = layer.GetPrimAtPath(prototypes[each.prototype]).nameChildren
+            variant = Sdf.VariantSpec(variants, f"LOD{each.level}").primSpec
+            copy = _child(variant, each.label, "Mesh")
+            Sdf.CopySpec(layer, mesh.path, layer, copy.path)
+            _place(copy, Gf.Matrix4d((np.linalg.pinv(full.matrices[0]) @ each.matrices[0]).T.astype(float)))
+        prim.nameChildren.clear()
+        prim.variantSetNameList.Prepend(_LEVELS)
+        prim.variantSelections[_LEVELS] = "LOD0"
+
+
+def _place(prim: Any, matrix: Any) -> None:
+    _set(prim, "xformOp:transform", _TYPES.Matrix4d, matrix)
+    _set(prim, "xformOpOrder", _TYPES.TokenArray, ["xformOp:transform"], Sdf.VariabilityUniform)
+
+
+def _leaves(top: Any, items: Sequence[Branch | Leaf]) -> Iterator[tuple[Any, Leaf]]:
+    """Each with the prim that it goes under, which is made on the way."""
+    for item in items:
+        if isinstance(item, Leaf):
+            yield top, item
+        else:
+            yield from _leaves(_child(top, item.name.strip().replace("-", "n")), item.children)
+
+
+def _add_point_instancers(top: Any, groups: Sequence[Copies], prototypes: Mapping[Object, Any]) -> None:
+    by_cell: dict[Any, list[Copies]] = defaultdict(list)
+    for each in groups:
+        by_cell[each.cell].append(each)
+    cells = sorted(by_cell)
+    for parent, leaf in _leaves(top, in_hundreds("", [[Leaf(number, None)] for number in range(len(cells))])):
+        cell = cells[leaf.group]
+        name = "Instances" if cell is None else "Cell_{}_{}".format(*cell).replace("-", "n")
+        _fill_point_instancer(_child(parent, name, "PointInstancer"), by_cell[cell], prototypes)
+
+
 def _fill_point_instancer(prim: Any, groups: Sequence[Copies], prototypes: Mapping[Object, Any]) -> None:
     used = {prototype: index for index, prototype in enumerate(dict.fromkeys(each.prototype for each in groups))}
-    Sdf.RelationshipSpec(prim, "prototypes", False).targetPathList.explicitItems = [prototypes[each] for each in used]
+    # Under the instancer they are defined, so every reader finds their meshes, and none draws them by themselves.
+    shelf = _child(prim, "Prototypes", "Scope")
+    own = [_child(shelf, prototypes[each].name) for each in used]
+    for copy, prototype in zip(own, used, strict=True):
+        copy.referenceList.Prepend(Sdf.Reference(primPath=prototypes[prototype]))
+    Sdf.RelationshipSpec(prim, "prototypes", False).targetPathList.explicitItems = [each.path for each in own]
     position, rotation, scale = decomposed(np.concatenate([each.matrices for each in groups]))
     rotation = np.ascontiguousarray(rotation[:, [1, 2, 3, 0]])
     indices = np.repeat([used[each.prototype] for each in groups], [len(each.ids) for each in groups])
@@ -157,6 +206,10 @@ def _fill_point_instancer(prim: Any, groups: Sequence[Copies], prototypes: Mappi
         ("extent", _TYPES.Float3Array, np.array([corners.min(axis=0), corners.max(axis=0)], dtype=np.float32)),
     ):
         _set(prim, name, kind, kind.type.pythonClass.FromNumpy(values))
+    if tints := groups[0].tints:
+        colours = Vt.Vec4fArray.FromNumpy(tints(np.concatenate([each.ids for each in groups])))
+        _set(prim, _TINT, _TYPES.Color4fArray, colours)
+        prim.attributes[_TINT].SetInfo("interpolation", "vertex")
 
 
 def _bounds(copies: Copies) -> Floats:
@@ -169,9 +222,14 @@ def _bounds(copies: Copies) -> Floats:
 def _add_prims(top: Any, groups: Sequence[Copies], prototypes: Mapping[Object, Any], instanced: bool) -> None:
     """An Xform for each instance, so that the parts in it can have their own names."""
     holders = {}
-    for number in sorted({number for each in groups for number in each.ids.tolist()}):
-        holders[number] = Sdf.PrimSpec(top, f"Instance_{number}".replace("-", "n"), Sdf.SpecifierDef, "Xform")
-        _set(holders[number], f"{_USER}id", _TYPES.Int, number)
+    plain = [each._replace(level=None) for each in groups]
+    for parent, leaf in _leaves(top, outline_of("", plain, range(len(plain)), [False] * len(plain)).children):
+        copies = groups[leaf.group]
+        if (number := int(copies.ids[leaf.row])) not in holders:
+            holders[number] = Sdf.PrimSpec(parent, f"Instance_{number}".replace("-", "n"), Sdf.SpecifierDef, "Xform")
+            _set(holders[number], f"{_USER}id", _TYPES.Int, number)
+            if copies.tints:
+                _set(holders[number], _TINT, _TYPES.Color4f, Gf.Vec4f(*copies.tints(np.array([number]))[0].tolist()))
     for each in groups:
         reference = Sdf.Reference(primPath=prototypes[each.prototype])
         # USD could hold shear in one matrix, but the programs that read it cannot.
@@ -182,8 +240,7 @@ def _add_prims(top: Any, groups: Sequence[Copies], prototypes: Mapping[Object, A
             prim = holders[number]
             for name, matrix in zip(names, matrices, strict=True):
                 prim = _child(prim, name)
-                _set(prim, "xformOp:transform", _TYPES.Matrix4d, matrix)
-                _set(prim, "xformOpOrder", _TYPES.TokenArray, ["xformOp:transform"], Sdf.VariabilityUniform)
+                _place(prim, matrix)
             prim.referenceList.Prepend(reference)
             _set(prim, f"{_USER}id", _TYPES.Int, number)
             if instanced:

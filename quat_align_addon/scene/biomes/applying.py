@@ -18,10 +18,11 @@ from ..reading.visibility import terrain_objects
 from ..report import warn
 from ..scatter.editing import create
 from ..scatter.inputs import read_spec
-from ..scatter.store.biomes import BIOME_LISTS, Direction, Effects, write_direction, write_effects
+from ..scatter.store.biomes import BIOME_LISTS, Direction, Effects, biome_collections, write_direction, write_effects
 from ..scatter.store.record import Members, Record
 from .biome import Biome, Layer
 from .heights import Extent, extent_of
+from .starters.props import is_ground
 from .units import in_scene_units
 
 _SHELF_KEY = "quat_align_biome_props"
@@ -76,9 +77,11 @@ def apply_layers(biome: Biome, site: Site) -> list[Object]:
 
 
 def _cover(terrains: Sequence[Any], ground: Callable[[], Material]) -> None:
-    """An artist's own material is never replaced."""
+    """An artist's own material is never replaced. That of a starter is, once no other biome is left."""
+    is_alone = sum(bool(biome.objects) for biome in biome_collections()) == 1
     for obj in terrains:
-        is_bare = obj.type == "MESH" and not any(slot.material for slot in obj.material_slots)
+        materials = [slot.material for slot in obj.material_slots if slot.material]
+        is_bare = obj.type == "MESH" and all(is_alone and is_ground(each) for each in materials)
         if is_bare and not (is_scatter(obj) or obj.library or obj.data.library or obj.override_library):
             obj.active_material = ground()
 

@@ -1,4 +1,4 @@
-"""What goes with a prop's instances into a file, though no render shows it: its Empties and its colliders."""
+"""What goes with a prop's instances into a file, though no render shows it: its Empties, colliders and lower levels."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -6,12 +6,13 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Depsgraph, Mesh, Object
 
 from ...core.vectors import Floats
 from ..custom_properties import artists_keys
 from ..reading.arrays import as_array
 from ..reading.dependencies import needed_by
+from ..reading.detail_levels import LowerLevel, lower_levels
 from ..reading.instanced import Instanced
 from ..reading.objects import (
     GEOMETRY_TYPES,
@@ -22,34 +23,41 @@ from ..reading.objects import (
     may_instance,
     shown_collection,
 )
+from ..reading.revisions import one_reading
 from ..reading.stand_ins import collider_owners, gives_collision, is_never_drawn, owners_by_name
 from ..reading.visibility import Visibility
 from ..report import warn
 from ..scatter.store.record import pointed_at
+from .collider_shapes import shape_of_empty
 
-_SHAPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "EMPTY"})  # Godot makes a box or a sphere of an Empty.
+_SHAPES = frozenset({"MESH", "CURVE", "SURFACE", "FONT", "EMPTY"})
 
 
 class Attachments:
     """Found before the scene is evaluated, since hidden ones are evaluated only if they are asked for."""
 
-    def __init__(self, instancers: Sequence[Object], colliders: bool) -> None:
+    def __init__(self, instancers: Sequence[Object], colliders: bool, lods: bool) -> None:
         self._holders: dict[Object, Object] = {}  # What each is parented to, or lies beside.
         self._props: dict[Object, list[Object]] = {}  # The members of each prop of a scatter, by its root.
         self._misplaced: dict[Object, Object] = {}
+        self._levels: dict[Object, list[LowerLevel]] = {}
         if not instancers:
             return
         needed = sorted((each for each in needed_by(instancers) if isinstance(each, Object)), key=_full_name)
         hierarchy, visibility = Hierarchy(), Visibility()
         for scatter in filter(is_scatter, needed):
             self._find_empties(scatter, hierarchy, visibility)
+        if lods:
+            with one_reading():
+                for parts in [*self._props.values(), *([obj] for obj in needed if obj.type in GEOMETRY_TYPES)]:
+                    self._levels = lower_levels(parts) | self._levels
         if colliders:
             self._find_colliders({*needed, *(obj for members in self._props.values() for obj in members)})
 
     @property
     def objects(self) -> list[Object]:
         """Those to evaluate."""
-        return list(self._holders)
+        return [*self._holders, *(each.obj for levels in self._levels.values() for each in levels)]
 
     def _find_empties(self, scatter: Object, hierarchy: Hierarchy, visibility: Visibility) -> None:
         parts = set(pointed_at(scatter, "parts"))
@@ -90,11 +98,35 @@ class Attachments:
                 continue
             within = np.linalg.pinv(_world(carrier, depsgraph)) @ _world(obj, depsgraph)
             evaluated: Any = obj.evaluated_get(depsgraph)
-            mesh = evaluated.data if obj.type == "MESH" else evaluated.to_mesh() if obj.data else None
+            mesh = _mesh_of(evaluated) if obj.data else _collider_shape(obj)
             # Blender 4.2 lists a curve twice: as itself, and as its faces.
             for each in [each for each in shown[carrier] if each.mesh] or shown[carrier]:
                 added.append(Instanced(obj, mesh, each.matrices @ within, each.ids, evaluated))
-        return [each._replace(part_of=part_of.get(each.source)) for each in (*groups, *added)]
+        whole = [each._replace(part_of=part_of.get(each.source)) for each in (*groups, *added)]
+        return [level for each in whole for level in self._at_each_level(depsgraph, each)]
+
+    def _at_each_level(self, depsgraph: Depsgraph, group: Instanced) -> list[Instanced]:
+        if not (group.mesh and group.source in self._levels):
+            return [group]
+        found = [group._replace(level=0)]
+        for obj, level, matrix in self._levels[group.source]:
+            evaluated = obj.evaluated_get(depsgraph)
+            found.append(
+                Instanced(obj, _mesh_of(evaluated), group.matrices @ matrix, group.ids, evaluated, group.source, level)
+            )
+        return found
+
+
+def _mesh_of(evaluated: Any) -> Any:
+    return evaluated.data if evaluated.type == "MESH" else evaluated.to_mesh()
+
+
+def _collider_shape(empty: Object) -> Mesh | None:
+    if not gives_collision(empty):
+        return None
+    if (shape := shape_of_empty(empty)) is None:
+        warn(f'the collider "{empty.name}" has no shape. Display that Empty as a Cube or a Sphere')
+    return shape
 
 
 def _roots(scatter: Object) -> list[Object]:

@@ -88,8 +88,10 @@ def make_instances_real(instancer: Object, ups: Mapping[Object, Floats]) -> tupl
 
 def _keep_tints(instancer: Object, instances: list[InstanceId], families: list[list[Object]]) -> None:
     """A material that asks the instancer for an attribute also finds an object's custom property of that name."""
-    colours = tints_of(instancer, np.array([each[-1] for each in instances], dtype=np.int32))
-    for family, colour in zip(families, () if colours is None else colours.tolist(), strict=False):
+    if not (tints := tints_of(instancer)):
+        return
+    colours = tints(np.array([each[-1] for each in instances]))
+    for family, colour in zip(families, colours.tolist(), strict=True):
         for obj in family:
             obj[TINT[0]] = colour
 

@@ -24,6 +24,7 @@ class Instanced(NamedTuple):
     ids: Ints  # Of the outermost instance that each copy is in.
     holder: object  # The mesh's object, or whatever must stay alive for the mesh to.
     part_of: Object | None = None  # For a collider or an Empty that was added: the source that it goes with.
+    level: int | None = None  # Of detail, if the lower levels were added. Those are part of the most detailed.
 
 
 class _Copies(NamedTuple):

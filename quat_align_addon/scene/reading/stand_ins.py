@@ -54,6 +54,10 @@ def detail_of(obj: Object) -> float:
     return _parse(obj.name).level
 
 
+def without_level(name: str) -> str:
+    return _LEVEL_OF_DETAIL.sub("", without_copy_number(name))
+
+
 def gives_collision(obj: Object) -> bool:
     """Whether an engine would make a collision shape of it, whether it draws it or not."""
     return bool(

@@ -1,8 +1,10 @@
 """Wire the instances' tint into materials. Where an object has no tint, they look as they did."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
+import bpy
 from bpy.types import Material, NodeSocket, Object
 
 from ..compat import shader_nodes
@@ -12,6 +14,7 @@ from ..reading.objects import Hierarchy, shown_collection
 # The input that holds the colour of each kind of shader.
 _COLOUR_INPUTS = {"BSDF_PRINCIPLED": "Base Color", "BSDF_DIFFUSE": "Color", "BSDF_TRANSLUCENT": "Color"}
 _DARKEST = 1e-4  # A channel that is 0 could not be multiplied into any other colour.
+_RESULT_KEY = "quat_align_tint"  # Marks the node that was put before the shader, with what it took the place of.
 _STEP = 200  # Between nodes.
 
 
@@ -39,6 +42,23 @@ def wire_tint(props: Sequence[Object]) -> Wiring:
         else:
             wiring.refused.append(f'"{material.name}" has no Principled or Diffuse shader outside a node group')
     return wiring
+
+
+@contextmanager
+def without_tint_nodes() -> Iterator[None]:
+    """Blender's exporters find a texture or a colour only if it goes straight into the shader."""
+    trees: list[Any] = [each.node_tree for each in bpy.data.materials if each.node_tree]
+    with ExitStack() as stack:
+        for tree, result, socket in [(tree, link.from_socket, link.to_socket) for tree in trees for link in tree.links]:
+            if not (replaced := result.node.get(_RESULT_KEY)):
+                continue
+            original = [each for each in result.node.inputs if each.enabled][1]
+            stack.callback(tree.links.new, result, socket)
+            if replaced == "texture" and original.is_linked:
+                tree.links.new(original.links[0].from_socket, socket)
+            else:
+                tree.links.remove(socket.links[0])
+        yield
 
 
 def tint_ratio(tree: Any, colour: Sequence[float], place: tuple[float, float], strength: float = 1.0) -> NodeSocket:
@@ -87,6 +107,7 @@ def _wire(tree: Any, socket: Any) -> None:
     else:
         colour = _visible(socket.default_value)
         result = multiplied(tree, tint_ratio(tree, colour, (x, y)), colour, (x, y))
+    result.node[_RESULT_KEY] = "texture" if socket.is_linked else "colour"
     tree.links.new(result, socket)
 
 

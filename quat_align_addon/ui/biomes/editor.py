@@ -37,7 +37,7 @@ def _edit(biome: Collection, **options: Any) -> None:
 
 def _field(name: str, option: Option) -> Any:
     return make_property(
-        name,
+        f"biome_{name}",  # Its Density is a factor, which needs fewer digits than a scatter's.
         option,
         options=set(),
         get=lambda group: getattr(read_direction(group.id_data).settings, name),

@@ -1,4 +1,4 @@
-"""A click on a picture in the gallery dresses the terrain in one undo step, and the redo panel and a second click reseed it."""
+"""A click on a picture dresses the terrain in one undo step, and the redo panel or a second click reseeds it."""
 
 import bpy
 from bl_ext.user_default.quat_align_addon.scene.reading.objects import is_scatter

@@ -147,6 +147,13 @@ def test_a_biome_keeps_its_real_size_in_centimetres():
     assert meadow(0.01) == approx(meadow(1), abs=1e-3)
 
 
+def test_the_ground_of_a_starter_that_has_gone_gives_way_to_the_next():
+    bpy.data.batch_remove(api.apply_biome("Forest", terrain := s.ramp(half=2), ground=True))
+    api.apply_biome("Meadow", terrain, ground=True)
+    api.apply_biome("Forest", terrain, ground=True)
+    assert terrain.active_material.name == "Meadow Ground"
+
+
 def test_only_a_bare_terrain_gets_the_ground_material_and_only_if_asked():
     bare, declined, painted = (s.ramp(half=2) for _ in range(3))
     painted.data.materials.append(own := bpy.data.materials.new("Own"))

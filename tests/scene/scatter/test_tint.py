@@ -104,17 +104,17 @@ def test_patches_agree_move_with_the_terrain_and_move_nothing():
     gaps = np.linalg.norm(before.matrices[:, None, :2, 3] - before.matrices[:, :2, 3], axis=2) + 99 * np.eye(1500)
 
     def step_to_neighbour():
-        reds = tints_of(scatter, before.ids)[:, 0]
+        reds = tints_of(scatter)(before.ids)[:, 0]
         return np.abs(reds - reds[gaps.argmin(axis=1)]).mean()
 
     api.edit_scatter(scatter, tint=(RED, BLUE))
     assert step_to_neighbour() == approx(1 / 3, abs=0.03)
     api.edit_scatter(scatter, tint_size=8)
     assert step_to_neighbour() < 0.06 and np.array_equal(api.instances(scatter).matrices, before.matrices)
-    colours = tints_of(scatter, before.ids)
+    colours = tints_of(scatter)(before.ids)
     terrain.location.x = 7
     api.reseat(scatter)
-    assert tints_of(scatter, before.ids) == approx(colours, abs=1e-3)
+    assert tints_of(scatter)(before.ids) == approx(colours, abs=1e-3)
 
 
 @pytest.mark.parametrize("tint", [(RED,), (RED, (1, 0, 0)), (RED, (1, 0, 0, 2)), "red", RED])

@@ -136,7 +136,7 @@ def test_the_gallery_lists_each_folder_and_outlives_a_damaged_file(addon, layers
     s.select(bpy.data.objects["Ramp"])
     before = s.data_blocks()
     with pytest.raises(RuntimeError, match="Cut"):
-        addon.apply_biome(biome=gallery.shown().tiles[3].biome)
+        addon.apply_biome(biome=gallery.shown().tiles[4].biome)
     assert s.data_blocks() == before
 
 

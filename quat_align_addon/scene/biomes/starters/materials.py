@@ -45,7 +45,7 @@ _BY_INSTANCE: dict[str, Colour] = {
     "Stone": (0.26, 0.245, 0.22),
 }
 # From the darkest patches to the lightest.
-_GROUNDS: dict[str, tuple[Colour, Colour, Colour]] = {
+GROUNDS: dict[str, tuple[Colour, Colour, Colour]] = {
     "Forest Floor": ((0.055, 0.04, 0.022), (0.06, 0.1, 0.025), (0.11, 0.19, 0.035)),
     "Meadow Ground": ((0.085, 0.15, 0.025), (0.15, 0.25, 0.04), (0.25, 0.3, 0.06)),
     "Stony Ground": ((0.1, 0.125, 0.04), (0.17, 0.135, 0.085), (0.25, 0.225, 0.18)),
@@ -78,7 +78,7 @@ def varied_material(name: str, shades: Any) -> Material:
 
 def ground_material(name: str) -> Material:
     """Mottled by its place in the world, so it needs no UVs."""
-    dark, middle, light = _GROUNDS[name]
+    dark, middle, light = GROUNDS[name]
     made: Any = plain_material(name, middle, roughness=1)
     tree = made.node_tree
     shader = shader_nodes(made)["BSDF_PRINCIPLED"]

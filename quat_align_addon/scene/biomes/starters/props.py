@@ -10,7 +10,7 @@ from bpy.types import Material, Object
 
 from ...reading.arrays import write_point_attribute
 from . import models
-from .materials import ground_material, shades_group, varied_material
+from .materials import GROUNDS, ground_material, shades_group, varied_material
 from .shapes import Chance, joined, thinned
 
 # Marks what was generated, so that it is found when renamed, and an artist's own "Oak" is never taken for it.
@@ -60,6 +60,10 @@ def props(*names: str) -> list[Object]:
 
 def has_levels(name: str) -> bool:
     return getattr(_MODELS[name], "func", _MODELS[name]) not in (models.rock, models.log)
+
+
+def is_ground(material: Material) -> bool:
+    return material.get(_KEY) in GROUNDS
 
 
 def ground(name: str) -> Material:

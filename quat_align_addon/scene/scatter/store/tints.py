@@ -1,17 +1,21 @@
 """The tint of each of a scatter's instances, for what leaves the scatter."""
 
+from collections.abc import Callable
+
+import numpy as np
 from bpy.types import Object
 
-from ....core.scatter.edits import rows_of
 from ....core.scatter.posing.shades import tints
 from ....core.vectors import Floats, Ints
 from ...reading.objects import is_scatter
 from .points import own_points, read_columns
 from .record import is_sampled, read_record
 
+Tints = Callable[[Ints], Floats]  # Linear RGBA for each id.
 
-def tints_of(instancer: Object, ids: Ints) -> Floats | None:
-    """Linear RGBA for each id. None if it has no tint."""
+
+def tints_of(instancer: Object) -> Tints | None:
+    """None if it has no tint."""
     if not (is_scatter(instancer) and is_sampled(instancer)):
         return None
     try:
@@ -22,4 +26,6 @@ def tints_of(instancer: Object, ids: Ints) -> Floats | None:
         return None
     with own_points(instancer) as mesh:
         own_ids, shades = read_columns(instancer, ["id", "shade"], mesh)
-    return tints(shades[rows_of(ids, own_ids)], colours)
+    order = np.argsort(own_ids)
+    in_order = own_ids[order]
+    return lambda ids: tints(shades[order[np.searchsorted(in_order, ids)]], colours)
