@@ -32,6 +32,8 @@ class _Copies(NamedTuple):
     ids: Ints
 
     def within(self, matrices: Floats) -> "_Copies":
+        if len(matrices) == 1:  # One large product is far quicker than a million small ones.
+            return _Copies((self.matrices.reshape(-1, 4) @ matrices[0]).reshape(-1, 4, 4), self.ids)
         return _Copies((self.matrices[:, None] @ matrices).reshape(-1, 4, 4), np.repeat(self.ids, len(matrices)))
 
 

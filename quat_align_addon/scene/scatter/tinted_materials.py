@@ -48,8 +48,9 @@ def wire_tint(props: Sequence[Object]) -> Wiring:
 def without_tint_nodes() -> Iterator[None]:
     """Blender's exporters find a texture or a colour only if it goes straight into the shader."""
     trees: list[Any] = [each.node_tree for each in bpy.data.materials if each.node_tree]
+    links = [(each, link.from_socket, link.to_socket) for each in trees for link in each.links]
     with ExitStack() as stack:
-        for tree, result, socket in [(tree, link.from_socket, link.to_socket) for tree in trees for link in tree.links]:
+        for tree, result, socket in links:
             if not (replaced := result.node.get(_RESULT_KEY)):
                 continue
             original = [each for each in result.node.inputs if each.enabled][1]
