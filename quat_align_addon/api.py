@@ -156,7 +156,8 @@ def bake(
     """Seat each object at every frame from the first to the last, and key it. Its own keys are kept aside."""
     if unknown := sorted(set(align_settings) - set(AlignSettings.options())):
         raise ValueError(f"bake has no setting named {unknown[0]}")
-    settings, width = AlignSettings(**align_settings), BakeSettings(smoothing).smoothing
+    settings = AlignSettings(**align_settings)
+    width = BakeSettings(smoothing).smoothing
     return bake_objects(_objects(objects), _surface(surface), frame_range(frames), width, settings)
 
 
@@ -356,7 +357,8 @@ def save_biome(path: str | PathLike[str], scatters: Objects) -> None:
     """Write scatters to one .blend, with their props and a thumbnail. Warns of what stays behind."""
     if not isinstance(path, str | PathLike):
         raise ValueError(f"save_biome takes a file's path, not {path!r}")
-    target, members = Path(bpy.path.abspath(str(path))), members_of("scatters", scatters)
+    target = Path(bpy.path.abspath(str(path)))
+    members = members_of("scatters", scatters)
     require_writable(target, [".blend"])
     write_biome(target, members)
 
@@ -429,7 +431,8 @@ def export(
     if not isinstance(path, str | PathLike) or instanced not in (True, False):
         raise ValueError(f"export takes a file's path and instanced=True or False, not {path!r} and {instanced!r}")
     settings = ExportSettings.pick(locals())
-    target, chosen = Path(bpy.path.abspath(str(path))), None if objects is None else _objects(objects)
+    target = Path(bpy.path.abspath(str(path)))
+    chosen = None if objects is None else _objects(objects)
     require_writable(target, EXPORT_TYPES)
     with drafts_of([target]) as drafts:
         write_export(drafts[target], chosen, settings, {})

@@ -41,7 +41,8 @@ if __name__ == "__main__":
         sys.exit(f"No such set: {', '.join(sorted(unknown))}. Choose from {', '.join(SETS)}")
     with tempfile.TemporaryDirectory() as temporary:
         try:
-            blender, request = Blender(Path(temporary)), Path(temporary) / "request.json"
+            blender = Blender(Path(temporary))
+            request = Path(temporary) / "request.json"
             for name in sys.argv[1:] or SETS:
                 take_screenshots(blender, ROOT / "scripts" / "pictures" / f"{name}.py", request)
         except Unavailable as reason:

@@ -65,7 +65,9 @@ def settle(frames: int = 3) -> Steps:
 
 def look_at(point: Sequence[float], distance: float, pitch: float = 0.9, yaw: float = 0.0) -> Steps:
     view = area().spaces.active.region_3d
-    view.view_perspective, view.view_location, view.view_distance = "PERSP", point, distance
+    view.view_perspective = "PERSP"
+    view.view_location = point
+    view.view_distance = distance
     view.view_rotation = Euler((pitch, 0, yaw)).to_quaternion()
     yield from settle()
 

@@ -95,7 +95,8 @@ def check(given: Namespace) -> Outcome:
 
     if given.fix:
         report = _with_animation(lambda: api.fix(objects, surface, **options, doubts=bool(given.doubts)))
-        done, changed = {**_by_name(report), "summary": report.summary("Fixed")}, report.aligned
+        done = {**_by_name(report), "summary": report.summary("Fixed")}
+        changed = report.aligned
     elif given.mark_intended:
         changed = [obj for each in listed(api.check(objects, surface, **options)).values() for obj in each.island]
         api.mark_intended(changed)
@@ -111,7 +112,8 @@ def demo(given: Namespace) -> Outcome:
     if given.output.is_file():
         raise ValueError(f'"{given.output}" is a file, not a folder')
     given.output.mkdir(parents=True, exist_ok=True)
-    blend, picture = given.output / "demo.blend", given.output / "demo.png"
+    blend = given.output / "demo.blend"
+    picture = given.output / "demo.png"
     require_writable(blend, [".blend"])
     require_writable(picture, [".png"])
     empty_scene()

@@ -48,7 +48,8 @@ def reporting_to(show: Progress) -> Iterator[None]:
 def stage(share: float = 1.0) -> Iterator[Progress]:
     """Gives a function that takes the share of this stage that is done."""
     meter = _current.get() or _Meter(lambda _: None)
-    outer, (start, width) = meter.span, meter.part(share)
+    outer = meter.span
+    (start, width) = meter.part(share)
     meter.span = start, start + width
     try:
         yield lambda done: meter.reach(start + width * min(done, 1))
@@ -70,7 +71,9 @@ def steps(items: Iterable[Item], share: float = 0.5) -> Iterator[Item]:
     if meter is None or len(items) < 2:
         yield from items
         return
-    outer, (start, width), began = meter.span, meter.part(share), monotonic()
+    outer = meter.span
+    (start, width) = meter.part(share)
+    began = monotonic()
     try:
         for number, item in enumerate(items):
             meter.span = span = start + width * number / len(items), start + width * (number + 1) / len(items)

@@ -28,8 +28,12 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    ax, ay, az = a[..., 0], a[..., 1], a[..., 2]
-    bx, by, bz = b[..., 0], b[..., 1], b[..., 2]
+    ax = a[..., 0]
+    ay = a[..., 1]
+    az = a[..., 2]
+    bx = b[..., 0]
+    by = b[..., 1]
+    bz = b[..., 2]
     return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
 
 
@@ -118,10 +122,12 @@ def expand_runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 def keep_least(least: Floats, groups: Ints, values: Floats) -> None:
     """Lower `least[group]` to the smallest of its values. `np.minimum.at` is slow before NumPy 1.25."""
     while (lower := np.flatnonzero(values < least[groups])).size:
-        groups, values = groups[lower], values[lower]
+        groups = groups[lower]
+        values = values[lower]
         least[groups] = values
         # The last write wins, so alternating the order settles sorted runs in two passes.
-        groups, values = groups[::-1], values[::-1]
+        groups = groups[::-1]
+        values = values[::-1]
 
 
 def is_flat(linear: Floats) -> Bools:

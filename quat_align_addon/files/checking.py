@@ -20,7 +20,8 @@ _SIGNATURES = {
     ".stl": (b"",),
     ".ply": (b"ply",),
 }
-_STL_HEADER, _STL_TRIANGLE = 84, 50
+_STL_HEADER = 84
+_STL_TRIANGLE = 50
 
 
 def is_model_file(name: str) -> bool:

@@ -18,7 +18,8 @@ def require_replaceable(path: Path) -> None:
 
 class Companions:
     def __init__(self, target: Path, draft: Path) -> None:
-        self.target, self.folder = target, draft.parent
+        self.target = target
+        self.folder = draft.parent
         self.moves: dict[Path, Path] = {}  # From the scratch folder to the place of each.
         self._scratch = self.folder / f".quat-align-{uuid4().hex[:8]}"
 

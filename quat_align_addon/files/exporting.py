@@ -50,7 +50,9 @@ def write_export(
     if bpy.context.mode != "OBJECT":
         raise ValueError("exporting needs Object Mode")
     require_no_render()
-    suffix, chosen, instanced = path.suffix.lower(), _chosen(objects), settings.instanced
+    suffix = path.suffix.lower()
+    chosen = _chosen(objects)
+    instanced = settings.instanced
     instancers = [
         obj
         for obj in chosen
@@ -73,7 +75,8 @@ def write_export(
             write = write_csv if suffix == ".csv" else write_json
             write(path, {obj: as_instances(obj, groups) for obj, groups in shown.items()}, settings.axes)
             return
-        groups, rest = with_prototypes(shown), [obj for obj in chosen if not is_scatter(obj)]
+        groups = with_prototypes(shown)
+        rest = [obj for obj in chosen if not is_scatter(obj)]
         if not (groups or rest):
             raise ValueError("there is nothing to export")
         own_colliders = list(colliders_of([*rest, *in_collection_instances(rest)])) if settings.colliders else []
@@ -107,7 +110,8 @@ def visible_objects() -> list[Object]:
 def _chosen(objects: Sequence[Object] | None) -> list[Object]:
     """Those given, with their visible children, or else all that is visible."""
     bpy.context.view_layer.update()
-    visibility, hierarchy = Visibility(), Hierarchy()
+    visibility = Visibility()
+    hierarchy = Hierarchy()
     others = (
         bpy.context.view_layer.objects
         if objects is None
@@ -143,7 +147,8 @@ def _write_scene(
     settings: ExportSettings,
     options: Mapping[str, Any],
 ) -> None:
-    suffix, collection = path.suffix.lower(), bpy.data.collections.new("Quat Align Export")
+    suffix = path.suffix.lower()
+    collection = bpy.data.collections.new("Quat Align Export")
     instanced = settings.instanced
     if suffix == ".fbx" or (suffix in USD_TYPES and not instanced):
         if (count := sum(len(each.ids) for each in groups)) > MAX_REAL:

@@ -16,7 +16,8 @@ from ..scene.reading.arrays import read
 
 def read_takes(path: Path) -> list[str]:
     """Each is stored as S, a length, the name and then its class."""
-    content, takes = path.read_bytes(), []
+    content = path.read_bytes()
+    takes = []
     for found in re.finditer(rb"\x00\x01AnimStack", content):
         for start in range(found.start(), max(found.start() - 1024, 5), -1):
             if content[start - 5 : start] == b"S" + (found.end() - start).to_bytes(4, "little"):
@@ -34,8 +35,10 @@ def stash_takes(takes: Sequence[str]) -> None:
     for obj in scene.objects if len(takes) > 1 else ():
         for action in bpy.data.actions if obj.animation_data else ():
             if fitting := [take for take in takes if f"{action.name}|".startswith(f"{obj.name}|{take}|")]:
-                take, track = max(fitting, key=len), obj.animation_data.nla_tracks.new()
-                track.name, track.mute = take, True
+                take = max(fitting, key=len)
+                track = obj.animation_data.nla_tracks.new()
+                track.name = take
+                track.mute = True
                 track.strips.new(take, int(action.frame_range[0]), action).name = take
 
 

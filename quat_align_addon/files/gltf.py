@@ -53,7 +53,8 @@ def frame_rate(document: Document) -> int:
 
 
 def options_to_keep(document: Document) -> dict[str, Any]:
-    primitives, extensions = list(_primitives(document)), document.get("extensionsUsed", ())
+    primitives = list(_primitives(document))
+    extensions = document.get("extensionsUsed", ())
     attributes = _attributes(document)
     options: dict[str, Any] = {
         "export_copyright": document.get("asset", {}).get("copyright", ""),

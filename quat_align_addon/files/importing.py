@@ -29,7 +29,8 @@ def files_matching(path: Path) -> list[Path]:
 
 def open_scene(path: Path) -> Source:
     require_whole(path)
-    suffix, source = path.suffix.lower(), Source()
+    suffix = path.suffix.lower()
+    source = Source()
     bpy.context.preferences.filepaths.use_scripts_auto_execute = False
     if suffix == ".blend":
         # The interface holds the workspaces, and says which scene and view layer are open.
@@ -53,7 +54,9 @@ def open_scene(path: Path) -> Source:
 
 def _start_clock(rate: int) -> None:
     scene = bpy.context.scene
-    scene.render.fps, scene.frame_start, scene.frame_current = rate, 0, 0
+    scene.render.fps = rate
+    scene.frame_start = 0
+    scene.frame_current = 0
 
 
 def import_prop(path: Path, home: Collection) -> Object:
@@ -120,7 +123,8 @@ def _run_importer(path: Path, name: str, scratch: Path, is_scene: bool) -> None:
 
 def _collect_as(name: str) -> None:
     """So that the file's own name still means all of it."""
-    everything, collection = bpy.context.scene.collection, bpy.data.collections.new(name)
+    everything = bpy.context.scene.collection
+    collection = bpy.data.collections.new(name)
     for obj in list(everything.all_objects):
         obj.users_collection[0].objects.unlink(obj)
         collection.objects.link(obj)
@@ -130,7 +134,8 @@ def _collect_as(name: str) -> None:
 def _append(filepath: str) -> None:
     """What shows in the file's first scene, or every object of a file that has no scene."""
     with bpy.data.libraries.load(filepath) as (available, wanted):
-        wanted.scenes, wanted.objects = available.scenes[:1], [] if available.scenes else available.objects
+        wanted.scenes = available.scenes[:1]
+        wanted.objects = [] if available.scenes else available.objects
         if len(available.scenes) > 1:
             warn(f'"{filepath}" has several scenes, and the prop comes from "{available.scenes[0]}"')
     objects = list(wanted.objects)

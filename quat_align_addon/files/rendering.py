@@ -39,7 +39,8 @@ def render_preview(path: Path, placed: Sequence[Object] = ()) -> None:
 def set_up_cycles() -> None:
     scene: Any = bpy.context.scene
     scene.render.engine = "CYCLES"
-    scene.cycles.device, scene.cycles.max_bounces = "CPU", 4
+    scene.cycles.device = "CPU"
+    scene.cycles.max_bounces = 4
     # Some builds, such as Debian's, have no denoiser.
     scene.cycles.use_denoising = bool(scene.cycles.denoiser)
     scene.cycles.samples = _SAMPLES if scene.cycles.use_denoising else 2 * _SAMPLES
@@ -59,7 +60,9 @@ def render(path: Path) -> None:
 
 def add_daylight() -> None:
     sun: Any = bpy.data.lights.new("Sun", "SUN")
-    sun.energy, sun.angle, sun.color = 3.6, radians(4), (1, 0.93, 0.8)
+    sun.energy = 3.6
+    sun.angle = radians(4)
+    sun.color = (1, 0.93, 0.8)
     _add("Sun", sun, (0, 0, 40), (radians(56), 0, radians(-55)))
     if not bpy.context.scene.world:
         bpy.context.scene.world = bpy.data.worlds.new("Sky")
@@ -75,14 +78,16 @@ def add_camera(location: Sequence[float], rotation: Sequence[float], lens: float
 
 def _add(name: str, data: ID, location: Sequence[float], rotation: Sequence[float]) -> Object:
     obj = bpy.data.objects.new(name, data)
-    obj.location, obj.rotation_euler = location, rotation
+    obj.location = location
+    obj.rotation_euler = rotation
     bpy.context.scene.collection.objects.link(obj)
     return obj
 
 
 def frame(camera: Any, placed: Sequence[Object]) -> None:
     """With nothing placed, frames the scene's scatters, or else all of it."""
-    depsgraph, hierarchy = bpy.context.evaluated_depsgraph_get(), Hierarchy()
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    hierarchy = Hierarchy()
     placed = placed or [obj for obj in bpy.context.view_layer.objects if is_scatter(obj)]
     parts = dict.fromkeys(part for obj in placed for part in (obj, *hierarchy.descendants(obj)))
     solids = PlacedMeshes(depsgraph, ground_objects(None))
@@ -93,4 +98,5 @@ def frame(camera: Any, placed: Sequence[Object]) -> None:
     corners = np.array(list(product(*zip(low - _MARGIN * size, high + _MARGIN * size, strict=True))))
     camera.location = camera.camera_fit_coords(depsgraph, corners.ravel().tolist())[0]
     backdrop = float(np.abs(np.concatenate([solids.low, solids.high]) - low).max(initial=0))
-    camera.data.clip_start, camera.data.clip_end = size / 1000, size * 10 + backdrop * 2
+    camera.data.clip_start = size / 1000
+    camera.data.clip_end = size * 10 + backdrop * 2

@@ -134,7 +134,8 @@ class QUAT_ALIGN_OT_export(Action):
 
     def _fill_in_for_target(self, context: Context, keep_given: bool) -> None:
         given = self.properties
-        target, self._target = _TARGETS[given.target], given.target
+        target = _TARGETS[given.target]
+        self._target = given.target
         cells = {"cell_size": suggested_cell_size(context.visible_objects) if target.has_cells else 0.0}
         values = target.values | cells
         if given.target == "UNREAL" and self._suits_usd(context, keep_given):
@@ -166,8 +167,10 @@ class QUAT_ALIGN_OT_export(Action):
 
     def check(self, context: Context) -> bool:
         """Keeps the options in step with Target, and the file's name with Format, whichever was changed."""
-        given, path = self.properties, Path(self.properties.filepath)
-        before, is_known = (given.filepath, given.file_format), path.suffix.lower() in EXPORT_TYPES
+        given = self.properties
+        path = Path(self.properties.filepath)
+        before = (given.filepath, given.file_format)
+        is_known = path.suffix.lower() in EXPORT_TYPES
         if has_new_target := given.target != getattr(self, "_target", given.target):
             self._fill_in_for_target(context, keep_given=False)
         if path.name and (given.file_format != getattr(self, "_format", None) or not is_known):
@@ -178,12 +181,14 @@ class QUAT_ALIGN_OT_export(Action):
         return has_new_target or before != (given.filepath, given.file_format)
 
     def run(self, context: Context) -> None:
-        given, is_dialog = self.properties, hasattr(self, "_target")
+        given = self.properties
+        is_dialog = hasattr(self, "_target")
         if is_dialog:
             session.state(_Dialog).target = given.target
         else:
             self._fill_in_for_target(context, keep_given=True)
-        options, file_format = values_of(given, ExportSettings), Path(given.filepath).suffix[1:].upper()
+        options = values_of(given, ExportSettings)
+        file_format = Path(given.filepath).suffix[1:].upper()
         if is_dialog or given.target != "CUSTOM":  # Options for other formats are set, but not meant.
             options = {name: options[name] for name in _options_for(file_format)}
         api.export(given.filepath, self._chosen(context), **options)
@@ -204,7 +209,8 @@ class QUAT_ALIGN_OT_export(Action):
         return [obj for obj in visible_objects() if obj not in sources] if sources else None
 
     def draw(self, context: Context) -> None:
-        layout, given = split(self.layout), self.properties
+        layout = split(self.layout)
+        given = self.properties
         fields(layout, self, "target", "file_format", "objects", *["source_props"] * (given.objects == "VISIBLE"))
         fields(layout, self, *(shown := _options_for(given.file_format)))
         if "cell_size" in shown and (suggestion := getattr(self, "_suggestion", 0)):

@@ -7,7 +7,8 @@ from bpy.types import Context, UILayout
 
 
 def split(layout: UILayout) -> UILayout:
-    layout.use_property_split, layout.use_property_decorate = True, False
+    layout.use_property_split = True
+    layout.use_property_decorate = False
     return layout
 
 

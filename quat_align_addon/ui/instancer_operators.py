@@ -47,7 +47,9 @@ class QUAT_ALIGN_OT_make_real(InstancerAction):
             self.properties.all_selected = True
 
     def run(self, context: Context) -> None:
-        active, made, errors = context.active_object, [], []
+        active = context.active_object
+        made = []
+        errors = []
         # A scatter that was picked in the list is no part of the selection, and goes alone.
         takes_selection = self.properties.all_selected and active.select_get()
         selected = filter(is_scatter, context.selected_objects if takes_selection else ())

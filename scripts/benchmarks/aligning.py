@@ -21,7 +21,8 @@ from .stage import copies, terrain_and_tree, update
 def careful_script(trees: Sequence[Object], terrain: Object) -> None:
     """One BVH tree, one ray and one rotation_difference an object, and one update."""
     bvh: Any = BVHTree.FromObject(terrain, bpy.context.evaluated_depsgraph_get())
-    down, up = Vector((0, 0, -1)), Vector((0, 0, 1))
+    down = Vector((0, 0, -1))
+    up = Vector((0, 0, 1))
     for tree in trees:
         point, normal, *_ = bvh.ray_cast(tree.location, down)
         tree.location = point
@@ -89,7 +90,8 @@ def _crates(spots: np.ndarray, stack: bool | None) -> Work:
     bpy.ops.mesh.primitive_cube_add(size=0.5, location=(0, 0, 100))
     crates = copies(bpy.context.view_layer.objects.active, len(spots))
     for index, (crate, spot) in enumerate(zip(crates, spots, strict=True)):
-        crate.location, crate.rotation_euler.z = spot, index % 6
+        crate.location = spot
+        crate.rotation_euler.z = index % 6
     update()
     if stack is None:
         return partial(careful_script, crates, terrain)
@@ -110,7 +112,8 @@ def _one_prop(clutter: str) -> Work:
         api.scatter(terrain, tree, count=100_000)
     elif clutter == "meshes":
         for index, far in enumerate(copies(terrain, 30)):
-            far.data, far.location.x = far.data.copy(), 1000 + 300 * index
+            far.data = far.data.copy()
+            far.location.x = 1000 + 300 * index
     update()
     return lambda: (api.align([prop]), update())
 

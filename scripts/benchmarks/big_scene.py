@@ -41,7 +41,8 @@ class _Layout:
         return SimpleNamespace()
 
     def template_list(self, kind: str, _: str, data: Any, name: str, owner: Any, active: str, **__: Any) -> None:
-        cls, shown = getattr(bpy.types, kind), SimpleNamespace(filter_name="", bitflag_filter_item=1)
+        cls = getattr(bpy.types, kind)
+        shown = SimpleNamespace(filter_name="", bitflag_filter_item=1)
         getattr(owner, active)
         flags = cls.filter_items(shown, bpy.context, data, name)[0]
         for index, item in enumerate(getattr(data, name)):
@@ -72,7 +73,8 @@ def _median(work: Work) -> float:
 
 
 def _plant() -> None:
-    (terrain, tree), x = terrain_and_tree(), np.linspace(-90, 90, 50)
+    (terrain, tree) = terrain_and_tree()
+    x = np.linspace(-90, 90, 50)
     road: Any = _path(x, 60 * np.sin(x / 30))
     road.data.bevel_depth = 1
     api.scatter_along(terrain, tree, road, count=100, follow=True, name="Row")
@@ -133,7 +135,8 @@ def _undo() -> None:
 
 
 def _unrelated_work() -> dict[str, list[tuple[float, float]]]:
-    objects, link = bpy.data.objects, bpy.context.scene.collection.objects.link
+    objects = bpy.data.objects
+    link = bpy.context.scene.collection.objects.link
     found: dict[str, list[tuple[float, float]]] = {"Adding": [], "Moving": [], "Deleting": [], "Undoing a move of": []}
     for _ in range(3):
         found["Adding"].append(_with_and_without(lambda: link(objects.new("New", None))))
@@ -155,7 +158,8 @@ def run() -> None:
         _plant()
         small = _work_on_scatters()
         _crowd()
-        big, other = _work_on_scatters(), bpy.data.objects["Other 00000"]
+        big = _work_on_scatters()
+        other = bpy.data.objects["Other 00000"]
         one_update = median(_with_and_without(other.update_tag)[1] for _ in range(7))
         for action, times in _unrelated_work().items():
             on, off = np.median(times, axis=0)

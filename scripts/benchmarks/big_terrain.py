@@ -53,8 +53,11 @@ def _first_scatter_in_new_file(side: int) -> Work:
 
 
 def _run_on(side: int) -> None:
-    (terrain, tree), numbers, triangles = _stage(side), count(1), 2 * (side - 1) ** 2
-    size, density = f"{triangles / 1e6:.1f} million triangles", _COUNT / area_of(terrain)
+    (terrain, tree) = _stage(side)
+    numbers = count(1)
+    triangles = 2 * (side - 1) ** 2
+    size = f"{triangles / 1e6:.1f} million triangles"
+    density = _COUNT / area_of(terrain)
 
     def their_first() -> Work:
         _first_scatter(terrain, tree)
@@ -62,7 +65,8 @@ def _run_on(side: int) -> None:
 
     measured, baseline = race(partial(_first_scatter, terrain, tree), their_first, rounds=3)
     compare(f"{size}: the first scatter", measured, baseline, 12)
-    scatter, modifier = api.scatter(terrain, tree, count=_COUNT), add_blenders_nodes(terrain, tree, density)
+    scatter = api.scatter(terrain, tree, count=_COUNT)
+    modifier = add_blenders_nodes(terrain, tree, density)
     update()
 
     def theirs() -> Work:

@@ -26,7 +26,8 @@ def _by_script(name: str) -> Work:
     heights = np.array(terrain.bound_box)[:, 2] + terrain.location.z
 
     def work() -> None:
-        layers, made = STARTERS[name]().layers, list[Object]()
+        layers = STARTERS[name]().layers
+        made = list[Object]()
         for root in dict.fromkeys(root for layer in layers for root in layer.props):
             for obj in (root, *root.children_recursive):
                 bpy.context.scene.collection.objects.link(obj)

@@ -23,7 +23,8 @@ def _circle(radius: float) -> Any:
 def _every_filter(terrain: Object, tree: Object) -> dict[str, Any]:
     image: Any = bpy.data.images.new("Mask", 1024, 1024)
     image.pixels.foreach_set(np.where(np.arange(4 * 1024**2) % 4 == 3, 1, np.linspace(0.7, 1, 4 * 1024**2)).astype("f"))
-    heights, half = read_attribute(terrain.data, "position")[:, 2], min(terrain.dimensions[:2]) / 2
+    heights = read_attribute(terrain.data, "position")[:, 2]
+    half = min(terrain.dimensions[:2]) / 2
     return {
         **{"image": image, "clumping": 0.5, "inside": _circle(half), "outside": _circle(half / 8)},
         **{"near": api.scatter(terrain, tree, count=1000, seed=1), "near_distance": half / 12},

@@ -11,7 +11,8 @@ from .releases import times_with, unpacked
 from .stage import terrain_and_tree, update
 
 _RELEASE = "6d62211"
-_COUNT, _ROUNDS = 5000, 3
+_COUNT = 5000
+_ROUNDS = 3
 
 
 def _time_here(follow: bool) -> float:

@@ -51,10 +51,14 @@ def misses(method: Method, u: Floats, v: Floats) -> Floats:
         exact = np.vectorize(mpmath.mpf, otypes=[object])
         q = method(u, v)
         sound = np.isfinite(q).all(axis=1) & q.any(axis=1)
-        w, c, u, v = exact(q[:, :1]), exact(q[:, 1:]), exact(u), exact(v)
+        w = exact(q[:, :1])
+        c = exact(q[:, 1:])
+        u = exact(u)
+        v = exact(v)
         turned = (w * w - (c * c).sum(axis=1, keepdims=True)) * u + 2 * (c * u).sum(axis=1, keepdims=True) * c
         turned += 2 * w * cross(c, u)
-        sines, cosines = (cross(turned, v) ** 2).sum(axis=1).astype(float) ** 0.5, (turned * v).sum(axis=1)
+        sines = (cross(turned, v) ** 2).sum(axis=1).astype(float) ** 0.5
+        cosines = (turned * v).sum(axis=1)
         return np.where(sound, np.arctan2(sines, cosines.astype(float)), np.nan)
 
 

@@ -42,7 +42,8 @@ def peak_bytes(set_up: SetUp) -> float:
     """How far the work raises the resident memory of a new process. NaN where there is no /proc."""
     if not _STATUS.exists():
         return math.nan
-    command, folders = [sys.executable, "-m", __name__], {"PYTHONPATH": f"{ROOT}:{ROOT / 'scripts'}"}
+    command = [sys.executable, "-m", __name__]
+    folders = {"PYTHONPATH": f"{ROOT}:{ROOT / 'scripts'}"}
     done = subprocess.run(
         command, input=pickle.dumps(set_up), env=os.environ | folders, capture_output=True, check=True
     )
@@ -74,7 +75,8 @@ def header(*titles: str) -> None:
 
 
 def compare(work: str, ours: float, baseline: float, at_most: float | None = None, unit: str = "ms") -> None:
-    scale, ratio = {"ms": 1e3, "MB": 1e-6}[unit], ours / baseline
+    scale = {"ms": 1e3, "MB": 1e-6}[unit]
+    ratio = ours / baseline
     target = "" if at_most is None else verdict(f"{at_most:.3g}x", ratio <= at_most)
     row(work, f"{ours * scale:,.0f} {unit}", f"{baseline * scale:,.0f} {unit}", f"{ratio:.2f}x", target)
 

@@ -17,7 +17,8 @@ from .measuring import Work, compare, header, peak_bytes, race, row, verdict
 from .stage import assorted_props, terrain_and_tree, update
 
 _MILLION = 1_000_000
-_SPACING, _POISSON_DENSITY = 0.15, 28
+_SPACING = 0.15
+_POISSON_DENSITY = 28
 
 
 def add_blenders_nodes(terrain: Object, tree: Object, density: float, spacing: float = 0, *others: Object) -> Any:
@@ -57,7 +58,8 @@ def _ours(count: int, spacing: float = 0, changing: bool = False, follow: bool =
 
 
 def _blending_several(ours: bool) -> Work:
-    (terrain, tree), others = terrain_and_tree(), assorted_props()[:3]
+    (terrain, tree) = terrain_and_tree()
+    others = assorted_props()[:3]
     if ours:
         make = partial(api.scatter, terrain, [tree, *others], count=_MILLION, follow=True)
         return _evaluated(make, partial(api.edit_scatter, blend=0.5))

@@ -18,12 +18,15 @@ def pebbles(segments: int) -> tuple[list[Object], Object]:
     with quietly(verbose=False):
         bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.mesh.primitive_plane_add(size=40)
-    (ground,), random, props = bpy.context.selected_objects, np.random.default_rng(1), []
+    (ground,) = bpy.context.selected_objects
+    random = np.random.default_rng(1)
+    props = []
     for level in range(1, 13):
         bpy.ops.mesh.primitive_uv_sphere_add(segments=segments, ring_count=segments // 2, radius=0.05)
         (prop,) = bpy.context.selected_objects
         prop.location = (*random.uniform(-0.05, 0.05, 2), 0.2 * level)
-        prop.rotation_euler, prop.scale = random.uniform(0, 6, 3).tolist(), (1.6, 1, 0.6)
+        prop.rotation_euler = random.uniform(0, 6, 3).tolist()
+        prop.scale = (1.6, 1, 0.6)
         props.append(prop)
     update()
     return props, ground

@@ -35,7 +35,8 @@ def terrain_and_tree() -> tuple[Object, Object]:
             tree = bpy.context.selected_objects[0]
         else:
             y, x = np.mgrid[:344, :403] / 40
-            heights, tree = 4 + 3 * models.noise(x, y, seed=0, octaves=5), models.pine()
+            heights = 4 + 3 * models.noise(x, y, seed=0, octaves=5)
+            tree = models.pine()
             tree.scale = (0.5, 0.5, 0.5)
     tree.location = (0, 0, 30)
     terrain = models.terrain(heights, 0.5)

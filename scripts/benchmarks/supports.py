@@ -24,7 +24,8 @@ _FORESTS = {
 def _forest(step: float, heights: float, stands: bool, keep: bool | None) -> Work:
     """With no `keep`, it is checked."""
     terrain, tree = terrain_and_tree()
-    trees, random = copies(tree, _ACROSS**2), np.random.default_rng(0)
+    trees = copies(tree, _ACROSS**2)
+    random = np.random.default_rng(0)
     spots = np.argwhere(np.ones((_ACROSS, _ACROSS))) - _ACROSS / 2 + random.uniform(-0.2, 0.2, (len(trees), 2))
     for each, spot in zip(trees, spots * step * tree.dimensions.x, strict=True):
         each.location = (*spot, 30 + random.uniform(0, heights))

@@ -68,11 +68,13 @@ def _place_in_bookstore() -> None:
     if not (level := DATA / "levels" / "bookstore.blend").exists():
         return
     objects = {obj.name: obj for obj in opened(level)}
-    presses, times = [], []
+    presses = []
+    times = []
     for name in ("ChairB_01_001", "BookE_01_008", "DeskA_01_002"):
         box = objects[name].bound_box
         middle = np.array(objects[name].matrix_world @ Vector(box[0]).lerp(box[6], 0.5))
-        eye, start = middle + np.array([0.3, -0.3, 2.5]), time.perf_counter()
+        eye = middle + np.array([0.3, -0.3, 2.5])
+        start = time.perf_counter()
         placer = Placer([objects[name]], None, _SIDEBAR)
         placer.grab(eye, unit(middle - eye), is_on_prop=True)
         presses.append(time.perf_counter() - start)

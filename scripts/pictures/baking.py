@@ -15,14 +15,16 @@ from quat_align_addon.files.rendering import add_camera, add_daylight
 from .shapes import box, roller
 from .sheets import rendered, save, set_up
 
-_LAST_FRAME, _SHOWN = 61, (1, 16, 31, 46, 61)
+_LAST_FRAME = 61
+_SHOWN = (1, 16, 31, 46, 61)
 _GHOST = 0.65  # How solid the truck is at the earlier frames.
 
 
 def make(folder: Path) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
     scene: Any = bpy.context.scene
-    hills, truck = _hills(), _truck()
+    hills = _hills()
+    truck = _truck()
     truck.rotation_euler.z = radians(90)
     for frame in range(1, _LAST_FRAME + 1):
         truck.location = (np.interp(frame, (1, _LAST_FRAME), (-10, 10)), 0, 5)

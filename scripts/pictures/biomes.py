@@ -14,7 +14,9 @@ from quat_align_addon.cli.demo import models
 from quat_align_addon.files.rendering import add_camera, add_daylight, render, set_up_cycles
 from quat_align_addon.scene.biomes.starters import STARTERS, thumbnail_path
 
-_SIDE, _GAP, _THUMBNAIL_SIDE = 400, 10, 256
+_SIDE = 400
+_GAP = 10
+_THUMBNAIL_SIDE = 256
 # How far back the camera stands, and how high.
 _VIEWS = {"Forest": (36, 13), "Meadow": (24, 4.5), "Rocky Slope": (28, 7), "Autumn Wood": (34, 9)}
 

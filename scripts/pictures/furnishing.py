@@ -38,7 +38,9 @@ def steps() -> w.Steps:
     yield from w.settle()
     space: Any = w.area().spaces.active
     space.shading.show_backface_culling = space.shading.show_cavity = True
-    space.shading.color_type, space.shading.studio_light, space.lens = "RANDOM", "paint.sl", 36
+    space.shading.color_type = "RANDOM"
+    space.shading.studio_light = "paint.sl"
+    space.lens = 36
     space.overlay.show_floor = space.overlay.show_cursor = False
     space.overlay.show_axis_x = space.overlay.show_axis_y = False
     yield from w.look_at((0, 1.2, 0.9), 4.6, pitch=1.25, yaw=0.15)

@@ -79,7 +79,8 @@ def _contacts(folder: Path) -> None:
     y, x = np.mgrid[-12:13, -12:13].astype(float)
     slope: Any = models.terrain(0.25 * x - 0.1 * np.maximum(y - 2, 0) ** 2, 1)
     slope.data.materials.append(models.material("Grass", _GRASS))
-    tower, pictures = _tower(), {}
+    tower = _tower()
+    pictures = {}
     add_daylight()
     add_camera((-1.2, -10, 1.1), (radians(89), 0, radians(-6.8)), lens=72)
     set_up(480, 380)

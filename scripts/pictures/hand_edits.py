@@ -14,10 +14,12 @@ from pictures.request import shoot
 
 
 def steps() -> w.Steps:
-    api, models = addon("api"), addon("cli.demo.models")
+    api = addon("api")
+    models = addon("cli.demo.models")
     bpy.data.batch_remove(list(bpy.data.objects))
     y, x = np.mgrid[:60, :60] / 25
-    terrain, pine = models.terrain(1.5 * models.noise(x, y, seed=0, octaves=3), 0.5), models.pine()
+    terrain = models.terrain(1.5 * models.noise(x, y, seed=0, octaves=3), 0.5)
+    pine = models.pine()
     terrain.data.materials.append(models.material("Grass", (0.2, 0.3, 0.06)))
     pine.location.x = 200
     forest = api.scatter(terrain, pine, count=40, spacing=3, blend=0.15, scale=(0.8, 1.3))
@@ -27,8 +29,10 @@ def steps() -> w.Steps:
     overlay: Any = w.area().spaces.active.overlay
     overlay.show_floor = overlay.show_cursor = overlay.show_axis_x = overlay.show_axis_y = False
     shading: Any = w.area().spaces.active.shading
-    shading.background_type, shading.background_color = "VIEWPORT", (0.42, 0.56, 0.72)
-    shading.studio_light, shading.show_specular_highlight = "paint.sl", False
+    shading.background_type = "VIEWPORT"
+    shading.background_color = (0.42, 0.56, 0.72)
+    shading.studio_light = "paint.sl"
+    shading.show_specular_highlight = False
     yield from open_only("Scatter", "Edit")
     yield from w.look_at((1.5, -3, 0.5), 19, pitch=1.2)
     yield from w.use_tool("quat_align.edit_tool")

@@ -17,7 +17,8 @@ from pictures.installed import addon
 
 ops: Any = bpy.ops
 CRATES = {"Crate": (1, (-5, 0, 2.5)), "Crate.001": (0.6, (-5, 0, 4)), "Crate.002": (1, (-7, 0, 0))}  # Size, place.
-GATE_NEAR, TREE_TO = (-5, -3, 0), (1, 4, 0)
+GATE_NEAR = (-5, -3, 0)
+TREE_TO = (1, 4, 0)
 _SKY = (0, 500, 500)  # With no graphics card, a view of the meadow takes seconds to draw.
 # The page tells of these, and a step may give no others.
 MENTIONED = {"check": ["Warning: Checked 3 objects: 2 floating, 1 buried"]}
@@ -75,7 +76,8 @@ def _active() -> Any:
 
 def _finish(name: str, colour: str) -> Any:
     """Name the active object, and give it a material of a hexadecimal sRGB colour."""
-    obj, material = _active(), bpy.data.materials.new(name)
+    obj = _active()
+    material = bpy.data.materials.new(name)
     linear = [((byte / 255 + 0.055) / 1.055) ** 2.4 for byte in bytes.fromhex(colour)]
     material.use_nodes = True
     shader: Any = material.node_tree.nodes["Principled BSDF"]
@@ -98,8 +100,10 @@ def _make_hill() -> None:
     ops.object.shade_smooth()
     ops.object.modifier_add(type="DISPLACE")
     displace = _finish("Hill", "708F3A").modifiers[0]
-    displace.texture, displace.strength = bpy.data.textures.new("Texture", "CLOUDS"), 5
-    displace.texture.noise_scale, displace.texture.noise_depth = 16, 0
+    displace.texture = bpy.data.textures.new("Texture", "CLOUDS")
+    displace.strength = 5
+    displace.texture.noise_scale = 16
+    displace.texture.noise_depth = 0
 
 
 def _make_road() -> None:
@@ -110,10 +114,15 @@ def _make_road() -> None:
     ops.object.mode_set(mode="OBJECT")
     ops.object.modifier_add(type="SHRINKWRAP")
     road = _finish("Road", "E6CB9C")
-    road.data.resolution_u, road.data.extrude = 64, 1
+    road.data.resolution_u = 64
+    road.data.extrude = 1
     wrap = road.modifiers[0]
-    wrap.wrap_method, wrap.use_project_z, wrap.use_negative_direction = "PROJECT", True, True
-    wrap.wrap_mode, wrap.target, wrap.offset = "ABOVE_SURFACE", bpy.data.objects["Hill"], 0.08
+    wrap.wrap_method = "PROJECT"
+    wrap.use_project_z = True
+    wrap.use_negative_direction = True
+    wrap.wrap_mode = "ABOVE_SURFACE"
+    wrap.target = bpy.data.objects["Hill"]
+    wrap.offset = 0.08
 
 
 def _make_props() -> None:

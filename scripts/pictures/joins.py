@@ -17,7 +17,8 @@ from .sheets import rendered, save_side_by_side, set_up
 
 
 def make(folder: Path) -> None:
-    fence, pictures = _fenced_slope(), {}
+    fence = _fenced_slope()
+    pictures = {}
     for join in ("RACKED", "STEPPED", "TILTED"):
         api.edit_scatter(fence, join=join)
         pictures[join.title()] = rendered()

@@ -27,8 +27,10 @@ def steps() -> w.Steps:
         bpy.ops.screen.screen_full_area()
     yield from w.settle()
     space: Any = w.area().spaces.active
-    space.shading.color_type, space.shading.show_shadows = "VERTEX", False
-    space.shading.studio_light, space.shading.show_specular_highlight = "paint.sl", False
+    space.shading.color_type = "VERTEX"
+    space.shading.show_shadows = False
+    space.shading.studio_light = "paint.sl"
+    space.shading.show_specular_highlight = False
     space.shading.show_object_outline = False  # It turns grass black.
     space.overlay.show_floor = space.overlay.show_extras = space.overlay.show_cursor = False
     space.overlay.show_axis_x = space.overlay.show_axis_y = space.overlay.show_outline_selected = False

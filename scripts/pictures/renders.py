@@ -20,7 +20,8 @@ def make(folder: Path) -> None:
     build_island()
     save(folder / "demo.jpg", rendered())
 
-    trees, pictures = _wooded_hill(), {}
+    trees = _wooded_hill()
+    pictures = {}
     for blend in (0, 0.5, 1):
         api.edit_scatter(trees, blend=blend)
         pictures[f"Blend {blend}"] = rendered()

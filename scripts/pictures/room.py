@@ -15,7 +15,10 @@ from quat_align_addon.files.rendering import add_camera, add_daylight
 from .shapes import DARK, PALE, RED, WOOD, box, drum
 from .sheets import rendered, save_side_by_side, set_up
 
-_WHITE, _BLUE, _GREEN, _GOLD = (0.85, 0.83, 0.78), (0.04, 0.15, 0.35), (0.06, 0.24, 0.06), (0.8, 0.48, 0.06)
+_WHITE = (0.85, 0.83, 0.78)
+_BLUE = (0.04, 0.15, 0.35)
+_GREEN = (0.06, 0.24, 0.06)
+_GOLD = (0.8, 0.48, 0.06)
 _BACK, _LEFT = 1.5, -2.0  # The walls' inner faces.
 
 
@@ -33,7 +36,9 @@ def _light() -> None:
     add_daylight()
     scene: Any = bpy.context.scene
     sun = scene.objects["Sun"]
-    sun.rotation_euler, sun.data.energy, sun.data.angle = (radians(38), 0, radians(55)), 2.4, radians(10)
+    sun.rotation_euler = (radians(38), 0, radians(55))
+    sun.data.energy = 2.4
+    sun.data.angle = radians(10)
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.62, 0.62, 0.66, 1)
     add_camera((2.5, -3.9, 2.35), (radians(71.5), 0, radians(35)), lens=42)
     set_up(760, 570)
@@ -58,7 +63,8 @@ def _hung_props() -> list[Object]:
         (_GREEN, [box((0.01, 0.85, 0.2), (0.022, 0, -0.19))]),
         (_GOLD, [lump((0.004, 0.08, 0.08), (0.026, 0.2, 0.11), detail=3)]),
     )
-    shelf.location, picture.location = (-0.35, _BACK - 0.13, 1.35), (_LEFT + 0.02, 0.1, 1.55)
+    shelf.location = (-0.35, _BACK - 0.13, 1.35)
+    picture.location = (_LEFT + 0.02, 0.1, 1.55)
     return [shelf, picture]
 
 
@@ -80,7 +86,8 @@ def _loose_props() -> list[Object]:
         spot = (-0.7, _BACK - 0.14, 1.55 + 0.15 * place)
         poses.append((_book(colour), spot, (4, 12 - 11 * place, 5 * place - 5)))
     for prop, spot, degrees in poses:
-        prop.location, prop.rotation_euler = spot, np.radians(degrees).tolist()
+        prop.location = spot
+        prop.rotation_euler = np.radians(degrees).tolist()
     return [prop for prop, _, _ in poses]
 
 

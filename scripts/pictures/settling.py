@@ -28,12 +28,15 @@ def make(folder: Path) -> None:
 
 
 def _heaps(folder: Path) -> None:
-    ground, random = _stage(), np.random.default_rng(1)
-    brick, stone = models.model("Brick", (RED, [box((0.62, 0.3, 0.2))])), models.rock("Stone", (0.27, 0.24, 0.2))
+    ground = _stage()
+    random = np.random.default_rng(1)
+    brick = models.model("Brick", (RED, [box((0.62, 0.3, 0.2))]))
+    stone = models.rock("Stone", (0.27, 0.24, 0.2))
     sides = [box((0.1, 2.2, 0.9), (x, 0, 0.55)) for x in (-1.05, 1.05)]
     ends = [box((2, 0.1, 0.9), (0, y, 0.55)) for y in (-1.05, 1.05)]
     crate = models.model("Open Crate", (WOOD, sides + ends), (PALE, [box((2.2, 2.2, 0.1), (0, 0, 0.05))]))
-    crate.location, crate.rotation_euler.z = (2.3, -0.4, 1), 0.4
+    crate.location = (2.3, -0.4, 1)
+    crate.rotation_euler.z = 0.4
     props = [crate]
     for source, count, spot in ((brick, 70, (-2.1, -0.6)), (stone, 75, (2.3, -0.4))):
         for level in range(count):
@@ -44,7 +47,9 @@ def _heaps(folder: Path) -> None:
         bpy.data.objects.remove(source)
     api.align(props, ground, contact="SETTLE", stack=True)
     scene: Any = bpy.context.scene
-    scene.render.resolution_x, scene.render.resolution_y, scene.camera.data.lens = 1280, 600, 56
+    scene.render.resolution_x = 1280
+    scene.render.resolution_y = 600
+    scene.camera.data.lens = 56
     save(folder / "heaps.jpg", rendered())
 
 
@@ -74,7 +79,8 @@ def _tumbled_props() -> list[Object]:
         (models.rock("Rock", (0.5, 0.4, 0.3)), (2.3, -3.3), (130, 40, 0)),
     )
     for prop, spot, degrees in poses:
-        prop.location, prop.rotation_euler = (*spot, 5), np.radians(degrees).tolist()
+        prop.location = (*spot, 5)
+        prop.rotation_euler = np.radians(degrees).tolist()
     return [prop for prop, _, _ in poses]
 
 

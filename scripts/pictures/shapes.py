@@ -7,7 +7,10 @@ from mathutils import Matrix
 
 from quat_align_addon.cli.demo.models import Primitive
 
-PALE, WOOD, DARK, RED = (0.62, 0.42, 0.2), (0.4, 0.2, 0.07), (0.11, 0.05, 0.022), (0.45, 0.06, 0.03)
+PALE = (0.62, 0.42, 0.2)
+WOOD = (0.4, 0.2, 0.07)
+DARK = (0.11, 0.05, 0.022)
+RED = (0.45, 0.06, 0.03)
 
 
 def box(size: Any, at: Any = (0, 0, 0)) -> Primitive:

@@ -19,7 +19,9 @@ _DPI, _TITLE_HEIGHT, _GAP = 100, 50, 12  # Pixels.
 def set_up(width: int, height: int, samples: int = 16) -> None:
     set_up_cycles()
     scene: Any = bpy.context.scene
-    scene.render.resolution_x, scene.render.resolution_y, scene.cycles.samples = width, height, samples
+    scene.render.resolution_x = width
+    scene.render.resolution_y = height
+    scene.cycles.samples = samples
     scene.view_settings.view_transform = "Standard"
 
 
@@ -36,7 +38,8 @@ def save(path: Path, picture: np.ndarray) -> None:
 def save_side_by_side(path: Path, pictures: Mapping[str, np.ndarray]) -> None:
     """Each picture goes under its title."""
     height, width = next(iter(pictures.values())).shape[:2]
-    across, up = len(pictures) * (width + _GAP) - _GAP, height + _TITLE_HEIGHT
+    across = len(pictures) * (width + _GAP) - _GAP
+    up = height + _TITLE_HEIGHT
     figure = Figure(figsize=(across / _DPI, up / _DPI), dpi=_DPI)
     for place, (title, picture) in enumerate(pictures.items()):
         left = place * (width + _GAP)

@@ -48,9 +48,13 @@ def steps() -> w.Steps:
     space = w.area().spaces.active
     space.overlay.show_overlays = space.show_gizmo = False
     shading = space.shading
-    shading.background_type, shading.background_color = "VIEWPORT", (0.42, 0.56, 0.72)
-    shading.studio_light, shading.show_specular_highlight = "paint.sl", False
-    shading.show_shadows, shading.shadow_intensity, shading.show_object_outline = True, 0.3, False
+    shading.background_type = "VIEWPORT"
+    shading.background_color = (0.42, 0.56, 0.72)
+    shading.studio_light = "paint.sl"
+    shading.show_specular_highlight = False
+    shading.show_shadows = True
+    shading.shadow_intensity = 0.3
+    shading.show_object_outline = False
     yield from follow(TARGET, pose)
 
 

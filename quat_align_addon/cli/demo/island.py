@@ -19,7 +19,9 @@ _SEED = 1
 
 def build_island() -> str:
     """Fill the current scene, and say what was made."""
-    parts, lane, cabins = land.island(), land.lane(), _cabins()
+    parts = land.island()
+    lane = land.lane()
+    cabins = _cabins()
     island = list(parts.values())
     report = api.align(cabins, island, normal="FOOTPRINT", contact="EMBED", max_tilt=radians(2))
     fence = _fence(island, lane)
@@ -41,7 +43,8 @@ def _cabins() -> list[Object]:
     first = _in_metres(timber.cabin())
     cabins = [first, *(models.link(first.name, first.data) for _ in land.CABIN_PLOTS[1:])]
     for cabin, (x, y, turn) in zip(cabins, land.CABIN_PLOTS, strict=True):
-        cabin.location, cabin.rotation_euler = (x * UNIT, y * UNIT, 50), (0, 0, radians(turn))
+        cabin.location = (x * UNIT, y * UNIT, 50)
+        cabin.rotation_euler = (0, 0, radians(turn))
     return cabins
 
 

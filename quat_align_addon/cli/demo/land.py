@@ -81,7 +81,8 @@ def sea() -> Object:
     for index in np.flatnonzero(rim):
         water.data.vertices[index].co *= 60
     inputs = shader_nodes(water.data.materials[0])["BSDF_PRINCIPLED"].inputs
-    inputs["Roughness"].default_value, inputs["Specular IOR Level"].default_value = 0.3, 0.1
+    inputs["Roughness"].default_value = 0.3
+    inputs["Specular IOR Level"].default_value = 0.1
     return water
 
 
@@ -93,7 +94,8 @@ def mainland() -> Object:
     far.location.y = 500 * UNIT
     haze = models.material("Haze", (0.05, 0.06, 0.07))
     inputs = shader_nodes(haze)["BSDF_PRINCIPLED"].inputs
-    inputs["Emission Color"].default_value, inputs["Emission Strength"].default_value = (0.25, 0.36, 0.5, 1), 1
+    inputs["Emission Color"].default_value = (0.25, 0.36, 0.5, 1)
+    inputs["Emission Strength"].default_value = 1
     far.data.materials.append(haze)
     return far
 

@@ -44,7 +44,8 @@ def terrain(heights: Floats, step: float, name: str = "Terrain", faces: np.ndarr
     quads = (y * columns + x)[:-1, :-1].reshape(-1, 1) + np.array([0, 1, columns + 1, columns])
     if faces is not None:
         used = corners_of(faces)
-        vertices, quads = vertices[used], (np.cumsum(used) - 1)[quads[faces.ravel()]]
+        vertices = vertices[used]
+        quads = (np.cumsum(used) - 1)[quads[faces.ravel()]]
     mesh: Any = bpy.data.meshes.new(name)
     mesh.vertices.add(vertices.size // 3), mesh.loops.add(quads.size), mesh.polygons.add(len(quads))
     write_point_attribute(mesh, "position", "FLOAT_VECTOR", vertices)
@@ -101,7 +102,8 @@ def lump(size: Sequence[float], at: Sequence[float], detail: int = 2) -> Primiti
 
 def model(name: str, *parts: tuple[Colour, Sequence[Primitive]]) -> Object:
     """Each part is a colour, and the shapes that have it."""
-    shape, mesh = bmesh.new(), bpy.data.meshes.new(name)
+    shape = bmesh.new()
+    mesh = bpy.data.meshes.new(name)
     for index, (colour, primitives) in enumerate(parts):
         mesh.materials.append(material(name, colour))
         for operator, arguments in primitives:

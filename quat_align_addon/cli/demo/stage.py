@@ -18,23 +18,27 @@ def set_stage() -> None:
     add_daylight()
     sun = scene.objects["Sun"]
     sun.rotation_euler = (radians(65), 0, radians(70))
-    sun.data.energy, sun.data.color = 5.8, (1, 0.82, 0.58)
+    sun.data.energy = 5.8
+    sun.data.color = (1, 0.82, 0.58)
     _paint_sky(scene.world)
     camera: Any = add_camera((10 * UNIT, -44 * UNIT, 9.5 * UNIT), (radians(83.7), 0, radians(10)), lens=30)
     camera.data.clip_end = 5000 * UNIT
     set_up_cycles()
     scene.cycles.samples = scene.cycles.samples * 2 // 5
     scene.cycles.max_bounces = 3
-    scene.render.resolution_x, scene.render.resolution_y = 1400, 700
+    scene.render.resolution_x = 1400
+    scene.render.resolution_y = 700
     scene.view_settings.view_transform = "Standard"
 
 
 def _paint_sky(world: Any) -> None:
-    nodes, links = world.node_tree.nodes, world.node_tree.links
+    nodes = world.node_tree.nodes
+    links = world.node_tree.links
     view, axes, ramp = (nodes.new(f"ShaderNode{kind}") for kind in ("TexCoord", "SeparateXYZ", "ValToRGB"))
     ramp.color_ramp.elements.new(0.5)
     for stop, (position, colour) in zip(ramp.color_ramp.elements, _SKY, strict=True):
-        stop.position, stop.color = position, colour
+        stop.position = position
+        stop.color = colour
     links.new(view.outputs["Generated"], axes.inputs[0])
     links.new(axes.outputs["Z"], ramp.inputs[0])
     links.new(ramp.outputs["Color"], shader_nodes(world)["BACKGROUND"].inputs["Color"])

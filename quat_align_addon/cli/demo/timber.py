@@ -10,7 +10,10 @@ from mathutils import Euler, Matrix
 from .models import BARK, Primitive, cone, model
 
 _WHITEWASH = (0.8, 0.74, 0.62)
-_PLASTER, _TILES, _GLASS, _FOOTING = (0.85, 0.77, 0.6), (0.45, 0.08, 0.035), (0.04, 0.1, 0.16), (0.25, 0.23, 0.21)
+_PLASTER = (0.85, 0.77, 0.6)
+_TILES = (0.45, 0.08, 0.035)
+_GLASS = (0.04, 0.1, 0.16)
+_FOOTING = (0.25, 0.23, 0.21)
 
 
 def cabin() -> Object:

@@ -13,7 +13,9 @@ def overlapping_pairs(low: Floats, high: Floats) -> tuple[Ints, Ints]:
     # The strips are laid end to end, so that one sort serves them all.
     along = np.unique(strip, return_inverse=True)[1] * 2 * (high[:, 0].max() - low[:, 0].min() + width)
     order = np.argsort(low[box, 0] + along)
-    box, strip, along = box[order], strip[order], along[order]
+    box = box[order]
+    strip = strip[order]
+    along = along[order]
     after = np.arange(1, len(box) + 1)
     entry, other = expand_runs(after, np.searchsorted(low[box, 0] + along, high[box, 0] + along, "right") - after)
     a, b = box[entry], box[other]
@@ -23,7 +25,8 @@ def overlapping_pairs(low: Floats, high: Floats) -> tuple[Ints, Ints]:
 
 def overlapping_between(low: Floats, high: Floats, other_low: Floats, other_high: Floats) -> tuple[Ints, Ints]:
     """Each pair of a box and one of the others that overlap in space, by the same sweep. Others are never paired."""
-    (least, _), (_, most) = bounds(low), bounds(high)
+    (least, _) = bounds(low)
+    (_, most) = bounds(high)
     others = np.flatnonzero(((other_low <= most) & (other_high >= least)).all(axis=1))
     width = max(2 * float((high - low)[:, 1].mean()), (most - least)[1] / 1000, 1e-9)
 
@@ -35,12 +38,15 @@ def overlapping_between(low: Floats, high: Floats, other_low: Floats, other_high
         order = np.argsort(low[box, 0] + along)
         return box[order], strip[order], (low[box, 0] + along)[order], (high[box, 0] + along)[order], first
 
-    (box, strip, left, right, first), theirs = entries(low, high), entries(other_low[others], other_high[others])
+    (box, strip, left, right, first) = entries(low, high)
+    theirs = entries(other_low[others], other_high[others])
     other, _, other_left, other_right, other_first = theirs
-    starts, other_starts = np.searchsorted(other_left, left), np.searchsorted(left, other_left, "right")
+    starts = np.searchsorted(other_left, left)
+    other_starts = np.searchsorted(left, other_left, "right")
     own_first = expand_runs(starts, np.searchsorted(other_left, right, "right") - starts)
     theirs_first = expand_runs(other_starts, np.searchsorted(left, other_right, "right") - other_starts)
-    entry, b = np.r_[own_first[0], theirs_first[1]], other[np.r_[own_first[1], theirs_first[0]]]
+    entry = np.r_[own_first[0], theirs_first[1]]
+    b = other[np.r_[own_first[1], theirs_first[0]]]
     is_once = strip[entry] == np.maximum(first[box[entry]], other_first[b])
     a, b = box[entry[is_once]], others[b[is_once]]
     kept = ((low[a] <= other_high[b]) & (other_low[b] <= high[a])).all(axis=1)

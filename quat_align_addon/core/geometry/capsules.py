@@ -17,7 +17,10 @@ class Capsules:
     """One with no length is a disc."""
 
     def __init__(self, starts: Planar, ends: Planar, radii: Floats) -> None:
-        self.starts, self.ends, self.radii, self._spans = starts, ends, radii, ends - starts
+        self.starts = starts
+        self.ends = ends
+        self.radii = radii
+        self._spans = ends - starts
         self._inverse_spans = self._spans.conj() / np.maximum(np.abs(self._spans) ** 2, 1e-30)
 
     def __len__(self) -> int:
@@ -57,7 +60,8 @@ def grouped(capsules: Capsules, shares: Planar, cells: int) -> tuple[list[Groups
     """
     codes = _interleaved(shares.real) << 1 | _interleaved(shares.imag)
     order = np.argsort(codes, kind="stable")
-    capsules, codes = capsules.take(order), codes.take(order)
+    capsules = capsules.take(order)
+    codes = codes.take(order)
     runs: list[Ints] = []
     for bits in range(cells.bit_length() - 1, _BITS + 1):
         firsts: Ints = np.flatnonzero(np.diff(codes >> 2 * (_BITS - bits), prepend=-1))
@@ -67,8 +71,10 @@ def grouped(capsules: Capsules, shares: Planar, cells: int) -> tuple[list[Groups
             runs.append(firsts)
     levels = []
     for firsts, below in zip(runs, [*runs[1:], np.arange(len(capsules))], strict=True):
-        sizes, children = np.diff(firsts, append=len(capsules)), np.searchsorted(below, firsts)
-        hulls, samples = _hulls(capsules, firsts, sizes), capsules.take(firsts + sizes // 2)
+        sizes = np.diff(firsts, append=len(capsules))
+        children = np.searchsorted(below, firsts)
+        hulls = _hulls(capsules, firsts, sizes)
+        samples = capsules.take(firsts + sizes // 2)
         levels.append(Groups(hulls, samples, children, np.diff(children, append=len(below))))
     return levels, capsules
 
@@ -88,12 +94,15 @@ def _interleaved(shares: Floats) -> Ints:
 
 def _hulls(capsules: Capsules, firsts: Ints, sizes: Ints) -> Capsules:
     """Each lies along a diagonal of its group's box."""
-    starts, ends, group = capsules.starts, capsules.ends, np.repeat(np.arange(len(firsts)), sizes)
+    starts = capsules.starts
+    ends = capsules.ends
+    group = np.repeat(np.arange(len(firsts)), sizes)
     low, high = (
         pick.reduceat(pick(starts.real, ends.real), firsts) + 1j * pick.reduceat(pick(starts.imag, ends.imag), firsts)
         for pick in (np.minimum, np.maximum)
     )
-    middles, halves = (low + high) / 2, (high - low) / 2
+    middles = (low + high) / 2
+    halves = (high - low) / 2
     leanings = sum(((each - middles.take(group)) ** 2).imag for each in (starts, ends))
     halves = np.where(np.add.reduceat(leanings, firsts) < 0, halves.conj(), halves)
     axes = Capsules(middles - halves, middles + halves, np.zeros(len(firsts)))

@@ -56,7 +56,8 @@ class ChordTree:
 
     def nearest(self, points: Planar) -> tuple[Ints, Floats]:
         """The nearest segment to each point, and the distance to it. The later segment wins a tie."""
-        segments, least = np.zeros(len(points), dtype=np.int64), np.full(len(points), np.inf)
+        segments = np.zeros(len(points), dtype=np.int64)
+        least = np.full(len(points), np.inf)
         for first in range(0, len(points), _BATCH):
             point: Ints = np.arange(first, min(first + _BATCH, len(points)))
             node: Ints = np.zeros_like(point)
@@ -65,8 +66,10 @@ class ChordTree:
                 distances = level.distances(points.take(point), node)
                 keep_least(least, point, (distances + level.slack(node)) * (1 + 1e-9) + 1e-9)
                 kept = distances - level.bulges.take(node) <= least.take(point)
-                point, node = point[kept], node[kept]
-            segments[point], least[point] = node, distances[kept]
+                point = point[kept]
+                node = node[kept]
+            segments[point] = node
+            least[point] = distances[kept]
         return segments, least
 
     def pairs_within(self, other: "ChordTree", reach: float, opposed_reach: float) -> tuple[Ints, Ints, Bools]:
@@ -75,20 +78,27 @@ class ChordTree:
         Those are in no pair. `opposed_reach` is for segments that run against each other.
         """
         own: Ints = np.zeros(1, dtype=np.int64)
-        theirs, is_within = own, np.zeros(1, dtype=bool)
+        theirs = own
+        is_within = np.zeros(1, dtype=bool)
         for depth in reversed(range(max(len(self._levels), len(other._levels)))):
             a, b = (tree._levels[min(depth, len(tree._levels) - 1)] for tree in (self, other))
             theirs, own = _children(theirs, own, a)
             own, theirs = _children(own, theirs, b)
             is_within = np.repeat(is_within, 2)[: len(a.starts)]
-            p, q, r, s = a.starts.take(own), a.ends.take(own), b.starts.take(theirs), b.ends.take(theirs)
-            to_p, to_q, bulges = _distances(p, r, s), _distances(q, r, s), a.bulges.take(own)
+            p = a.starts.take(own)
+            q = a.ends.take(own)
+            r = b.starts.take(theirs)
+            s = b.ends.take(theirs)
+            to_p = _distances(p, r, s)
+            to_q = _distances(q, r, s)
+            bulges = a.bulges.take(own)
             is_within[own[np.maximum(to_p, to_q) + bulges + b.slack(theirs) < reach]] = True
             least = np.minimum(np.minimum(to_p, to_q), np.minimum(_distances(r, p, q), _distances(s, p, q)))
             least[_straddles(p, q, r, s) & _straddles(r, s, p, q)] = 0
             reaches = np.where(((q - p) * (s - r).conj()).real < 0, opposed_reach, reach) + b.pads.take(theirs)
             kept = (least - bulges - b.bulges.take(theirs) < reaches) & ~is_within.take(own)
-            own, theirs = own[kept], theirs[kept]
+            own = own[kept]
+            theirs = theirs[kept]
         return own, theirs, is_within
 
 
@@ -99,7 +109,8 @@ def _children(partners: Ints, nodes: Ints, level: _Level) -> tuple[Ints, Ints]:
 
 
 def _distances(points: Planar, starts: Planar, ends: Planar) -> Floats:
-    offsets, spans = points - starts, ends - starts
+    offsets = points - starts
+    spans = ends - starts
     shares = (offsets.real * spans.real + offsets.imag * spans.imag) / (spans.real**2 + spans.imag**2 + 1e-300)
     offsets -= np.clip(shares, 0, 1) * spans
     return np.sqrt(offsets.real**2 + offsets.imag**2)

@@ -24,7 +24,8 @@ _TESTS_AT_ONCE = 100_000
 # Up to this many edges are quicker to test against all of the other mesh's than to sort.
 _FEW_EDGES = 32
 # Grids of these many cells a side are tried in turn, while the two meshes have more triangles than this left.
-_GRIDS, _FEW_TRIANGLES = (16, 48, 144), 800
+_GRIDS = (16, 48, 144)
+_FEW_TRIANGLES = 800
 # A cell is left out if it could lengthen a range by no more than this share of the slack.
 _NEGLIGIBLE = 1 / 100
 
@@ -37,7 +38,8 @@ class Solid:
 
     @cached_property
     def long_edges(self) -> Ints:
-        vertices, triangles = self.mesh.vertices, self.mesh.triangles.astype(np.int64)
+        vertices = self.mesh.vertices
+        triangles = self.mesh.triangles.astype(np.int64)
         a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
         spans = vertices[a] - vertices[b]
         is_long = dot(spans, spans) > (_SHORT_EDGE * np.ptp(vertices, axis=0).max()) ** 2
@@ -75,7 +77,8 @@ def collisions(moving: Posed, still: Posed, slack: float) -> Collisions:
     """A range begins `slack` late, so that what just fits under something is not said to cut it."""
     low = np.maximum(*(posed.vertices.T[:2].copy().min(axis=1) for posed in (moving, still)))
     high = np.minimum(*(posed.vertices.T[:2].copy().max(axis=1) for posed in (moving, still)))
-    found, grid = Collisions(np.empty(0), np.empty(0)), None
+    found = Collisions(np.empty(0), np.empty(0))
+    grid = None
     if (low > high).any():
         return found
     for cells in _GRIDS if len(moving.triangles) and (low < high).all() else ():
@@ -101,10 +104,13 @@ def _narrow(
     found = _merged(found, hits, slack)
 
     # Shearing both meshes alike changes no range. Along the slope of one, the bounds of a cell are far tighter.
-    slopes, line = _slopes(sampled.vertices, sampled.triangles[hits.triangle]), hits.line
+    slopes = _slopes(sampled.vertices, sampled.triangles[hits.triangle])
+    line = hits.line
     under, over = np.zeros((2, grid.side**2, 2))
-    is_lowest, is_highest = np.diff(line, prepend=-1) > 0, np.diff(line, append=len(cells)) > 0
-    under[cells[line[is_lowest]]], over[cells[line[is_highest]]] = slopes[is_lowest], slopes[is_highest]
+    is_lowest = np.diff(line, prepend=-1) > 0
+    is_highest = np.diff(line, append=len(cells)) > 0
+    under[cells[line[is_lowest]]] = slopes[is_lowest]
+    over[cells[line[is_highest]]] = slopes[is_highest]
     enters = still_filed.lowest(under)[cells] - filed.highest(under)[cells]
     leaves = still_filed.highest(over)[cells] - filed.lowest(over)[cells]
 
@@ -122,17 +128,23 @@ def _slopes(vertices: Floats, triangles: Ints) -> Floats:
 
 
 def _hits(moving: Posed, still: Posed, lines: Floats) -> _Hits:
-    bottom, top = np.full(len(lines), np.inf), np.full(len(lines), -np.inf)
+    bottom = np.full(len(lines), np.inf)
+    top = np.full(len(lines), -np.inf)
     if len(moving.solid.mesh.triangles):
         line, _, height, _ = crossings(moving, lines)
         np.minimum.at(bottom, line, height)
         np.maximum.at(top, line, height)
     else:  # An empty or a light is a point.
-        lines, bottom, top = moving.vertices[:, :2], moving.vertices[:, 2], moving.vertices[:, 2]
+        lines = moving.vertices[:, :2]
+        bottom = moving.vertices[:, 2]
+        top = moving.vertices[:, 2]
     met = np.flatnonzero(np.isfinite(bottom))
     line, triangle, height, faces_up = crossings(still, lines[met])
     order = np.lexsort((faces_up, height, line))
-    line, triangle, height, faces_up = met[line[order]], triangle[order], height[order], faces_up[order]
+    line = met[line[order]]
+    triangle = triangle[order]
+    height = height[order]
+    faces_up = faces_up[order]
 
     # A solid reaches from each crossing down to the one before. In an open mesh, both must say so.
     outward = still.solid.mesh.outward
@@ -160,11 +172,14 @@ def crossings(posed: Posed, lines: Floats) -> tuple[Ints, Ints, Floats, np.ndarr
     """Each hit on these vertical lines: its line, triangle and height, and whether that triangle faces up."""
     triangles = posed.triangles
     first, second, third = corners = posed.vertices.take(triangles.T, axis=0)
-    edge_u, edge_v = second - first, third - first
-    (ax, ay, az), (bx, by, bz) = edge_u.T, edge_v.T
+    edge_u = second - first
+    edge_v = third - first
+    (ax, ay, az) = edge_u.T
+    (bx, by, bz) = edge_v.T
     if len(lines) * len(triangles) <= _TESTS_AT_ONCE:
         scale = inverse_areas(edge_u, edge_v)
-        dx, dy = lines[:, :1] - first[:, 0], lines[:, 1:] - first[:, 1]
+        dx = lines[:, :1] - first[:, 0]
+        dy = lines[:, 1:] - first[:, 1]
         u, v = (by * dx - bx * dy) * scale, (ax * dy - ay * dx) * scale
         line, triangle = hit = np.nonzero((np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE))
         height = first[triangle, 2] + u[hit] * az[triangle] + v[hit] * bz[triangle]
@@ -182,14 +197,16 @@ def _flat_shaded(vertices: Floats, triangles: Ints) -> Mesh:
 
 
 def _telling_lines(one: Posed, other: Posed, low: Floats, high: Floats) -> Floats:
-    lines, edges = [], []
+    lines = []
+    edges = []
     for posed in (one, other):
         points = used = posed.vertices[:, :2]
         ends = posed.solid.long_edges
         if len(posed.triangles) < len(posed.solid.mesh.triangles):
             is_used = np.zeros(len(points), dtype=bool)
             is_used[posed.triangles] = True
-            used, ends = points[is_used], ends[is_used[ends[:, 0]] & is_used[ends[:, 1]]]
+            used = points[is_used]
+            ends = ends[is_used[ends[:, 0]] & is_used[ends[:, 1]]]
         lines.append(used[((used >= low) & (used <= high)).all(axis=1)])
         a, b = points[ends.T]
         is_near = ((np.minimum(a, b) <= high) & (np.maximum(a, b) >= low)).all(axis=1)
@@ -199,16 +216,27 @@ def _telling_lines(one: Posed, other: Posed, low: Floats, high: Floats) -> Float
 
 def _edge_crossings(starts: Floats, spans: Floats, other_starts: Floats, other_spans: Floats) -> Floats:
     if len(starts) * len(other_starts) <= _TESTS_AT_ONCE or min(len(starts), len(other_starts)) <= _FEW_EDGES:
-        starts, spans = starts[:, None], spans[:, None]
+        starts = starts[:, None]
+        spans = spans[:, None]
     else:
         a, b = np.vstack([starts, other_starts]), np.vstack([starts + spans, other_starts + other_spans])
         pairs = overlapping_pairs(np.minimum(a, b), np.maximum(a, b))
-        one, other = np.minimum(*pairs), np.maximum(*pairs) - len(starts)
+        one = np.minimum(*pairs)
+        other = np.maximum(*pairs) - len(starts)
         one, other = (each[(one < len(starts)) & (other >= 0)] for each in (one, other))
-        starts, spans, other_starts, other_spans = starts[one], spans[one], other_starts[other], other_spans[other]
-    sx, sy, ex, ey = spans[..., 0], spans[..., 1], other_spans[:, 0], other_spans[:, 1]
-    dx, dy, area = other_starts[:, 0] - starts[..., 0], other_starts[:, 1] - starts[..., 1], sx * ey - sy * ex
+        starts = starts[one]
+        spans = spans[one]
+        other_starts = other_starts[other]
+        other_spans = other_spans[other]
+    sx = spans[..., 0]
+    sy = spans[..., 1]
+    ex = other_spans[:, 0]
+    ey = other_spans[:, 1]
+    dx = other_starts[:, 0] - starts[..., 0]
+    dy = other_starts[:, 1] - starts[..., 1]
+    area = sx * ey - sy * ex
     scale = 1 / np.where(area == 0, np.nan, area)
-    along, across = (dx * ey - dy * ex) * scale, (dx * sy - dy * sx) * scale
+    along = (dx * ey - dy * ex) * scale
+    across = (dx * sy - dy * sx) * scale
     crossed = np.nonzero((np.minimum(along, across) > 0) & (np.maximum(along, across) < 1))
     return starts.reshape(-1, 2)[crossed[0]] + along[crossed][:, None] * spans.reshape(-1, 2)[crossed[0]]

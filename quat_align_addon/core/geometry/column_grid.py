@@ -40,7 +40,9 @@ class ColumnGrid:
     """A rectangle, cut into as many cells each way. Only those that are open count."""
 
     def __init__(self, low: Floats, high: Floats, is_open: Bools) -> None:
-        self.low, self.high, self.side = low, high, len(is_open)
+        self.low = low
+        self.high = high
+        self.side = len(is_open)
         self._is_open, self._cell = is_open, (high - low) / self.side
 
     def refined(self, side: int) -> "ColumnGrid":
@@ -68,7 +70,8 @@ class ColumnGrid:
         strip, column = expand_runs(first[0], spans[0])
         run, cell = expand_runs(column * self.side + first[1].take(strip), spans[1].take(strip))
         kept = self._is_open.ravel().take(cell)
-        triangle, cell = near.take(strip.take(run[kept])), cell[kept]
+        triangle = near.take(strip.take(run[kept]))
+        cell = cell[kept]
         at_middles = near[(np.floor(high - 0.5) >= low - 0.5).all(axis=0)]
         return Filed(triangle, cell, corners.take(triangle, axis=2), np.flatnonzero(np.bincount(cell)), at_middles)
 

@@ -10,7 +10,8 @@ def hull_triangles(points: Floats) -> Ints | None:
     offsets = points - points[0]
     b = int(length(offsets).argmax())
     c = int(length(reject(offsets, unit(offsets[b]))).argmax())
-    rises, noise = offsets @ unit(cross(offsets[b], offsets[c])), 1e-6 * length(offsets[b])
+    rises = offsets @ unit(cross(offsets[b], offsets[c]))
+    noise = 1e-6 * length(offsets[b])
     d = int(np.abs(rises).argmax())
     if abs(rises[d]) <= 100 * noise:
         return None

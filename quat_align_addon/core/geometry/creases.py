@@ -33,7 +33,8 @@ def sharpened(normals: Floats, vertex_of: Ints, edge_of: Ints, face_normals: Flo
 
     counts = np.bincount(vertex_of)
     row, place = expand_runs((np.cumsum(counts) - counts)[vertex_of[doubted]], counts[vertex_of[doubted]])
-    own, other = doubted[row], np.argsort(vertex_of, kind="stable")[place]
+    own = doubted[row]
+    other = np.argsort(vertex_of, kind="stable")[place]
     same_side = is_smooth(own, other)
     sums = np.column_stack([np.bincount(row, same_side * column) for column in face_normals[other].T])
     crossed = np.bincount(row, ~same_side) > 0

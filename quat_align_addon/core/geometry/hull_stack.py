@@ -41,7 +41,8 @@ def hull_stack(vertices: Floats, triangles: Ints) -> Floats:
     if not len(triangles):
         return (vertices @ _FACINGS.T).max(axis=0, keepdims=True)
     corners = vertices[triangles]
-    lowest, highest = corners[..., 2].min(axis=1), corners[..., 2].max(axis=1)
+    lowest = corners[..., 2].min(axis=1)
+    highest = corners[..., 2].max(axis=1)
     hulls = []
     for bottom, top in pairwise(lowest.min() + (highest.max() - lowest.min()) * _LEVELS):
         if len(some := corners[(highest >= bottom - 1e-9) & (lowest <= top + 1e-9)]):
@@ -67,9 +68,11 @@ def _between(corners: Floats, bottom: float, top: float) -> Floats:
 
 def _parts(low: Floats, high: Floats) -> Ints:
     """A number for each rectangle, shared by those that touch."""
-    origin, side = low.min(axis=0), _CELLS + 1
+    origin = low.min(axis=0)
+    side = _CELLS + 1
     scale = (_CELLS - 0.5) / np.maximum(high.max(axis=0) - origin, 1e-9)
-    (x0, y0), (x1, y1) = ((low - origin) * scale).astype(np.int64).T, ((high - origin) * scale).astype(np.int64).T + 1
+    (x0, y0) = ((low - origin) * scale).astype(np.int64).T
+    (x1, y1) = ((high - origin) * scale).astype(np.int64).T + 1
     steps = np.bincount(np.r_[x0 * side + y0, x1 * side + y1], minlength=side * side)
     steps -= np.bincount(np.r_[x0 * side + y1, x1 * side + y0], minlength=side * side)
     is_taken = steps.reshape(side, side).cumsum(axis=0).cumsum(axis=1).ravel() > 0
@@ -108,14 +111,17 @@ class Copies:
 class CopyIndex:
     def __init__(self, copies: Copies, reach: float) -> None:
         """For what is within this reach of a cylinder's foot, as seen from above."""
-        hulls, matrices = copies.hulls, copies.matrices
+        hulls = copies.hulls
+        matrices = copies.matrices
         self._hulls = hulls.astype(np.float32)
-        self._bottoms, self._tops = -hulls[:, SIDES], np.maximum.accumulate(hulls[:, SIDES + 1])
+        self._bottoms = -hulls[:, SIDES]
+        self._tops = np.maximum.accumulate(hulls[:, SIDES + 1])
         # The middle of each hull from above, and how far it reaches from there.
         middles = (hulls[:, [0, SIDES // 4]] - hulls[:, [SIDES // 2, 3 * SIDES // 4]]) / 2
         self._middles = middles[:, 0] + 1j * middles[:, 1]
         self._radii = (hulls[:, :SIDES] - middles @ _FACINGS[:SIDES, :2].T).max(axis=1) / np.cos(np.pi / SIDES)
-        self._origins, self._inverses = matrices[:, :3, 3], np.linalg.inv(matrices[:, :3, :3])
+        self._origins = matrices[:, :3, 3]
+        self._inverses = np.linalg.inv(matrices[:, :3, :3])
         squares = self._inverses @ self._inverses.transpose(0, 2, 1)
         self._stretches = np.sqrt(np.abs(squares).sum(axis=2).max(axis=1))  # No length grows by more in its space.
         low, high = copies.boxes
@@ -123,7 +129,8 @@ class CopyIndex:
         self._file(low[:, :2] - reach, high[:, :2] + reach)
 
     def _file(self, low: Floats, high: Floats) -> None:
-        self._corner, extent = low.min(axis=0), high.max(axis=0) - low.min(axis=0)
+        self._corner = low.min(axis=0)
+        extent = high.max(axis=0) - low.min(axis=0)
         self._cell = max(float((high - low).mean()) / 6, float(extent.max()) / _MAX_GRID, 1e-6)
         self._shape = (extent / self._cell).astype(np.int64) + 1
         (x0, y0), (x1, y1) = (((each - self._corner) / self._cell).astype(np.int64).T for each in (low, high))
@@ -131,7 +138,8 @@ class CopyIndex:
         row, y = expand_runs(y0[copy], (y1 - y0 + 1)[copy])
         cells = x[row] * self._shape[1] + y
         self._counts = np.bincount(cells, minlength=self._shape.prod() + 1)  # The last is for points off the grid.
-        self._firsts, self._listed = np.cumsum(self._counts) - self._counts, copy[row][np.argsort(cells)]
+        self._firsts = np.cumsum(self._counts) - self._counts
+        self._listed = copy[row][np.argsort(cells)]
 
     def lower(self, gaps: Floats, cylinders: Cylinders, margin: float) -> None:
         """Bring each gap down to how much wider its cylinder could be, if that is within the margin."""
@@ -145,8 +153,11 @@ class CopyIndex:
     def _lower(self, gaps: Floats, cylinders: Cylinders, margin: float, rows: Ints, copy: Ints) -> None:
         foot, axis, height, radius = (each.take(rows, axis=0) for each in cylinders)
         inverses = self._inverses.take(copy, axis=0)
-        start, up = transform(inverses, foot - self._origins.take(copy, axis=0)), transform(inverses, axis)
-        span, wide, stretch = up * height[:, None], radius + margin, self._stretches[copy]
+        start = transform(inverses, foot - self._origins.take(copy, axis=0))
+        up = transform(inverses, axis)
+        span = up * height[:, None]
+        wide = radius + margin
+        stretch = self._stretches[copy]
 
         # Only the slices that it spans can be near, and of those only the hulls whose circles are.
         steepest = length(inverses[:, 2])
@@ -155,7 +166,8 @@ class CopyIndex:
         first = np.searchsorted(self._tops, start[:, 2] + np.minimum(span[:, 2], 0) - below)
         last = np.searchsorted(self._bottoms, start[:, 2] + np.maximum(span[:, 2], 0) + above, "right")
         middle = start + span / 2
-        flat, reach = middle[:, 0] + 1j * middle[:, 1], np.hypot(span[:, 0], span[:, 1]) / 2 + wide * stretch
+        flat = middle[:, 0] + 1j * middle[:, 1]
+        reach = np.hypot(span[:, 0], span[:, 1]) / 2 + wide * stretch
         for pair, hull in _runs(first, np.maximum(last - first, 0) * (foot[:, 2] < self._ceilings[copy])):
             near = np.flatnonzero(np.abs(flat[pair] - self._middles[hull]) < reach[pair] + self._radii[hull])
             if len(near):

@@ -27,7 +27,8 @@ class Line(NamedTuple):
         moves = steps > 1e-6 * np.ptp(points, axis=0).max()
         if not moves.any():
             return None
-        points, distances = points[np.r_[True, moves]], np.r_[0, np.cumsum(steps[moves])]
+        points = points[np.r_[True, moves]]
+        distances = np.r_[0, np.cumsum(steps[moves])]
         is_closed = np.linalg.norm(points[0] - points[-1]) <= min(SLACK * distances[-1], 1e-3)
         return Line(points, distances, bool(is_closed), is_smooth)
 
@@ -46,7 +47,8 @@ class Line(NamedTuple):
 
     def at(self, distances: Floats) -> tuple[Floats, Floats]:
         """Points, and bearings from +X. One on a corner faces the way on."""
-        steps, edges = np.diff(self.distances), np.diff(self.points, axis=0)
+        steps = np.diff(self.distances)
+        edges = np.diff(self.points, axis=0)
         nudged = distances + min(SLACK * self.length, 1e-4)
         edge = np.minimum(np.searchsorted(self.distances, nudged, "right") - 1, len(steps) - 1)
         share = np.clip((distances - self.distances[edge]) / steps[edge], 0, 1)

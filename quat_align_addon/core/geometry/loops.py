@@ -19,7 +19,8 @@ def segments_of(loops: Sequence[Planar]) -> tuple[Planar, Planar]:
 
 def enclosed_by(loops: Sequence[Planar]) -> Figure:
     """Its outline leaves out the stretches that another loop covers, so that depth inside it is measured truly."""
-    index, count = _LoopIndex(loops), len(loops)
+    index = _LoopIndex(loops)
+    count = len(loops)
     if count == 1:
         return Figure(*segments_of(loops), covers=lambda at: np.bincount(index.around(at)[0], minlength=len(at)) > 0)
     starts, ends, segment = _split_at_crossings(*segments_of(loops))
@@ -33,14 +34,16 @@ def enclosed_by(loops: Sequence[Planar]) -> Figure:
     pairs, shared = np.unique((owner * count + loop)[is_within], return_counts=True)
     pairs = pairs[shared == np.bincount(owner[loop == owner], minlength=count)[pairs // count]]
     nested = pairs[~np.isin(pairs % count * count + pairs // count, pairs)]
-    (inner, outer), depths = np.divmod(nested, count), np.zeros(count, dtype=np.int64)
+    (inner, outer) = np.divmod(nested, count)
+    depths = np.zeros(count, dtype=np.int64)
     for _ in range(np.bincount(inner).max(initial=0)):
         np.maximum.at(depths, inner, depths[outer] + 1)
     is_hole = depths % 2 == 1
 
     def covers(points: Planar) -> Bools:
         row, loop = index.around(points)
-        is_ground, holes = ~is_hole[loop], np.flatnonzero(is_hole[loop])
+        is_ground = ~is_hole[loop]
+        holes = np.flatnonzero(is_hole[loop])
         first, last = np.searchsorted(row, row[holes]), np.searchsorted(row, row[holes], "right")
         hole, other = expand_runs(first, last - first)
         is_ground[other[np.isin(loop[holes[hole]] * count + loop[other], nested)]] = False
@@ -53,9 +56,11 @@ def enclosed_by(loops: Sequence[Planar]) -> Figure:
 class _LoopIndex:
     def __init__(self, loops: Sequence[Planar]) -> None:
         self._starts, self._ends = starts, ends = segments_of(loops)
-        self.owners, self._count = np.repeat(np.arange(len(loops)), list(map(len, loops))), len(loops)
+        self.owners = np.repeat(np.arange(len(loops)), list(map(len, loops)))
+        self._count = len(loops)
         low, high = np.minimum(starts.imag, ends.imag), np.maximum(starts.imag, ends.imag)
-        self._bottom, self._height = low.min(), max(high.max() - low.min(), 1e-9)
+        self._bottom = low.min()
+        self._height = max(high.max() - low.min(), 1e-9)
         # As thin as an average segment is tall, so that a band lists no more for a finely divided loop.
         self._bands = max(_MIN_BANDS, int(len(starts) * self._height / max((high - low).sum(), self._height)))
         segments, bands = expand_runs(self._band(low), self._band(high) - self._band(low) + 1)
@@ -80,16 +85,20 @@ class _LoopIndex:
 
 def _split_at_crossings(starts: Planar, ends: Planar) -> tuple[Planar, Planar, Ints]:
     """Pieces that no other segment crosses or ends on, and the segment of each."""
-    corners, spans = np.array([[each.real, each.imag] for each in (starts, ends)]).transpose(0, 2, 1), ends - starts
+    corners = np.array([[each.real, each.imag] for each in (starts, ends)]).transpose(0, 2, 1)
+    spans = ends - starts
     a, b = overlapping_pairs(corners.min(axis=0), corners.max(axis=0))
     a, b = np.r_[a, b], np.r_[b, a]
-    turns, offsets = (spans[a].conj() * spans[b]).imag, starts[b] - starts[a]
+    turns = (spans[a].conj() * spans[b]).imag
+    offsets = starts[b] - starts[a]
     along, other = ((offsets.conj() * spans[each]).imag / np.where(turns == 0, np.nan, turns) for each in (b, a))
     meets = (along > _ASIDE) & (along < 1 - _ASIDE) & (other > -_ASIDE) & (other < 1 + _ASIDE)
     every = np.flatnonzero(spans != 0) if spans.any() else np.arange(len(spans))
-    segment, share = np.r_[every, every, a[meets]], np.r_[np.zeros(len(every)), np.ones(len(every)), along[meets]]
+    segment = np.r_[every, every, a[meets]]
+    share = np.r_[np.zeros(len(every)), np.ones(len(every)), along[meets]]
     order = np.lexsort((share, segment))
-    segment, share = segment[order], share[order]
+    segment = segment[order]
+    share = share[order]
     points = np.where(share == 1, ends[segment], starts[segment] + share * spans[segment])
     pieces = np.flatnonzero(np.diff(share) > _ASIDE)
     return points[pieces], points[pieces + 1], segment[pieces]

@@ -12,14 +12,17 @@ from .segment_index import planar
 
 def nearest_bearings(lines: Sequence[Line], points: Floats) -> Floats:
     """The path's bearing from +X where it is nearest to each point, as `Line.at` gives it."""
-    corners, flat = [planar(line.points) for line in lines], planar(points)
+    corners = [planar(line.points) for line in lines]
+    flat = planar(points)
     starts, ends = np.concatenate([each[:-1] for each in corners]), np.concatenate([each[1:] for each in corners])
     edge, _ = ChordTree(starts, ends).nearest(flat)
     shares = np.clip(((flat - starts[edge]) / (ends[edge] - starts[edge])).real, 0, 1)
     firsts = np.cumsum([0, *(len(each) - 1 for each in corners)])
-    spline, bearings = np.searchsorted(firsts, edge, "right") - 1, np.zeros(len(flat))
+    spline = np.searchsorted(firsts, edge, "right") - 1
+    bearings = np.zeros(len(flat))
     for index in np.unique(spline):
-        line, own = lines[index], spline == index
+        line = lines[index]
+        own = spline == index
         low, high = (line.distances[edge[own] - firsts[index] + end] for end in (0, 1))
         along = low + shares[own] * (high - low)
         bearings[own] = line.at(along % line.length if line.is_closed else along)[1]

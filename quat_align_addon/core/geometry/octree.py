@@ -52,9 +52,11 @@ def join_octrees(trees: Sequence[Octree]) -> tuple[Octree, Ints]:
 
 def _nearest(points: Floats, parents: Ints, centres: Floats) -> Floats:
     offsets = points - centres[parents]
-    distances, least = dot(offsets, offsets), np.full(len(centres), np.inf)
+    distances = dot(offsets, offsets)
+    least = np.full(len(centres), np.inf)
     keep_least(least, parents, distances)
-    chosen, winners = np.empty_like(centres), distances == least[parents]
+    chosen = np.empty_like(centres)
+    winners = distances == least[parents]
     chosen[parents[winners]] = points[winners]
     return chosen
 
@@ -62,7 +64,8 @@ def _nearest(points: Floats, parents: Ints, centres: Floats) -> Floats:
 def _surface_samples(corners: Floats, step: float) -> tuple[Floats, Floats]:
     """Points about `step` apart along the edges and across the faces of the triangles that are larger than that."""
     edges = np.roll(corners, -1, axis=1) - corners
-    starts, spans = corners.reshape(-1, 3), edges.reshape(-1, 3)
+    starts = corners.reshape(-1, 3)
+    spans = edges.reshape(-1, 3)
     edge, rank, counts = _allot(length(spans) / step)
     along_edges = starts[edge] + spans[edge] * ((rank + 1) / (counts[edge] + 1))[:, None]
 

@@ -71,7 +71,8 @@ def offset_lines(line: Line, side: float) -> list[Line]:
         heights = np.r_[start_heights[chain], end_heights[chain[-1]]]
         heights[1:-1] = (heights[1:-1] + end_heights[chain[:-1]]) / 2
         if is_closed:
-            flat[-1], heights[[0, -1]] = flat[0], heights[[0, -1]].mean()
+            flat[-1] = flat[0]
+            heights[[0, -1]] = heights[[0, -1]].mean()
         found = Line.through(np.column_stack([flat.real, flat.imag, heights]), line.is_smooth)
         if found and found.length > 4 * _JOINED * min(abs(side), line.length):
             lines.append(found)
@@ -81,11 +82,13 @@ def offset_lines(line: Line, side: float) -> list[Line]:
 def parallel(line: Line, side: float) -> Parallel:
     """What is left of the edges at `side` to the right, which is not 0."""
     edges = _moved_edges(line, side)
-    count, reach = len(edges.lows), abs(side)
+    count = len(edges.lows)
+    reach = abs(side)
     rounding = _ROUNDING * reach + 1e-14 * float(np.abs(edges.origins).max())
 
     # Trimming by neighbours first leaves little of a tight bend, where everything is near everything else.
-    pieces, index = edges, np.arange(count)
+    pieces = edges
+    index = np.arange(count)
     for shift in (1, -1):
         low, high = _blocked(pieces, edges.take(np.roll(index, shift)), side, rounding)
         for start, end in zip(low, high, strict=True):
@@ -113,11 +116,13 @@ def parallel(line: Line, side: float) -> Parallel:
 def uncovered(lows: Floats, highs: Floats, owners: Ints, starts: Floats, ends: Floats) -> tuple[Ints, Floats, Floats]:
     """What is left of some intervals when covers are taken from their owners, as (the interval, low, high)."""
     starts, ends = np.maximum(starts, lows[owners]), np.minimum(ends, highs[owners])
-    is_cover, every = starts < ends, np.arange(len(lows))
+    is_cover = starts < ends
+    every = np.arange(len(lows))
     owners = np.r_[owners[is_cover], every, owners[is_cover], every]
     places = np.r_[starts[is_cover], highs, ends[is_cover], lows]
     order = np.lexsort((places, owners))
-    owners, places = owners[order], places[order]
+    owners = owners[order]
+    places = places[order]
     opens = np.flatnonzero(np.cumsum(np.where(order < len(order) // 2, 1, -1)) == -1)
     opens = opens[places[opens + 1] > places[opens]]
     return owners[opens], places[opens], places[opens + 1]
@@ -144,7 +149,8 @@ def _moved_edges(line: Line, side: float) -> Parallel:
     """Untrimmed, and lengthened to meet at outside corners."""
     corners, distances = _without_wobbles(line, abs(side))
     spans = np.diff(corners)
-    lengths, outward = np.abs(spans), np.angle(spans / np.roll(spans, 1)) * np.sign(side)
+    lengths = np.abs(spans)
+    outward = np.angle(spans / np.roll(spans, 1)) * np.sign(side)
     outward[0] *= line.is_closed
     # A path that doubles straight back has an outside on both sides.
     outward = np.where(outward < 1e-6 - np.pi, np.pi, np.maximum(outward, 0))
@@ -153,7 +159,8 @@ def _moved_edges(line: Line, side: float) -> Parallel:
     is_extra = np.r_[edge[:-1] == edge[1:], False]
     turns = (outward / (1 + is_squared))[edge]
     directions = (spans / lengths)[edge] * np.exp(-1j * np.sign(side) * turns * is_extra)
-    mitres, lengths = abs(side) * np.tan(turns / 2), lengths[edge] * ~is_extra
+    mitres = abs(side) * np.tan(turns / 2)
+    lengths = lengths[edge] * ~is_extra
     origins = corners[edge] - 1j * side * directions
     highs = lengths + np.roll(mitres, -1)
     return Parallel(origins, directions, -mitres, highs, distances[edge], distances[edge + ~is_extra], lengths)
@@ -165,7 +172,8 @@ def _split_at(pieces: Parallel, distances: Floats) -> Parallel:
     firsts = np.searchsorted(distances, pieces.on_path(pieces.lows) + margin)
     counts = np.maximum(np.searchsorted(distances, pieces.on_path(pieces.highs) - margin) - firsts, 0)
     piece, point = expand_runs(firsts - 1, counts + 1)
-    pieces, is_first = pieces.take(piece), np.r_[True, np.diff(piece) > 0]
+    pieces = pieces.take(piece)
+    is_first = np.r_[True, np.diff(piece) > 0]
     shares = (distances[point] - pieces.edge_starts) / np.maximum(pieces.edge_ends - pieces.edge_starts, margin)
     lows = np.where(is_first, pieces.lows, shares * pieces.edge_lengths)
     return pieces._replace(lows=lows, highs=np.where(np.roll(is_first, -1), pieces.highs, np.roll(lows, -1)))
@@ -173,17 +181,20 @@ def _split_at(pieces: Parallel, distances: Floats) -> Parallel:
 
 def _blocked(pieces: Parallel, edges: Parallel, side: float, rounding: float) -> tuple[Floats, Floats]:
     """Two intervals along each piece: where it is too near its edge of the path, and where it is within the mitres."""
-    reach, lengths = abs(side), edges.edge_lengths
+    reach = abs(side)
+    lengths = edges.edge_lengths
     # The edge runs from 0 along the real axis, with its parallel at +reach.
     start = (pieces.origins - edges.origins) * edges.directions.conj() - 1j * side
     way = pieces.directions * edges.directions.conj()
     if side > 0:
-        start, way = start.conj(), way.conj()
+        start = start.conj()
+        way = way.conj()
 
     def within(*sides: tuple[Planar | complex, Floats | float]) -> tuple[Floats, Floats]:
         low, high = np.full(len(way), -np.inf), np.full(len(way), np.inf)
         for normal, limit in sides:
-            rate, room = (way * np.conj(normal)).real, limit - (start * np.conj(normal)).real
+            rate = (way * np.conj(normal)).real
+            room = limit - (start * np.conj(normal)).real
             crossing = room / np.where(np.abs(rate) < 1e-100, 1e-100, rate)
             is_entering = rate <= -1e-100
             low = np.where(is_entering, np.maximum(low, crossing), low)
@@ -210,20 +221,24 @@ def _blocked(pieces: Parallel, edges: Parallel, side: float, rounding: float) ->
 def _chains(starts: Planar, ends: Planar, tolerance: float) -> list[tuple[Ints, bool]]:
     """Pieces that follow on from each other, and whether they close."""
     firsts = np.flatnonzero(np.r_[True, np.abs(starts[1:] - ends[:-1]) > tolerance])
-    stops, count = np.r_[firsts[1:], len(starts)], len(firsts)
+    stops = np.r_[firsts[1:], len(starts)]
+    count = len(firsts)
     tips = np.r_[ends[stops - 1], starts[firsts]]
     flat = np.column_stack([tips.real, tips.imag])
     a, b = np.sort(overlapping_pairs(flat - tolerance / 2, flat + tolerance / 2), axis=0)
     following: dict[int, int] = {}
     followers: set[int] = set()
     for pair in np.argsort(np.abs(tips[a] - tips[b]), kind="stable"):
-        run, after = int(a[pair]), int(b[pair]) - count
+        run = int(a[pair])
+        after = int(b[pair]) - count
         if run < count and after >= 0 and run not in following and after not in followers:
             following[run] = after
             followers.add(after)
-    chains, seen = [], set()
+    chains = []
+    seen = set()
     for first in sorted(range(count), key=followers.__contains__):
-        runs, run = [], first
+        runs = []
+        run = first
         while run >= 0 and run not in seen:
             seen.add(run)
             runs.append(np.arange(firsts[run], stops[run]))

@@ -25,10 +25,12 @@ class SegmentIndex:
     """
 
     def __init__(self, starts: Planar, ends: Planar, radii: Floats, reach: float, is_fine: bool = True) -> None:
-        self._capsules, self._reach = Capsules(starts, ends, radii), reach
+        self._capsules = Capsules(starts, ends, radii)
+        self._reach = reach
         low, high = _boxes(self._capsules, reach)
         origin = low.min(axis=1, keepdims=True)
-        self._origin, self._width = complex(*origin[:, 0]), max(float((high - origin).max()), 1e-6) * 1.001
+        self._origin = complex(*origin[:, 0])
+        self._width = max(float((high - origin).max()), 1e-6) * 1.001
         self._rounding = 1e-12 * (abs(self._origin) + self._width)
 
         shares = ((starts + ends) / 2 - self._origin) / self._width
@@ -42,7 +44,8 @@ class SegmentIndex:
 
         cell, listed = self._lists()
         self._counts = np.bincount(cell, minlength=self._cells**2 + 1)  # The last is for points off the grid.
-        self._firsts, self._listed = np.cumsum(self._counts) - self._counts, listed[np.argsort(cell)]
+        self._firsts = np.cumsum(self._counts) - self._counts
+        self._listed = listed[np.argsort(cell)]
 
     def distances(self, points: Planar) -> Floats:
         """Exact up to the reach, and no less than the reach beyond it."""
@@ -60,8 +63,10 @@ class SegmentIndex:
                 self._search(points, least, point[half], firsts[half], counts[half], depth)
             return
         run, rows = expand_runs(firsts, counts)
-        rows, point = rows if depth else self._listed.take(rows), point.take(run)
-        at, level = points.take(point), self._levels[depth] if depth < len(self._levels) else None
+        rows = rows if depth else self._listed.take(rows)
+        point = point.take(run)
+        at = points.take(point)
+        level = self._levels[depth] if depth < len(self._levels) else None
         own = np.flatnonzero(np.diff(point, prepend=-1))
         found = np.minimum.reduceat((level.samples if level else self._capsules).distances(at, rows), own)
         least[point[own]] = np.minimum(least.take(point[own]), found)
@@ -91,13 +96,16 @@ class SegmentIndex:
 
     def _pruned(self, x: Ints, y: Ints, rows: Ints, cells: int) -> tuple[Ints, Ints, Ints]:
         """Without those that are, all over their cell, out of reach or further than the nearest to its centre."""
-        size, cell = self._width / cells, x * cells + y
-        centres, half_diagonal = self._origin + (x + 0.5 + 1j * (y + 0.5)) * size, 0.71 * size
+        size = self._width / cells
+        cell = x * cells + y
+        centres = self._origin + (x + 0.5 + 1j * (y + 0.5)) * size
+        half_diagonal = 0.71 * size
         at_least, directions, spans = _measured(self._hulls, centres, rows)
         at_most, ways, spans = (
             _measured(self._samples, centres, rows) if self._levels else (at_least, directions, spans)
         )
-        least, nearest = np.full(cells * cells, np.inf), np.empty(cells * cells, dtype=np.int64)
+        least = np.full(cells * cells, np.inf)
+        nearest = np.empty(cells * cells, dtype=np.int64)
         keep_least(least, cell, at_most)
         limits = least.take(cell)
         winners = np.flatnonzero(~(at_most > limits))

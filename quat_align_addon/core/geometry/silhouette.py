@@ -11,9 +11,11 @@ class Silhouette:
 
     def __init__(self, vertices: Floats, triangles: Ints) -> None:
         kept, numbers = weld(vertices)
-        points, corners = vertices[kept], numbers[triangles]
+        points = vertices[kept]
+        corners = numbers[triangles]
         ends = np.sort(np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2), axis=1)
-        apexes, keys = np.roll(corners, -2, axis=1).ravel(), ends[:, 0] * len(points) + ends[:, 1]
+        apexes = np.roll(corners, -2, axis=1).ravel()
+        keys = ends[:, 0] * len(points) + ends[:, 1]
         # An open edge has the same face first and last, and so always shows.
         first, last = np.unique(keys, return_index=True)[1], len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
         self._edges = points[ends[first]]

@@ -18,14 +18,16 @@ class SparseRays:
     """A `Caster` whose first cast files only the triangles near its rays. Any later one files them all."""
 
     def __init__(self, ground: TriangleSoup) -> None:
-        self.ground, self._has_cast = ground, False
+        self.ground = ground
+        self._has_cast = False
 
     @cached_property
     def _all(self) -> VerticalRays:
         return VerticalRays(self.ground)
 
     def cast(self, starts: Floats, directions: Floats) -> tuple[Hits, Hits]:
-        is_first, self._has_cast = not self._has_cast, True
+        is_first = not self._has_cast
+        self._has_cast = True
         if not (is_first and 0 < _SPARSE * len(starts) < len(self.ground.triangles) > _CELLS**2 // 16):
             return self._all.cast(starts)
         near = self._near(starts)
@@ -52,7 +54,8 @@ class SparseRays:
         columns = [cells(self.ground.vertices, axis) for axis in (0, 1)]
 
         def near(rows: slice) -> Ints:
-            corners, spans = self.ground.triangles[rows].T.astype(np.intp, order="C"), []
+            corners = self.ground.triangles[rows].T.astype(np.intp, order="C")
+            spans = []
             for a, b, c in (column.take(corners) for column in columns):
                 spans += [np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c) + 1]
             x0, x1 = (span.astype(np.intp) * (_CELLS + 1) for span in spans[:2])

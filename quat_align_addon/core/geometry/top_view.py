@@ -23,7 +23,9 @@ class Figure:
     def __init__(
         self, starts: Planar, ends: Planar, radii: Floats | float = 0.0, covers: Callable[[Planar], Bools] | None = None
     ) -> None:
-        self.starts, self.ends, self._covers = starts, ends, covers
+        self.starts = starts
+        self.ends = ends
+        self._covers = covers
         self.radii = np.broadcast_to(np.asarray(radii, dtype=np.float64), starts.shape)
         self._indexes: dict[tuple[float, bool], SegmentIndex] = {}
         self._building = new_lock()  # Threads share a figure.
@@ -73,10 +75,14 @@ class Figure:
 
     def boxes(self, margin: float) -> tuple[Floats, Floats]:
         """Between them they hold all that is within the margin of it."""
-        starts, ends, pads = self.starts, self.ends, self.radii + margin
+        starts = self.starts
+        ends = self.ends
+        pads = self.radii + margin
         if self._covers:
             centres = self._centres[self._cell_states[:-1] > 0]
-            starts, ends, pads = centres, centres, np.full(len(centres), self._width / _CELLS / 2 + margin)
+            starts = centres
+            ends = centres
+            pads = np.full(len(centres), self._width / _CELLS / 2 + margin)
         return _boxes(starts, ends, pads)
 
     @property
@@ -88,7 +94,8 @@ class Figure:
     def _cell_states(self) -> np.ndarray:
         """0 outside, 1 inside, and 2 where the outline may pass."""
         assert self._covers
-        centres, reach = self._centres, 0.71 * self._width / _CELLS
+        centres = self._centres
+        reach = 0.71 * self._width / _CELLS
         is_crossed = SegmentIndex(self.starts, self.ends, self.radii, reach).distances(centres) < reach
         return np.append(np.where(is_crossed, 2, self._covers(centres)), 0).astype(np.int8)
 
@@ -104,10 +111,12 @@ class TopView:
 
     def __init__(self, figures: Sequence[Figure], reach: float) -> None:
         """With no reach, it only tells inside from outside."""
-        self._figures, self._reach = figures, reach
+        self._figures = figures
+        self._reach = reach
 
     def distances(self, points: Floats) -> Floats:
-        flat, least = planar(points), np.full(len(points), np.inf)
+        flat = planar(points)
+        least = np.full(len(points), np.inf)
         for figure in self._figures:
             np.minimum(least, figure.distances(flat, self._reach), out=least)
         return least
@@ -126,7 +135,8 @@ def covered_by(soup: TriangleSoup, outer_only: bool = False) -> Figure:
     areas = ((b - a).conj() * (c - a)).imag
     has_area = np.abs(areas) > 1e-7 * np.abs(b - a) * np.abs(c - a)
     # With every triangle wound the same way, an edge between two neighbours is walked both ways, and cancels.
-    tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    tails = triangles.ravel()
+    heads = np.roll(triangles, -1, axis=1).ravel()
     edges, edge = np.unique(np.minimum(tails, heads) * len(vertices) + np.maximum(tails, heads), return_inverse=True)
     walks = np.bincount(edge, np.repeat(np.sign(areas) * has_area, 3) * np.sign(heads - tails))
     is_outline = (walks != 0) | (np.bincount(edge, np.repeat(~has_area, 3)) > 0)
@@ -149,6 +159,7 @@ def _uncovered(starts: Planar, ends: Planar, covers: Callable[[Planar], Bools]) 
     counts = np.ceil(np.abs(ends - starts) / step).astype(np.int64)
     edge, number = expand_runs(np.zeros_like(counts), counts)
     spans = (ends - starts)[edge] / counts[edge]
-    starts, aside = starts[edge] + number * spans, 0.01j * step * spans / np.abs(spans)
+    starts = starts[edge] + number * spans
+    aside = 0.01j * step * spans / np.abs(spans)
     is_inner = np.all([covers(starts + along * spans + side * aside) for along in (0, 1) for side in (-1, 1)], axis=0)
     return starts[~is_inner], (starts + spans)[~is_inner]

@@ -13,7 +13,8 @@ from ..vectors import Floats, Ints, blocks, expand_runs, keep_least
 from .box_trees import Placed
 from .triangle_pairs import Features, closest_features, drops, plane_gaps
 
-_FIRST_WIDTH, _WIDENING = 3, 12
+_FIRST_WIDTH = 3
+_WIDENING = 12
 _MOST_BRANCHES = 60_000  # In one step of a pass, to keep its arrays small.
 _TRIANGLES_AT_ONCE = 1500  # So that their features stay in cache.
 

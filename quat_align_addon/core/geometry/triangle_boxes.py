@@ -39,10 +39,12 @@ class TriangleBoxes:
     def hits(self, start: Floats, direction: Floats, reach: float = np.inf) -> tuple[Floats, Ints]:
         """The distance of each triangle that a ray meets within its reach, and which it is, the nearest first."""
         safe = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
-        enters, leaves = np.zeros(len(self._starts)), np.full(len(self._starts), reach)
+        enters = np.zeros(len(self._starts))
+        leaves = np.full(len(self._starts), reach)
         for low, high, origin, step in zip(self._low.T, self._high.T, start, safe, strict=True):
             a, b = (low - (origin + 1e-6)) / step, (high - (origin - 1e-6)) / step
-            enters, leaves = np.maximum(enters, np.minimum(a, b)), np.minimum(leaves, np.maximum(a, b))
+            enters = np.maximum(enters, np.minimum(a, b))
+            leaves = np.minimum(leaves, np.maximum(a, b))
         triangles = self._triangles_in(enters <= leaves)
 
         distances = self.ground.meetings(triangles, start, direction)

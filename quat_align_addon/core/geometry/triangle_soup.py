@@ -109,8 +109,10 @@ class TriangleSoup:
     def joined(self, other: "TriangleSoup") -> "TriangleSoup":
         """These triangles, then the other's."""
         both = self._uncached_copy()
-        both.meshes, both.matrices = self.meshes + other.meshes, self.matrices + other.matrices
-        both.vertices, both._normals = _join([self.vertices, other.vertices]), _join([self._normals, other._normals])
+        both.meshes = self.meshes + other.meshes
+        both.matrices = self.matrices + other.matrices
+        both.vertices = _join([self.vertices, other.vertices])
+        both._normals = _join([self._normals, other._normals])
         both.triangles = _join([self.triangles, other.triangles], [len(self.vertices), 0])
         both._corners = _join_corners([self._corners, other._corners], [len(self._normals), 0])
         both.pieces = _join([self.pieces, other.pieces], [len(self.meshes), 0])
@@ -138,11 +140,13 @@ class TriangleSoup:
     @cached_property
     def areas_and_normals(self) -> tuple[Floats, Floats]:
         """The area and unit normal of every triangle."""
-        areas, normals = np.empty(len(self.triangles)), np.empty((len(self.triangles), 3))
+        areas = np.empty(len(self.triangles))
+        normals = np.empty((len(self.triangles), 3))
         for rows in blocks(len(areas)):
             doubled = cross(*self.corners_of(rows)[1:])
             lengths = length(doubled)
-            areas[rows], normals[rows] = lengths / 2, doubled / np.where(lengths > 0, lengths, 1)[:, None]
+            areas[rows] = lengths / 2
+            normals[rows] = doubled / np.where(lengths > 0, lengths, 1)[:, None]
         return areas, normals
 
     def face_normals(self, triangles: Ints) -> Floats:
@@ -158,15 +162,18 @@ class TriangleSoup:
     def meetings(self, triangles: Ints | slice, starts: Floats, spans: Floats) -> Floats:
         """How many spans from its start each line meets each triangle. NaN for a miss."""
         first, edge_u, edge_v = self.corners_of(triangles)
-        normals, offsets = cross(edge_u, edge_v), starts - first
+        normals = cross(edge_u, edge_v)
+        offsets = starts - first
         facing = -dot(normals, spans)
-        scale, twist = 1 / np.where(facing == 0, np.nan, facing), cross(offsets, spans)
+        scale = 1 / np.where(facing == 0, np.nan, facing)
+        twist = cross(offsets, spans)
         u, v = dot(edge_v, twist) * scale, -dot(edge_u, twist) * scale
         return np.where((u >= -1e-7) & (v >= -1e-7) & (u + v <= 1 + 1e-7), dot(offsets, normals) * scale, np.nan)
 
     def closest_points(self, triangles: Ints, points: Floats) -> Floats:
         first, edge_u, edge_v = self.corners_of(triangles)
-        starts, edges = np.stack([first, first, first + edge_u]), np.stack([edge_u, edge_v, edge_v - edge_u])
+        starts = np.stack([first, first, first + edge_u])
+        edges = np.stack([edge_u, edge_v, edge_v - edge_u])
         along = np.clip(dot(points - starts, edges) / np.maximum(dot(edges, edges), 1e-300), 0, 1)
         on_edges = starts + along[..., None] * edges
         on_rim = on_edges[length(on_edges - points).argmin(axis=0), np.arange(len(points))]
@@ -198,9 +205,12 @@ class TriangleSoup:
 
 
 def barycentric(first: Floats, edge_u: Floats, edge_v: Floats, points: Floats) -> tuple[Floats, Floats]:
-    uu, uv, vv = dot(edge_u, edge_u), dot(edge_u, edge_v), dot(edge_v, edge_v)
+    uu = dot(edge_u, edge_u)
+    uv = dot(edge_u, edge_v)
+    vv = dot(edge_v, edge_v)
     offsets = points - first
-    pu, pv = dot(offsets, edge_u), dot(offsets, edge_v)
+    pu = dot(offsets, edge_u)
+    pv = dot(offsets, edge_v)
     scale = 1 / np.maximum(uu * vv - uv * uv, 1e-300)
     return (pu * vv - pv * uv) * scale, (pv * uu - pu * uv) * scale
 
@@ -239,7 +249,8 @@ class _Part(NamedTuple):
         pieces: Ints = np.repeat(copies, len(mesh.triangles)) if len(copies) > 1 else np.zeros(len(triangles), np.int32)
         if region is not None:
             kept = np.flatnonzero(region.touches_triangles(vertices, triangles))
-            triangles, pieces = triangles.take(kept, axis=0), pieces.take(kept)
+            triangles = triangles.take(kept, axis=0)
+            pieces = pieces.take(kept)
             corners = triangles if mesh.by_vertex else corners.take(kept, axis=0)
         return _Part(vertices, normals, triangles, corners, pieces)
 
@@ -248,7 +259,8 @@ def _unbent(normals: Floats, faces: Floats) -> Floats:
     """On the side of `faces`, which replace those that are bent round a corner, or missing."""
     agreement = dot(normals, faces)
     if len(bent := np.flatnonzero(agreement * agreement <= BENT**2 * dot(normals, normals))):
-        normals[bent], agreement[bent] = faces[bent], 1
+        normals[bent] = faces[bent]
+        agreement[bent] = 1
     return normals if agreement.min(initial=1) > 0 else normals * np.sign(agreement)[:, None]
 
 

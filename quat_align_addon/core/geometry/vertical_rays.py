@@ -44,17 +44,20 @@ class VerticalRays:
 
     def cast(self, starts: Floats, directions: Floats | None = None) -> tuple[Hits, Hits]:
         """The first hit below each start, and the first above it. Where one solid lies on another, that is the top."""
-        (gaps, ranks), triangles = np.full((2, 2 * len(starts)), np.inf), np.full(2 * len(starts), MISS)
+        (gaps, ranks) = np.full((2, 2 * len(starts)), np.inf)
+        triangles = np.full(2 * len(starts), MISS)
         for ray, triangle, height, *_ in self.crossings(starts):
             drop = starts[ray, 2] - height
-            side, rank = 2 * ray + (drop < 0), np.abs(drop)
+            side = 2 * ray + (drop < 0)
+            rank = np.abs(drop)
             if len(above := np.flatnonzero(drop < 0)):
                 ux, uy, vx, vy = self._planes.take(triangle[above], axis=0).T[2:6]
                 rank[above] += (ux * vy < uy * vx) * _COINCIDENT * (1 + np.abs(height[above]))
             keep_least(ranks, side, rank)
             nearest = np.flatnonzero(rank == ranks[side])
             side = side[nearest]
-            gaps[side], triangles[side] = np.abs(drop[nearest]), triangle[nearest]
+            gaps[side] = np.abs(drop[nearest])
+            triangles[side] = triangle[nearest]
         return Hits(gaps[::2], triangles[::2]), Hits(-gaps[1::2], triangles[1::2])
 
     def nearby(self, low: Floats, high: Floats) -> Nearby:
@@ -89,7 +92,8 @@ class _Grid:
 
     def __init__(self, triangles: Ints, planes: Floats, low: Floats, extent: Floats) -> None:
         if len(triangles) < len(planes):
-            low, extent = low.take(triangles, axis=1), extent.take(triangles, axis=1)
+            low = low.take(triangles, axis=1)
+            extent = extent.take(triangles, axis=1)
         self._cell = extent.max(axis=1) * (1 + 8 * EDGE_TOLERANCE)
         margin = self._cell * 2 * EDGE_TOLERANCE
         self.low, self.high = low.min(axis=1) - margin, low.max(axis=1) - margin + self._cell
@@ -113,7 +117,8 @@ class _Grid:
     def _locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
         """Each point's cell, and how far across that cell it lies."""
         x, y = (x - self._origin[0]) / self._cell[0], (y - self._origin[1]) / self._cell[1]
-        column, row = x.astype(np.int64), y.astype(np.int64)
+        column = x.astype(np.int64)
+        row = y.astype(np.int64)
         return row * self._width + column, x - column, y - row
 
     def cell_ranges(self, low: Floats, high: Floats) -> tuple[Ints, Ints]:
@@ -130,14 +135,17 @@ class _Grid:
 
     def crossings(self, x: Floats, y: Floats) -> Crossings:
         keys, across, along = self._locate(x, y)
-        left, back = across <= self._overhang[0], along <= self._overhang[1]
-        keys, cells = keys - left, 1 + left
+        left = across <= self._overhang[0]
+        back = along <= self._overhang[1]
+        keys = keys - left
+        cells = 1 + left
         ray, position = self._table.pairs(
             np.column_stack([keys, keys - self._width]), np.column_stack([cells, cells * back])
         )
         triangle = self._triangles.take(position)
         x0, y0, ux, uy, vx, vy, z0, zu, zv = self._planes.take(triangle, axis=0).T
-        dx, dy = x.take(ray) - x0, y.take(ray) - y0
+        dx = x.take(ray) - x0
+        dy = y.take(ray) - y0
         u, v = ux * dx + uy * dy, vx * dx + vy * dy
         hit = np.flatnonzero((np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE))
         u, v = u[hit], v[hit]
@@ -146,7 +154,8 @@ class _Grid:
 
 def inverse_areas(edge_u: Floats, edge_v: Floats) -> Floats:
     """One over twice each triangle's signed area from above. NaN for one that is upright, which no ray meets."""
-    (ax, ay, az), (bx, by, bz) = edge_u.T, edge_v.T
+    (ax, ay, az) = edge_u.T
+    (bx, by, bz) = edge_v.T
     area = ax * by - ay * bx
     is_upright = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
     return 1 / np.where(is_upright, np.nan, area)
@@ -155,17 +164,22 @@ def inverse_areas(edge_u: Floats, edge_v: Floats) -> Floats:
 def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
     """For each triangle: the map from (x, y) to its barycentric coordinates and height, and its box from above."""
     count = len(ground.triangles)
-    planes, low, extent = np.empty((count, 9)), np.empty((2, count)), np.empty((2, count))
+    planes = np.empty((count, 9))
+    low = np.empty((2, count))
+    extent = np.empty((2, count))
 
     def measure(rows: slice) -> None:
         first, edge_u, edge_v = ground.corners_of(rows)
-        (x0, y0, z0), (ax, ay, az), (bx, by, bz) = first.T, edge_u.T, edge_v.T
+        (x0, y0, z0) = first.T
+        (ax, ay, az) = edge_u.T
+        (bx, by, bz) = edge_v.T
         scale = inverse_areas(edge_u, edge_v)
         for column, values in enumerate((x0, y0, by * scale, -bx * scale, -ay * scale, ax * scale, z0, az, bz)):
             planes[rows, column] = values
         for axis, (start, a, b) in enumerate(((x0, ax, bx), (y0, ay, by))):
             least = np.minimum(np.minimum(a, b), 0)
-            low[axis, rows], extent[axis, rows] = start + least, np.maximum(np.maximum(a, b), 0) - least
+            low[axis, rows] = start + least
+            extent[axis, rows] = np.maximum(np.maximum(a, b), 0) - least
 
     for_blocks(measure, count, 20_000)
     return planes, low, extent

@@ -20,13 +20,15 @@ class Wireframe(NamedTuple):
 def build_wireframe(vertices: Floats, triangles: Ints) -> Wireframe:
     """An edge within a flat face is left out."""
     kept, numbers = weld(vertices)
-    vertices, triangles = vertices[kept], numbers[triangles]
+    vertices = vertices[kept]
+    triangles = numbers[triangles]
 
     a, b, across = (triangles[:, corners].ravel() for corners in ([0, 1, 2], [1, 2, 0], [2, 0, 1]))
     a, b = np.minimum(a, b), np.maximum(a, b)
     _, first, edge, uses = np.unique(a * len(vertices) + b, return_index=True, return_inverse=True, return_counts=True)
     # Taken along the edge they share, two faces that are in one plane have normals that cancel.
-    normals, bends = unit(cross(vertices[b] - vertices[a], vertices[across] - vertices[a])), np.zeros((len(first), 3))
+    normals = unit(cross(vertices[b] - vertices[a], vertices[across] - vertices[a]))
+    bends = np.zeros((len(first), 3))
     np.add.at(bends, edge, normals)
     is_flat = (uses == 2) & (length(bends) < _FLAT) & normals[first].any(axis=1)
     return Wireframe(vertices, np.column_stack([a, b])[first[~is_flat]], triangles)

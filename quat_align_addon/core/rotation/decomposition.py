@@ -28,10 +28,8 @@ def decomposed(matrices: Floats) -> Transforms:
         axes = np.ascontiguousarray(matrices[rows, :3, :3].transpose(2, 0, 1))
         z = unit(axes[2])
         x = unit(cross(axes[1], z))
-        parts.position[rows], parts.rotation[rows] = (
-            matrices[rows, :3, 3],
-            from_matrix(np.stack([x, cross(z, x), z], axis=-1)),
-        )
+        parts.position[rows] = matrices[rows, :3, 3]
+        parts.rotation[rows] = from_matrix(np.stack([x, cross(z, x), z], axis=-1))
         parts.scale[rows] = length(axes).T
         parts.scale[rows, 0] *= np.sign(dot(x, axes[0]))
 

@@ -23,7 +23,8 @@ class EngineAxes(NamedTuple):
 
     def convert(self, transforms: Transforms, scene_meters: float = 1.0) -> Transforms:
         """For props whose meshes the engine's importer has converted alike. Quaternions stay (w, x, y, z)."""
-        order, signs = list(self.order), np.array(self.signs, dtype=np.float32)
+        order = list(self.order)
+        signs = np.array(self.signs, dtype=np.float32)
         position = transforms.position[:, order] * signs
         position *= scene_meters / (self.meters_per_unit or scene_meters)
         rotation = transforms.rotation[:, [0, *(axis + 1 for axis in order)]]

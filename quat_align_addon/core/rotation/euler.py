@@ -36,7 +36,8 @@ def point_with_free_angles(angles: Floats, order: str, free: Bools, axis: Floats
     for _ in range(_LOCK_SWEEPS):
         outer = np.broadcast_to(np.eye(3), (len(angles), 3, 3))
         for channel in reversed(_axes(order)):
-            hinge, now = outer[:, :, channel], transform(euler_to_matrix(angles, order), axis)
+            hinge = outer[:, :, channel]
+            now = transform(euler_to_matrix(angles, order), axis)
             has_lever = np.minimum(length(cross(hinge, now)), length(cross(hinge, target))) > 1e-5
             angles[:, channel] += np.where(free[:, channel] & has_lever, angle_about(hinge, now, target), 0)
             outer = outer @ _about(channel, angles[:, channel])
@@ -48,7 +49,9 @@ def _axes(order: str) -> list[int]:
 
 
 def _about(axis: int, angles: Floats) -> Floats:
-    matrices, after, before = np.zeros((len(angles), 3, 3)), (axis + 1) % 3, (axis + 2) % 3
+    matrices = np.zeros((len(angles), 3, 3))
+    after = (axis + 1) % 3
+    before = (axis + 2) % 3
     matrices[:, axis, axis] = 1
     matrices[:, after, after] = matrices[:, before, before] = np.cos(angles)
     matrices[:, before, after] = np.sin(angles)

@@ -9,7 +9,8 @@ from ..vectors import Bools, Floats, Ints, blocks, cross, dot, perpendicular, re
 # Below this value of 1 + cos(angle), about 162 degrees, the direct formula could miss by over 2e-15 rad.
 _NEARLY_OPPOSITE = 0.05
 # |u||v| must stay where its square neither overflows nor loses digits.
-_SHORTEST, _LONGEST = 1e-140, 1e140
+_SHORTEST = 1e-140
+_LONGEST = 1e140
 # Unit vectors whose cross product is shorter than this are opposite but for rounding.
 _ROUNDING = 3e-16
 
@@ -19,11 +20,13 @@ def from_to(u: ArrayLike, v: ArrayLike) -> Floats:
 
     It misses by at most 2e-15 rad, at any lengths. Opposite directions give a half turn about a fixed perpendicular.
     """
-    given_u, given_v = as_floats("u", u, (3,)), as_floats("v", v, (3,))
+    given_u = as_floats("u", u, (3,))
+    given_v = as_floats("v", v, (3,))
     shape = common_shape(u=given_u.shape[:-1], v=given_v.shape[:-1])
     u, v = (np.broadcast_to(given, (*shape, 3)).reshape(-1, 3) for given in (given_u, given_v))
 
-    result, trusted = np.empty((len(u), 4)), np.empty(len(u), dtype=bool)
+    result = np.empty((len(u), 4))
+    trusted = np.empty(len(u), dtype=bool)
     with np.errstate(all="ignore"):
         for rows in blocks(len(u)):
             trusted[rows] = _direct(u[rows], v[rows], out=result[rows])
@@ -66,5 +69,6 @@ def _careful(u: Floats, v: Floats) -> Floats:
     c_squared = dot(c, c)
     w = np.where(d < 0, c_squared / (1 - d), 1 + d)
     opposite = np.flatnonzero((d < 0) & (c_squared < _ROUNDING**2))
-    w[opposite], c[opposite] = 0, perpendicular(u[opposite])
+    w[opposite] = 0
+    c[opposite] = perpendicular(u[opposite])
     return unit(np.column_stack([w, c]))

@@ -28,7 +28,9 @@ def align(
 
     The normal is first limited to `max_tilt` radians from world +Z.
     """
-    rotation, normal, axis = as_units("rotation", rotation, 4), as_units("normal", normal), as_units("axis", axis)
+    rotation = as_units("rotation", rotation, 4)
+    normal = as_units("normal", normal)
+    axis = as_units("axis", axis)
     blend = as_numbers("blend", blend, 0, 1)
     common_shape(rotation=rotation.shape[:-1], normal=normal.shape[:-1], axis=axis.shape[:-1], blend=blend.shape)
     swing = from_to(rotate(rotation, axis), limit_tilt(normal, max_tilt))
@@ -58,8 +60,10 @@ def look_at(
 
     Where `direction` is parallel to `up` every roll is as good, and the shortest arc is taken.
     """
-    direction, up = as_units("direction", direction), as_units("up", up)
-    forward_axis, up_axis = as_units("forward_axis", forward_axis), as_units("up_axis", up_axis)
+    direction = as_units("direction", direction)
+    up = as_units("up", up)
+    forward_axis = as_units("forward_axis", forward_axis)
+    up_axis = as_units("up_axis", up_axis)
     common_shape(
         direction=direction.shape[:-1],
         up=up.shape[:-1],

@@ -32,7 +32,8 @@ def multiply(a: ArrayLike, b: ArrayLike) -> Floats:
 
 def rotate(q: ArrayLike, v: ArrayLike) -> Floats:
     """The vector `v` turned by `q`, at its own length."""
-    q, v = as_units("q", q, 4), as_vectors("v", v)
+    q = as_units("q", q, 4)
+    v = as_vectors("v", v)
     common_shape(q=q.shape[:-1], v=v.shape[:-1])
     twice_cross = 2 * cross(q[..., 1:], v)
     return v + q[..., :1] * twice_cross + cross(q[..., 1:], twice_cross)
@@ -40,7 +41,9 @@ def rotate(q: ArrayLike, v: ArrayLike) -> Floats:
 
 def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Floats:
     """From `a` at t = 0 to `b` at t = 1, at constant speed along the short arc. Other `t` carry on along it."""
-    a, b, t = as_units("a", a, 4), as_units("b", b, 4), as_numbers("t", t)[..., None]
+    a = as_units("a", a, 4)
+    b = as_units("b", b, 4)
+    t = as_numbers("t", t)[..., None]
     common_shape(a=a.shape[:-1], b=b.shape[:-1], t=t.shape[:-1])
     b = np.where(dot(a, b)[..., None] < 0, -b, b)
     arc = 2 * np.arctan2(length(a - b), length(a + b))[..., None] / np.pi
@@ -50,7 +53,8 @@ def slerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Floats:
 
 def from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Floats:
     """A right-handed turn of `angle` radians about `axis`."""
-    axis, half = as_units("axis", axis), as_numbers("angle", angle) / 2
+    axis = as_units("axis", axis)
+    half = as_numbers("angle", angle) / 2
     q = np.empty((*common_shape(axis=axis.shape[:-1], angle=half.shape), 4))
     q[..., 0] = np.cos(half)
     q[..., 1:] = np.sin(half)[..., None] * axis
@@ -98,7 +102,8 @@ def from_matrix(m: ArrayLike) -> Floats:
 
 def swing_twist(q: ArrayLike, axis: ArrayLike) -> tuple[Floats, Floats]:
     """Split `q` into a twist about `axis` and then a swing of that axis: `q == multiply(swing, twist)`."""
-    q, axis = as_vectors("q", q, 4), as_units("axis", axis)
+    q = as_vectors("q", q, 4)
+    axis = as_units("axis", axis)
     twist: Floats = np.empty((*common_shape(q=q.shape[:-1], axis=axis.shape[:-1]), 4))
     twist[..., 0] = q[..., 0]
     twist[..., 1:] = dot(q[..., 1:], axis)[..., None] * axis

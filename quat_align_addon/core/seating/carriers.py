@@ -48,7 +48,8 @@ def carrier_of(points: Floats, candidates: Floats, up: int) -> tuple[Floats, int
 
 def off_its_base(points: Floats, up: int) -> Bools:
     """The frames at which the prop no longer stands as it does at the first."""
-    bottoms, size = (points @ AXES[up]).min(axis=1), size_of(points)
+    bottoms = (points @ AXES[up]).min(axis=1)
+    size = size_of(points)
     return (np.abs(bottoms - bottoms[0]) > NOTICED * size) | (_drift(points, up) > _ASTRAY * size)
 
 
@@ -60,7 +61,8 @@ def _box_change(points: Floats) -> Floats:
 
 def _drift(points: Floats, up: int) -> Floats:
     """How far both the prop and its base have moved, as seen from above."""
-    heights, across = points[0] @ AXES[up], np.arange(3) != up % 3
+    heights = points[0] @ AXES[up]
+    across = np.arange(3) != up % 3
     base = points[:, heights <= heights.min() + BASE_BAND * np.ptp(heights)]
     return np.minimum(*(_box_change(each[..., across]).max(axis=(1, 2)) for each in (points, base)))
 

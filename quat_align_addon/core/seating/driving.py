@@ -30,7 +30,8 @@ def facing_its_travel(bodies: Bodies) -> Bodies:
 
 
 def driving_turns(caster: Caster, bodies: Bodies, sites: Sites, spin: float, settings: AlignSettings) -> Floats:
-    spins, settles = np.full(len(bodies), spin), settings.contact == "SETTLE"
+    spins = np.full(len(bodies), spin)
+    settles = settings.contact == "SETTLE"
     normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
     if settings.normal == "FOOTPRINT" or settles:
         normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
@@ -48,7 +49,8 @@ def on_heading(bodies: Bodies, turns: Floats, spin: float, settings: AlignSettin
     """Twist until the front points as it did from above. The shortest arc alone makes a car crab across a slope."""
     if settings.heading != "KEEP" or settings.search != "DOWN":
         return turns
-    up, forward = rotate(turns, bodies.up), rotate(turns, bodies.forward)
+    up = rotate(turns, bodies.up)
+    forward = rotate(turns, bodies.forward)
     heading = rotate(from_axis_angle(WORLD_UP, spin), reject(bodies.forward, WORLD_UP))
     wanted = cross(cross(WORLD_UP, heading), up)
     has_heading = (length(wanted) > 0.05) & (up[:, 2] > 0) & (dot(wanted, forward) > 0)

@@ -7,7 +7,8 @@ from ..vectors import Bools, Floats, Ints, length, unit
 from .tolerances import CONTACT, NEAR, SEATED
 
 # Ground is this many times as wide as a prop on it, and flat ground that many times as wide as it is high.
-_WIDER, _FLAT = 3, 4
+_WIDER = 3
+_FLAT = 4
 _A_LITTLE_WIDER = 1.2
 # Over a sea or a backdrop, only size tells an island from a rug. This is in metres.
 _YARD = 5
@@ -33,8 +34,10 @@ def are_ground(
     if not len(low):
         return np.zeros(0, dtype=bool)
     middles = (low + high) / 2
-    widths, sides = spans[:, :2].max(axis=1), spans[:, :2].min(axis=1)
-    is_flat, is_yard = are_flat(spans), sides * metres >= _YARD
+    widths = spans[:, :2].max(axis=1)
+    sides = spans[:, :2].min(axis=1)
+    is_flat = are_flat(spans)
+    is_yard = sides * metres >= _YARD
     is_large = widths * _WIDER > widths.max()
 
     seam = (SEATED * sides * is_flat)[:, None]
@@ -46,7 +49,8 @@ def are_ground(
     tops_tile = is_tile[upper] & ~is_tile[lower] & (high[lower, 2] > high[upper, 2])
     tops_tile &= low[lower, 2] >= middles[upper, 2] - CONTACT * sides[upper]
     upper, lower = np.where(tops_tile, (lower, upper), (upper, lower))
-    upper, lower = upper[is_over | tops_tile], lower[is_over | tops_tile]
+    upper = upper[is_over | tops_tile]
+    lower = lower[is_over | tops_tile]
     is_over = ((middles[upper] >= (low - seam)[lower]) & (middles[upper] <= (high + seam)[lower]))[:, :2].all(axis=1)
     # A beam under a ceiling does not make props of its tiles.
     is_over &= ~is_tile[upper] | (sides[lower] * _WIDER > sides[upper])
@@ -93,8 +97,10 @@ def is_sky(width: float, metres: float, to_roof: float, to_floor: float) -> bool
 
 def may_be_trim(low: Floats, high: Floats) -> Bools:
     """Which boxes of ground are flat, and run round the whole of a room. A floor does, and so does a skirting board."""
-    spans, middles = high - low, (low + high) / 2
-    is_flat, found = are_flat(spans), np.zeros(len(low), dtype=bool)
+    spans = high - low
+    middles = (low + high) / 2
+    is_flat = are_flat(spans)
+    found = np.zeros(len(low), dtype=bool)
     for room in np.flatnonzero(~is_flat):
         is_inside = ((middles >= low[room]) & (middles <= high[room])).all(axis=1)
         found |= is_flat & is_inside & (spans * _WIDER > spans[room])[:, :2].all(axis=1)
@@ -115,10 +121,13 @@ def are_flat(spans: Floats) -> Bools:
 
 def _are_tiles(low: Floats, high: Floats, a: Ints, b: Ints) -> Bools:
     """Flat, and beside another of its size and level. `a` and `b` pair the boxes that meet."""
-    spans, found = high - low, np.zeros(len(low), dtype=bool)
-    is_flat, widths = are_flat(spans), spans[:, :2].max(axis=1)
+    spans = high - low
+    found = np.zeros(len(low), dtype=bool)
+    is_flat = are_flat(spans)
+    widths = spans[:, :2].max(axis=1)
     a, b = a[both := is_flat[a] & is_flat[b]], b[both]
-    narrower, wider = np.minimum(widths[a], widths[b]), np.maximum(widths[a], widths[b])
+    narrower = np.minimum(widths[a], widths[b])
+    wider = np.maximum(widths[a], widths[b])
     is_joint = (wider < _A_LITTLE_WIDER * narrower) & (np.abs(high[a, 2] - high[b, 2]) < SEATED * narrower)
     is_joint &= (np.abs(low[a] - low[b]) > spans[a] / 2)[:, :2].any(axis=1)
     found[a[is_joint]] = found[b[is_joint]] = True
@@ -126,7 +135,8 @@ def _are_tiles(low: Floats, high: Floats, a: Ints, b: Ints) -> Bools:
 
 
 def _are_parts_of(parts: Ints, wholes: Ints, parents: Ints) -> Bools:
-    found, above = np.zeros(len(parts), dtype=bool), parents[parts]
+    found = np.zeros(len(parts), dtype=bool)
+    above = parents[parts]
     while (above >= 0).any():
         found |= above == wholes
         above = np.where(above >= 0, parents[above], -1)

@@ -92,10 +92,12 @@ def carriers_of(dependencies: Contacts, is_carrier: Bools) -> Ints:
     A chain that ends in the level, or in a prop that depends on nothing, ends at no carrier.
     """
     count = len(is_carrier)
-    props, others = dependencies.prop, np.minimum(dependencies.other, count)
+    props = dependencies.prop
+    others = np.minimum(dependencies.other, count)
     is_end = np.r_[is_carrier | (np.bincount(props, minlength=count) == 0), True]
     ends = np.r_[np.where(is_carrier, np.arange(count), NO_HOST), NO_HOST]
-    least, most = np.full(count + 1, count), np.full(count + 1, NO_HOST - 1)
+    least = np.full(count + 1, count)
+    most = np.full(count + 1, NO_HOST - 1)
     for _ in range(count):
         before = least.copy(), most.copy()
         np.minimum.at(least, props, np.where(is_end, ends, least)[others])

@@ -17,7 +17,8 @@ FOOT_BAND = BASE_BAND / 10
 # EMBED sinks the middle of a prop by no more than this share of its height.
 DEEPEST = 0.85
 # A prop is thin if its height is less than this share of its narrower side. This much of it then stays in sight,
-THIN, IN_SIGHT = 0.1, 0.8
+THIN = 0.1
+IN_SIGHT = 0.8
 # and this share of its width stays over the ground, so that a card with no thickness does not flicker.
 THIN_LIFT = 0.001
 # Ground that falls away by more than this many base radii is past a ledge, and no prop sinks after it.

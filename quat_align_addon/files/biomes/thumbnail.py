@@ -18,7 +18,8 @@ from ...scene.reading.objects import Hierarchy
 from ...scene.reading.props import read_bodies
 from ..rendering import add_camera, add_daylight, render, set_up_cycles
 
-_PIXELS, _SAMPLES = 256, 8
+_PIXELS = 256
+_SAMPLES = 8
 _STEPS = 48
 _MOST_INSTANCES = 10_000
 _LEAST_OF_A_LAYER = 8
@@ -35,11 +36,14 @@ def render_thumbnail(biome: Biome, path: Path) -> None:
     scene.world = None
     add_daylight()
     camera: Any = add_camera((0, -0.72 * width, 0.46 * width), (radians(63), 0, 0), lens=50)
-    camera.data.clip_start, camera.data.clip_end = width / 1000, width * 10
+    camera.data.clip_start = width / 1000
+    camera.data.clip_end = width * 10
     set_up_cycles()
-    scene.cycles.samples, scene.cycles.use_denoising = _SAMPLES, False
+    scene.cycles.samples = _SAMPLES
+    scene.cycles.use_denoising = False
     scene.render.resolution_x = scene.render.resolution_y = _PIXELS
-    scene.render.resolution_percentage, scene.view_settings.view_transform = 100, "Standard"
+    scene.render.resolution_percentage = 100
+    scene.view_settings.view_transform = "Standard"
     # A picture's metadata would name the file that it was rendered from, with its folder.
     scene.render.use_stamp_filename = scene.render.use_stamp_hostname = False
     render(path)
@@ -55,7 +59,8 @@ def _in_sight(layer: Layer, width: float) -> Layer:
 
 def _width(biome: Biome) -> float:
     """Wide enough for the largest props and for some of the rarest, and no wider than is quick to render."""
-    hierarchy, size = Hierarchy(), 1e-3
+    hierarchy = Hierarchy()
+    size = 1e-3
     for layer in biome.layers:
         props = [[root, *hierarchy.descendants(root)] for root in layer.props]
         with evaluating([obj for members in props for obj in members]) as depsgraph:
@@ -79,7 +84,8 @@ def _hill(width: float) -> Object:
     mesh.shade_smooth()
     material = bpy.data.materials.new("Hill")
     inputs = shader_nodes(material)["BSDF_PRINCIPLED"].inputs
-    inputs["Base Color"].default_value, inputs["Roughness"].default_value = (0.13, 0.14, 0.06, 1), 1
+    inputs["Base Color"].default_value = (0.13, 0.14, 0.06, 1)
+    inputs["Roughness"].default_value = 1
     mesh.materials.append(material)
     hill = bpy.data.objects.new("Hill", mesh)
     bpy.context.scene.collection.objects.link(hill)

@@ -32,7 +32,9 @@ from ...scene.scatter.store.record import Members
 from ..reading_back import WriteError, blender_writing, cause_in, read_back, require_room_after
 from ..saving import drafts_of
 
-COPY, JOB, RESULT = "copy.blend", "job.json", "result.json"
+COPY = "copy.blend"
+JOB = "job.json"
+RESULT = "result.json"
 HOLDER = "Quat Align Biome Copy"
 
 _USUAL_WAIT, _PATIENCE = 3, 600  # Seconds.
@@ -63,8 +65,11 @@ def _is_other_blend(path: Path) -> bool:
 
 def _copy_out(found: Capture, folder: Path, draft: Path) -> None:
     roots = list(dict.fromkeys(root for layer in found.biome.layers for root in layer.props))
-    hierarchy, visibility, likeness = Hierarchy(), Visibility(), Likeness()
-    members, hidden = list(roots), list[Object]()
+    hierarchy = Hierarchy()
+    visibility = Visibility()
+    likeness = Likeness()
+    members = list(roots)
+    hidden = list[Object]()
     for root in roots:
         children = hierarchy.descendants(root)
         parts = visibility.parts(root, children, found.parts)
@@ -94,7 +99,8 @@ def _copy_out(found: Capture, folder: Path, draft: Path) -> None:
     (folder / JOB).write_text(json.dumps(job), encoding="utf-8")
     holder = bpy.data.meshes.new(HOLDER)
     try:
-        holder["members"], holder["painted"] = members, painted
+        holder["members"] = members
+        holder["painted"] = painted
         with blender_writing():
             bpy.data.libraries.write(str(folder / COPY), {holder}, path_remap="ABSOLUTE")
     finally:

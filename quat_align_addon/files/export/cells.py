@@ -45,7 +45,8 @@ def _split(copies: Copies, places: Floats, size: float) -> Iterator[Copies]:
         raise ValueError(
             f'a cell size of {size:g} splits "{copies.instancer.name}" into too many cells. Use a larger one'
         )
-    matrices, ids = copies.matrices.take(order, axis=0), copies.ids[order]
+    matrices = copies.matrices.take(order, axis=0)
+    ids = copies.ids[order]
     for start, end in zip(starts, [*starts[1:], len(order)], strict=True):
         cell = int(columns[order[start]]), int(rows[order[start]])
         yield copies._replace(matrices=matrices[start:end], ids=ids[start:end], cell=cell)

@@ -18,7 +18,8 @@ def unreal_collider_names(groups: Sequence[Copies], names: Sequence[Sequence[str
             for number, name in zip(each.ids.tolist(), own, strict=True):
                 meshes[each.instancer, each.name, number].append(name)
     found: dict[int, list[str]] = {}
-    met, pieces = Counter[tuple[Any, ...]](), Counter[str]()
+    met = Counter[tuple[Any, ...]]()
+    pieces = Counter[str]()
     for row, each in colliders.items():
         found[row] = list(names[row])
         for place, number in enumerate(each.ids.tolist() if names[row] else ()):

@@ -50,7 +50,8 @@ def write_glb(
     options: Mapping[str, Any],
     addon_names: AddonNames,
 ) -> None:
-    scene, prototypes = bpy.context.scene, link_prototypes(collection, groups)
+    scene = bpy.context.scene
+    prototypes = link_prototypes(collection, groups)
     # After Blender 4.2, the exporter takes the scene's extras from the collection.
     for key in artists_keys(scene):
         collection[key] = scene[key]
@@ -166,7 +167,8 @@ def _scalar_last(transforms: Transforms) -> Transforms:
 def _instanced_nodes(
     file: GlbFile, template: Node, transforms: Transforms, ids: Ints, tints: Floats | None
 ) -> list[Node]:
-    nodes, is_mirrored = [], transforms.scale[:, 0] < 0
+    nodes = []
+    is_mirrored = transforms.scale[:, 0] < 0
     for mirrored, rows in ((False, ~is_mirrored), (True, is_mirrored)):
         if not rows.any():
             continue
@@ -175,7 +177,9 @@ def _instanced_nodes(
         # Engines take the winding from the node and not from each instance, so the node holds the mirror.
         if mirrored:
             node["scale"] = [-1, 1, 1]
-            position, rotation, scale = position * (-1, 1, 1), rotation * (1, -1, -1, 1), np.abs(scale)
+            position = position * (-1, 1, 1)
+            rotation = rotation * (1, -1, -1, 1)
+            scale = np.abs(scale)
         attributes = {
             "TRANSLATION": file.add_accessor(position, with_bounds=True),
             "ROTATION": file.add_accessor(rotation),

@@ -53,8 +53,10 @@ class GlbFile:
 
     def take_nodes(self, mark: str) -> dict[Any, Node]:
         """Removes the nodes with this extra, and returns them by its value. None is animated, or leaves a child."""
-        document, nodes = self.document, self.document.get("nodes", [])
-        taken, number = {}, dict[int, int]()
+        document = self.document
+        nodes = self.document.get("nodes", [])
+        taken = {}
+        number = dict[int, int]()
         for row, node in enumerate(nodes):
             if mark in node.get("extras", ()):
                 taken[node["extras"].pop(mark)] = node

@@ -36,7 +36,9 @@ def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]
                 continue
             is_flat, is_sheared = flat_and_sheared(matrices)
             if is_flat.any():
-                matrices, ids, is_sheared = matrices[~is_flat], ids[~is_flat], is_sheared[~is_flat]
+                matrices = matrices[~is_flat]
+                ids = ids[~is_flat]
+                is_sheared = is_sheared[~is_flat]
             if not len(ids):
                 continue
             stretch = shared_shear(matrices) if mesh and is_sheared.any() else None
@@ -44,7 +46,8 @@ def with_prototypes(shown: Mapping[Object, Sequence[Instanced]]) -> list[Copies]
                 prototypes[key] = _prototype(source, mesh, stretch)
             matrices = matrices if stretch is None else matrices @ np.linalg.inv(stretch)
             is_sheared &= bool(mesh and stretch is None)
-            name, owner = (source or mesh).name, part_of.name if part_of else None
+            name = (source or mesh).name
+            owner = part_of.name if part_of else None
             for sheared, kept in ((False, ~is_sheared), (True, is_sheared)):
                 if kept.any():
                     part = (matrices, ids) if kept.all() else (matrices[kept], ids[kept])

@@ -19,12 +19,14 @@ def keeping_shear(objects: Sequence[Object], collection: Collection) -> Iterator
     before = []
     try:
         for obj, outer in shears(objects).items():
-            parent, inverse = obj.parent, obj.matrix_parent_inverse.copy()
+            parent = obj.parent
+            inverse = obj.matrix_parent_inverse.copy()
             if parent not in written and _may_move(parent):
                 continue
             empty = shear_empty(obj.name)
             collection.objects.link(empty)
-            empty.parent, empty.matrix_basis = parent if parent in written else None, Matrix(outer)
+            empty.parent = parent if parent in written else None
+            empty.matrix_basis = Matrix(outer)
             before.append((obj, parent, inverse))
             obj.parent = empty
             above = inverse if parent in written else parent.matrix_world @ inverse
@@ -32,7 +34,8 @@ def keeping_shear(objects: Sequence[Object], collection: Collection) -> Iterator
         yield
     finally:
         for obj, parent, inverse in before:
-            obj.parent, obj.matrix_parent_inverse = parent, inverse
+            obj.parent = parent
+            obj.matrix_parent_inverse = inverse
 
 
 def shears(objects: Sequence[Object]) -> dict[Object, list[list[float]]]:

@@ -64,7 +64,8 @@ def _identifier(name: str) -> str:
 
 
 def _free_name(parent: Any, name: str) -> str:
-    free, number = _identifier(name), 1
+    free = _identifier(name)
+    number = 1
     while parent.layer.GetPrimAtPath(parent.path.AppendChild(free)):
         free = f"{_identifier(name)}_{(number := number + 1)}"
     return free
@@ -118,7 +119,8 @@ def _gather_prototypes(root: Any, groups: Sequence[Copies]) -> dict[Object, Any]
     if not groups:
         return {}
     marked = {each.attributes[_MARK].default: each for each in root.nameChildren if _MARK in each.attributes}
-    shelves, paths = list[Any](), {}
+    shelves = list[Any]()
+    paths = {}
     for prototype, name in {each.prototype: each.name for each in groups}.items():
         # A prop has more than one if shear went into its mesh. On shelves of their own, all keep its name.
         shelf = next((each for each in shelves if _identifier(name) not in each.nameChildren), None)

@@ -28,8 +28,10 @@ def export_with_textures(export: Callable[[Path], object], name: str, companions
     Any other of its name stays, and the new one gets a number. Only an export tells which images it writes, and with
     what bytes, so a clash takes another.
     """
-    folder, user = companions.folder / _FOLDER, companions.target.name
-    record, refused = _read_record(folder), set[str]()
+    folder = companions.folder / _FOLDER
+    user = companions.target.name
+    record = _read_record(folder)
+    refused = set[str]()
     while True:
         path = companions.new_folder() / name
         with overriding(_distinct_paths(refused, companions)):

@@ -54,7 +54,9 @@ class Aligner:
     """Plans each prop's pose at its site, always from the same start: the pose it had, unless it is given another."""
 
     def __init__(self, depsgraph: Depsgraph, batch: Batch, settings: AlignSettings) -> None:
-        self.batch, self.settings, self._depsgraph = batch, settings, depsgraph
+        self.batch = batch
+        self.settings = settings
+        self._depsgraph = depsgraph
         self._by_origin = settings.contact in BY_ORIGIN
         self.is_preview = False  # Whether props settle only roughly.
         self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
@@ -63,8 +65,11 @@ class Aligner:
         self._read()
 
     def _read(self) -> None:
-        batch, settings, count = self.batch, self.settings, len(self.batch.roots)
-        axes, worlds = (settings.up_axis, settings.forward_axis), batch.poses.world[:count]
+        batch = self.batch
+        settings = self.settings
+        count = len(self.batch.roots)
+        axes = (settings.up_axis, settings.forward_axis)
+        worlds = batch.poses.world[:count]
         self.bodies = self._as_modelled = read_bodies(self._depsgraph, batch.members(), *axes, self._by_origin, worlds)
         self.within_roots = np.tile(np.eye(4), (count, 1, 1))
         for row, (_, matrix) in instanced_sources(batch.roots).items():
@@ -153,7 +158,8 @@ class Aligner:
 
     def _seat(self, found: SiteGroup, bodies: Bodies, twist: float) -> Bodies:
         rows, caster, sites = found
-        settings, spins = self.settings, self.spins[rows] + twist
+        settings = self.settings
+        spins = self.spins[rows] + twist
         self.note_sites(found)
         normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
         self._mounts[rows] = np.nan

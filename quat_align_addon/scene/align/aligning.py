@@ -125,7 +125,8 @@ def _align_batch(
             others = _solid({*props}, without=grounds)
             return PlacedMeshes(depsgraph, [*grounds, *others]) if others else ground
 
-        given, still = batch.roots, [*batch.staying(), *done]
+        given = batch.roots
+        still = [*batch.staying(), *done]
         if settings.contact == "SETTLE":
             stable = stable_props(batch.roots, aligner.bodies, with_props(still), settings)
             aligner.keep(Arrangement(left=dict.fromkeys(stable, "")))

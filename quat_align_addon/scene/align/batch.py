@@ -17,7 +17,8 @@ from ..report import Report
 from .poses import Poses
 from .riders import plan_riders
 
-LOCATION_LOCKED, ROTATION_LOCKED = "its location is locked", "its rotation is locked"
+LOCATION_LOCKED = "its location is locked"
+ROTATION_LOCKED = "its rotation is locked"
 _OVERRIDDEN = "a constraint or driver overrides the result"
 
 
@@ -31,7 +32,8 @@ class Batch:
     def __init__(
         self, objects: Sequence[Object], unplaced: str, excused: dict[Object, str], with_stand_ins: bool = True
     ) -> None:
-        self._objects, self._skipped = objects, dict(excused)
+        self._objects = objects
+        self._skipped = dict(excused)
         hierarchy = Hierarchy()
         given = [obj for obj in objects if obj not in excused] if excused else objects
         roots = list(hierarchy.roots(with_parent_rigs(given) if with_stand_ins else given))
@@ -170,7 +172,9 @@ class Batch:
         return np.r_[np.flatnonzero(self.reasons == ""), riders[self.reasons[carriers] == ""]]
 
     def write(self) -> Report:
-        rows, count, objects = self._planned_rows(), len(self.roots), self.poses.objects
+        rows = self._planned_rows()
+        count = len(self.roots)
+        objects = self.poses.objects
         overridden = self.poses.write(rows)
         self.reasons[overridden[overridden < count]] = _OVERRIDDEN
         if len(stranded := count + np.flatnonzero(self.reasons[self._carriers] == _OVERRIDDEN)):
@@ -206,7 +210,8 @@ class Batch:
 def _obstacles(objects: Sequence[Object], columns: ObjectColumns) -> dict[Object, str]:
     """Why each object that cannot be moved cannot. Later reasons win, since they explain earlier ones."""
     depsgraph = bpy.context.evaluated_depsgraph_get()
-    world, basis = columns.floats("matrix_world", 16), columns.floats("matrix_basis", 16)
+    world = columns.floats("matrix_world", 16)
+    basis = columns.floats("matrix_basis", 16)
     found: dict[str, Iterable[object]] = {
         "its scale is zero": is_flat(world[:, :3, :3]) | is_flat(basis[:, :3, :3]),
         "its transform is not a number": ~np.isfinite(world).all(axis=(1, 2)),

@@ -98,7 +98,10 @@ def _turn(obj: Any, path: str, old: Any, new: Any) -> Quaternion:
 
 def _turn_keys(curves: Sequence[FCurve], turn: Quaternion) -> None:
     """Multiplying by a quaternion is linear, so handles turn as keys do."""
-    w, x, y, z = turn.w, turn.x, turn.y, turn.z
+    w = turn.w
+    x = turn.x
+    y = turn.y
+    z = turn.z
     product = np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]])
     keys = np.array([_keys(curve) for curve in curves])
     keys[..., 1] = np.tensordot(product, keys[..., 1], 1)

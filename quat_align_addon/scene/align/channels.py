@@ -48,8 +48,10 @@ def read_transforms(columns: ObjectColumns) -> Transforms:
             delta[rows, :width] = columns.floats(f"delta_{path}", width)[rows]
         if path != EULER:
             locks[rows, 3] = (columns.flags("lock_rotations_4d", 1) & columns.flags("lock_rotation_w", 1)).ravel()[rows]
-    location, scale = columns.floats("location", 3), columns.floats("scale", 3) * columns.floats("delta_scale", 3)
-    basis, world = columns.floats("matrix_basis", 16), columns.floats("matrix_world", 16)
+    location = columns.floats("location", 3)
+    scale = columns.floats("scale", 3) * columns.floats("delta_scale", 3)
+    basis = columns.floats("matrix_basis", 16)
+    world = columns.floats("matrix_world", 16)
     return Transforms(modes, location, rotation, scale, delta, basis, world, columns.flags("lock_location", 3), locks)
 
 
@@ -58,9 +60,13 @@ class Channels:
 
     def __init__(self, before: Transforms, parents: Floats | None = None) -> None:
         """`parents` are the axes along which the locations act, where the matrices do not show them."""
-        self.before, self.world, self.planned = before, before.world, before.world.copy()
-        self.location, self.rotation = before.location.copy(), before.rotation.copy()
-        self._basis, count = before.basis[:, :3, :3], len(before.modes)
+        self.before = before
+        self.world = before.world
+        self.planned = before.world.copy()
+        self.location = before.location.copy()
+        self.rotation = before.rotation.copy()
+        self._basis = before.basis[:, :3, :3]
+        count = len(before.modes)
         self._delta = np.tile(np.eye(3), (count, 1, 1))
         for mode, rows in _groups(before.modes):
             rows = rows[before.delta_rotation[rows].any(axis=1)]
@@ -71,7 +77,8 @@ class Channels:
         self._parent: Floats = np.tile(np.eye(3), (count, 1, 1))
         self._parent[carried] = self.world[carried, :3, :3] @ np.linalg.pinv(self._basis[carried])
         if parents is not None:
-            self._parent, self._carried = parents, np.ones(count, dtype=bool)
+            self._parent = parents
+            self._carried = np.ones(count, dtype=bool)
 
         self.turned, self.moved = np.zeros((2, count), dtype=bool)
         self.held_back = np.zeros(count, dtype=bool)  # Rotation locks kept it short of its turn.
@@ -83,7 +90,9 @@ class Channels:
         A prop that settles gives the `start` from which it tipped, and `main` is then the normal of the side that it
         lies on. Uneven scale carries a normal another way than an axis, and locks must not make the prop spin.
         """
-        parent, basis, scale = self._parent[rows], self._basis[rows], self.before.scale[rows, None]
+        parent = self._parent[rows]
+        basis = self._basis[rows]
+        scale = self.before.scale[rows, None]
         if len(carried := np.flatnonzero(self._carried[rows])):
             turn = turn.copy()
             bends = np.swapaxes(np.linalg.inv(parent[carried]), 1, 2) if start is not None else parent[carried]
@@ -93,9 +102,11 @@ class Channels:
         current, wanted = (undone @ axes / scale for axes in (basis, to_matrix(turn) @ basis))
         local_main = unit(np.linalg.solve(parent @ basis / scale, main[..., None])[..., 0])
 
-        reached, first = wanted.copy(), wanted
+        reached = wanted.copy()
+        first = wanted
         if start is not None and len(locked := np.flatnonzero(self.has_locked_rotation(rows))):
-            first, axes = wanted.copy(), to_matrix(start[locked]) @ parent[locked] @ basis[locked]
+            first = wanted.copy()
+            axes = to_matrix(start[locked]) @ parent[locked] @ basis[locked]
             first[locked] = undone[locked] @ np.linalg.solve(parent[locked], axes) / scale[locked]
         for mode, group in _groups(self.before.modes[rows]):
             rotations = current[group], first[group], wanted[group]
@@ -112,7 +123,8 @@ class Channels:
     def move(self, rows: Ints, origins: Floats, sizes: Floats) -> Bools:
         """Plan new world origins. Returns which rows' location locks allow it."""
         shift = origins - self.world[rows, :3, 3]
-        step, carried = shift.copy(), self._carried[rows]
+        step = shift.copy()
+        carried = self._carried[rows]
         step[carried] = transform(np.linalg.pinv(self._parent[rows[carried]]), shift[carried])
         noise = _STILL_MOVE * (length(origins) + sizes)
         refused = np.where(self.before.location_locks[rows], step, 0)
@@ -136,11 +148,15 @@ class Channels:
         self, mode: str, rows: Ints, current: Floats, first: Floats, wanted: Floats, main: Floats
     ) -> Floats:
         """Set the rotation channel, and return the rotation that its locks allow. Free angles start from `first`."""
-        width, locks = WIDTHS[rotation_path(mode)], self.before.rotation_locks[rows]
-        before, locked, reached = self.before.rotation[rows, :width], locks.any(axis=1), wanted.copy()
+        width = WIDTHS[rotation_path(mode)]
+        locks = self.before.rotation_locks[rows]
+        before = self.before.rotation[rows, :width]
+        locked = locks.any(axis=1)
+        reached = wanted.copy()
         if mode in _ROTATION_PATHS:
             after = rotation_values(mode, wanted, before)
-            after[locked], reached[locked] = before[locked], current[locked]
+            after[locked] = before[locked]
+            reached[locked] = current[locked]
         else:
             after = np.where(locks[:, :3], before, rotation_values(mode, first, before))
             if locked.any():

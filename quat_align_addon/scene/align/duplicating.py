@@ -27,7 +27,8 @@ def linked_duplicates(roots: Sequence[Object]) -> dict[Object, Object]:
             collection.objects.link(copy)
         if obj.parent in copies:
             copy.parent = copies[obj.parent]
-            copy.parent_type, copy.matrix_parent_inverse = obj.parent_type, obj.matrix_parent_inverse
+            copy.parent_type = obj.parent_type
+            copy.matrix_parent_inverse = obj.matrix_parent_inverse
         for holder in (*copy.modifiers, *copy.constraints):
             _point_at_copies(holder, copies)
     bpy.context.view_layer.update()

@@ -56,7 +56,8 @@ def with_tiles(depsgraph: Depsgraph, ground: Object, others: Sequence[Object]) -
 
 def is_undisturbed(obj: Object, ground: Object) -> bool:
     """Whether a prop has been adjusted by hand, but is still at its site, and the ground still passes through that."""
-    seats, world = read_seats([obj]), as_array(obj.matrix_world)
+    seats = read_seats([obj])
+    world = as_array(obj.matrix_world)
     size = max(obj.dimensions[:])
     if ground.type != "MESH" or seats.are_kept(world[None])[0] or length(world[:3, 3] - seats.world[0, :3, 3]) > size:
         return False

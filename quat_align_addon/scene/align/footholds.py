@@ -32,7 +32,8 @@ def keep_on_footings(aligner: Aligner, footings: Mapping[Object, Footing], piece
 
 def _strays(aligner: Aligner, rows: Ints, footings: Mapping[Object, Footing]) -> Ints:
     """Those that are planned to climb off their footing, or to slide down the wall that they touch."""
-    batch, settings = aligner.batch, aligner.settings
+    batch = aligner.batch
+    settings = aligner.settings
     if not len(rows := rows[batch.reasons[rows] == ""]):
         return rows
     _, points, normals, is_attached = map(np.array, zip(*(footings[batch.roots[row]] for row in rows), strict=True))
@@ -47,7 +48,8 @@ def _strays(aligner: Aligner, rows: Ints, footings: Mapping[Object, Footing]) ->
 
 
 def _as_planned(aligner: Aligner, rows: Ints) -> Bodies:
-    poses, bodies = aligner.batch.poses, aligner.bodies.take(rows)
+    poses = aligner.batch.poses
+    bodies = aligner.bodies.take(rows)
     moves = poses.planned[rows] @ np.linalg.inv(poses.world[rows])
     turns = moves[:, :3, :3]
     return replace(bodies, linear=turns @ bodies.linear, origin=transform(turns, bodies.origin) + moves[:, :3, 3])

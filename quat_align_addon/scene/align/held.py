@@ -67,7 +67,8 @@ class Held:
         self.aligner = Aligner(depsgraph, self.batch, self._settings)
         if self._settings.keep_arrangement:
             dropped = replace(self._settings, search="DOWN")
-            roots, bodies = self.batch.roots, self.aligner.bodies
+            roots = self.batch.roots
+            bodies = self.aligner.bodies
             self._arrangement = read_arrangement(depsgraph, roots, bodies, ground, dropped, is_dragged=True)
         self._start()
 
@@ -113,7 +114,8 @@ class Held:
     def put_back(self) -> None:
         self.batch.poses.restore()
         for obj, (location, scale) in self._unscaled.items():
-            obj.location, obj.scale = location, scale
+            obj.location = location
+            obj.scale = scale
         if self._unscaled:
             bpy.context.view_layer.update()
         self._unscaled = {}

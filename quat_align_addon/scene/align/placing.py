@@ -106,7 +106,8 @@ class Placer:
         """
         if not self._is_grabbed:
             self.grab(start, direction)
-        slider, ray = self._slider, Ray(start, direction)
+        slider = self._slider
+        ray = Ray(start, direction)
         self.held.aligner.is_preview = self.held.aligner.settings.contact == "SETTLE"
         collides = not passes and len(self.held.as_found) <= _MOST_THAT_COLLIDE
         has_turned = twist != self._twist
@@ -170,7 +171,8 @@ class Placer:
     def _grip_offset(self) -> Floats:
         if self._grip is None:
             return np.zeros(3)
-        bodies, spot = self._bodies_now(), self._slider.spot
+        bodies = self._bodies_now()
+        spot = self._slider.spot
         foot = bodies.pivot[0] + bodies.extremes(-bodies.up)[0] @ bodies.up[0] * bodies.up[0]
         return transform_points(bodies.matrices[0], self._grip[None])[0] - (spot.point if spot else foot)
 
@@ -182,7 +184,8 @@ class Placer:
 
     def _glide(self, before: Spot, boxes: Boxes) -> bool:
         """Over a bare floor a prop only shifts, so nothing is measured. Returns whether that was so."""
-        spot, aligner = self._slider.spot, self.held.aligner
+        spot = self._slider.spot
+        aligner = self.held.aligner
         assert spot
         shift = spot.point - before.point
         low, high = boxes.bounds
@@ -195,9 +198,12 @@ class Placer:
         return True
 
     def _seat(self) -> None:
-        aligner, spot = self.held.aligner, self._slider.spot
+        aligner = self.held.aligner
+        spot = self._slider.spot
         assert spot
-        bodies, settings, way = aligner.bodies, aligner.settings, spot.way
+        bodies = aligner.bodies
+        settings = aligner.settings
+        way = spot.way
         points, triangles = map(np.array, zip((spot.point, spot.triangle), *self._hits_around(spot), strict=True))
         rows = np.flatnonzero(triangles != MISS)
         reach = 2 * (bodies.reach + (settings.contact == "SETTLE") * bodies.size)
@@ -236,7 +242,9 @@ class Placer:
 
     def _hits_around(self, spot: Spot) -> list[tuple[Floats, int]]:
         """The others keep their places around the lead. They drop from over the tangent plane, which clears bumps."""
-        bodies, way, first_way = self.held.as_found, spot.way, self._first_way()
+        bodies = self.held.as_found
+        way = spot.way
+        first_way = self._first_way()
         if len(bodies) == 1:
             return []
         formation = reject(bodies.pivot[1:] - bodies.pivot[0], first_way)

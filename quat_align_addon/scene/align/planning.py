@@ -33,10 +33,12 @@ def grounds_for(surface: Sequence[Object | Collection] | None, moving: Many[Obje
 
 
 def sites_for(aligner: Aligner, ground: PlacedMeshes) -> Iterator[SiteGroup]:
-    settings, bodies = aligner.settings, aligner.bodies
+    settings = aligner.settings
+    bodies = aligner.bodies
     # A prop that is still where Nearest left it keeps its site, even if something else has come nearer.
     is_known = aligner.ways.any(axis=1)
-    sites, ways = aligner.sites.copy(), aligner.ways.copy()
+    sites = aligner.sites.copy()
+    ways = aligner.ways.copy()
     if is_known.any():
         bodies = bodies.shifted(is_known[:, None] * (sites + CONTACT * bodies.size[:, None] * ways - bodies.pivot))
     groups = find_sites(

@@ -18,7 +18,8 @@ class Poses(Channels):
     """Rows are objects."""
 
     def __init__(self, objects: Sequence[Object], columns: ObjectColumns | None = None) -> None:
-        self.objects, self._columns = objects, columns or ObjectColumns(objects)
+        self.objects = objects
+        self._columns = columns or ObjectColumns(objects)
         transforms, is_steered = _as_constrained(objects, read_transforms(self._columns))
         super().__init__(transforms)
         self.is_steered = is_steered
@@ -88,7 +89,8 @@ def _has_own_constraints(obj: Object) -> bool:
 
 def _as_constrained(objects: Sequence[Object], transforms: Transforms) -> tuple[Transforms, Bools]:
     """With each basis as its constraints leave it. Also returns whose rotation they set."""
-    basis, scale = transforms.basis.copy(), transforms.scale.copy()
+    basis = transforms.basis.copy()
+    scale = transforms.scale.copy()
     is_steered = np.zeros(len(objects), dtype=bool)
     for row in np.flatnonzero((transforms.world != basis).any(axis=(1, 2))).tolist():
         obj = objects[row]

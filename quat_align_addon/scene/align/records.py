@@ -55,7 +55,8 @@ def read_alignment(obj: Object) -> Alignment | None:
 
 def read_alignments(objects: Iterable[Object]) -> tuple[dict[Object, Alignment], dict[Object, str]]:
     """Of those that have one. Also why any cannot be read."""
-    found, problems = {}, {}
+    found = {}
+    problems = {}
     for obj in objects:
         try:
             if alignment := read_alignment(obj):
@@ -66,10 +67,12 @@ def read_alignments(objects: Iterable[Object]) -> tuple[dict[Object, Alignment],
 
 
 def write_alignments(alignments: Mapping[Object, Alignment]) -> None:
-    settings, text = None, ""
+    settings = None
+    text = ""
     for obj, each in alignments.items():
         if each.settings is not settings:
-            settings, text = each.settings, _text_of(each.settings)
+            settings = each.settings
+            text = _text_of(each.settings)
         values: dict[str, Any] = {"format": FORMAT, "settings": text, "click": each.click, "key": each.key}
         for name, default in _OPTIONAL.items():
             if (value := getattr(each, name)) != default:

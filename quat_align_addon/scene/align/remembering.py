@@ -34,7 +34,8 @@ def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, F
 
     One that has been moved by hand starts where it now is, and keeps its heading.
     """
-    roots, bodies = aligner.batch.roots, aligner.bodies
+    roots = aligner.batch.roots
+    bodies = aligner.bodies
     # One that has been laid on its side since, or stood up, starts as it is.
     rows = np.flatnonzero(
         [root in alignments and alignments[root].up == aligner.lying.get(root, NO_AXIS) for root in roots]
@@ -94,7 +95,8 @@ def _carried(
 
 def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int | None = None) -> None:
     """Call it once the plan has been written. `before` is what the props remembered until now."""
-    batch, settings = aligner.batch, aligner.settings
+    batch = aligner.batch
+    settings = aligner.settings
     aligner.remember_up_axes()
     # They were found to be as the settings ask, and so were not planned.
     finished = batch.finished()
@@ -162,7 +164,8 @@ def seat_where_they_stand(props: Sequence[Object], grounds: Sequence[Object]) ->
 
 def _starts(aligner: Aligner) -> Floats:
     """A stack or a heap depends on the heights that its props fell from. Any other prop needs only its site."""
-    settings, starts = aligner.settings, aligner.bodies.shifted(aligner.shifts)
+    settings = aligner.settings
+    starts = aligner.bodies.shifted(aligner.shifts)
     if settings.stack or settings.contact in {"SETTLE", "NONE"}:
         return starts.matrices
     seated = aligner.batch.poses.planned[: len(starts)] @ aligner.within_roots

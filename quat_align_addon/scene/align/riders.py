@@ -9,7 +9,8 @@ from .channels import Channels
 
 def plan_riders(poses: Channels, riders: Ints, carriers: Ints) -> Bools:
     """Each makes the move that is planned for its carrier. Returns which of them their locks let do so."""
-    moves, worlds = poses.planned[carriers] @ np.linalg.inv(poses.world[carriers]), poses.world[riders]
+    moves = poses.planned[carriers] @ np.linalg.inv(poses.world[carriers])
+    worlds = poses.world[riders]
     # Under an unevenly scaled parent, the carrier's move is no pure turn. The rider takes the nearest one.
     left, _, right = np.linalg.svd(moves[:, :3, :3])
     poses.turn(riders, from_matrix(left @ right), unit(worlds[:, :3, 2]), unit(worlds[:, :3, 0]))

@@ -30,7 +30,8 @@ class Capture(NamedTuple):
 
 def capture(name: str, members: Members) -> Capture:
     chosen = [obj for obj in objects_in(members) if is_scatter(obj) or obj in named_in(members)]
-    records, left = {obj: read_record(obj) for obj in chosen}, list[str]()
+    records = {obj: read_record(obj) for obj in chosen}
+    left = list[str]()
     for obj, record in list(records.items()):
         if not is_layer(record):
             left.append(f'the {"row" if record.row else "converted scatter"} "{obj.name}"')
@@ -38,7 +39,9 @@ def capture(name: str, members: Members) -> Capture:
     if not records:
         raise ValueError("a biome needs a scatter. Rows and converted scatters belong to one place, and do not count")
     bpy.context.view_layer.update()
-    order, layers, owners = _in_dependency_order(records), list[Layer](), defaultdict[str, list[str]](list)
+    order = _in_dependency_order(records)
+    layers = list[Layer]()
+    owners = defaultdict[str, list[str]](list)
     for index, obj in enumerate(order):
         layers.append(_layer(obj, records, order[:index]))
         for thing in _of_the_place(obj, records[obj], order[:index]):
@@ -63,7 +66,8 @@ def _present(members: Members) -> list[Object]:
 
 def _in_dependency_order(records: dict[Object, Record]) -> list[Object]:
     """Otherwise as given. Of scatters that avoid each other, only the later one keeps doing so."""
-    waiting, order = list(records), list[Object]()
+    waiting = list(records)
+    order = list[Object]()
 
     def waits_for(obj: Object, members: Members) -> bool:
         return any(other in waiting and other != obj for other in _present(members))
@@ -88,7 +92,8 @@ def _layer(obj: Object, records: dict[Object, Record], earlier: Sequence[Object]
         own: Members = [member for member in record.surface if member not in earlier]
         return own or [member for layer in named_in(record.surface) for member in terrain(records[layer])]
 
-    record, settings = records[obj], records[obj].scatter_settings
+    record = records[obj]
+    settings = records[obj].scatter_settings
     if not record.props or any(map(is_deleted, record.props)):
         raise ValueError(f'a prop of "{obj.name}" was deleted. Undo that, or give the scatter other props')
     if settings.height or settings.density is None:

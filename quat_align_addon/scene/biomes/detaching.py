@@ -88,8 +88,10 @@ def _cut_ties(obj: Any, own: set[Object], world: Any) -> Iterator[str]:
     for kind, ties in (("constraint", constraints), ("modifier", modifiers)):
         yield from (f'the {kind} "{each.name}" of "{obj.name}"' for each in ties)
     if modifiers and obj.type == "MESH" and not may_instance(obj):
-        is_disabled, obj.hide_viewport = obj.hide_viewport, False
-        depsgraph, name = bpy.context.evaluated_depsgraph_get(), obj.data.name
+        is_disabled = obj.hide_viewport
+        obj.hide_viewport = False
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+        name = obj.data.name
         shown = obj.evaluated_get(depsgraph)
         obj.data = bpy.data.meshes.new_from_object(shown, preserve_all_data_layers=True, depsgraph=depsgraph)
         obj.data.name, obj.hide_viewport, modifiers = name, is_disabled, list(obj.modifiers)

@@ -32,7 +32,8 @@ def opened(biome: object) -> Iterator[Biome]:
 
 
 def _load(name: str, path: Path) -> Biome:
-    header, before = read_header(path), all_data_blocks()
+    header = read_header(path)
+    before = all_data_blocks()
     holder = load_block(bpy.data, path, "collections", PROPS)
     if scripted := remove_scripts(all_data_blocks() - before):
         warn(f'a biome runs no script, so "{path.name}" was opened without those in: {", ".join(scripted)}')
@@ -44,7 +45,8 @@ def _load(name: str, path: Path) -> Biome:
         raise damaged(path)
     if header.textures is not None and not texture_checksums(new) <= set(header.textures):
         raise damaged(path)
-    likeness, roots = Likeness(), list[Object]()
+    likeness = Likeness()
+    roots = list[Object]()
     present = [obj for obj in bpy.data.objects if obj in before and obj.users_collection and not is_scatter(obj)]
     for root, (saved_name, key) in zip(loaded, header.props, strict=True):
         others = [obj for obj in present if obj not in roots]

@@ -9,7 +9,8 @@ from bpy.types import ID, Text
 
 def remove_scripts(blocks: Collection[ID]) -> list[str]:
     """Call it before the data is evaluated. Returns the names of what had a script. Texts among the blocks are gone."""
-    texts, names = [block for block in blocks if isinstance(block, Text)], []
+    texts = [block for block in blocks if isinstance(block, Text)]
+    names = []
     for block in blocks:
         # The nodes of a material or a light are part of it, and have drivers of their own.
         owners = [block, *filter(None, [getattr(block, "node_tree", None)])]

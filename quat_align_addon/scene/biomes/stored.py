@@ -18,7 +18,9 @@ from .biome import Layer
 FORMAT = 1
 BIOME_KEY = "quat_align_biome"
 # The names of a mesh, a collection and an image.
-HEADER, PROPS, THUMBNAIL = "Quat Align Biome", "Quat Align Biome Props", "Quat Align Biome Thumbnail"
+HEADER = "Quat Align Biome"
+PROPS = "Quat Align Biome Props"
+THUMBNAIL = "Quat Align Biome Thumbnail"
 
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _BLEND = re.compile(rb"BLENDER(?:[-_][vV](\d{3})|\d\d-\d\d[vV](\d{4}))")
@@ -53,7 +55,8 @@ def layers_from(stored: Sequence[dict[str, Any]], roots: Sequence[Any]) -> list[
 
     layers: list[Layer] = []
     for each in stored:
-        name, settings = each["name"], ScatterSettings.pick(dict(each["settings"]))
+        name = each["name"]
+        settings = ScatterSettings.pick(dict(each["settings"]))
         props = [roots[place] for place in places(each["props"], len(roots))]
         shares = each["height_shares"] and (float(each["height_shares"][0]), float(each["height_shares"][-1]))
         if not (isinstance(name, str) and name and props) or settings.density is None:
@@ -61,7 +64,8 @@ def layers_from(stored: Sequence[dict[str, Any]], roots: Sequence[Any]) -> list[
         if shares is not None and not (shares and shares[0] <= shares[1]):
             raise ValueError
         avoid, near, grows_on = (places(each[role], len(layers)) for role in ("avoid", "near", "grows_on"))
-        on_terrain, rise = bool(each["on_terrain"]), abs(float(each.get("rise", 0)))
+        on_terrain = bool(each["on_terrain"])
+        rise = abs(float(each.get("rise", 0)))
         unit = abs(float(each.get("unit") or 0)) or None
         layers.append(Layer(name, props, settings, shares, avoid, near, grows_on, on_terrain, rise, unit))
     if not layers:

@@ -44,7 +44,8 @@ class Attachments:
         if not instancers:
             return
         needed = sorted((each for each in needed_by(instancers) if isinstance(each, Object)), key=_full_name)
-        hierarchy, visibility = Hierarchy(), Visibility()
+        hierarchy = Hierarchy()
+        visibility = Visibility()
         for scatter in filter(is_scatter, needed):
             self._find_empties(scatter, hierarchy, visibility)
         if lods:
@@ -89,7 +90,8 @@ class Attachments:
             if owner in shown and obj not in shown:
                 warn(f'the collider "{obj.name}" was left out. Move it onto "{owner.name}", or parent it there')
         props = {root: self._props[root] for root in _roots(instancer)} if is_scatter(instancer) else self._props
-        added, part_of = [], dict[Object | None, Object]()
+        added = []
+        part_of = dict[Object | None, Object]()
         for obj in sorted(self._holders, key=_full_name):
             if not (carrier := _carrier(self._holders[obj], props, shown)):
                 continue

@@ -54,7 +54,9 @@ def instances_its_children(obj: Object) -> bool:
 
 def in_collection_instances(objects: Iterable[Object]) -> set[Object]:
     """What these objects show as collection instances, at any depth."""
-    found, waiting, seen = set[Object](), list(objects), set[Collection]()
+    found = set[Object]()
+    waiting = list(objects)
+    seen = set[Collection]()
     for obj in waiting:
         if (collection := shown_collection(obj)) and collection not in seen:
             seen.add(collection)

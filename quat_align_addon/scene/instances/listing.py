@@ -67,7 +67,8 @@ def rendered_copies(
         raise ValueError(f'"{hidden[0].name}" is hidden, and before Blender 4.5 only visible instances can be read')
     found = {}
     for obj, groups in steps(instanced_by(depsgraph, instancers).items(), 0.1):
-        world, finder = as_array(obj.evaluated_get(depsgraph).matrix_world), _SourceFinder(depsgraph, obj)
+        world = as_array(obj.evaluated_get(depsgraph).matrix_world)
+        finder = _SourceFinder(depsgraph, obj)
         with_faces = {each.source for each in groups if each.mesh}
         placed = [
             each._replace(
@@ -107,7 +108,8 @@ class _SourceFinder:
     """Object Info hands on a bare copy of an object's mesh unless As Instance is on."""
 
     def __init__(self, depsgraph: Depsgraph, instancer: Object) -> None:
-        self._depsgraph, self._instancer = depsgraph, instancer
+        self._depsgraph = depsgraph
+        self._instancer = instancer
 
     @cached_property
     def _candidates(self) -> list[Object]:

@@ -105,14 +105,16 @@ class _Templates:
     """One free-standing object for each thing that is instanced, ready to be copied."""
 
     def __init__(self, depsgraph: Depsgraph, ups: Mapping[Object, Floats]) -> None:
-        self._depsgraph, self._source_ups = depsgraph, ups
+        self._depsgraph = depsgraph
+        self._source_ups = ups
         self._ups: dict[Object, Floats] = {}
         self._made: dict[ID | tuple[Object, str] | None, Object] = {}
         self.sources: dict[Object, Object] = {}  # For each template, the object whose looks it has.
         self.left_out = 0
 
     def of(self, part: bpy.types.DepsgraphObjectInstance) -> Object | None:
-        shown, whole = part.object, is_whole_object(part, self._depsgraph)
+        shown = part.object
+        whole = is_whole_object(part, self._depsgraph)
         if not whole and shown.type != "MESH":
             self.left_out += 1
             return None
@@ -185,7 +187,8 @@ def _nested(kind: tuple[Object, ...], matrices: Floats, templates: _Templates) -
 
     `matrices` is (parts, instances, 4, 4). A parent inverse could hold the shear, but Blender's exporters drop it.
     """
-    root, parts = kind[0], list(zip(kind, matrices, strict=True))
+    root = kind[0]
+    parts = list(zip(kind, matrices, strict=True))
     if (up := templates.up_of(root)) is None:
         up = AXES[(unit(matrices[0, :, :3, :3].swapaxes(1, 2))[:, :, 2].mean(axis=0) @ AXES.T).argmax()]
     side = np.eye(3)[int(abs(up[0]) > 0.9)]
@@ -203,7 +206,8 @@ def _nested(kind: tuple[Object, ...], matrices: Floats, templates: _Templates) -
         inner = np.linalg.pinv(columns[holder][1]) @ within if holder else within
         # Parts that are scaled alike share one Empty.
         if np.any(flat_and_sheared(inner)):
-            (outer, inner), holder = split_shear(within), len(columns)
+            (outer, inner) = split_shear(within)
+            holder = len(columns)
             columns.append((templates.empty_for(template, "Shear"), outer, 0))
         columns.append((template, inner, holder))
     made = ([_Part(template, Matrix(each), parent) for each in stack.tolist()] for template, stack, parent in columns)
@@ -212,7 +216,8 @@ def _nested(kind: tuple[Object, ...], matrices: Floats, templates: _Templates) -
 
 def _frame(side: Floats, up: Floats) -> Floats:
     """The rotation with Z along `up`, and X toward `side`."""
-    y, z = unit(cross(up, side)), unit(up)
+    y = unit(cross(up, side))
+    z = unit(up)
     return np.stack([cross(y, z), y, z], axis=-1)
 
 
@@ -240,8 +245,10 @@ def _freed(obj: Object) -> Object:
     obj.parent = None
     if obj.instance_type != "COLLECTION":
         obj.instance_type = "NONE"
-    obj.delta_location, obj.delta_scale = (0, 0, 0), (1, 1, 1)
-    obj.delta_rotation_euler, obj.delta_rotation_quaternion = (0, 0, 0), (1, 0, 0, 0)
+    obj.delta_location = (0, 0, 0)
+    obj.delta_scale = (1, 1, 1)
+    obj.delta_rotation_euler = (0, 0, 0)
+    obj.delta_rotation_quaternion = (1, 0, 0, 0)
     obj.hide_viewport = obj.hide_render = obj.hide_select = obj.use_fake_user = False
     return obj
 
@@ -254,10 +261,12 @@ def _duplicate(instances: list[list[_Part]], collection: Collection) -> list[lis
         for part, child in zip(others, family[1:], strict=True):
             if part.parent is None:
                 # The parent inverse can hold shear, which an object's own channels cannot.
-                child.parent, child.matrix_basis = family[0], Matrix()
+                child.parent = family[0]
+                child.matrix_basis = Matrix()
                 child.matrix_parent_inverse = first.matrix.inverted_safe() @ part.matrix
             else:
-                child.parent, child.matrix_basis = family[part.parent], part.matrix
+                child.parent = family[part.parent]
+                child.matrix_basis = part.matrix
                 child.matrix_parent_inverse = Matrix()
     for obj in steps(chain.from_iterable(families), 0.3):
         collection.objects.link(obj)
@@ -281,10 +290,8 @@ def _remember_up_axes(families: list[list[Object]]) -> None:
         marks = [obj.pop(_UP_AXIS) for obj in family]
         kinds[marks[0], *(obj.data or obj.instance_collection for obj in family)].append(family)
     for (axis, *_), alike in kinds.items():
-        roots, body = (
-            [family[0] for family in alike],
-            read_bodies(bpy.context.evaluated_depsgraph_get(), alike[:1], "AUTO"),
-        )
+        roots = [family[0] for family in alike]
+        body = read_bodies(bpy.context.evaluated_depsgraph_get(), alike[:1], "AUTO")
         if axis == NO_AXIS:
             linear = np.array([as_array(root.matrix_world)[:3, :3] for root in roots[:500]])
             axis = up_axis_of_instances(linear, foot_axis(body.shape_of(0)))

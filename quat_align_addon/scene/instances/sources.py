@@ -17,13 +17,15 @@ def only_sources() -> set[Object]:
     One stays part of the level if a scatter stands on it or goes by where it is, or if a collection instance shows it.
     """
     bpy.context.view_layer.update()
-    visibility, hierarchy = Visibility(), Hierarchy()
+    visibility = Visibility()
+    hierarchy = Hierarchy()
     visible = [obj for obj in bpy.context.view_layer.objects if visibility.shows(obj)]
     instanced = in_collection_instances(visible)
     scatters = [obj for obj in {*visible, *instanced} if is_scatter(obj)]
     props = objects_in(obj for each in scatters for obj in pointed_at(each, "props", "posts"))
     level = {*instanced, *scatters, *(obj for each in scatters for obj in _scenery(each))}
-    beside, found = stand_ins(props), set[Object]()
+    beside = stand_ins(props)
+    found = set[Object]()
     for collider, owner in colliders_of(props).items():
         beside.setdefault(owner, []).append(collider)
     for prop in props:

@@ -28,7 +28,8 @@ def build_alignment(graph: Graph, given: Value, grounds: Sequence[GroundObject],
         ground = graph.node("GeometryNodeSplitEdges", joined, graph.group(is_crease()))
     with graph.section("Find each site"):
         up = axis_in_world(graph, "Z" if settings.up_axis == "AUTO" else settings.up_axis).named("Up")
-        site, position = _sites(graph, instances, ground, up, settings.search), graph.node("GeometryNodeInputPosition")
+        site = _sites(graph, instances, ground, up, settings.search)
+        position = graph.node("GeometryNodeInputPosition")
         if settings.up_axis == "AUTO":
             up = graph.group(auto_up(), site, site["Found"].choose(site["Normal"], UP))
             site = _sites(graph, site, ground, up, "LOCAL") if settings.search == "LOCAL" else site
@@ -59,7 +60,8 @@ def _transformed(graph: Graph, instances: Value, matrix: Value, selection: Value
 def _ground_mesh(graph: Graph, ground: GroundObject, geometry: Value, to_world: Value) -> Value:
     if ground.obj:
         info = graph.node("GeometryNodeObjectInfo", ground.obj)
-        geometry, to_world = info["Geometry"], info["Transform"]
+        geometry = info["Geometry"]
+        to_world = info["Transform"]
     if ground.made_of_instances:
         geometry = graph.node("GeometryNodeRealizeInstances", geometry)
     mesh = graph.node("GeometryNodeSeparateComponents", geometry)
@@ -69,6 +71,7 @@ def _ground_mesh(graph: Graph, ground: GroundObject, geometry: Value, to_world: 
 
 
 def _sites(graph: Graph, instances: Value, ground: Value, up: Value, search: str) -> Value:
-    group, position = site_nearest() if search == "NEAREST" else site_along(), graph.node("GeometryNodeInputPosition")
+    group = site_nearest() if search == "NEAREST" else site_along()
+    position = graph.node("GeometryNodeInputPosition")
     found = graph.group(group, ground, position, UP if search == "DOWN" else up)
     return graph.capture(instances, {name: found[name] for name in ("Found", "Point", "Normal", "Way Out")})

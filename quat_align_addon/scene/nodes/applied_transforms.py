@@ -35,17 +35,21 @@ def _distances(some: Sequence[Value], others: Sequence[Value]) -> list[Value]:
 def unapply(graph: Graph) -> Value:
     """From a prop's own space to what that was before its transform was applied."""
     with graph.section("Have its landmarks moved?"):
-        then, position = [graph[f"Point {number}"] for number in _NUMBERS], graph.node("GeometryNodeInputPosition")
+        then = [graph[f"Point {number}"] for number in _NUMBERS]
+        position = graph.node("GeometryNodeInputPosition")
         position = graph["To Root"].moves(position)
         now = [graph.sample(graph["Mesh"], position, graph[f"Vertex {number}"]) for number in _NUMBERS]
-        moved, size = reduce(Value.max, _distances(now, then)), (then[1] - then[0]).length()
+        moved = reduce(Value.max, _distances(now, then))
+        size = (then[1] - then[0]).length()
     with graph.section("All by one transform?"):
         change = _corner_matrix(graph, now) @ _corner_matrix(graph, then).inverse()
         back = change.inverse()
         miss = reduce(Value.max, _distances([change.moves(point) for point in then[4:]], now[4:]))
         fits = (miss < moved.min(size) * FIT) & back["Invertible"]
     with graph.section("And has the object's transform gone into them?"):
-        world, world_then, old_edges = graph["World"], graph["World Then"], _edges(then)
+        world = graph["World"]
+        world_then = graph["World Then"]
+        old_edges = _edges(then)
         seen, unapplied = ([matrix.turns(edge) for edge in old_edges] for matrix in (world_then, world))
         turned, changed, left = (
             reduce(Value.__add__, _distances(*pair))

@@ -71,7 +71,8 @@ def _rigid_turn(graph: Graph) -> tuple[Value, Value]:
 def by_vertices(graph: Graph) -> tuple[Value, ...]:
     """For a terrain that has the faces it had: the same place in the same triangle."""
     with graph.section("The triangle"):
-        matrix, (u, v, side) = graph["Transform"], stored(graph, "weights").xyz()
+        matrix = graph["Transform"]
+        (u, v, side) = stored(graph, "weights").xyz()
         a, b, c = local = _at_vertices(graph, "Position", stored(graph, "vertices"))
         face = _normal_in_world(graph, (b - a).cross(c - a) * side, matrix).named("Face normal")
         point = matrix.moves(a + (b - a) * u + (c - a) * v).named("Point")
@@ -80,7 +81,8 @@ def by_vertices(graph: Graph) -> tuple[Value, ...]:
     with graph.section("How it has turned, whatever has become of its object's matrix"):
         turn, swivel = _turn_and_swivel(graph, edge_u, edge_v)
     with graph.section("Its shading normal, or else the old normal turned along with the face"):
-        matrix, before = graph["Transform"], stored(graph, "normal")
+        matrix = graph["Transform"]
+        before = stored(graph, "normal")
         normals = _at_vertices(graph, "Normal", stored(graph, "vertices"))
         a, b, c = normals = [_facing(_normal_in_world(graph, each, matrix), face) for each in normals]
         smooth = (a + (b - a) * u + (c - a) * v).unit()
@@ -97,14 +99,10 @@ def by_vertices(graph: Graph) -> tuple[Value, ...]:
     with graph.section("Then its curvature along each edge tells how it falls away under the base"):
         edges = [(graph["Transform"].turns(local[i] - local[i - 1]), normals[i] - normals[i - 1]) for i in range(3)]
         one, two, three = (step.dot(bend) / step.dot(step) for step, bend in edges)
-        spread, askew = (
-            radius * radius * (_SAG_MARGIN / 2),
-            ((normal - smooth).length() + (smooth - face).length()) * radius,
-        )
-        sag, bulge = (
-            one.max(two).max(three).max(0.0) * spread + askew,
-            -one.min(two).min(three).min(0.0) * spread + askew,
-        )
+        spread = radius * radius * (_SAG_MARGIN / 2)
+        askew = ((normal - smooth).length() + (smooth - face).length()) * radius
+        sag = one.max(two).max(three).max(0.0) * spread + askew
+        bulge = -one.min(two).min(three).min(0.0) * spread + askew
     with graph.section("A point that had no ground moves with the object"):
         is_bound = side.abs() > 0.5
         moved = (graph["Transform"] @ graph["Back"]).moves(graph.node("GeometryNodeInputPosition"))
@@ -133,8 +131,11 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         is_caged = is_whole & total.equals(graph["Its Corners"]) & is_in_face
     with graph.section("The place, and which way the ground faced there"):
         a, b, c = _at_vertices(graph, "Position", stored(graph, "anchors"))
-        (u, v, rise), side = stored(graph, "anchor_weights").xyz(), stored(graph, "weights").xyz()[2]
-        across, matrix, back = (b - a).cross(c - a).unit(), graph["Transform"], graph["Back"]
+        (u, v, rise) = stored(graph, "anchor_weights").xyz()
+        side = stored(graph, "weights").xyz()[2]
+        across = (b - a).cross(c - a).unit()
+        matrix = graph["Transform"]
+        back = graph["Back"]
         is_caged &= (side.abs() > 0.5) & (across.length() > 0.5)
         start = is_caged.choose(
             a + (b - a) * u + (c - a) * v + across * rise, back.moves(graph.node("GeometryNodeInputPosition"))
@@ -145,7 +146,8 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         up = back.turns(UP).unit()
         way = (matrix.turns(up).unit().dot(outward) > WALKABLE).choose(up, matrix.inverse().turns(outward).unit())
     with graph.section("The nearer hit along it, or else the closest point"):
-        ground, smooth = graph["Ground"], shading_normal(graph)
+        ground = graph["Ground"]
+        smooth = shading_normal(graph)
         nudged = ray_start(start, way)
         below, above = (raycast(graph, ground, nudged, direction, FAR, smooth) for direction in (-way, way))
         is_above = above & (~below | (above["Hit Distance"] < below["Hit Distance"]))
@@ -166,14 +168,17 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         normal = _facing(_normal_in_world(graph, is_shaded.choose(smooth, face), matrix), outward)
         point = matrix.moves(point)
     with graph.section("The ground round the rim of the base"):
-        radius, inverse = stored(graph, "limits").xyz()[2], graph["Transform"].inverse()
-        flat, drops = graph.group(from_to(), UP, normal), []
+        radius = stored(graph, "limits").xyz()[2]
+        inverse = graph["Transform"].inverse()
+        flat = graph.group(from_to(), UP, normal)
+        drops = []
         for bearing in _RIM:
             rim = point + flat.turn(bearing) * radius
             hit = raycast(graph, graph["Ground"], inverse.moves(rim + normal * radius), inverse.turns(-normal), FAR)
             drop = (rim - graph["Transform"].moves(hit["Hit Position"])).dot(normal)
             drops.append((hit & (drop < radius * LEDGE)).choose(drop, 0.0))
-        sag, bulge = reduce(Value.max, drops).max(0.0) * _SAG_MARGIN, -reduce(Value.min, drops).min(0.0)
+        sag = reduce(Value.max, drops).max(0.0) * _SAG_MARGIN
+        bulge = -reduce(Value.min, drops).min(0.0)
         return point, normal, *_rigid_turn(graph), sag, bulge, is_lost
 
 

@@ -64,7 +64,8 @@ def _vertex_at(graph: Graph, mesh: Value, corner: Value) -> Value:
 
 
 def build_follower(graph: Graph, grounds: Sequence[FollowedObject], is_joined: bool) -> None:
-    followed, every = [], graph.group(with_ends(), graph["Geometry"]) if is_joined else graph["Geometry"]
+    followed = []
+    every = graph.group(with_ends(), graph["Geometry"]) if is_joined else graph["Geometry"]
     for ground in grounds:
         with graph.section(ground.obj.name):
             info = graph.node("GeometryNodeObjectInfo", ground.obj)
@@ -129,13 +130,15 @@ def follow(graph: Graph) -> Value:
     """Move the points that are on one object to where their places are now."""
     with graph.section("Are its faces the same?"):
         mesh = graph.node("GeometryNodeSeparateComponents", graph["Ground"])
-        sizes, index = graph.node("GeometryNodeAttributeDomainSize", mesh), graph.node("GeometryNodeInputIndex")
+        sizes = graph.node("GeometryNodeAttributeDomainSize", mesh)
+        index = graph.node("GeometryNodeInputIndex")
         probes = graph.node("GeometryNodePoints", graph["Corners"].min(_PROBES))
         term = _vertex_at(graph, mesh, index * graph["Stride"]).math("MODULO", 251) * (index.math("MODULO", 61) + 1)
         is_same = sizes["Point Count"].equals(graph["Vertices"]) & sizes["Face Corner Count"].equals(graph["Corners"])
         is_same &= graph.statistic(probes, term, "POINT")["Sum"].equals(graph["Checksum"])
     with graph.section("By its vertices if so, and else by rays"):
-        points, motion = graph["Points"], (mesh, graph["Transform"], graph["Back"])
+        points = graph["Points"]
+        motion = (mesh, graph["Transform"], graph["Back"])
         sites = (
             graph.group(by_vertices(), *motion),
             graph.group(by_rays(), *motion, *(graph[name] for name in LANDMARK)),
@@ -161,7 +164,8 @@ def carry(graph: Graph) -> Value:
     with graph.section("A base reaches at most this much farther down a slope that faces another way"):
         level = (1.0, 1.0, 0.0)
         swerve = ((twist.turn(before) * level).unit() - (graph["Normal"] * level).unit()).length()
-        (height, reach, sag), (deepest, uphill, radius) = stored(graph, "base").xyz(), stored(graph, "limits").xyz()
+        (height, reach, sag) = stored(graph, "base").xyz()
+        (deepest, uphill, radius) = stored(graph, "limits").xyz()
         base = graph.vector(
             height,
             (reach + radius * swerve).min(reach.max(radius)),

@@ -28,7 +28,8 @@ class Value:
     """An output socket. Arithmetic on it adds Math and Vector Math nodes."""
 
     def __init__(self, graph: "Graph", socket: NodeSocket) -> None:
-        self.graph, self.socket = graph, socket
+        self.graph = graph
+        self.socket = socket
 
     @property
     def kind(self) -> str:
@@ -165,7 +166,8 @@ class Graph:
     @contextmanager
     def section(self, title: str) -> Iterator[None]:
         self._frame = self.tree.nodes.new("NodeFrame")
-        self._frame.label, self._frame.select = title, False
+        self._frame.label = title
+        self._frame.select = False
         yield
         self._frame = None
 
@@ -235,7 +237,8 @@ class Graph:
 
     def _add(self, kind: str) -> bpy.types.Node:
         node = self.tree.nodes.new(kind)
-        node.parent, node.select = self._frame, False
+        node.parent = self._frame
+        node.select = False
         return node
 
     def _feed(self, socket: Any, value: Input) -> None:
@@ -271,7 +274,8 @@ def shared_group(
             graph = Graph.new(name, inputs, outputs)
             results = build(graph)
             tree = graph.finish(*results) if isinstance(results, tuple) else graph.finish(results)
-            tree[GROUP_KEY], tree.description = key, (build.__doc__ or "").partition("\n")[0].rstrip(".")
+            tree[GROUP_KEY] = key
+            tree.description = (build.__doc__ or "").partition("\n")[0].rstrip(".")
             return tree
 
         if ships_in:
@@ -292,11 +296,15 @@ def declare(tree: Any, side: str, label: str, kind: str | Option) -> None:
         tree.interface.new_socket(label, in_out=side, socket_type=f"NodeSocket{kind}")
         return
     socket = tree.interface.new_socket(label, in_out=side, socket_type=f"NodeSocket{_SOCKET_TYPES[kind.kind]}")
-    socket.description, socket.default_value = kind.tooltip, to_socket(kind, kind.default)
+    socket.description = kind.tooltip
+    socket.default_value = to_socket(kind, kind.default)
     if kind.kind == "number":
-        socket.subtype, socket.min_value, socket.max_value = _SUBTYPES[kind.unit], kind.low, kind.high
+        socket.subtype = _SUBTYPES[kind.unit]
+        socket.min_value = kind.low
+        socket.max_value = kind.high
     elif kind.kind == "choice":
-        socket.min_value, socket.max_value = 0, len(kind.choices) - 1
+        socket.min_value = 0
+        socket.max_value = len(kind.choices) - 1
         socket.description += ": " + ", ".join(f"{place} {name.title()}" for place, name in enumerate(kind.choices))
 
 
@@ -319,12 +327,14 @@ def drive(socket: NodeSocket, expression: str, fallback: float = 0.0, **variable
     driver.expression = expression
     for name, (block, path) in variables.items():
         variable = driver.variables.new()
-        variable.name, variable.type = name, "SINGLE_PROP" if block else "CONTEXT_PROP"
+        variable.name = name
+        variable.type = "SINGLE_PROP" if block else "CONTEXT_PROP"
         if block:
             variable.targets[0].id = block
         variable.targets[0].data_path = path
         # Without one, a path that once leads nowhere stops the driver for good.
-        variable.targets[0].use_fallback_value, variable.targets[0].fallback_value = True, fallback
+        variable.targets[0].use_fallback_value = True
+        variable.targets[0].fallback_value = fallback
 
 
 def _is_vector(value: Input) -> bool:

@@ -35,7 +35,8 @@ def lift(graph: Graph) -> Value:
         return -least(-value, of_instance)
 
     with graph.section("Each corner's gap to the ground"):
-        way, normal = owners["Way Out"], owners["Normal"]
+        way = owners["Way Out"]
+        normal = owners["Normal"]
         offset = graph.node("GeometryNodeInputPosition") - owners["Site"]
         over_plane = (offset.dot(normal) / way.dot(normal)).named("Over the tangent plane")
         aside = offset - way * over_plane
@@ -44,10 +45,13 @@ def lift(graph: Graph) -> Value:
         gap = (over_plane + hit.choose(hit["Hit Distance"] - leeway, 0.0)).named("Gap")
     with graph.section("The size of each hull"):
         up = owners["Up"]
-        height, owner = offset.dot(up).named("Height"), owners["Owner"]
+        height = offset.dot(up).named("Height")
+        owner = owners["Owner"]
         bottom = least(height, owner).named("Bottom")
-        rise, across = height - bottom, offset - up * height
-        tallness, radius = greatest(rise, owner).named("Tallness"), across.length().named("Radius")
+        rise = height - bottom
+        across = offset - up * height
+        tallness = greatest(rise, owner).named("Tallness")
+        radius = across.length().named("Radius")
         in_base = (rise < tallness.math("MULTIPLY_ADD", BASE_BAND, 1e-5)).named("In base")
     with graph.section("The ground line: at the origin over roots, and up the side of a rounded foot"):
         foot, base = (greatest(radius * (tallness * band / rise.max(1e-9)).min(1.0), owner) for band in _BANDS)

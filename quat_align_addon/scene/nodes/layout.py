@@ -4,7 +4,9 @@ from collections import defaultdict
 
 from bpy.types import Node, NodeTree
 
-_GAP_X, _GAP_Y, _GAP_SECTION = 50, 30, 130
+_GAP_X = 50
+_GAP_Y = 30
+_GAP_SECTION = 130
 _ROW = 22
 
 

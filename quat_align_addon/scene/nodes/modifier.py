@@ -41,7 +41,8 @@ def own_tree(obj: Object, live: Mapping[str, Option] = LIVE) -> NodeTree:
     if modifier is None:
         inputs: Sockets = {"Geometry": "Geometry", **{option.label: option for option in live.values()}}
         tree: Any = Graph.new(f"{_NAME}: {obj.name}", inputs, {"Geometry": "Geometry"}).tree
-        tree[_TREE_KEY], tree.is_modifier = True, True
+        tree[_TREE_KEY] = True
+        tree.is_modifier = True
         modifier = add_modifier(obj, _NAME, tree)
         modifier.show_group_selector = False
     elif modifier.node_group.users > 1 or modifier.node_group.library:
@@ -60,7 +61,8 @@ def follower_of(obj: Object) -> Object | None:
 
 def remove_modifier(obj: Object) -> None:
     if modifier := find_modifier(obj):
-        tree, follower = modifier.node_group, follower_of(obj)
+        tree = modifier.node_group
+        follower = follower_of(obj)
         obj.modifiers.remove(modifier)
         if not tree.users:
             bpy.data.node_groups.remove(tree)

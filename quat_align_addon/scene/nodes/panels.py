@@ -24,16 +24,19 @@ def panel(graph: Graph) -> Value:
         end = stored(graph, "end") - graph.vector(0, 0, end_depth)
         is_panel = (span > 0.0).named("Is a panel")
     with graph.section("Posts and stepped panels are level with their lower end"):
-        (x, y, z), (run_x, run_y, rise) = ((start + end) * 0.5).xyz(), (start - end).xyz()
+        (x, y, z) = ((start + end) * 0.5).xyz()
+        (run_x, run_y, rise) = (start - end).xyz()
         is_level = graph["Is Stepped"] | ~is_panel
         middle = graph.vector(x, y, z - is_level.choose(rise.abs() / 2, 0.0) + graph["Offset"])
         chord = graph.vector(run_x, run_y, is_level.choose(0.0, rise))
     with graph.section("Its axes. The front is -Y"):
-        scale, spin = stored(graph, "scale"), graph.node("FunctionNodeAxisAngleToRotation", UP, graph["Yaw"])
+        scale = stored(graph, "scale")
+        spin = graph.node("FunctionNodeAxisAngleToRotation", UP, graph["Yaw"])
         back = is_panel.choose(chord.math("DIVIDE", span), spin.turn((0, 1, 0)) * scale)
         across = back.cross(UP).unit()
         up = graph["Is Tilted"].choose(across.cross(back).unit(), UP)
-        x, z = across * scale, up * scale
+        x = across * scale
+        z = up * scale
         return graph.node("FunctionNodeCombineMatrix", *x.xyz(), 0, *back.xyz(), 0, *z.xyz(), 0, *middle.xyz(), 1)
 
 
@@ -64,7 +67,9 @@ def with_ends_gathered(graph: Graph) -> Value:
     def gradient(normal: Value) -> Value:
         return (normal * (1.0, 1.0, 0.0)).math("DIVIDE", normal.xyz()[2].max(_STEEPEST))
 
-    part, fields, deeper = graph.attribute(*_PART), {}, []
+    part = graph.attribute(*_PART)
+    fields = {}
+    deeper = []
     for number, end in _PARTS.items():
         with graph.section(f"Its {end}, and how much farther the ground may now fall under its foot"):
             is_it = part.equals(number)

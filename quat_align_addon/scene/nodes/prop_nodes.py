@@ -39,7 +39,9 @@ def fixed_matrix(graph: Graph, matrix: Floats, label: str) -> Value:
 
 
 def _prop(graph: Graph, parts: PropParts) -> Value:
-    root, placed, from_world = parts.members[0], [], None
+    root = parts.members[0]
+    placed = []
+    from_world = None
     frame = _unapplied_frame(graph, parts.frame, root, *parts.landmarks) if parts.landmarks else None
     for obj in parts.shown:
         info = graph.node("GeometryNodeObjectInfo", obj, True)

@@ -211,7 +211,9 @@ def without_deleted(graph: Graph) -> Value:
 
     Painted ones wait, since the brush writes the follower first.
     """
-    own, followed, is_sampled = graph["Own"], graph["Followed"], ~stored(graph, "painted")
+    own = graph["Own"]
+    followed = graph["Followed"]
+    is_sampled = ~stored(graph, "painted")
     kept, due = (graph.statistic(each, is_sampled, "POINT")["Sum"] for each in (own, followed))
     # Nodes cannot look up an id, but they can find the nearest point to a hash of it.
     hashed = graph.node("FunctionNodeRandomValue", inputs={"ID": stored(graph, "id")}, data_type="FLOAT_VECTOR")
@@ -253,12 +255,14 @@ def _instance(graph: Graph, points: Value, choices: Value, count: int, pick: Val
 def contact(graph: Graph) -> Value:
     """The move that leaves no part of a base above the ground, and the prop in sight."""
     with graph.section("The highest point of the base, over the ground"):
-        up, normal = graph["Up"], graph["Normal"]
+        up = graph["Up"]
+        normal = graph["Normal"]
         height, reach, sag = graph["Base"].named("Height, reach, sag").xyz()
         cosine, sine = up.dot(normal).named("cos"), up.cross(normal).length().named("sin")
         deepest, uphill, _ = graph["Limits"].named("Deepest, uphill reach, radius").xyz()
         depth = reach.math("MULTIPLY_ADD", sine, sag).min(deepest * cosine.abs() - uphill * sine)
         gap = height.math("MULTIPLY_ADD", cosine, depth.named("Depth")).named("Gap")
     with graph.section("Along the way out"):
-        normal, way = graph["Normal"], graph["Way Out"]
+        normal = graph["Normal"]
+        way = graph["Way Out"]
         return way * (graph["Offset"] - gap / way.dot(normal))

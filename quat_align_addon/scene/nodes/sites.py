@@ -12,13 +12,16 @@ FAR = 1e7
 def site_along(graph: Graph) -> tuple[Value, ...]:
     """The first ground below a position, or for a buried one the nearest above."""
     with graph.section("Look both ways"):
-        way, position = graph["Way Out"], graph["Position"]
+        way = graph["Way Out"]
+        position = graph["Position"]
         start = ray_start(position, way).named("Start")
         normal = shading_normal(graph)
         below = raycast(graph, graph["Ground"], start, -way, FAR, normal).named("Below")
         above = raycast(graph, graph["Ground"], start, way, FAR, normal).named("Above")
     with graph.section("Buried? Nothing below, inside a solid, or just under a top"):
-        way, drop, rise = graph["Way Out"], below["Hit Distance"], above["Hit Distance"]
+        way = graph["Way Out"]
+        drop = below["Hit Distance"]
+        rise = above["Hit Distance"]
         inside = (below["Hit Normal"].dot(way) < 0.0) & (rise < drop)
         under_top = (above["Hit Normal"].dot(way) > 0.0) & (inside | (rise < drop * 0.1))
         buried = (above & (~below | under_top)).named("Buried")
@@ -40,7 +43,8 @@ def site_nearest(graph: Graph) -> tuple[Value, ...]:
         )
 
     with graph.section("The closest point"):
-        point, normal = sample(graph.node("GeometryNodeInputPosition")), sample(shading_normal(graph)).unit()
+        point = sample(graph.node("GeometryNodeInputPosition"))
+        normal = sample(shading_normal(graph)).unit()
     with graph.section("Use the back of a face only for an instance that is behind it, and stands that way"):
         behind = (normal.dot(graph["Position"] - point) < 1e-5) & (normal.dot(graph["Up"]) < -0.5)
         normal = behind.choose(-normal, normal)

@@ -31,7 +31,8 @@ def from_to(graph: Graph) -> tuple[Value, Value, Value]:
         around_z = x.abs() > z.abs()
         perpendicular = around_z.choose(graph.vector(-y, x, 0), graph.vector(0, -z, y)).named("Perpendicular")
     with graph.section("The quaternion"):
-        w, c = opposite.choose(0.0, w).named("Scalar"), opposite.choose(perpendicular, c).named("Vector")
+        w = opposite.choose(0.0, w).named("Scalar")
+        c = opposite.choose(perpendicular, c).named("Vector")
         return graph.node("FunctionNodeQuaternionToRotation", w, *c.xyz()), w, c
 
 

@@ -29,7 +29,8 @@ def auto_up(graph: Graph) -> Value:
     with graph.section("How well each stands on Z, and on Y"):
         x, y, z = (axis_in_world(graph, axis).named(axis) for axis in "XYZ")
         on_z = z.dot(UP).max(z.dot(graph["Normal"])).named("On Z")
-        rise, along = y.dot(UP), y.dot(graph["Normal"])
+        rise = y.dot(UP)
+        along = y.dot(graph["Normal"])
         y = y * (rise.abs() > along.abs()).choose(rise, along).math("SIGN")
         on_y = rise.abs().max(along.abs()).named("On Y")
     with graph.section("Y, as imports and hair have it"):

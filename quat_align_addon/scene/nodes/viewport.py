@@ -97,7 +97,9 @@ def out_of_view(graph: Graph) -> Value:
         skew = (-volume * volume + 1).max(0.0).math("SQRT")
         radius = (graph["Radius"] / (-skew + 1).math("SQRT")).named("Radius, as shear stretches it")
     with graph.section("The frame, one unit from the lens"):
-        aspect, fit, is_flat = graph["Aspect"], graph["Sensor Fit"], graph["Type"].equals(1)
+        aspect = graph["Aspect"]
+        fit = graph["Sensor Fit"]
+        is_flat = graph["Type"].equals(1)
         sensor = fit.equals(2).choose(graph["Sensor Height"], graph["Sensor Width"])
         size = is_flat.choose(graph["Orthographic Scale"], sensor / graph["Focal Length"]).named("Fitted side")
         fits_width = fit.equals(1) | (fit.equals(0) & (aspect > 1.0))
@@ -126,7 +128,8 @@ def proxied(graph: Graph, prop: Value) -> Value:
 def proxy(graph: Graph) -> Value:
     """In the viewport, one instance of a prop's hull or box in its place."""
     with graph.section("The whole prop as one mesh"):
-        whole, kind = graph.node("GeometryNodeRealizeInstances", graph["Prop"]), graph["Proxy"]
+        whole = graph.node("GeometryNodeRealizeInstances", graph["Prop"])
+        kind = graph["Proxy"]
         shape = kind.equals(_BOX).choose(
             graph.node("GeometryNodeBoundBox", whole), graph.node("GeometryNodeConvexHull", whole)
         )

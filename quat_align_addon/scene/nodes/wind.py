@@ -29,7 +29,8 @@ from .modifier import find_modifier
 from .turns import UP
 
 SEATED_NODE = "Seated"  # The node that the wind goes after.
-_WIND_NODE, _INPUTS_NODE = "Wind", "Wind Inputs"
+_WIND_NODE = "Wind"
+_INPUTS_NODE = "Wind Inputs"
 _INPUTS = {each.label: each for name, each in ScatterSettings.options().items() if name.startswith("wind")}
 
 
@@ -39,10 +40,12 @@ _INPUTS = {each.label: each for name, each in ScatterSettings.options().items() 
 def wind(graph: Graph) -> Value:
     """Sway each instance about its foot, in gusts that travel across the field."""
     with graph.section("Where in the loop, and which way"):
-        period, frame = graph["Wind Period"], graph.node("GeometryNodeInputSceneTime")["Frame"]
+        period = graph["Wind Period"]
+        frame = graph.node("GeometryNodeInputSceneTime")["Frame"]
         time = (frame.math("FLOORED_MODULO", period) / period * math.tau).named("Time")
         x, y = (graph["Wind Direction"].math(part) for part in ("COSINE", "SINE"))
-        along, across = graph.vector(x, y, 0), graph.vector(-y, x, 0)
+        along = graph.vector(x, y, 0)
+        across = graph.vector(-y, x, 0)
     with graph.section("A gust with a wandering front, and each instance's own flutter"):
         position = graph.node("GeometryNodeInputPosition")
         front = position.dot(across * (math.tau / FRONT_LENGTH)).math("SINE").math("MULTIPLY_ADD", FRONT_WANDER, time)
@@ -55,7 +58,8 @@ def wind(graph: Graph) -> Value:
         sway = graph.node("FunctionNodeAxisAngleToRotation", across, angle)
         points = known = graph.capture(graph["Points"], {"Sway": sway}, "POINT")
     with graph.section("About its foot, which need not be its origin"):
-        rotation, height = stored(graph, "rotation"), stored(graph, "base").xyz()[0]
+        rotation = stored(graph, "rotation")
+        height = stored(graph, "base").xyz()[0]
         foot = graph["Has Settled"].choose(stored(graph, "normal"), rotation.turn(UP)) * height
         points = graph.node(
             "GeometryNodeSetPosition", points, height.abs() > 1e-6, inputs={"Offset": foot - known["Sway"].turn(foot)}
@@ -80,10 +84,13 @@ def write_wind(scatter: Object, has_settled: bool) -> None:
         remove_wind(tree)
         return
     seated, sway, inputs = tree.nodes[SEATED_NODE], *map(tree.nodes.new, ("GeometryNodeGroup", "NodeGroupInput"))
-    sway.name, inputs.name, sway.node_tree = _WIND_NODE, _INPUTS_NODE, wind()
+    sway.name = _WIND_NODE
+    inputs.name = _INPUTS_NODE
+    sway.node_tree = wind()
     sway.inputs["Has Settled"].default_value = has_settled
     for node, (x, y) in ((sway, (0, 260)), (inputs, (-220, 200))):
-        node.parent, node.select = seated.parent, False
+        node.parent = seated.parent
+        node.select = False
         node.location = seated.location.x + x, seated.location.y + y
     _relink(tree, seated, sway)
     tree.links.new(seated.outputs[0], sway.inputs[0])

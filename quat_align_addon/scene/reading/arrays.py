@@ -103,7 +103,8 @@ class ObjectColumns:
 
     def __init__(self, objects: Sequence[Object]) -> None:
         self.objects = objects
-        self._rows, self._kept = None, dict[str, Floats]()
+        self._rows = None
+        self._kept = dict[str, Floats]()
         # Reading every object in the file at once is some fifty times faster, per object, than a loop.
         if len(objects) > 1 + len(bpy.data.objects) // 30:
             self._in_file = bpy.data.objects.values()
@@ -117,7 +118,9 @@ class ObjectColumns:
         if self._rows is None or bpy.data.objects.values() != self._in_file:
             return ObjectColumns(objects)
         some = copy(self)
-        some.objects, some._rows, some._kept = objects, self._rows[rows], {}
+        some.objects = objects
+        some._rows = self._rows[rows]
+        some._kept = {}
         return some
 
     def floats(self, name: str, width: int) -> Floats:

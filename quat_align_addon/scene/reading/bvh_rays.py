@@ -31,7 +31,8 @@ class BvhRays:
         found = map(self._tree.ray_cast, (starts - self._centre).tolist(), directions.tolist())
         triangles = np.array([MISS if hit[2] is None else hit[2] for hit in found], dtype=np.int64)
         rows = np.flatnonzero(triangles != MISS)
-        normals, corner = self.ground.face_normals(triangles[rows]), self.ground.corners_of(triangles[rows])[0]
+        normals = self.ground.face_normals(triangles[rows])
+        corner = self.ground.corners_of(triangles[rows])[0]
         facing = dot(normals, directions[rows])
         distances = np.full(len(starts), np.inf)
         distances[rows] = dot(normals, corner - starts[rows]) / np.where(facing == 0, np.inf, facing)
@@ -42,16 +43,19 @@ class BvhRays:
 
         At an edge the face that looks most at the point wins, then the one nearest to `ups`, so repeats agree.
         """
-        rows, triangles = [], []
+        rows = []
+        triangles = []
         for index, (point, slack) in enumerate(zip((points - self._centre).tolist(), noise.tolist(), strict=True)):
             *_, nearest, distance = self._tree.find_nearest(point)
             ties = self._tree.find_nearest_range(point, distance * (1 + 1e-6) + slack + self._rounding)
             triangles += [nearest, *(tie[2] for tie in ties)]
             rows += [index] * (len(ties) + 1)
-        row, triangle = np.array(rows), np.array(triangles)
+        row = np.array(rows)
+        triangle = np.array(triangles)
 
         closest = self.ground.closest_points(triangle, points[row])
-        distance, least = length(points[row] - closest), np.full(len(points), np.inf)
+        distance = length(points[row] - closest)
+        least = np.full(len(points), np.inf)
         keep_least(least, row, distance)
         normals = self.ground.face_normals(triangle)
         faces_point = np.abs(dot(normals, unit(points[row] - closest))) * (least > noise)[row]

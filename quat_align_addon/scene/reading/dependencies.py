@@ -18,7 +18,8 @@ def needed_by(objects: Iterable[Object]) -> set[ID]:
     for used, users in cast(Any, bpy.data).user_map(key_types=_KINDS, value_types=_KINDS).items():
         for user in users:
             uses[user].append(used)
-    hierarchy, waiting = Hierarchy(), list[ID](objects)
+    hierarchy = Hierarchy()
+    waiting = list[ID](objects)
     found: set[ID] = set(waiting)
     while waiting:
         user = waiting.pop()

@@ -49,8 +49,10 @@ def _read_by_nodes(users: Iterable[Object]) -> set[Object]:
 def stand_in() -> Iterator[tuple[Any, Any, NodeSocket]]:
     """An object that is in the scene for a while, the empty node tree of its modifier, and that tree's output."""
     require_no_render()
-    name, groups = "Quat Align Stand-in", cast(Any, bpy.data.node_groups)
-    tree, mesh = groups.new(name, "GeometryNodeTree"), bpy.data.meshes.new(name)
+    name = "Quat Align Stand-in"
+    groups = cast(Any, bpy.data.node_groups)
+    tree = groups.new(name, "GeometryNodeTree")
+    mesh = bpy.data.meshes.new(name)
     obj: Any = bpy.data.objects.new(name, mesh)
     try:
         tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")

@@ -96,7 +96,8 @@ def _single_channel(image: Image, channel: str) -> Floats:
     if is_file and is_changed and not image.is_dirty:
         raw: Any = image.copy()
         try:
-            raw.colorspace_settings.is_data, raw.alpha_mode = True, "CHANNEL_PACKED"
+            raw.colorspace_settings.is_data = True
+            raw.alpha_mode = "CHANNEL_PACKED"
             return _stored_channel(raw, channel, image.name)
         finally:
             bpy.data.images.remove(raw)

@@ -103,7 +103,8 @@ def _in_geometry(geometry: Any, copies: _Copies, depsgraph: Depsgraph) -> Iterat
     points = geometry.instances_pointcloud()
     if points is None or not len(points.points):
         return
-    transforms, picks = read_attribute(points, "instance_transform"), read_attribute(points, ".reference_index")
+    transforms = read_attribute(points, "instance_transform")
+    picks = read_attribute(points, ".reference_index")
     has_ids = copies is _ONCE and getattr(points.attributes.get("id"), "data_type", "") == "INT"
     ids = read_attribute(points, "id") if has_ids else np.arange(len(picks))
     groups = np.split(np.argsort(picks, kind="stable"), np.cumsum(np.bincount(picks))[:-1])

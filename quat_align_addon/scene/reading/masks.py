@@ -29,7 +29,9 @@ class Mask:
         self, name: str, objects: Sequence[Object], channel: str = "BRIGHTNESS", has_image: bool = False
     ) -> None:
         """Make it before reading any mesh, since it evaluates the scene. With an image, the channel may be for that."""
-        self.name, self._channel, self._needs_colours = name, channel, channel != "BRIGHTNESS" and not has_image
+        self.name = name
+        self._channel = channel
+        self._needs_colours = channel != "BRIGHTNESS" and not has_image
         depsgraph = bpy.context.evaluated_depsgraph_get()
         grouped: list[Any] = [obj for obj in objects if obj.type == "MESH" and name in obj.vertex_groups]
         large = (obj for obj in grouped if len(obj.evaluated_get(depsgraph).data.vertices) > _MAX_LOOPED)
@@ -71,7 +73,8 @@ def _copied_group(obj: Object, name: str) -> Floats:
     with stand_in() as (reader, tree, output):
         kinds = "ObjectInfo", "InputNamedAttribute", "StoreNamedAttribute"
         info, group, store = (tree.nodes.new(f"GeometryNode{kind}") for kind in kinds)
-        info.inputs[0].default_value, group.inputs["Name"].default_value = obj, name
+        info.inputs[0].default_value = obj
+        group.inputs["Name"].default_value = name
         store.inputs["Name"].default_value = copy = f"{name} copy"
         tree.links.new(info.outputs["Geometry"], store.inputs["Geometry"])
         tree.links.new(group.outputs["Attribute"], store.inputs["Value"])

@@ -26,7 +26,9 @@ class MeshSource:
     """One evaluated mesh, read only when it is needed. It is valid until the scene is next evaluated."""
 
     def __init__(self, data: bpy.types.Mesh, holder: Any, mask: Mask | None) -> None:
-        self._data, self._holder, self._mask = data, holder, mask
+        self._data = data
+        self._holder = holder
+        self._mask = mask
         self.face_count = len(data.polygons)
         self.is_own_mesh = isinstance(holder, Object) and holder.data == data
 
@@ -71,7 +73,8 @@ class MeshSource:
 
     @cached_property
     def mesh(self) -> Mesh:
-        data, vertex_of = self._data, self.vertex_of
+        data = self._data
+        vertex_of = self.vertex_of
         if not self.face_count:
             nothing = np.empty((0, 3), dtype=np.int32)
             return Mesh(self.vertices, nothing, nothing, np.empty((0, 3), dtype=np.float32))
@@ -80,7 +83,8 @@ class MeshSource:
         for_blocks(lambda rows: vertex_of.take(corners[rows], out=triangles[rows], mode="clip"), len(corners))
         if data.normals_domain == "FACE":
             return self._flat_shaded(triangles, corners)
-        smooth, is_small = read(data.vertex_normals, "vector", 3), self.face_count <= _MAX_CREASED_FACES
+        smooth = read(data.vertex_normals, "vector", 3)
+        is_small = self.face_count <= _MAX_CREASED_FACES
         if data.normals_domain == "POINT" and not (is_small or data.has_custom_normals):
             return Mesh(self.vertices, triangles, corners, smooth, by_vertex=True, vertex_normals=smooth)
         normals = read(data.corner_normals, "vector", 3)

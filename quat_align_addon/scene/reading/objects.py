@@ -111,7 +111,8 @@ def showing_any_of(objects: Sequence[Object]) -> set[Object]:
     """Those of the objects, with all under them, whose collection instances show one of the others, at any depth."""
     if not bpy.data.collections:
         return set()
-    given, verdicts = set(objects), dict[Collection, bool]()
+    given = set(objects)
+    verdicts = dict[Collection, bool]()
 
     def shows_one(obj: Object) -> bool:
         if not (collection := shown_collection(obj)):

@@ -121,7 +121,8 @@ def _copy_spline(spline: Any, copy: Any) -> None:
 def _deformed(path: Any) -> tuple[Floats, Ints, int]:
     """From a copy in the scene, where its modifiers and shape keys can work."""
     require_no_render()
-    copy, data = path.copy(), path.data.copy()
+    copy = path.copy()
+    data = path.data.copy()
     key = data.shape_keys
     try:
         copy.data = data

@@ -38,11 +38,14 @@ def read_bodies(
 
     A body is in its root's space, or in that of its source if `instanced_sources` gives one.
     """
-    roots, shapes = [members[0] for members in props], _read_shapes(depsgraph, props)
+    roots = [members[0] for members in props]
+    shapes = _read_shapes(depsgraph, props)
     worlds = ObjectColumns(roots).floats("matrix_world", 16) if worlds is None else worlds.copy()
     moved: dict[tuple[Shape, Object], Shape] = {}
     for row, (source, matrix) in instanced_sources(roots).items():
-        shape, roots[row], worlds[row] = shapes[row], source, worlds[row] @ matrix
+        shape = shapes[row]
+        roots[row] = source
+        worlds[row] = worlds[row] @ matrix
         if (shape, source) not in moved:
             moved[shape, source] = Shape(transform_points(np.linalg.inv(matrix), shape.vertices), shape.triangles)
         shapes[row] = moved[shape, source]
@@ -66,7 +69,8 @@ def instanced_sources(roots: Sequence[Object]) -> dict[int, tuple[Object, Floats
     def source_in(collection: Collection) -> tuple[Object, Floats] | None:
         if collection not in found:
             members = set(collection.all_objects)
-            tops, found[collection] = [obj for obj in members if obj.parent not in members], None
+            tops = [obj for obj in members if obj.parent not in members]
+            found[collection] = None
             if (
                 len(tops) == 1
                 and tops[0].get(UP_KEY)
@@ -104,7 +108,8 @@ def _read_shapes(depsgraph: Depsgraph, props: Sequence[Sequence[Object]]) -> lis
         return by_parts[key]
 
     # Linked duplicates have one and the same tuple of parts, which is the quickest way to know them.
-    counts, known = list(map(len, props)), dict[int, Shape]()
+    counts = list(map(len, props))
+    known = dict[int, Shape]()
     return [
         shape_of(root, count)
         if count > 1 or not parts[root]
@@ -132,10 +137,12 @@ def _merge(placed: _Placed) -> tuple[Floats, Ints]:
     all_triangles: list[Ints] = [np.empty((0, 3), dtype=np.int64)]
     count = 0
     for source, matrices in placed:
-        vertices, triangles = source.vertices, source.triangles
+        vertices = source.vertices
+        triangles = source.triangles
         if matrices is not None:
             if len(matrices) > 1 and len(matrices) * len(vertices) > _MAX_VERTICES:
-                vertices, triangles = np.array(list(product(*np.transpose(source.box)))), triangles[:0]
+                vertices = np.array(list(product(*np.transpose(source.box))))
+                triangles = triangles[:0]
             triangles = triangles + len(vertices) * np.arange(len(matrices))[:, None, None]
             vertices = transform_points(matrices, vertices).reshape(-1, 3)
         all_vertices.append(vertices)

@@ -82,7 +82,8 @@ def owners_by_name(objects: Sequence[Object]) -> dict[Object, Object]:
     """Each that is named as a stand-in for another of the objects, with that other, wherever the two are."""
     if not _has_mark(obj.name for obj in objects):
         return {}
-    names, parents = {obj: _parse(obj.name) for obj in objects}, {obj.parent for obj in objects}
+    names = {obj: _parse(obj.name) for obj in objects}
+    parents = {obj.parent for obj in objects}
     best: dict[str, list[Object]] = {}
     for obj in sorted(objects, key=lambda obj: names[obj].level):
         # An Empty that only groups the levels is no level itself.
@@ -106,7 +107,8 @@ def stand_ins(objects: Sequence[Object]) -> dict[Object, list[Object]]:
     """
     if not (owners := owners_among(bpy.context.scene.objects)):
         return {}
-    given, found = set(objects), dict[Object, list[Object]]()
+    given = set(objects)
+    found = dict[Object, list[Object]]()
     for stand_in, owner in owners.items():
         root = next((obj for obj in reversed(lineage(owner)) if obj in given), None)
         if root and stand_in not in lineage(root) and root not in lineage(stand_in):
@@ -138,8 +140,10 @@ def _owners(full_names: dict[Object, str]) -> dict[Object, Object]:
     related = list(corners)
     best: dict[Object, tuple[tuple[float, ...], Object]] = {}
     for row, other, fit in _in_one_place(related, list(corners.values())):
-        stand_in, owner = related[row], related[other]
-        own, its = names[stand_in], names[owner]
+        stand_in = related[row]
+        owner = related[other]
+        own = names[stand_in]
+        its = names[owner]
         if own.level > its.level and not own.stems.isdisjoint(its.stems):
             rank = (*fit, own.copy == its.copy, stand_in.library == owner.library)
             if stand_in not in best or rank > best[stand_in][0]:
@@ -162,13 +166,18 @@ def _has_mark(names: Iterable[str]) -> bool:
 
 def _parse(full_name: str) -> _Name:
     name = without_copy_number(full_name)
-    copy, spellings, level = full_name[len(name) :], [name], 0.0
+    copy = full_name[len(name) :]
+    spellings = [name]
+    level = 0.0
     if prefix := _NEVER_DRAWN_PREFIX.search(name):
-        spellings, level = [name[prefix.end() :], _PIECE_NUMBER.sub("", name[prefix.end() :])], math.inf
+        spellings = [name[prefix.end() :], _PIECE_NUMBER.sub("", name[prefix.end() :])]
+        level = math.inf
     elif suffix := _NEVER_DRAWN_SUFFIX.search(name) or _COLLIDER_SUFFIX.search(name):
-        spellings, level = [name[: suffix.start()]], math.inf
+        spellings = [name[: suffix.start()]]
+        level = math.inf
     elif detail := _LEVEL_OF_DETAIL.search(name):
-        spellings, level = [name[: detail.start()]], int(detail[1])
+        spellings = [name[: detail.start()]]
+        level = int(detail[1])
     if level:
         spellings = [_LEVEL_OF_DETAIL.sub("", without_copy_number(each)) for each in spellings]
     return _Name(frozenset(without_copy_number(each).lower() for each in spellings), level, copy)
@@ -176,15 +185,18 @@ def _parse(full_name: str) -> _Name:
 
 def _in_one_place(objects: Sequence[Object], corners: Sequence[Floats]) -> list[tuple[int, int, tuple[float, float]]]:
     """Each pair, both ways round, of which one has its middle in the other's box; and how well the two agree."""
-    starts, points = np.cumsum([0, *map(len, corners[:-1])]), np.concatenate(corners)
+    starts = np.cumsum([0, *map(len, corners[:-1])])
+    points = np.concatenate(corners)
     low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
     sizes = np.maximum((high - low).max(axis=1), 1e-6)
     low, high = low - _MARGIN * sizes[:, None], high + _MARGIN * sizes[:, None]
     a, b = overlapping_pairs(low, high)
-    apart, spans = np.abs(low[a] + high[a] - low[b] - high[b]), high - low
+    apart = np.abs(low[a] + high[a] - low[b] - high[b])
+    spans = high - low
     together = (apart <= spans[a]).all(axis=1) | (apart <= spans[b]).all(axis=1)
     a, b = np.r_[a[together], b[together]], np.r_[b[together], a[together]]
-    shared, volumes = (np.minimum(high[a], high[b]) - np.maximum(low[a], low[b])).prod(axis=1), spans.prod(axis=1)
+    shared = (np.minimum(high[a], high[b]) - np.maximum(low[a], low[b])).prod(axis=1)
+    volumes = spans.prod(axis=1)
     origins = np.array([world_of(obj).translation[:] for obj in objects])
     same_origin = length(origins[a] - origins[b]) <= _SAME_ORIGIN * sizes[b]
     overlap = (shared / (volumes[a] + volumes[b] - shared)).round(3)

@@ -49,7 +49,8 @@ def remember_up_axes(objects: Sequence[Object], bodies: Bodies, rows: Iterable[i
     keys = bodies.per_shape(lambda upright: orientation_key(upright.shape)).tolist()
     for row in rows:
         obj = objects[row]
-        obj[UP_KEY], obj[_MESH_KEY] = AXIS_NAMES[axes[row]], keys[row]
+        obj[UP_KEY] = AXIS_NAMES[axes[row]]
+        obj[_MESH_KEY] = keys[row]
 
 
 def forward_axes(objects: Sequence[Object], ups: Ints, forward_axis: str) -> Ints:

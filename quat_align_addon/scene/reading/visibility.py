@@ -67,7 +67,8 @@ def ground_objects(members: Sequence[Object | Collection] | None, without: Many[
 
 def terrain_objects(members: Sequence[Object | Collection], without: Many[Object | None] = ()) -> list[Object]:
     """As `ground_objects`, for results that outlast the viewport's state: a collection is what will render of it."""
-    visibility, found = Visibility(), []
+    visibility = Visibility()
+    found = []
     for member in members:
         if isinstance(member, Object):
             found.append(member)
@@ -150,7 +151,8 @@ class Visibility:
     def _by_collections(self) -> list[tuple[Hidden, set[Object]]]:
         """The objects that some collection hides in each way, the least hidden first."""
         found: dict[Hidden, set[Object]] = defaultdict(set)
-        layers, seen = [(bpy.context.view_layer.layer_collection, _NOT_HIDDEN)], set()
+        layers = [(bpy.context.view_layer.layer_collection, _NOT_HIDDEN)]
+        seen = set()
         for layer, inherited in layers:
             collection = layer.collection
             switches = layer.hide_viewport, collection.hide_viewport, collection.hide_render, layer.exclude

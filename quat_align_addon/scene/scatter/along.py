@@ -62,8 +62,10 @@ def with_row_options(record: Record, options: Mapping[str, Any]) -> tuple[Record
         return record, options
     if options.get("density") is not None:
         raise ValueError("a row has no density. Give count or spacing")
-    values, rest = {**asdict(record.row), **options}, {k: v for k, v in options.items() if k not in ROW_OPTIONS}
-    has_count, spacing = options.get("count") is not None, options.get("spacing")
+    values = {**asdict(record.row), **options}
+    rest = {k: v for k, v in options.items() if k not in ROW_OPTIONS}
+    has_count = options.get("count") is not None
+    spacing = options.get("spacing")
     if values["spacing"] is None or (has_count and spacing is None):
         values["spacing"] = 0.0
     row = RowSettings.pick(values)

@@ -60,7 +60,8 @@ def with_options(record: Record, options: Mapping[str, Any]) -> Record:
         raise ValueError(f'{kind} has no option "{name}". Try: {hint}')
     require_name(options.get("name", "unchanged"))
     record, options = with_row_options(record, options)
-    values, data = asdict(record.settings), data_arguments(options)
+    values = asdict(record.settings)
+    data = data_arguments(options)
     if any(options.get(name) is not None for name in AMOUNTS):
         values.update(dict.fromkeys(AMOUNTS))
     if "props" in data:
@@ -80,7 +81,8 @@ def without_stand_ins(record: Record) -> Record:
     """Levels of detail and colliders are one prop with their most detailed, which takes any weights they were given."""
     if not (owners := owners_by_name(record.props)):
         return record
-    props, settings = [root for root in record.props if root not in owners], record.scatter_settings
+    props = [root for root in record.props if root not in owners]
+    settings = record.scatter_settings
     if settings.weights and len(settings.weights) == len(record.props):
         totals = dict.fromkeys(props, 0.0)
         for root, weight in zip(record.props, settings.weights, strict=True):

@@ -101,7 +101,9 @@ def asks_for_new_spots(before: Record, after: Record, given: Collection[str]) ->
 
 def effect_of_edit(before: Record, after: Record, given: Collection[str]) -> Effect:
     """`given` names the options that the edit set, changed or not."""
-    old, new, effect = before.options(), after.options(), Effect.NONE
+    old = before.options()
+    new = after.options()
+    effect = Effect.NONE
     for name, declared in _declarations(after).items():
         if isinstance(declared, Option):
             if old[name] != new[name]:
@@ -125,7 +127,8 @@ def has_scene_filters(record: Record) -> bool:
 
 def dependencies(record: Record) -> Dependency:
     """Those of the options that are on."""
-    values, found = record.options(), Dependency.NONE
+    values = record.options()
+    found = Dependency.NONE
     for name, declared in _declarations(record).items():
         if values[name] and values[name] != "NONE":
             found |= declared.depends_on

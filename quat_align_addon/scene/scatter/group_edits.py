@@ -29,7 +29,8 @@ class _Group(NamedTuple):
         editor = InstanceEditor(scatter)
         before = editor.points.before
         ids = ids[np.isin(ids, before.spots.id)]
-        rows, spins = rows_of(ids, before.spots.id), spins_of(editor.points.spec, before, ids)
+        rows = rows_of(ids, before.spots.id)
+        spins = spins_of(editor.points.spec, before, ids)
         attributes = before.attributes.take(rows)
         return _Group(editor, ids, before.spots.position[rows], spins, attributes.scale, attributes.prop)
 
@@ -53,7 +54,8 @@ class GroupEditor:
         earlier = [(group.editor, group.editor.draft) for group in self._groups.values()]
         try:
             for editor, ids, positions, spins, scales, _ in self._groups.values():
-                moved, spun = positions + shift if shift.any() else None, spins + twist if twist else None
+                moved = positions + shift if shift.any() else None
+                spun = spins + twist if twist else None
                 editor.change(ids, Change(moved, spun, scales * factor if factor != 1 else None))
         except ValueError:
             for editor, draft in earlier:

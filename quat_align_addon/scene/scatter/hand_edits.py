@@ -54,7 +54,8 @@ def edit_by_hand(
     scales: ArrayLike | None,
     props: Sequence[Object] | None,
 ) -> None:
-    record, chosen = sampled_record(scatter), _as_ids(ids)
+    record = sampled_record(scatter)
+    chosen = _as_ids(ids)
     change = Change(
         _one_each("positions", positions, len(chosen), 3),
         _one_each("spins", spins, len(chosen)),
@@ -73,7 +74,8 @@ def edit_by_hand(
 
 @in_one_pass()
 def remove_by_hand(scatter: Object, ids: ArrayLike) -> None:
-    chosen, editor = _as_ids(ids, may_repeat=True), InstanceEditor(scatter)
+    chosen = _as_ids(ids, may_repeat=True)
+    editor = InstanceEditor(scatter)
     editor.remove(chosen)
     editor.finish()
 

@@ -33,7 +33,8 @@ class BrushTarget:
     """A scatter's terrain, ready for a brush. It holds no Blender data, so it can be kept between strokes."""
 
     def __init__(self, terrain: Terrain) -> None:
-        self.terrain, self._boxes = terrain, TriangleBoxes(terrain.ground)
+        self.terrain = terrain
+        self._boxes = TriangleBoxes(terrain.ground)
 
     @staticmethod
     def of(scatter: Object) -> "BrushTarget":
@@ -67,7 +68,9 @@ class Painter:
     """One stroke on a scatter."""
 
     def __init__(self, scatter: Object, target: BrushTarget, brush: BrushSettings, erase: bool) -> None:
-        self._scatter, self._points, self._target = scatter, LivePoints(scatter), target
+        self._scatter = scatter
+        self._points = LivePoints(scatter)
+        self._target = target
         self._stroke = Stroke(self._points.spec, self._points.before, brush)
         self._erase = erase
         self._pressure = 1.0, 1.0  # The size and strength of the last dab.
@@ -76,7 +79,9 @@ class Painter:
 
     def aim(self, start: Floats, direction: Floats, size: float = 1.0, strength: float = 1.0) -> SurfacePoint | None:
         """Drag to where a ray meets the terrain, and return that. The eraser also takes the instance that it meets."""
-        touch, stroke, hit = self._target.under(start, direction), self._stroke, None
+        touch = self._target.under(start, direction)
+        stroke = self._stroke
+        hit = None
         if self._erase:
             limit = float(length(touch[0] - start)) if touch else np.inf
             joined = measured_ends(stroke.spec, stroke.spots, stroke.draft.attributes)
@@ -114,7 +119,8 @@ class Painter:
         return touch is not None
 
     def dab(self, touch: SurfacePoint | None, size: float = 1.0, strength: float = 1.0) -> None:
-        self._last, self._pressure = touch[0] if touch else None, (size, strength)
+        self._last = touch[0] if touch else None
+        self._pressure = (size, strength)
         if touch:
             stroke = self._stroke
             self.changed += stroke.erase(*touch, size) if self._erase else stroke.paint(*touch, size, strength)
@@ -141,7 +147,8 @@ class Painter:
 @one_reading()
 def paint_dabs(scatter: Object, points: Floats, brush: BrushSettings, erase: bool) -> int:
     target = BrushTarget.of(scatter)
-    painter, touches = Painter(scatter, target, brush, erase), [target.near(point, brush.radius) for point in points]
+    painter = Painter(scatter, target, brush, erase)
+    touches = [target.near(point, brush.radius) for point in points]
     for touch in touches:
         painter.dab(touch)
     painter.finish()

@@ -38,7 +38,8 @@ class PropShape:
 
     def __init__(self, shape: Shape, frame: Floats, proxy: str, reach: float) -> None:
         shape = shape.hull if proxy == "HULL" else shape
-        self._vertices, self._triangles = transform_points(frame, shape.vertices), shape.triangles
+        self._vertices = transform_points(frame, shape.vertices)
+        self._triangles = shape.triangles
         if proxy == "POINT":
             self._vertices = np.outer((-1, 1), np.full(3, _DOT_REACH * reach))
         self.low, self.high = bounds(self._vertices)
@@ -68,21 +69,27 @@ class InstanceCaster:
     """Casts rays at the instances of one scatter, in its own space."""
 
     def __init__(self, scatter: Object, record: Record, props: PropSet) -> None:
-        self._record, self._settings = record, record.scatter_settings
-        self.shapes, self._shown_ids = prop_shapes(props, self._settings), _shown_ids(scatter, record)
+        self._record = record
+        self._settings = record.scatter_settings
+        self.shapes = prop_shapes(props, self._settings)
+        self._shown_ids = _shown_ids(scatter, record)
 
     def first_hit(self, shown: ShownPoints, start: Floats, direction: Floats, limit: float) -> Hit | None:
         """The nearest within `limit`. Distances are in lengths of `direction`."""
         rows = self._near_ray(shown.spots, shown.attributes, start, direction)
-        ids, props = shown.spots.id[rows], shown.attributes.prop[rows]
+        ids = shown.spots.id[rows]
+        props = shown.attributes.prop[rows]
         matrices = shown.matrices(rows, self._record)
         axes = np.linalg.pinv(matrices[:, :3, :3])
-        starts, steps = dot(axes, (start - matrices[:, :3, 3])[:, None]), dot(axes, direction)
+        starts = dot(axes, (start - matrices[:, :3, 3])[:, None])
+        steps = dot(axes, direction)
         boxes = np.array([(shape.low, shape.high) for shape in self.shapes])[props]
         margins = 1e-3 * length(boxes[:, 1] - boxes[:, 0])[:, None, None] * np.array([[-1], [1]])
         crossings = (boxes + margins - starts[:, None]) / np.where(np.abs(steps) < 1e-12, 1e-12, steps)[:, None]
-        enters, leaves = np.maximum(crossings.min(axis=1).max(axis=1), 0), crossings.max(axis=1).min(axis=1)
-        crossed, nearest = np.flatnonzero(enters <= leaves), None
+        enters = np.maximum(crossings.min(axis=1).max(axis=1), 0)
+        leaves = crossings.max(axis=1).min(axis=1)
+        crossed = np.flatnonzero(enters <= leaves)
+        nearest = None
         for row in crossed[np.argsort(enters[crossed])]:
             if enters[row] >= limit:
                 break
@@ -90,7 +97,8 @@ class InstanceCaster:
             entry = starts[row] + enters[row] * steps[row]
             within = self.shapes[props[row]].tree.ray_cast(entry.tolist(), steps[row].tolist())[3]
             if within is not None and (distance := float(enters[row] + within / length(steps[row]))) < limit:
-                limit, nearest = distance, Hit(distance, int(ids[row]))
+                limit = distance
+                nearest = Hit(distance, int(ids[row]))
         return nearest
 
     def _near_ray(self, spots: ScatterPoints, attributes: InstanceAttributes, start: Floats, direction: Floats) -> Ints:
@@ -120,7 +128,9 @@ class Picked(NamedTuple):
 @one_reading()
 def instance_under(visible: Sequence[Object], start: Floats, direction: Floats) -> Picked | None:
     """The nearest instance on a ray, of any scatter among these objects, unless a terrain or a mesh is in front."""
-    limit, nearest, terrains = _distance_to_meshes(visible, start, direction), None, []
+    limit = _distance_to_meshes(visible, start, direction)
+    nearest = None
+    terrains = []
     for scatter in filter(is_scatter, visible):
         try:
             if (record := read_record(scatter)).is_converted:
@@ -136,7 +146,8 @@ def instance_under(visible: Sequence[Object], start: Floats, direction: Floats) 
         inverse = np.linalg.pinv(world)
         ray = transform_points(inverse, start[None])[0], transform(inverse[:3, :3], direction)
         if hit := InstanceCaster(scatter, record, inputs.props.prop_set).first_hit(shown, *ray, limit):
-            limit, nearest = hit.distance, Picked(scatter, hit.id)
+            limit = hit.distance
+            nearest = Picked(scatter, hit.id)
     # A terrain that is a collection instance, a curve or text has no mesh of its own to cast at.
     for ground in terrains if nearest else ():
         distances = ground.meetings(slice(None), start, direction)
@@ -146,13 +157,15 @@ def instance_under(visible: Sequence[Object], start: Floats, direction: Floats) 
 
 
 def _distance_to_meshes(visible: Sequence[Object], start: Floats, direction: Floats) -> float:
-    depsgraph, least = bpy.context.evaluated_depsgraph_get(), np.inf
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+    least = np.inf
     for obj in visible:
         if obj.type != "MESH" or is_scatter(obj) or obj.display_type in {"WIRE", "BOUNDS"} or is_intangible(obj):
             continue
         evaluated: Any = obj.evaluated_get(depsgraph)
         inverse = evaluated.matrix_world.inverted_safe()
-        origin, step = transform_points(as_array(inverse), start[None])[0], as_array(inverse)[:3, :3] @ direction
+        origin = transform_points(as_array(inverse), start[None])[0]
+        step = as_array(inverse)[:3, :3] @ direction
         if len(evaluated.data.polygons) and (found := evaluated.ray_cast(origin.tolist(), step.tolist()))[0]:
             least = min(least, float((as_array(evaluated.matrix_world @ found[1]) - start) @ direction))
     return least

@@ -24,7 +24,8 @@ def applied_transforms(
     found = {}
     for members in props:
         if space := before.get(root := members[0]):
-            applied, indices = space.applied, space.landmarks.indices
+            applied = space.applied
+            indices = space.landmarks.indices
             if space.part in members and len(vertices := _vertices(depsgraph, space.part, root)) > indices.max():
                 applied = applied_since(space.landmarks, vertices[indices], as_array(root.matrix_world)) @ applied
             if not np.array_equal(applied, np.eye(4)):
@@ -76,15 +77,20 @@ def unapplied(
     """The same props in the world, with the axes and origins that they had."""
     if not applied:
         return bodies
-    uprights, upright, worlds = list(bodies.uprights), bodies.upright.copy(), bodies.matrices.copy()
-    pivots, forwards = bodies.local_pivot.copy(), bodies.forward_axis.copy()
+    uprights = list(bodies.uprights)
+    upright = bodies.upright.copy()
+    worlds = bodies.matrices.copy()
+    pivots = bodies.local_pivot.copy()
+    forwards = bodies.forward_axis.copy()
     for root, matrix in applied.items():
         row = roots.index(root)
-        shape, worlds[row] = uprights[upright[row]].shape, worlds[row] @ matrix
+        shape = uprights[upright[row]].shape
+        worlds[row] = worlds[row] @ matrix
         shape = Shape(transform_points(np.linalg.inv(matrix), shape.vertices), shape.triangles)
         ups = up_axes([root], worlds[row, None, :3, :3], [shape], up_axis)
         uprights.append(UprightShape(shape, int(ups[0])))
-        upright[row], pivots[row] = len(uprights) - 1, uprights[-1].pivot(keep_distant_origin)
+        upright[row] = len(uprights) - 1
+        pivots[row] = uprights[-1].pivot(keep_distant_origin)
         forwards[row] = forward_axes([root], ups, "AUTO")[0]
     moved = replace(bodies, uprights=uprights, upright=upright, linear=worlds[:, :3, :3], origin=worlds[:, :3, 3])
     return replace(moved, local_pivot=pivots, forward_axis=forwards).take(np.arange(len(bodies)))

@@ -47,7 +47,9 @@ class VisibleSolids:
         low, high, sides = _boxes(depsgraph, visible)
         shown = np.flatnonzero(np.isfinite(low + high).all(axis=1) & (high > low).any(axis=1))
         self.objects = [visible[row] for row in shown.tolist()]
-        self.low, self.high, self._sides = low[shown], high[shown], sides[shown]
+        self.low = low[shown]
+        self.high = high[shown]
+        self._sides = sides[shown]
         self.rows = {obj: row for row, obj in enumerate(self.objects)}
         self._depsgraph = depsgraph
         self._metres = depsgraph.scene.unit_settings.scale_length

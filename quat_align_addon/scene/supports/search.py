@@ -59,7 +59,8 @@ def _nearest(surface: PlacedMeshes, bodies: Bodies, may_hang: bool) -> Iterator[
     """Look in a box around each prop, and widen it until the closest point is well inside."""
     noise = position_noise(bodies)
     margin = 3 * bodies.reach + noise
-    radius, pending = 2 * margin + 1, np.ones(len(bodies), dtype=bool)
+    radius = 2 * margin + 1
+    pending = np.ones(len(bodies), dtype=bool)
     widest = 8 * (length(_farthest_corner(surface, bodies.pivot) - bodies.pivot) + radius)
     while len(waiting := np.flatnonzero(pending & (radius <= widest))):
         for rows, region in _groups(surface, waiting, bodies.pivot, radius[:, None].copy()):
@@ -71,7 +72,8 @@ def _nearest(surface: PlacedMeshes, bodies: Bodies, may_hang: bool) -> Iterator[
             points, triangles = caster.closest(bodies.pivot[rows], bodies.up[rows], noise[rows])
             needed = length(points - bodies.pivot[rows]) + margin[rows]
             sure = needed <= radius[rows]
-            radius[rows], pending[rows] = 1.01 * needed, ~sure
+            radius[rows] = 1.01 * needed
+            pending[rows] = ~sure
             if sure.any():
                 found = bodies.take(rows[sure])
                 stood_on = standing_points(ground, found, points[sure], triangles[sure], caster.within)

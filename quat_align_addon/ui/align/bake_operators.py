@@ -52,9 +52,11 @@ class QUAT_ALIGN_OT_bake(Action):
         super().prefill(context)
 
     def after_click(self, context: Context) -> None:
-        given, scene = self.properties, context.scene
+        given = self.properties
+        scene = context.scene
         if given.scene_frames:  # Frames that are set alone would turn it off.
-            given.scene_frames, given.frames = True, (scene.frame_start, scene.frame_end)
+            given.scene_frames = True
+            given.frames = (scene.frame_start, scene.frame_end)
 
     def carry_over(self, context: Context, name: str, value: Any) -> None:
         if name not in _FOR_VEHICLES:

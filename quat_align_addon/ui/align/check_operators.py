@@ -94,7 +94,8 @@ class QUAT_ALIGN_OT_select_misplaced(_Checking):
     bl_label = "Select Misplaced"
 
     def run(self, context: Context) -> None:
-        findings, active = self.survey(context, *self.surface_and_props(context)), context.active_object
+        findings = self.survey(context, *self.surface_and_props(context))
+        active = context.active_object
         select_only(context, [obj for obj, finding in findings.items() if finding.island])
         if self.properties.surface_mode == "ACTIVE":  # Align will look for the same surface there.
             context.view_layer.objects.active = active

@@ -57,7 +57,8 @@ class QUAT_ALIGN_PG_fault(PropertyGroup):
 
 
 def list_faults(context: Context, findings: Mapping[Object, Finding]) -> None:
-    check, current = sidebar(context).check, session.state(_Session)
+    check = sidebar(context).check
+    current = session.state(_Session)
     check.session = current.key = current.key or uuid4().hex
     check.faults.clear()
     for obj, finding in listed(findings).items():
@@ -104,7 +105,8 @@ def _drawn_props(context: Context) -> dict[int, Object]:
 
 def note_props() -> None:
     current = session.state(_Session)
-    current.props, current.scene = _search(bpy.context), bpy.context.scene.session_uid
+    current.props = _search(bpy.context)
+    current.scene = bpy.context.scene.session_uid
 
 
 def after_update(update: Update) -> None:
@@ -203,7 +205,8 @@ def _are_sure(context: Context) -> Bools:
 def draw_faults(layout: UILayout, context: Context) -> None:
     if not _has_list(context):
         return
-    exists, is_sure = _still_exist(context), _are_sure(context)
+    exists = _still_exist(context)
+    is_sure = _are_sure(context)
     column = layout.column()
     column.enabled = context.mode == "OBJECT"
     if faults := int((exists & is_sure).sum()):

@@ -10,7 +10,8 @@ from ..surface_choice import draw_surface
 
 def draw_align(layout: UILayout, holder: Any, is_bake: bool = False, surface_holder: Any = None) -> None:
     """The sidebar keeps the surface in a group of its own, `surface_holder`."""
-    column, settles = split(layout).column(), holder.contact == "SETTLE"
+    column = split(layout).column()
+    settles = holder.contact == "SETTLE"
     column.prop(holder, "blend", slider=True)
     draw_surface(column, surface_holder or holder)
     column.prop(holder, "contact")

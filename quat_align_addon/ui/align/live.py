@@ -82,7 +82,8 @@ def _step(context: Context, changes: dict[str, Any], shown: AlignSettings) -> An
     context.evaluated_depsgraph_get()  # Any change that is pending ends the drag.
     live = session.state(_Live)
     props = [obj for obj in context.selected_objects if is_remembered(obj)]
-    drag, live.drag = live.drag, None
+    drag = live.drag
+    live.drag = None
     live.is_writing = True
     try:
         if not (drag and drag.props == props and drag.last == shown and drag.editor.can_apply(changes)):

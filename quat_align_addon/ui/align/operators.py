@@ -182,7 +182,8 @@ class QUAT_ALIGN_OT_aim(Action):
     bl_label = "Aim at Target"
 
     def run(self, context: Context) -> None:
-        active, mode = context.active_object, self.properties.target
+        active = context.active_object
+        mode = self.properties.target
         others = [obj for obj in context.selected_objects if obj != active]
         if mode == "ACTIVE" and not (active and others):
             raise ValueError("select the objects to turn, then make the target active")

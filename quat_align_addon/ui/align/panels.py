@@ -38,7 +38,8 @@ class QUAT_ALIGN_PT_check(Sidebar):
         """It has no presets."""
 
     def draw(self, context: Context) -> None:
-        row, scope = self.layout.row(align=True), "" if context.view_layer.objects.selected else " All"
+        row = self.layout.row(align=True)
+        scope = "" if context.view_layer.objects.selected else " All"
         row.operator("quat_align.check", text=f"Check{scope}", icon="CHECKMARK")
         row.operator("quat_align.fix", text=f"Fix{scope}", icon="TOOL_SETTINGS")
         draw_faults(self.layout, context)

@@ -14,7 +14,8 @@ from ..surface_choice import surface_properties
 from .faults import fault_properties
 from .live import edit_selected, gathering, shown_settings
 
-_ALIGN, _CHECK = AlignSettings.options(), CheckSettings.options()
+_ALIGN = AlignSettings.options()
+_CHECK = CheckSettings.options()
 
 
 # From upright, Blend 0.3 is 30% of the slope however often Align is clicked.

@@ -42,7 +42,8 @@ def shown() -> Gallery:
 def read() -> None:
     _free_previews()
     _previews.append(previews := bpy.utils.previews.new())
-    gallery, shared = shown(), library.shared_folder()
+    gallery = shown()
+    shared = library.shared_folder()
     gallery.tiles = [Tile(entry, _icon(previews, entry)) for entry in library.available()]
     gallery.is_shared_missing = shared is not None and not os.access(shared, os.R_OK)
     redraw_viewports()

@@ -138,7 +138,8 @@ class QUAT_ALIGN_OT_save_biome(ScattersAction):
         return context.window_manager.invoke_props_dialog(self, width=320, confirm_text="Save")
 
     def run(self, context: Context) -> None:
-        given, scatters = self.properties, _scatters_to_save(context)
+        given = self.properties
+        scatters = _scatters_to_save(context)
         path = Path(bpy.path.abspath(given.filepath)) if given.filepath else _path_for(given.name, given.folder)
         if os.path.lexists(path) and not given.overwrite:
             raise ValueError(f'"{path}" exists already. Choose another name, or tick Overwrite')
@@ -147,7 +148,8 @@ class QUAT_ALIGN_OT_save_biome(ScattersAction):
         self.report({"INFO"}, f'Saved {counted(len(_layers_among(scatters)), "layer")} as "{path}"')
 
     def draw(self, context: Context) -> None:
-        given, column = self.properties, split(self.layout).column()
+        given = self.properties
+        column = split(self.layout).column()
         fields(column, given, "name")
         if library.shared_folder():
             column.row().prop(given, "folder", expand=True)

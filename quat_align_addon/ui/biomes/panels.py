@@ -39,7 +39,8 @@ def _draw_tiles(layout: UILayout, context: Context, tiles: list[Tile]) -> None:
                 picture.template_icon(tile.icon, scale=size)
             else:
                 blank = picture.box().row()
-                blank.alignment, blank.scale_y = "CENTER", size - 0.5
+                blank.alignment = "CENTER"
+                blank.scale_y = size - 0.5
                 blank.label(icon="QUESTION")
             cover = cell.column()
             cover.scale_y = size

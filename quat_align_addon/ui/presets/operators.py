@@ -48,9 +48,11 @@ class QUAT_ALIGN_OT_apply_preset(PresetAction):
     bl_options = {"INTERNAL", "UNDO"}
 
     def run(self, context: Context) -> None:
-        kind, name = self.properties.kind, self.properties.name
+        kind = self.properties.kind
+        name = self.properties.name
         preset = preset_store.find(kind, name)
-        values, joins = _in_presets(kind, asdict(_SETTINGS[kind].pick(preset))), preset_store.joins(preset)
+        values = _in_presets(kind, asdict(_SETTINGS[kind].pick(preset)))
+        joins = preset_store.joins(preset)
         if scatter := self.scatter(context):
             now = api.scatter_options(scatter)
             if joins and "path" not in now:
@@ -83,7 +85,9 @@ class QUAT_ALIGN_OT_save_preset(PresetAction):
         return context.window_manager.invoke_props_dialog(self)
 
     def run(self, context: Context) -> None:
-        kind, name, scatter = self.properties.kind, self.properties.name.strip(), self.scatter(context)
+        kind = self.properties.kind
+        name = self.properties.name.strip()
+        scatter = self.scatter(context)
         own = preset_store.saved(kind)
         if not name or (name in preset_store.BUILT_IN[kind] and name not in own):
             raise ValueError("give the preset a name that no built-in one has")
@@ -104,7 +108,8 @@ class QUAT_ALIGN_OT_remove_preset(PresetAction):
     bl_label = "Remove Preset"
 
     def run(self, context: Context) -> None:
-        kind, name = self.properties.kind, self.properties.name
+        kind = self.properties.kind
+        name = self.properties.name
         presets = preset_store.saved(kind)
         if presets.pop(name, None) is None:
             raise ValueError(f'you have saved no preset named "{name}"')

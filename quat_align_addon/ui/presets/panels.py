@@ -21,12 +21,15 @@ class PresetList(Panel):
 
         def button(layout: UILayout, action: str, name: str, **looks: Any) -> None:
             operator = layout.operator(f"quat_align.{action}_preset", **looks)
-            operator.kind, operator.name = self.kind, name
+            operator.kind = self.kind
+            operator.name = name
 
         try:
-            own, problem = preset_store.saved(self.kind), ""
+            own = preset_store.saved(self.kind)
+            problem = ""
         except ValueError as error:
-            own, problem = {}, str(error)
+            own = {}
+            problem = str(error)
         scatter = active_scatter(context)
         is_area = scatter and "path" not in options_or_nothing(scatter)
         for name, preset in (preset_store.BUILT_IN[self.kind] | own).items():

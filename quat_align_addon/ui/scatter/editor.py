@@ -21,7 +21,8 @@ from .tint import draw_tint
 class _EditForm(ScatterForm):
     def __init__(self, scatter: Any, record: Record) -> None:
         super().__init__(scatter.quat_align, {name for name in (*LISTS, *POINTERS) if getattr(record, name)}, "edit")
-        self._scatter, self._record = scatter, record
+        self._scatter = scatter
+        self._record = record
 
     def sections(self) -> dict[str, Callable[[UILayout], None]]:
         usual = super().sections()

@@ -25,14 +25,16 @@ def share_budget(scatters: Sequence[Object]) -> None:
     """One budget for them all. Each has an equal part, and what a light one leaves goes to the heavier."""
     if not (left := float(preference("face_budget"))):
         return
-    wanted, reduced = {scatter: _faces_shown(scatter) for scatter in scatters}, []
+    wanted = {scatter: _faces_shown(scatter) for scatter in scatters}
+    reduced = []
     for place, scatter in enumerate(sorted(scatters, key=wanted.__getitem__)):
         part = max(left, 0) / (len(scatters) - place)
         if wanted[scatter] > part:
             reduced.append(_reduce(scatter, part) + (f' in "{scatter.name}"' if scatters[1:] else ""))
         left -= _faces_shown(scatter)
     if reduced:
-        shown, total = " and ".join(reduced), sum(wanted.values())
+        shown = " and ".join(reduced)
+        total = sum(wanted.values())
         warn(f"the viewport shows {shown}, since {total:,.0f} faces is over the budget. Renders have them all")
 
 
@@ -49,10 +51,13 @@ def _faces_shown(scatter: Object) -> float:
 
 def _reduce(scatter: Object, budget: float) -> str:
     """Returns what the viewport then shows."""
-    options, count = api.scatter_options(scatter), instance_count(scatter)
-    proxy, faces = options["proxy"], _faces_each(scatter, options["proxy"])
+    options = api.scatter_options(scatter)
+    count = instance_count(scatter)
+    proxy = options["proxy"]
+    faces = _faces_each(scatter, options["proxy"])
     if budget < _LEAST_SHARE * count * faces and faces > _LEAST_FACES:
-        proxy, faces = "BOX", _LEAST_FACES
+        proxy = "BOX"
+        faces = _LEAST_FACES
     share = min(options["display"], max(int(100 * budget / (count * faces)), 1) / 100)
     api.edit_scatter(scatter, display=share, proxy=proxy)
     return f"{share:.0%} of the instances" + ("" if proxy == "NONE" else f" as {proxy.lower()} proxies")

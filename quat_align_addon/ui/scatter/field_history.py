@@ -18,7 +18,8 @@ class FieldHistory:
     def recall(self, which: object, now: Options, old: Hashable, new: Hashable) -> Options | None:
         """For a field that goes from `old` to `new`: the options to put back, if it has been there before."""
         if (which, now) != (self._field, self._last):
-            self._field, self._at = which, {}
+            self._field = which
+            self._at = {}
         self._at.setdefault(old, now)
         return {name: value for name, value in self._at.get(new, now).items() if value != now[name]} or None
 

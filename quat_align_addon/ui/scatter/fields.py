@@ -91,7 +91,10 @@ def _field(name: str, option: Option) -> Any:
         return choices.index(value) if value in choices else (0 if choices else value)
 
     def set_(group: PropertyGroup, value: Any) -> None:
-        scatter, end, old, new = group.id_data, 0, get(group), value
+        scatter = group.id_data
+        end = 0
+        old = get(group)
+        new = value
         if option.kind == "range":
             end = int(np.float32(value[0]) == np.float32(old[0]))
             old, new = old[end], value[end]

@@ -51,7 +51,8 @@ class ScatterForm:
         layout.prop(self.holder, name, slider=name in {"blend", "display"})
 
     def draw_amount(self, layout: UILayout) -> None:
-        holder, column = self.holder, layout.column()
+        holder = self.holder
+        column = layout.column()
         column.active = not holder.density
         if hasattr(holder, "auto_count"):
             column.prop(holder, "auto_count")
@@ -87,7 +88,8 @@ class ScatterForm:
         return _OPTIONS[name].meant(getattr(self.holder, name)) is not None
 
     def draw_edges(self, layout: UILayout) -> None:
-        holder, has_slope = self.holder, self.has_limit("slope")
+        holder = self.holder
+        has_slope = self.has_limit("slope")
         has_edges = self.has_limit("height") or bool(self.uses & {"avoid", "inside", "outside", "near"})
         self._field_if(has_edges, layout, "falloff")
         self._field_if(has_slope, layout, "slope_falloff")

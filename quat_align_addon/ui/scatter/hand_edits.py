@@ -21,7 +21,8 @@ class QUAT_ALIGN_OT_reset_instances(EditedScatterAction):
     bl_label = "Reset Instances"
 
     def run(self, context: Context) -> None:
-        scatter, only_picked = self.scatter(context), self.properties.only_picked
+        scatter = self.scatter(context)
+        only_picked = self.properties.only_picked
         ids = _picked_edits(context, scatter) if only_picked else read_edits(scatter).id
         if not len(ids):
             raise ValueError(f'no {"picked " * only_picked}instance of "{scatter.name}" has a hand edit')

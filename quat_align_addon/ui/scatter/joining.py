@@ -19,7 +19,8 @@ def join_changes(now: Mapping[str, Any], join: str) -> dict[str, Any]:
 
 def preset_changes(preset: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str, Any]:
     """What a preset does to a row. One that has no Join is for props that stand by themselves."""
-    settings, options = ScatterSettings.pick(preset), ScatterSettings.options()
+    settings = ScatterSettings.pick(preset)
+    options = ScatterSettings.options()
     values = {
         name: getattr(settings, name) for name, each in options.items() if each.in_presets and each.in_row_presets
     }

@@ -26,7 +26,8 @@ def notice_lines(context: Context) -> list[str]:
 
 
 def _draw() -> None:
-    context, space = bpy.context, cast(SpaceView3D, bpy.context.space_data)
+    context = bpy.context
+    space = cast(SpaceView3D, bpy.context.space_data)
     if not (space.overlay.show_overlays and (lines := notice_lines(context))):
         return
     scale = context.preferences.system.ui_scale

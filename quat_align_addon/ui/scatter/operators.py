@@ -118,7 +118,8 @@ class QUAT_ALIGN_OT_scatter(NewScatterAction):
         super().carry_over(context, name, value)
 
     def run(self, context: Context) -> None:
-        given, options = self.properties, values_of(self, ScatterSettings)
+        given = self.properties
+        options = values_of(self, ScatterSettings)
         options["count"] = None if options["density"] else given.count if given.exact_count else options["count"]
         height = ScatterSettings.options()["height"]
         options["height"] = height.meant(meant_heights(given.height, [context.active_object]))
@@ -171,7 +172,8 @@ class ScattersAction(Action):
 
     def for_each(self, context: Context, act: Callable[[Object], None], verb: str) -> None:
         """One that fails is reported, and the others go on."""
-        done, errors = [], []
+        done = []
+        errors = []
         with in_one_pass():
             for scatter in steps(in_order(chosen_scatters(context)), 1):
                 try:
@@ -229,7 +231,8 @@ class QUAT_ALIGN_OT_use_selected(ScatterAction):
         return properties.bl_rna.properties["role"].enum_items[properties.role].description
 
     def run(self, context: Context) -> None:
-        role, others = self.properties.role, others_selected(context)
+        role = self.properties.role
+        others = others_selected(context)
         if not others and role != "avoid":
             raise ValueError("select the objects to use, then Shift-click the scatter")
         api.edit_scatter(context.active_object, **{role: others})

@@ -24,7 +24,8 @@ class QUAT_ALIGN_PT_scatter(Sidebar):
         """Its presets are beside the settings that they change."""
 
     def draw(self, context: Context) -> None:
-        layout, has_scatters = self.layout, bool(listed_scatters())
+        layout = self.layout
+        has_scatters = bool(listed_scatters())
         row = layout.row(align=True)
         # Their polls hold for an active scatter, for the sake of the redo panel.
         row.enabled = not (active_scatter(context) and QUAT_ALIGN_OT_scatter.why_not(context))
@@ -53,7 +54,8 @@ class QUAT_ALIGN_PT_edit_scatter(Sidebar):
         return bool(edited_scatter(context))
 
     def draw_header(self, context: Context) -> None:
-        name, others = getattr(edited_scatter(context), "name", ""), (obj.name for obj in listed_scatters())
+        name = getattr(edited_scatter(context), "name", "")
+        others = (obj.name for obj in listed_scatters())
         self.layout.label(text=f"Edit {fitted(context, name, 150, others)}", translate=False)
 
     def draw_header_preset(self, context: Context) -> None:

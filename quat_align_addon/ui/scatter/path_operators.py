@@ -116,14 +116,17 @@ class QUAT_ALIGN_OT_scatter_along(NewScatterAction):
         self.properties.count = options_or_nothing(context.active_object).get("count") or 0
 
     def run(self, context: Context) -> None:
-        given, terrain = self.properties, context.active_object
-        is_joined, is_redo = given.join != "NONE", self.options.is_repeat
+        given = self.properties
+        terrain = context.active_object
+        is_joined = given.join != "NONE"
+        is_redo = self.options.is_repeat
         if is_switched := is_redo and is_joined != given.was_joined:
             before = {"join": "RACKED" if given.was_joined else "NONE", "contact": given.contact}
             for name, value in join_changes(before, given.join).items():
                 self._show(name, value)
         given.was_joined = is_joined
-        others, posts = others_selected(context), _posts_named(given.posts)
+        others = others_selected(context)
+        posts = _posts_named(given.posts)
         path = _chosen_path(given.path, others)
         props = without_posts([obj for obj in others if obj != path], objects_in(posts))
         options = {name: option.meant(getattr(given, name)) for name, option in _SHARED.items()}
@@ -140,7 +143,8 @@ class QUAT_ALIGN_OT_scatter_along(NewScatterAction):
         self.report({"INFO"}, f"{outcome} along {path.name}{'' if is_redo else self._why}")
 
     def draw(self, context: Context) -> None:
-        given, column = self.properties, split(self.layout).column()
+        given = self.properties
+        column = split(self.layout).column()
         is_joined = given.join != "NONE"
         column.prop_search(given, "path", bpy.data, "objects")
         draw_row(column, given)

@@ -165,7 +165,8 @@ def _short(count: int) -> str:
 
 
 def draw_list(layout: UILayout, context: Any) -> None:
-    row, settings = layout.row(), context.scene.quat_align
+    row = layout.row()
+    settings = context.scene.quat_align
     rows = context.window_manager, "quat_align_rows"
     row.template_list(QUAT_ALIGN_UL_scatters.__name__, "", *rows, settings, "scatter_row", rows=3)
     buttons = row.column(align=True)

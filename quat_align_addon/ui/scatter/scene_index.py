@@ -92,7 +92,8 @@ def after_update(update: Update) -> None:
     if not _is_current():
         rebuild()
     elif update.may_have_other_objects:
-        index, now = session.state(_Index), _objects()
+        index = session.state(_Index)
+        now = _objects()
         if _has_same_scatters(index, now):
             index.objects = now
         else:
@@ -101,7 +102,8 @@ def after_update(update: Update) -> None:
 
 def _has_same_scatters(index: _Index, now: Ints) -> bool:
     """False also if too many objects have come to look each up."""
-    new, objects = np.flatnonzero(~np.isin(now, index.objects)).tolist(), bpy.context.scene.objects
+    new = np.flatnonzero(~np.isin(now, index.objects)).tolist()
+    objects = bpy.context.scene.objects
     if len(new) > _MOST_LOOKED_UP or any(is_scatter(objects[row]) for row in new):
         return False
     return all(obj.session_uid in now for obj in index.scatters)

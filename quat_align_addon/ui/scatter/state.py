@@ -29,7 +29,8 @@ def _row_presets() -> list[str]:
 
 
 def _set_auto_count(group: Any, is_auto: bool) -> None:
-    group.count, group.exact_count = 0 if is_auto else 1000, not is_auto
+    group.count = 0 if is_auto else 1000
+    group.exact_count = not is_auto
 
 
 def _set_heights(group: Any, shown: Sequence[float]) -> None:

@@ -36,7 +36,8 @@ def draw_status(layout: UILayout, scatter: Object) -> None:
     if not (warnings := warnings_of(scatter)):
         row.label(text=counted(instance_count(scatter), "instance"), icon="OUTLINER_OB_POINTCLOUD")
         return
-    row.alert, text = True, warnings[0]
+    row.alert = True
+    text = warnings[0]
     start = text if len(text) <= _MOST_LETTERS else f"{text[:_MOST_LETTERS].rsplit(' ', 1)[0]}…"
     row.label(icon="ERROR")  # A popover does not turn red.
     row.popover("QUAT_ALIGN_PT_scatter_warnings", text=start)

@@ -40,7 +40,8 @@ class QUAT_ALIGN_OT_brush(Drag):
         if not (scatter := active_scatter(context)):
             raise ValueError("make a scatter the active object first")
         brush = BrushSettings(**values_of(sidebar(context).brush, BrushSettings))
-        self._scatter, self._target = scatter, target_for(scatter)
+        self._scatter = scatter
+        self._target = target_for(scatter)
         self._painter = Painter(scatter, self._target, brush, self.properties.erase)
         ring().is_erasing = self.properties.erase
         return True

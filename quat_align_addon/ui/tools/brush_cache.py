@@ -21,13 +21,16 @@ class _Cache:
 
 
 def target_for(scatter: Object) -> BrushTarget:
-    cache, sources = session.state(_Cache), TerrainSources.of(read_record(scatter))
+    cache = session.state(_Cache)
+    sources = TerrainSources.of(read_record(scatter))
     if cache.sources == sources and cache.target:
         return cache.target
-    cache.sources, cache.target = sources, None
+    cache.sources = sources
+    cache.target = None
     target = BrushTarget.of(scatter)
     # Reading evaluates the scene, and an update in that may have emptied the cache.
-    cache.sources, cache.target = sources, target
+    cache.sources = sources
+    cache.target = target
     return target
 
 

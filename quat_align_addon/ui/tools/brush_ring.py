@@ -14,7 +14,8 @@ from .brush_cache import target_if_ready
 from .drag import view_ray
 from .lines import draw_lines
 
-_WHITE, _RED = (1, 1, 1, 0.95), (1, 0.1, 0.1, 0.95)
+_WHITE = (1, 1, 1, 0.95)
+_RED = (1, 0.1, 0.1, 0.95)
 
 
 @dataclass
@@ -27,7 +28,9 @@ class Ring:
     anchor: tuple[int, int] | None = None  # Where it stays while the mouse sets its size.
 
     def rest(self) -> None:
-        self.scale, self.note, self.anchor = 1.0, "", None
+        self.scale = 1.0
+        self.note = ""
+        self.anchor = None
 
 
 def ring() -> Ring:
@@ -51,7 +54,8 @@ class QUAT_ALIGN_OT_brush_hover(Operator):
 def draw_ring(context: Context, tool: WorkSpaceTool, cursor: tuple[int, int]) -> None:
     """Draws in window coordinates."""
     x, y = ring().anchor or cursor
-    region, scatter = context.region, active_scatter(context)
+    region = context.region
+    scatter = active_scatter(context)
     target = scatter and context.region_data and target_if_ready(scatter)
     touch = target and target.under(*view_ray(context, x - region.x, y - region.y))
     if target and touch:

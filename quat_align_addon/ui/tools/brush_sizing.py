@@ -29,7 +29,8 @@ class QUAT_ALIGN_OT_brush_size(Drag):
     def begin(self, context: Context, event: Event) -> bool:
         self._name = self.properties.setting
         self._before = getattr(sidebar(context).brush, self._name)
-        self._x, self._doublings = event.mouse_x, 0.0
+        self._x = event.mouse_x
+        self._doublings = 0.0
         self._is_shift_fine = not event.shift  # The Shift of Shift+F does not count until it has been let go.
         ring().anchor = event.mouse_x, event.mouse_y
         return True
@@ -39,7 +40,8 @@ class QUAT_ALIGN_OT_brush_size(Drag):
         pixels = (event.mouse_x - self._x) / context.preferences.system.ui_scale
         self._doublings += pixels / _PIXELS_TO_DOUBLE * (_FINE if event.shift and self._is_shift_fine else 1)
         self._x = event.mouse_x
-        brush, value = sidebar(context).brush, self._before * 2 ** min(self._doublings, 20)
+        brush = sidebar(context).brush
+        value = self._before * 2 ** min(self._doublings, 20)
         if self._name == "radius":
             brush.radius = value
             units = context.scene.unit_settings

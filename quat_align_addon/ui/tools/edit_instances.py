@@ -53,33 +53,42 @@ class _Transform(Drag):
         self._editor = GroupEditor(picked_ids(context))
         self._spot, terrain = self._editor.leader(*picked(context)[-1])
         self._target = BrushTarget(terrain)
-        self._shift, self._twist, self._factor = np.zeros(3), 0.0, 1.0
+        self._shift = np.zeros(3)
+        self._twist = 0.0
+        self._factor = 1.0
         self._switch(context, mode, cursor)
 
     def _switch(self, context: Context, mode: str, cursor: Floats) -> None:
         foot = location_3d_to_region_2d(context.region, context.region_data, (self._spot + self._shift).tolist())
-        self._mode, self._foot = mode, cursor if foot is None else np.array(foot)
+        self._mode = mode
+        self._foot = cursor if foot is None else np.array(foot)
         self._lever = cursor - self._foot
 
     def follow(self, context: Context, event: Event) -> None:
         if event.type in MODES and event.value == "PRESS":
             self._switch(context, MODES[event.type], _cursor(event))
-        shift, twist, factor = self._shift, self._twist + spin_of(event), self._factor
+        shift = self._shift
+        twist = self._twist + spin_of(event)
+        factor = self._factor
         if event.type == "MOUSEMOVE" and self._mode == "MOVE":
             # The foot goes where the cursor takes it, so a tree held by its crown does not leap to the ground behind.
             if touch := self._target.under(*view_ray(context, *(_cursor(event) - self._lever))):
                 shift = touch[0] - self._spot
         elif event.type == "MOUSEMOVE":
-            before, self._lever = self._lever, _cursor(event) - self._foot
+            before = self._lever
+            self._lever = _cursor(event) - self._foot
             if self._mode == "SPIN":
-                (x, y), (u, v) = before, self._lever
+                (x, y) = before
+                (u, v) = self._lever
                 twist += math.atan2(x * v - y * u, x * u + y * v)
             else:
                 growth = max(math.hypot(*self._lever), _LEAST_LEVER) / max(math.hypot(*before), _LEAST_LEVER)
                 factor = float(np.clip(factor * growth, *_FACTORS))
         is_new = shift is not self._shift or (twist, factor) != (self._twist, self._factor)
         if self._editor and is_new and self._editor.transform(shift, twist, factor):
-            self._shift, self._twist, self._factor = shift, twist, factor
+            self._shift = shift
+            self._twist = twist
+            self._factor = factor
 
     def confirm(self, context: Context) -> bool:
         if not (self._editor and (self._shift.any() or self._twist or self._factor != 1)):
@@ -104,7 +113,8 @@ class QUAT_ALIGN_OT_pick_instance(_Transform):
     status_keys = (("MOUSE_LMB_DRAG", "Release to Confirm"), *_Transform.status_keys[1:])
 
     def begin(self, context: Context, event: Event) -> bool:
-        self._press, before = _cursor(event), picked(context)
+        self._press = _cursor(event)
+        before = picked(context)
         under = instance_under(context.visible_objects, *view_ray(context, *self._press))
         others = [each for each in before if each != under]
         if under is None:

@@ -10,7 +10,8 @@ from ...scene.supports.whole_props import PropFinder
 
 def object_at(context: Context, x: int, y: int) -> Object | None:
     """What a click there would select. Blender's own picking knows about instances, Local View and locks."""
-    objects, selected = context.view_layer.objects, set(context.selected_objects)
+    objects = context.view_layer.objects
+    selected = set(context.selected_objects)
     active, objects.active = objects.active, None  # A second click on the active object would take the one behind.
     try:
         bpy.ops.view3d.select(extend=True, location=(x, y))

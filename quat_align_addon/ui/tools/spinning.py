@@ -5,7 +5,8 @@ import math
 from bpy.types import Event
 
 _NOTCHES = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1, "Q": 1, "E": -1, "LEFT_ARROW": 1, "RIGHT_ARROW": -1}
-_NOTCH, _FINE_NOTCH = math.radians(15), math.radians(1)
+_NOTCH = math.radians(15)
+_FINE_NOTCH = math.radians(1)
 # How far each gesture goes for one notch. Blender counts five to a degree of a two-finger turn.
 GESTURES = {"TRACKPADPAN": 30, "MOUSEROTATE": -75}
 

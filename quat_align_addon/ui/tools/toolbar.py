@@ -12,7 +12,8 @@ from .drag import abandon_drags, draw_keys
 from .edit_instances import MODES
 from .picks import KEYS, TOOL
 
-_RADIUS, _RADIUS_STEP = "scene.quat_align.brush.radius", 0.9
+_RADIUS = "scene.quat_align.brush.radius"
+_RADIUS_STEP = 0.9
 
 
 def _binding(operator: str, key: str, value: str, properties: dict[str, Any] | None = None, **held: bool) -> Any:

@@ -24,7 +24,8 @@ class Clearance:
     """A prop counts as the cylinder around it. Meshes are cut once, at the height of the tallest."""
 
     def __init__(self, around: Surroundings, terrain: Terrain, settings: ScatterSettings, props: PropSet) -> None:
-        self._settings, self._margin = settings, settings.avoid_distance + settings.falloff
+        self._settings = settings
+        self._margin = settings.avoid_distance + settings.falloff
         self._lean = np.sin(min(settings.lean, np.pi / 2))
         self._blend = 1.0 if settings.contact == "SETTLE" else settings.blend
         largest = settings.scale[1] * max(settings.edge_scale, 1)

@@ -17,7 +17,8 @@ class Clumps:
         waves = np.arange(_WAVES)
         turn, stretch, phases = (uniform(waves, seed, f"clump {name}") for name in ("turn", "stretch", "phase"))
         # Directions on a jittered golden spiral are even enough that no stripes show.
-        z, bearings = (waves + 0.5) / _WAVES, waves * 2.399963 + turn + 2 * np.pi * turn[0]
+        z = (waves + 0.5) / _WAVES
+        bearings = waves * 2.399963 + turn + 2 * np.pi * turn[0]
         directions = np.column_stack([*np.sqrt(1 - z * z) * (np.cos(bearings), np.sin(bearings)), z])
         self._waves = (directions * (np.pi / size * 2 ** (1.6 * stretch - 0.8))[:, None]).astype(np.float32)
         self._phases = (2 * np.pi * phases).astype(np.float32)

@@ -87,11 +87,16 @@ class Density:
 
     def kept(self, places: Places) -> tuple[Ints, Floats]:
         """The rows that pass, and their shares. Each factor is asked only about those that the earlier ones left."""
-        rows, shares, needed = np.arange(len(places)), np.ones(len(places)), uniform(places.key, 0, "density")
+        rows = np.arange(len(places))
+        shares = np.ones(len(places))
+        needed = uniform(places.key, 0, "density")
         for factor in self._factors:
             shares *= factor(places)
             if len(left := np.flatnonzero(shares > needed)) < len(rows):
-                rows, shares, needed, places = rows[left], shares[left], needed[left], places.take(left)
+                rows = rows[left]
+                shares = shares[left]
+                needed = needed[left]
+                places = places.take(left)
         return rows, shares
 
     @property
@@ -118,7 +123,8 @@ class Density:
         self._factors.append(lambda at: _ramp(distance - view.distances(at.position), self._settings.falloff))
 
     def _keep_clear_of(self, figures: Sequence[Figure], distance: float) -> None:
-        settings, props = self._settings, self._props
+        settings = self._settings
+        props = self._props
         widest = float(props.prop_radii.max()) * settings.scale[1] * max(settings.edge_scale, 1) + _LEAST_RADIUS
         view = TopView(figures, 1.01 * widest + distance + settings.falloff)
 
@@ -131,11 +137,14 @@ class Density:
         self._factors.append(factor)
 
     def _keep_under(self, clearance: Clearance, distance: float) -> None:
-        settings, props, heights = self._settings, self._props, self._props.heights(self._settings)
+        settings = self._settings
+        props = self._props
+        heights = self._props.heights(self._settings)
 
         def factor(at: Places) -> Floats:
             keys = at.key.astype(np.int32)
-            picks, scales = props.picks(keys, settings), largest_scales(keys, settings)
+            picks = props.picks(keys, settings)
+            scales = largest_scales(keys, settings)
             normals = self._terrain.normals(at.triangle, at.u, at.v, settings.is_smooth)
             gaps = clearance.gaps(at.position, normals, heights[picks] * scales, props.prop_radii[picks] * scales)
             return _ramp(gaps - distance, settings.falloff)

@@ -13,7 +13,8 @@ _TILE = 4  # Pixels along the side of a tile, by which black areas are passed ov
 class ImageMask:
     def __init__(self, brightness: Floats, uvs: Planar) -> None:
         """`brightness` has its bottom row first. `uvs` holds the three corners, as rows, of every triangle."""
-        self._size, self._uvs = brightness.shape[::-1], uvs
+        self._size = brightness.shape[::-1]
+        self._uvs = uvs
         # Half a pixel past each edge repeats that edge, so opposite edges never bleed into each other.
         self._padded = padded = np.pad(brightness, 1, mode="edge")
         is_lit = np.pad(padded > 0, [(0, -side % _TILE) for side in padded.shape])
@@ -42,14 +43,16 @@ class ImageMask:
             for each, side in zip((uvs.real, uvs.imag), self._size, strict=True)
         )
         width = self._size[0] + 2
-        first, pixels = y.astype(np.int64) * width + x.astype(np.int64), self._padded.ravel()
+        first = y.astype(np.int64) * width + x.astype(np.int64)
+        pixels = self._padded.ravel()
         p00, p10, p01, p11 = (pixels.take(first + step, mode="clip") for step in (0, 1, width, width + 1))
         lower = p00 + across * (p10 - p00)
         return lower + up * (p01 + across * (p11 - p01) - lower)
 
     def may_show(self, triangles: Ints) -> Bools:
         """False for triangles that are black all over."""
-        uvs, spans = self._uvs.take(triangles, axis=1), []
+        uvs = self._uvs.take(triangles, axis=1)
+        spans = []
         for values, side in zip((uvs.real, uvs.imag), self._size, strict=True):
             low, high = values.min(axis=0), values.max(axis=0)
             repeat = np.floor(low)

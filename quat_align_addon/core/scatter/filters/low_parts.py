@@ -21,7 +21,8 @@ _ANKLE = 0.1  # Of the headroom. Walls are looked for there too, since a stump m
 _WELL = 2  # A ring of walls with no roof is hollow, and no yard, unless it is this many times as wide as it is tall.
 
 # A corner is a row of five: its place, the height of the ground there or NaN, and the headroom that props need.
-_GROUND, _HEADROOM = 3, 4
+_GROUND = 3
+_HEADROOM = 4
 
 
 def terrain_limits(terrain: Terrain) -> list[float]:
@@ -34,7 +35,9 @@ class LowParts:
         self, meshes: Sequence[tuple[Mesh, Floats]], terrain: Terrain, headroom: Callable[[Floats], Floats]
     ) -> None:
         """`headroom` gives the height that the props need over ground of each slope."""
-        self._terrain, self._headroom, soup = terrain, headroom, TriangleSoup(meshes)
+        self._terrain = terrain
+        self._headroom = headroom
+        soup = TriangleSoup(meshes)
         self._box = terrain.box
         whole = self._measured(soup.vertices)[soup.triangles]
         firsts = soup.first_of_pieces()[1][: len(soup.matrices)]
@@ -128,7 +131,9 @@ class LowParts:
         boxes = np.array([[each.real, each.imag] for each in (starts, ends)]).transpose(0, 2, 1)
         group = components(len(starts), *overlapping_pairs(boxes.min(axis=0) - 1e-3, boxes.max(axis=0) + 1e-3))
         order = np.argsort(group)
-        starts, ends, group = starts[order], ends[order], group[order]
+        starts = starts[order]
+        ends = ends[order]
+        group = group[order]
         firsts = np.flatnonzero(np.diff(group, prepend=-1))
         points = np.column_stack([starts, ends]).ravel()
         rims = np.empty((len(firsts), SIDES), dtype=np.complex128)
@@ -142,7 +147,8 @@ class LowParts:
         fans = np.stack(np.broadcast_arrays(centres, rims, np.roll(rims, -1, axis=1)), axis=2)
 
         a, b = starts - centres[group, 0], ends - centres[group, 0]
-        turn, per_radian = np.angle(b * a.conj()), 2 * SIDES / np.pi
+        turn = np.angle(b * a.conj())
+        per_radian = 2 * SIDES / np.pi
         first, last = (
             np.floor((np.angle(a) + side(turn, 0)) * per_radian).astype(np.int64) for side in (np.minimum, np.maximum)
         )
@@ -186,7 +192,8 @@ def _cut(corners: Planar, excess: Floats) -> tuple[Ints, Planar, Planar, Planar,
     rows = np.flatnonzero((_least(excess) <= 0) & (_greatest(excess) > 0))
     is_tip = is_low[rows].sum(axis=1) == 1
     order = ((is_low[rows] == is_tip[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
-    turned, values = corners[rows[:, None], order], excess[rows[:, None], order]
+    turned = corners[rows[:, None], order]
+    values = excess[rows[:, None], order]
     ends = turned[:, :1] + (turned[:, 1:] - turned[:, :1]) * values[:, :1] / (values[:, :1] - values[:, 1:])
     return rows, ends[:, 0], ends[:, 1], turned, is_tip
 
@@ -200,7 +207,8 @@ def _clipped(corners: Planar, excess: Floats) -> Planar:
 
 
 def _figure(triangles: Planar) -> Figure:
-    points, rows = triangles.ravel(), np.arange(triangles.size).reshape(-1, 3)
+    points = triangles.ravel()
+    rows = np.arange(triangles.size).reshape(-1, 3)
     vertices = np.column_stack([points.real, points.imag, np.zeros(len(points))])
     mesh = Mesh(vertices, rows, np.zeros_like(rows), np.zeros((1, 3), dtype=np.float32))
     return covered_by(TriangleSoup([(mesh, np.eye(4)[None])]))

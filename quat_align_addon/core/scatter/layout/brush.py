@@ -33,7 +33,8 @@ class Stroke:
 
     def paint(self, centre: Floats, normal: Floats, size: float = 1.0, strength: float = 1.0) -> int:
         """`size` and `strength` are shares of the radius and the amount. Returns how many instances it added."""
-        radius, amount = self.brush.radius * size, self.brush.amount
+        radius = self.brush.radius * size
+        amount = self.brush.amount
         spots, turns = self._candidates(centre, normal, radius, amount)
         # A firmer dab tops up what a lighter one left, since a pen always lands lightly.
         over = _within(spots.position[:, None], self._covered[:, :3], self._covered[:, 3])
@@ -82,7 +83,8 @@ class Stroke:
 
     def _candidates(self, centre: Floats, normal: Floats, radius: float, amount: int) -> tuple[ScatterPoints, Floats]:
         """Spots under the brush, and the strength past which each is painted."""
-        terrain, settings = self.spec.terrain, self.spec.settings
+        terrain = self.spec.terrain
+        settings = self.spec.settings
         history = [
             settings.seed,
             len(self.spots),
@@ -91,7 +93,8 @@ class Stroke:
         ]
         salt = sum(int(value) * 1_000_003**power for power, value in enumerate(history))
         keys = scramble(np.arange(amount), salt).view(np.int64)
-        angles, distances = 2 * np.pi * uniform(keys, 0, "bearing"), radius * np.sqrt(uniform(keys, 0, "distance"))
+        angles = 2 * np.pi * uniform(keys, 0, "bearing")
+        distances = radius * np.sqrt(uniform(keys, 0, "distance"))
         flat = disc(centre, normal, angles, distances)
         positions, triangles, u, v = terrain.projector.project(flat, np.tile(normal, (len(keys), 1)))
 

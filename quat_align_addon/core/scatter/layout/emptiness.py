@@ -59,10 +59,12 @@ def _cause(spec: ScatterSpec) -> str:
 
 def _filters(spec: ScatterSpec) -> list[_Filter]:
     """Those that are on."""
-    settings, around = spec.settings, spec.surroundings
+    settings = spec.settings
+    around = spec.surroundings
     channel = "" if settings.channel == "BRIGHTNESS" else f"the {settings.channel.lower()} channel of "
     blank = "is full all over the ground, and Invert is on" if settings.invert_mask else "is 0 all over the ground"
-    mask, image = f'the mask "{settings.mask}"', f"{channel}the image {blank}"
+    mask = f'the mask "{settings.mask}"'
+    image = f"{channel}the image {blank}"
     if around.image and around.image.is_transparent and not settings.invert_mask:
         image = "the image has an alpha of 0, which hides its colours. Choose a Channel to read one regardless"
     no_obstacles = {"discs": (), "avoided": (), "solids": None, "copies": (), "of_biome": None}
@@ -96,7 +98,8 @@ def _changed(spec: ScatterSpec, fields: dict[str, Any]) -> ScatterSpec:
     def of(holder: object) -> dict[str, Any]:
         return {name: value for name, value in fields.items() if hasattr(holder, name)}
 
-    settings, around = spec.settings, spec.surroundings
+    settings = spec.settings
+    around = spec.surroundings
     return replace(spec, settings=replace(settings, **of(settings)), surroundings=around._replace(**of(around)))
 
 

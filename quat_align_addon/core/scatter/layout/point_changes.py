@@ -37,7 +37,9 @@ def point_changes(old_ids: Ints, old_positions: Floats, ids: Ints, positions: Fl
 def as_hand_edits(spec: ScatterSpec, draft: Draft, changes: PointChanges) -> tuple[Draft, int]:
     """Also returns how many points were put where there is no ground. Those changes are left out."""
     is_shown = np.isin(changes.sources, draft.spots.id)
-    ids, shifts, is_copy = changes.sources[is_shown], changes.shifts[is_shown], changes.is_copy[is_shown]
+    ids = changes.sources[is_shown]
+    shifts = changes.shifts[is_shown]
+    is_copy = changes.is_copy[is_shown]
     rows = rows_of(ids, draft.spots.id)
     positions = draft.spots.position[rows] + shifts
     has_ground = np.isfinite(positions).all(axis=1)

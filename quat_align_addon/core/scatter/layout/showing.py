@@ -121,7 +121,9 @@ def _posed(spec: ScatterSpec, spots: ScatterPoints, earlier: Showing | None, gro
 
 
 def _shown_row(spec: RowSpec, earlier: Showing | None, needs_spots: bool) -> Showing:
-    sampled, bays, missed = ScatterPoints.none(), Bays.none(), 0
+    sampled = ScatterPoints.none()
+    bays = Bays.none()
+    missed = 0
     try:
         if isinstance(spec, FenceSpec):
             sampled, bays, missed = sample_fence(spec)

@@ -45,7 +45,8 @@ def spread_vertices(vertices: Floats) -> Ints | None:
     if len(vertices) < 3:
         return None
     chosen = [int(length(vertices - vertices.mean(axis=0)).argmax())]
-    rest, sizes = vertices - vertices[chosen[0]], []
+    rest = vertices - vertices[chosen[0]]
+    sizes = []
     for _ in range(3):
         chosen.append(int(length(rest).argmax()))
         sizes.append(float(length(rest[chosen[-1]])))
@@ -67,14 +68,16 @@ def terrain_landmarks(vertices: Floats, world: Floats) -> Landmarks | None:
 def applied_since(then: Landmarks, points: Floats, world: Floats) -> Floats:
     """The transform that has been applied to the mesh. An edit or a deformation, which should show, has none."""
     change = then.corner_matrix(points) @ np.linalg.inv(then.corner_matrix(then.points))
-    moved, size = float(length(points - then.points).max()), then.size
+    moved = float(length(points - then.points).max())
+    size = then.size
     miss = length(transform_points(change, then.points[4:]) - points[4:]).max()
     fits = moved > SAME * size and miss < FIT * min(moved, size) and abs(np.linalg.det(change)) > 1e-30
 
     def differ(one: Floats, other: Floats, edges: Floats, other_edges: Floats) -> float:
         return float(length(edges @ one[:3, :3].T - other_edges @ other[:3, :3].T).sum())
 
-    edges, old_edges = points[1:4] - points[0], then.points[1:4] - then.points[0]
+    edges = points[1:4] - points[0]
+    old_edges = then.points[1:4] - then.points[0]
     turned = differ(world, then.world, old_edges, old_edges)
     looks_same = differ(world, then.world, edges, old_edges) < FIT * turned
     has_no_turn = differ(world, np.eye(4), old_edges, old_edges) < SAME * turned

@@ -27,7 +27,8 @@ from ..tables import InstanceAttributes, ScatterPoints
 from ..terrain.plumb import ups_at
 
 # The starts from which each prop is settled once, on level ground: rings from upright to upside down, and bearings.
-_RINGS, _BEARINGS = 13, 24
+_RINGS = 13
+_BEARINGS = 24
 # Settling on the real ground takes far longer than measuring a base, so it is done for this share of `measured`.
 _SETTLED_SHARE = 0.1
 _NO_LIMIT = 1e9
@@ -74,10 +75,8 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
 
     def measure(block: slice) -> None:
         """The nodes sink it by `height cos + reach sin`, and these make that exact at both ends of Blend."""
-        level, normals = (
-            _bodies(props, attributes, np.arange(block.start, block.stop)),
-            spots.normal[block].astype(float),
-        )
+        level = _bodies(props, attributes, np.arange(block.start, block.stop))
+        normals = spots.normal[block].astype(float)
         height, untilted = (dot(level.extremes(-ups), ups) for ups in (np.tile(WORLD_UP, (len(level), 1)), normals))
         sine = length(normals[:, :2])
         reach = np.where(sine > 1e-3, (untilted - height * normals[:, 2]) / np.maximum(sine, 1e-3), 0)
@@ -107,12 +106,11 @@ def _settle_on_terrain(spec: ScatterSpec, spots: ScatterPoints, attributes: Inst
     """Tip these onto the bumps under them. Returns how much higher that leaves each than its tangent plane would."""
     tilt = from_to(WORLD_UP, spots.normal[rows])
     level = _bodies(spec.prop_set.upright, attributes, rows)
-    bodies, points = level.turned(to_matrix(tilt) @ level.linear), spots.position[rows].astype(float)
+    bodies = level.turned(to_matrix(tilt) @ level.linear)
+    points = spots.position[rows].astype(float)
     projector = spec.terrain.projector_near(points, 1.1 * bodies.reach)
-    caster, sites = (
-        projector.rays(2),
-        Sites(points, np.tile(-WORLD_UP, (len(rows), 1)), projector.own_numbers(spots.triangle[rows])),
-    )
+    caster = projector.rays(2)
+    sites = Sites(points, np.tile(-WORLD_UP, (len(rows), 1)), projector.own_numbers(spots.triangle[rows]))
     turn = settle_in_place(caster, bodies, sites)
     whole = multiply(turn, tilt)
     normals = rotate(whole, WORLD_UP)
@@ -139,21 +137,22 @@ def _faces_of(prop: Bodies) -> _Faces:
 def _find_faces(prop: Bodies) -> _Faces:
     count = _RINGS * _BEARINGS
     ring, bearing = np.divmod(np.arange(count), _BEARINGS)
-    tilt, around = ring * (np.pi / (_RINGS - 1)), bearing * (2 * np.pi / _BEARINGS)
+    tilt = ring * (np.pi / (_RINGS - 1))
+    around = bearing * (2 * np.pi / _BEARINGS)
     starts = np.column_stack([np.sin(tilt) * np.cos(around), np.sin(tilt) * np.sin(around), -np.cos(tilt)])
-    first, bodies = from_to(starts, -WORLD_UP), prop.take(np.zeros(count, dtype=int))
+    first = from_to(starts, -WORLD_UP)
+    bodies = prop.take(np.zeros(count, dtype=int))
 
-    corners, triangle = (
-        100 * (prop.reach[0] + 1) * np.array([(-1.0, -1, 0), (1, -1, 0), (0, 1, 0)]),
-        np.array([[0, 1, 2]]),
-    )
+    corners = 100 * (prop.reach[0] + 1) * np.array([(-1.0, -1, 0), (1, -1, 0), (0, 1, 0)])
+    triangle = np.array([[0, 1, 2]])
     floor = VerticalRays(TriangleSoup([(Mesh(corners, triangle, triangle, corners), np.eye(4)[None])]))
     sites = Sites(np.zeros((count, 3)), np.tile(-WORLD_UP, (count, 1)), np.zeros(count, dtype=int))
     turn = multiply(settle_in_place(floor, bodies.turned(to_matrix(first) @ bodies.linear), sites), first)
 
     settled = Tipping(floor, bodies.turned(to_matrix(turn) @ bodies.linear), sites)
     support = settled.support(np.arange(count), on_corners=True)
-    downs, is_tall = rotate(conjugate(turn), -WORLD_UP), support.depth > support.depth.min() + MUCH_LOWER
+    downs = rotate(conjugate(turn), -WORLD_UP)
+    is_tall = support.depth > support.depth.min() + MUCH_LOWER
     steepest = np.where(is_tall, 1 / np.hypot(1, support.stability_margins()), -1)
     lowest = downs[support.depth < support.depth.min() + CONTACT]
     lowest = lowest[np.unique(lowest.round(3), axis=0, return_index=True)[1]]

@@ -41,7 +41,8 @@ def instance_matrices(
     rotations = to_matrix(multiply(tilts, spins))
     ups = (to_matrix(tilts) if settings.contact == "SETTLE" else rotations)[:, :, 2]
     cosine, sine = dot(ups, normals), length(cross(ups, normals))
-    (height, reach, sag), (deepest, uphill, _) = attributes.base.T, attributes.limits.T
+    (height, reach, sag) = attributes.base.T
+    (deepest, uphill, _) = attributes.limits.T
     gaps = height * cosine + np.minimum(reach * sine + sag, deepest * np.abs(cosine) - uphill * sine)
     matrices[:, :3, :3] = rotations * attributes.scale[:, None, None]
     matrices[:, :3, 3] = spots.position + ways * (settings.offset - gaps / dot(ways, normals))[:, None]

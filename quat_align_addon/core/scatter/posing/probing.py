@@ -27,14 +27,16 @@ def sags_under(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttr
     sags = np.zeros((3, len(spots)), dtype=np.float32)
 
     def probe(projector: Projector, outline: Outline, rows: Ints) -> None:
-        some, upright = spots.take(rows), _offsets(outline.ring, attributes.take(rows))
+        some = spots.take(rows)
+        upright = _offsets(outline.ring, attributes.take(rows))
         tilted = upright @ np.swapaxes(from_to_matrix(WORLD_UP, some.normal), 1, 2)
         offsets = _onto_tangent_planes(np.concatenate([upright, tilted], axis=1), some.normal)
         drops = (
             dot(offsets - _ground_near(projector, some, offsets), some.normal[:, None]) / attributes.scale[rows, None]
         )
         drops = np.where(drops <= LEDGE * outline.base_radius, drops, 0).reshape(len(rows), 2, -1)
-        sags[:2, rows], sags[2, rows] = drops.max(axis=2, initial=0).T, -drops[:, 1].min(axis=1, initial=0)
+        sags[:2, rows] = drops.max(axis=2, initial=0).T
+        sags[2, rows] = -drops[:, 1].min(axis=1, initial=0)
 
     _probe_by_prop(spec, spots, attributes, probe)
     return sags.T
@@ -44,13 +46,12 @@ def footprint_normals(spec: ScatterSpec, spots: ScatterPoints, attributes: Insta
     normals = spots.normal.copy()
 
     def probe(projector: Projector, outline: Outline, rows: Ints) -> None:
-        some, upright = spots.take(rows), _offsets(outline.samples, attributes.take(rows))
+        some = spots.take(rows)
+        upright = _offsets(outline.samples, attributes.take(rows))
         ways = ways_out(some.normal)
         offsets = _onto_tangent_planes(upright @ np.swapaxes(from_to_matrix(WORLD_UP, ways), 1, 2), some.normal)
-        found, leeway = (
-            _ground_near(projector, some, offsets),
-            LEDGE * outline.base_radius * attributes.scale[rows, None],
-        )
+        found = _ground_near(projector, some, offsets)
+        leeway = LEDGE * outline.base_radius * attributes.scale[rows, None]
         near = np.abs(dot(found - offsets, some.normal[:, None])) <= leeway
         points = np.where(near[..., None], found, offsets)
         normals[rows] = fit_planes(points, np.where(near, 0, np.nan), -ways, some.normal)
@@ -67,7 +68,8 @@ def _probe_by_prop(
 ) -> None:
     if not len(spots):
         return
-    outlines, jobs = spec.prop_set.outlines, []
+    outlines = spec.prop_set.outlines
+    jobs = []
     reaches = np.array([length(outline.ring).max() for outline in outlines])[attributes.prop] * attributes.scale
     projector = spec.terrain.projector_near(spots.position, 1.1 * reaches)
     projector.rays(2)

@@ -26,7 +26,8 @@ class Outline:
     def __init__(self, vertices: Floats, rim: Floats, samples: Floats) -> None:
         self.radius = float(length(vertices[:, :2]).max())  # Of the whole prop, seen from above.
         self.ball_radius = float(length(vertices).max())
-        self.bottom, self.top = float(vertices[:, 2].min()), float(vertices[:, 2].max())
+        self.bottom = float(vertices[:, 2].min())
+        self.top = float(vertices[:, 2].max())
         self.base_radius = float(length(rim[:, :2]).max())
         self.base_height = float(rim[:, 2].max())
         self.half_size, self.base_half_size = (np.abs(each[:, :2]).max(axis=0) for each in (vertices, rim))
@@ -59,7 +60,8 @@ class PropSet:
         self.shapes = [props.uprights[each].shape for each in props.upright]
         # From each prop's own space to upright on its pivot, at its own scale.
         self.frames = np.tile(np.eye(4), (len(props), 1, 1))
-        self.frames[:, :3, :3], self.frames[:, :3, 3] = linear, -transform(linear, props.local_pivot)
+        self.frames[:, :3, :3] = linear
+        self.frames[:, :3, 3] = -transform(linear, props.local_pivot)
         self.reach = float(props.reach.max())  # No part of a prop is farther than this from its pivot.
         self.outlines = []
         for axes, pivot, upright in zip(linear, props.local_pivot, props.per_shape(lambda each: each), strict=True):
@@ -125,7 +127,8 @@ def random_spins(keys: Ints, settings: ScatterSettings) -> Floats:
 
 def spun_and_leaning(keys: Ints, spins: Floats, settings: ScatterSettings, first_bearing: float) -> Floats:
     rotations = np.zeros((len(keys), 4), dtype=np.float32)
-    rotations[:, 0], rotations[:, 3] = np.cos(spins / 2), np.sin(spins / 2)
+    rotations[:, 0] = np.cos(spins / 2)
+    rotations[:, 3] = np.sin(spins / 2)
     if settings.lean:
         bearings = first_bearing + 2 * np.pi * uniform(keys, 0, "lean bearing")
         axes = np.column_stack([np.cos(bearings), np.sin(bearings), np.zeros(len(keys))])

@@ -7,10 +7,15 @@ from ...settings import ScatterSettings
 from ...vectors import Floats, Ints
 
 # One gust passes in each period. Gusts are this far apart in every layer, and their fronts wander from side to side.
-GUST_LENGTH, FRONT_LENGTH, FRONT_WANDER = 20.0, 33.0, 1.3
+GUST_LENGTH = 20.0
+FRONT_LENGTH = 33.0
+FRONT_WANDER = 1.3
 # As shares of the greatest sway, which add up to 1. Each instance flutters in its own time, this often in a period.
-STEADY, GUST, FLUTTER = 0.42, 0.45, 0.13
-FLUTTERS, PHASE_OF_KEY = 3, 2 * np.pi / 2**32
+STEADY = 0.42
+GUST = 0.45
+FLUTTER = 0.13
+FLUTTERS = 3
+PHASE_OF_KEY = 2 * np.pi / 2**32
 
 
 def sways(positions: Floats, keys: Ints, settings: ScatterSettings, frame: float) -> Floats:

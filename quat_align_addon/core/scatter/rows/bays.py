@@ -58,7 +58,8 @@ class Bays(Table):
 
     def are_under(self, spots: ScatterPoints) -> Bools:
         """Whether each spot is still in the middle of its own bay."""
-        (rows, bays), found = self.of(spots.id), np.zeros(len(spots), dtype=bool)
+        (rows, bays) = self.of(spots.id)
+        found = np.zeros(len(spots), dtype=bool)
         shifts = length((spots.position[rows] - (bays.start + bays.end) / 2)[:, :2])
         rounding = 1e-6 * np.abs(bays.start).max(axis=1, initial=1)
         found[rows] = ~spots.painted[rows] | (shifts <= _IN_PLACE * bays.lengths + rounding)
@@ -66,7 +67,8 @@ class Bays(Table):
 
     def hold(self, spots: ScatterPoints) -> Bools:
         """Whether each spot is in its bay, and along it either way round."""
-        (rows, bays), found = self.of(spots.id), self.are_under(spots)
+        (rows, bays) = self.of(spots.id)
+        found = self.are_under(spots)
         is_along = np.abs(np.sin(spots.yaw[rows] - bays.yaws)) <= _IN_PLACE
         found[rows] &= is_along | (bays.lengths == 0) | ~spots.painted[rows]
         return found
@@ -84,7 +86,9 @@ def _turned(points: Floats, yaws: Floats) -> Floats:
 def carried_along(spots: ScatterPoints, old: Bays, new: Bays) -> ScatterPoints:
     """Those spots that were in their old bays go into the new ones, turned as those have turned."""
     before = spots.take(old.are_under(spots) & np.isin(spots.id, new.id))
-    rows, then, now = rows_of(before.id, spots.id), old.of(before.id)[1], new.of(before.id)[1]
+    rows = rows_of(before.id, spots.id)
+    then = old.of(before.id)[1]
+    now = new.of(before.id)[1]
     yaws = np.where(now.lengths > 0, before.yaw + now.yaws - then.yaws, spots.yaw[rows])
     return spots.with_rows(rows, {"position": (now.start + now.end) / 2, "yaw": yaws})
 

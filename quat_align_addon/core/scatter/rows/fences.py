@@ -75,7 +75,8 @@ def sample_fence(spec: FenceSpec) -> tuple[ScatterPoints, Bays, int]:
         kept = kept[_are_clear(spec, Discs(posts.position, radii))[pairs[kept]].all(axis=1)]
     if not len(kept):
         raise NothingLeftError(NOTHING_LEFT)
-    spots, bays = panels.take(kept), bays.take(kept)
+    spots = panels.take(kept)
+    bays = bays.take(kept)
     if post_props is not None:
         posts = posts.take(used := np.unique(pairs[kept]))
         spots = ScatterPoints.join([spots, posts])
@@ -84,7 +85,8 @@ def sample_fence(spec: FenceSpec) -> tuple[ScatterPoints, Bays, int]:
 
 
 def _panel_kinds(spec: FenceSpec) -> PanelKinds:
-    settings, count = spec.settings, spec.prop_set.pickable
+    settings = spec.settings
+    count = spec.prop_set.pickable
     lengths = np.full(count, spec.row.spacing) if spec.row.spacing else 2 * spec.half_sizes[:count, 1]
     lengths[np.array(settings.weights or [1] * count) == 0] = np.nan
     if np.nanmin(lengths) < 1e-6:
@@ -108,7 +110,8 @@ def _are_allowed(spec: FenceSpec, panels: ScatterPoints, bays: Bays) -> Bools:
 
 
 def _are_clear(spec: FenceSpec, discs: Discs) -> Bools:
-    clear, around = np.ones(len(discs), dtype=bool), spec.surroundings
+    clear = np.ones(len(discs), dtype=bool)
+    around = spec.surroundings
     for figures, margin in ((around.avoided, spec.settings.avoid_distance), (around.outside, 0.0)):
         if figures and len(discs):
             view = TopView(figures, 1.01 * float(discs.radius.max()) + margin + 1e-4)

@@ -11,7 +11,8 @@ from ...vectors import Floats, Ints, expand_runs
 from ..sampling.ids import station_ids, station_keys
 
 # A bend of a straight-edged path is a corner too if it turns this much, between legs of this many panels.
-_BEND, _LEG = np.radians(5), 2
+_BEND = np.radians(5)
+_LEG = 2
 # Corners that are nearer than this share of a panel count as one.
 _SAME_CORNER = 0.1
 # A run ends on another panel than chance gave only if that fits better by this share of the shortest.
@@ -41,8 +42,10 @@ def joints_along(lines: Sequence[Line], kinds: PanelKinds, seed: int) -> Joints:
     shortest = float(np.nanmin(kinds.lengths)) * kinds.least_factor
     limits = [_run_limits(line, shortest) for line in lines]
     run_counts = np.array([len(each) - 1 for each in limits])
-    line_of, is_closed = np.repeat(np.arange(len(lines)), run_counts), np.array([line.is_closed for line in lines])
-    starts, lengths = np.concatenate([each[:-1] for each in limits]), np.concatenate(list(map(np.diff, limits)))
+    line_of = np.repeat(np.arange(len(lines)), run_counts)
+    is_closed = np.array([line.is_closed for line in lines])
+    starts = np.concatenate([each[:-1] for each in limits])
+    lengths = np.concatenate(list(map(np.diff, limits)))
     # It takes three panels to enclose anything.
     fewest = np.where(is_closed, -(-3 // run_counts), 1)[line_of]
     run, number, props, shares = _fill(lengths, fewest, kinds, shortest, seed)
@@ -57,7 +60,8 @@ def joints_along(lines: Sequence[Line], kinds: PanelKinds, seed: int) -> Joints:
     ]
     points, bearings = (np.concatenate(each) for each in zip(*placed, strict=True))
     # Lines that close, or meet end to end, share the joint there.
-    same, ends = np.arange(len(points)), np.column_stack([firsts, lasts + 1 + np.arange(len(lines))])
+    same = np.arange(len(points))
+    ends = np.column_stack([firsts, lasts + 1 + np.arange(len(lines))])
     rounded = np.round(points[ends.ravel()] / shortest * 1000) + 0.0
     first, inverse = np.unique(rounded, axis=0, return_index=True, return_inverse=True)[1:]
     same[ends.ravel()] = ends.ravel()[first[inverse.ravel()]]
@@ -80,12 +84,14 @@ def _keys(runs: Ints, numbers: Ints, seed: int) -> Ints:
 def _run_limits(line: Line, shortest: float) -> Floats:
     """Distances along it. A closed line starts at its first corner, and goes on past its own end."""
     turns = np.abs(line.turns)
-    bends, is_corner = line.distances[:-1][turns > _BEND], turns[turns > _BEND] > CORNER
+    bends = line.distances[:-1][turns > _BEND]
+    is_corner = turns[turns > _BEND] > CORNER
     if len(bends) and not line.is_smooth:
         before, after = (bends[-1] - line.length, bends[0] + line.length) if line.is_closed else (0, line.length)
         legs = np.diff(bends, prepend=before, append=after)
         is_corner |= np.minimum(legs[:-1], legs[1:]) >= _LEG * shortest
-    corners, gap = bends[is_corner].tolist(), _SAME_CORNER * shortest
+    corners = bends[is_corner].tolist()
+    gap = _SAME_CORNER * shortest
     limits = corners[:1] if line.is_closed and corners else [0.0]
     end = limits[0] + line.length
     for corner in corners:
@@ -102,7 +108,8 @@ def _fill(
     counts = np.maximum(lengths // shortest + 2, fewest).astype(np.int64)
     run, number = expand_runs(np.zeros_like(counts), counts)
     props, factors = kinds.pick(_keys(run, 2 * number + 1, seed))
-    spans, firsts = kinds.lengths[props] * factors, np.cumsum(counts) - counts
+    spans = kinds.lengths[props] * factors
+    firsts = np.cumsum(counts) - counts
     before = np.cumsum(spans) - spans
     before -= before[firsts][run]
 

@@ -29,7 +29,8 @@ class PanelEnds(Table):
     widths: Floats  # How far the feet at its start and at its end reach, and half its own thickness.
 
     def footprints(self) -> Discs:
-        discs, is_panel = discs_along(self.start, self.end, self.widths[:, 2]), self.fit[:, 2:] > 0
+        discs = discs_along(self.start, self.end, self.widths[:, 2])
+        is_panel = self.fit[:, 2:] > 0
         return discs.take((is_panel | (np.arange(DISCS_ALONG) == 0)).ravel())
 
 
@@ -42,7 +43,8 @@ def measured_ends(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceA
     """None for a scatter that is not joined."""
     if not isinstance(spec, FenceSpec):
         return None
-    is_post, scales = attributes.prop >= spec.prop_set.pickable, attributes.scale
+    is_post = attributes.prop >= spec.prop_set.pickable
+    scales = attributes.scale
     spans = np.where(is_post, 0, spec.spans(spots.key, attributes.prop))
     forward = np.column_stack([np.sin(spots.yaw), -np.cos(spots.yaw), np.zeros(len(spots))])
     points = _end_points(spec, spots, forward, spans * scales)
@@ -64,7 +66,8 @@ def measured_ends(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceA
         np.maximum.at(depths, joint, drops.ravel())
         np.maximum.at(reaches, joint, np.repeat(length(feet), 2))
 
-    joint, bound = joint.reshape(-1, 2), {}
+    joint = joint.reshape(-1, 2)
+    bound = {}
     if spec.settings.follow:
         columns = {"normal": joints.normal, **bindings(spec.surface, joints, is_shaded=False)}
         bound = {
@@ -73,7 +76,8 @@ def measured_ends(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceA
             for name, values in columns.items()
         }
     halves = np.where(is_post, spec.prop_set.prop_radii[attributes.prop], spec.half_sizes[attributes.prop, 0])
-    fit, widths = np.column_stack([depths[joint], spans]), np.column_stack([reaches[joint], halves * scales])
+    fit = np.column_stack([depths[joint], spans])
+    widths = np.column_stack([reaches[joint], halves * scales])
     starts, ends = joints.position[joint.T]
     return MeasuredEnds(PanelEnds(spots.id, starts, ends, fit, widths), bound)
 
@@ -82,7 +86,8 @@ def _end_points(spec: FenceSpec, spots: ScatterPoints, forward: Floats, lengths:
     """(n, 2, 3). One that was moved from its bay keeps that length, and one that was painted has its own."""
     rows, bays = spec.bays.of(spots.id)
     fits = (lengths[rows] > 0) & (bays.lengths > 0)
-    rows, bays = rows[fits], bays.take(fits)
+    rows = rows[fits]
+    bays = bays.take(fits)
     lengths[rows] = bays.lengths
     points = spots.position[:, None] + (forward * lengths[:, None] / 2)[:, None] * np.array([[-1], [1]])
     some = spots.take(rows)

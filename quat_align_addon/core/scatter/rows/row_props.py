@@ -16,7 +16,8 @@ from ..posing.prop_set import stood_upright
 _ASKEW = 0.8
 _END = 0.1  # The share of a panel's length that counts as each of its ends.
 # A panel is at least this many times as long as it is thick, and this share of its height long.
-_PANEL_THICKNESS, _PANEL_HEIGHT = 4.0, 0.5
+_PANEL_THICKNESS = 4.0
+_PANEL_HEIGHT = 0.5
 _PANEL_UPRIGHT = 2.5  # It is this many times as tall as it is thick, which a bench is not.
 _CARD = 1e-3  # What is thinner than this share of its length is a picture of something, such as a tree.
 _POST_HEIGHT = 2.0  # A post is at least this many times as tall as it is wide.
@@ -28,7 +29,8 @@ def facing_along(props: Bodies, row: RowSettings, panel_count: int, by_origin: b
     """In a joined row, the props after the first `panel_count` are posts."""
     if row.forward_axis == "AUTO" and not row.is_joined:
         return props
-    linear, pivots = stood_upright(props), props.local_pivot.copy()
+    linear = stood_upright(props)
+    pivots = props.local_pivot.copy()
     for index, upright in enumerate(props.uprights[each] for each in props.upright):
         is_post = index >= panel_count
         if is_post:

@@ -31,7 +31,8 @@ def stations(lines: Sequence[Line], row: RowSettings, count: int, seed: int) -> 
     points, bearings, kept = (np.concatenate(each) for each in zip(*placed, strict=True))
     spline = np.repeat(np.arange(len(lines)), counts)
     number = np.arange(len(points)) - (np.cumsum(counts) - counts)[spline]
-    keys, ids = station_keys(spline, number, seed), station_ids(spline, number)
+    keys = station_keys(spline, number, seed)
+    ids = station_ids(spline, number)
     if row.spacing and len(lines) > 1:
         # Splines that meet end to end share one post there.
         ends = np.flatnonzero(kept & ((number == 0) | (number == counts[spline] - 1)))
@@ -47,12 +48,14 @@ def no_room_beside(side: float) -> str:
 
 
 def jitters(keys: Ints, greatest: float) -> Floats:
-    angles, shifts = 2 * np.pi * uniform(keys, 0, "jitter bearing"), greatest * np.sqrt(uniform(keys, 0, "jitter"))
+    angles = 2 * np.pi * uniform(keys, 0, "jitter bearing")
+    shifts = greatest * np.sqrt(uniform(keys, 0, "jitter"))
     return shifts[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _counts_by_step(lines: Sequence[Line], step: float) -> Ints:
-    steps, is_closed = np.array([line.length / step for line in lines]), [line.is_closed for line in lines]
+    steps = np.array([line.length / step for line in lines])
+    is_closed = [line.is_closed for line in lines]
     counts = np.where(is_closed, np.maximum(np.round(steps), 1), np.floor(steps + np.minimum(steps * SLACK, 0.01)) + 1)
     if counts.sum() > MAX_INSTANCES:
         raise ValueError(f"a spacing of {step:g} gives more than the limit of {MAX_INSTANCES:,} instances")
@@ -61,7 +64,8 @@ def _counts_by_step(lines: Sequence[Line], step: float) -> Ints:
 
 def _shares(lines: Sequence[Line], count: int) -> Ints:
     """Exactly `count` in all, with steps as alike as they can be."""
-    lengths, is_closed = np.array([line.length for line in lines]), np.array([line.is_closed for line in lines])
+    lengths = np.array([line.length for line in lines])
+    is_closed = np.array([line.is_closed for line in lines])
     if count <= len(lines):
         return (np.argsort(np.argsort(-lengths, kind="stable")) < count).astype(np.int64)
     # Each has one to start with. An open line has one more station than it has steps.

@@ -12,7 +12,8 @@ from ...vectors import Bools, Floats, Ints
 # A station keeps its spot if that has this share of the offset, as on the joint of a gentle bend.
 _CLEAR = 0.99
 # These are shares of the step.
-_CROWDED, _CROWDED_AWAY_FROM_CORNERS = 0.5, 0.2
+_CROWDED = 0.5
+_CROWDED_AWAY_FROM_CORNERS = 0.2
 _WORTH_MOVING = 2 / 3  # A station goes to a corner only if it has this much room there.
 _CLOSED_UP = 0.75  # Neighbours come this close to make room for the stations that a corner has lost.
 _ROUNDS = 24
@@ -22,7 +23,8 @@ class Verge:
     """The parallel line, measured along what is left of it. A place is a distance along that."""
 
     def __init__(self, line: Line, side: float) -> None:
-        self._line, self._side = line, side
+        self._line = line
+        self._side = side
         self._pieces = pieces = parallel(line, side).without_mitres()
         self._firsts = np.r_[0, np.cumsum(pieces.highs - pieces.lows)]
         self._on_path = np.column_stack([pieces.on_path(pieces.lows), pieces.on_path(pieces.highs)])
@@ -60,11 +62,13 @@ class Verge:
         return points, bearings, kept
 
     def _is_clear(self, points: Floats, bearings: Floats, distances: Floats) -> Bools:
-        line, corners = self._line, planar(self._line.points)
+        line = self._line
+        corners = planar(self._line.points)
         piece = np.maximum(np.searchsorted(self._on_path[:, 0], distances, "right") - 1, 0)
         # Straight across from a piece there is no need to measure, unless the spot slants over its end.
         slants = np.exp(1j * bearings) * self._pieces.directions[piece].conj()
-        shifts, (low, high) = np.abs(self._side * slants.imag), self._on_path[piece].T
+        shifts = np.abs(self._side * slants.imag)
+        (low, high) = self._on_path[piece].T
         is_clear = (low + shifts <= distances) & (distances <= high - shifts) & (slants.real > 0)
         unsure = np.flatnonzero(~is_clear)
         # On a smooth path a spot is square to the curve, and so a little nearer to its chords.
@@ -75,7 +79,8 @@ class Verge:
 
     def _nearest_end(self, distances: Floats) -> tuple[Floats, Floats, Bools]:
         """Points and bearings on the nearest piece, and whether the verge stops there rather than turns a corner."""
-        pieces, is_cut = self._pieces, self._is_cut
+        pieces = self._pieces
+        is_cut = self._is_cut
         piece = np.searchsorted((self._on_path[:-1, 1] + self._on_path[1:, 0]) / 2, distances, "right")
         low, high = self._on_path[piece].T
         shares = np.clip((distances - low) / np.maximum(high - low, 1e-300), 0, 1)
@@ -86,7 +91,8 @@ class Verge:
         pieces = self._pieces.take(piece)
         flat = pieces.starts + along * pieces.directions
         points, bearings = self._line.at(pieces.on_path(pieces.lows + along))
-        points[:, 0], points[:, 1] = flat.real, flat.imag
+        points[:, 0] = flat.real
+        points[:, 1] = flat.imag
         is_own = self._line.is_smooth & ((np.exp(1j * bearings) / pieces.directions).real > np.cos(CORNER))
         return points, np.where(is_own, bearings, np.angle(pieces.directions))
 
@@ -103,12 +109,14 @@ class Verge:
         self, points: Floats, bearings: Floats, centres: Planar, places: Floats, is_lost: Bools, step: float
     ) -> tuple[Floats, Floats, Bools]:
         """Slides as few stations along the verge as will make room for those that had none."""
-        is_closed, count = self._line.is_closed, len(places)
+        is_closed = self._line.is_closed
+        count = len(places)
         is_tight = is_lost | np.roll(is_lost, -1)
         gaps = np.diff(places, append=places[0] + self.length)
         gaps = np.where(is_tight, _CLOSED_UP * step, np.minimum(gaps, _CLOSED_UP * step))
         gaps[-1] *= is_closed
-        best, barred = (points, bearings, np.zeros(count, dtype=bool)), np.empty((2, 0))
+        best = (points, bearings, np.zeros(count, dtype=bool))
+        barred = np.empty((2, 0))
         for _ in range(_ROUNDS):
             _, lows, highs = uncovered(np.zeros(1), np.array([self.length]), np.zeros(barred.shape[1], int), *barred)
             if not len(lows):
@@ -123,7 +131,8 @@ class Verge:
             found = lows[part] + spread - firsts[part]
             is_slid = is_lost | (np.abs(found - places) > 1e-9 * self.length)
             piece = np.searchsorted(self._firsts[1:-1], found[is_slid], "right")
-            moved, turned = points.copy(), bearings.copy()
+            moved = points.copy()
+            turned = bearings.copy()
             moved[is_slid], turned[is_slid] = self._on_pieces(piece, found[is_slid] - self._firsts[piece])
             room = _CROWDED * min(step, even / _CLOSED_UP)
             kept = _thinned(planar(moved), centres, room * is_slid, is_slid, np.ones(count, dtype=bool))
@@ -140,11 +149,13 @@ def _spread(places: Floats, gaps: Floats, length: float, is_closed: bool) -> Flo
     """Ordered places, pushed equally both ways until each has its gap to the next."""
     count = len(places)
     if is_closed:
-        places, gaps = np.r_[places - length, places, places + length], np.tile(gaps, 3)
+        places = np.r_[places - length, places, places + length]
+        gaps = np.tile(gaps, 3)
     least = np.cumsum(gaps) - gaps
     spare = places - least
     if len(tight := np.flatnonzero(np.diff(spare) < -1e-9 * length)):
-        back, on = np.minimum.accumulate(spare[::-1])[::-1], np.maximum.accumulate(spare)
+        back = np.minimum.accumulate(spare[::-1])[::-1]
+        on = np.maximum.accumulate(spare)
         nearest = tight[np.searchsorted((tight[:-1] + tight[1:]) / 2, np.arange(len(spare)))]
         spare = np.clip((back + on)[nearest] / 2, back, on)
     if is_closed:
@@ -154,7 +165,8 @@ def _spread(places: Floats, gaps: Floats, length: float, is_closed: bool) -> Flo
 
 def _thinned(spots: Planar, centres: Planar, rooms: Floats, is_moved: Bools, kept: Bools) -> Bools:
     """Drops one of each two that the offset has brought within the room of either. Moved ones give way."""
-    kept, rooms = kept.copy(), rooms * (1 - 1e-6)
+    kept = kept.copy()
+    rooms = rooms * (1 - 1e-6)
     order = np.flatnonzero(kept)
     order = order[np.argsort(is_moved[order], kind="stable")]
     # Any number may have been moved to the same corner.
@@ -163,7 +175,8 @@ def _thinned(spots: Planar, centres: Planar, rooms: Floats, is_moved: Bools, kep
     order = order[kept[order]]
     if len(order) < 2:
         return kept
-    flat, half = np.column_stack([spots.real, spots.imag])[order], rooms.max() / 2
+    flat = np.column_stack([spots.real, spots.imag])[order]
+    half = rooms.max() / 2
     first, second = np.sort(overlapping_pairs(flat - half, flat + half), axis=0)
     by_turn = np.argsort(second, kind="stable")
     a, b = order[first[by_turn]], order[second[by_turn]]

@@ -124,7 +124,9 @@ class Candidates:
                 due = due.take(is_in)
             rows, shares = self._filters.judged(places, due.triangle)
             due = due.take(rows)
-            triangles, u, v = places.triangle[rows], places.u[rows], places.v[rows]
+            triangles = places.triangle[rows]
+            u = places.u[rows]
+            v = places.v[rows]
         positions, normals = carrier.terrain.points_and_normals(triangles, u, v, self._settings.is_smooth)
         ids = sampled_ids(due.triangle, due.number, len(carrier.rest.areas))
         spots = ScatterPoints.at(positions, normals, due.key, ids, triangles)

@@ -30,13 +30,17 @@ def station_keys(spline: Ints, number: Ints, seed: int) -> Ints:
 
 def free_ids(keys: Ints, taken: Ints) -> Ints:
     """From the upper half, which sampling leaves alone. They differ from each other and from `taken`."""
-    ids, taken = np.zeros(len(keys), dtype=np.int64), taken[taken >= _HALF]
-    waiting, attempt = np.arange(len(keys)), 0
+    ids = np.zeros(len(keys), dtype=np.int64)
+    taken = taken[taken >= _HALF]
+    waiting = np.arange(len(keys))
+    attempt = 0
     while len(waiting):
         # Blender keeps the largest integer to mean "none".
         ids[waiting] = _HALF + (scramble(keys[waiting], attempt) % np.uint64(_HALF - 1)).astype(np.int64)
         is_first = np.zeros(len(waiting), dtype=bool)
         is_first[np.unique(ids[waiting], return_index=True)[1]] = True
         is_free = is_first & ~np.isin(ids[waiting], taken)
-        taken, waiting, attempt = np.r_[taken, ids[waiting[is_free]]], waiting[~is_free], attempt + 1
+        taken = np.r_[taken, ids[waiting[is_free]]]
+        waiting = waiting[~is_free]
+        attempt = attempt + 1
     return ids.astype(np.int32)

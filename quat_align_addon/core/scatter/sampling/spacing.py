@@ -16,7 +16,8 @@ from ...vectors import Bools, Floats, Ints, blocks
 from ..tables import Discs
 
 _VERTICAL_REACH = 2
-_STRIDE_Y, _STRIDE_Z = 0x9E3779B1, 0x85EBCA77
+_STRIDE_Y = 0x9E3779B1
+_STRIDE_Z = 0x85EBCA77
 _NEIGHBOURS = np.array([0, _STRIDE_Y, _STRIDE_Z, _STRIDE_Y + _STRIDE_Z])
 _PAIRS_PER_BLOCK = 120_000
 
@@ -44,7 +45,8 @@ def first_come(discs: Discs, times: Floats, spacing: float) -> Bools:
         challenged[late] = True
         stays[late[~challenged[early]]] = False
         undecided = stays[early] & stays[late]
-        early, late = early[undecided], late[undecided]
+        early = early[undecided]
+        late = late[undecided]
     return stays
 
 
@@ -95,7 +97,9 @@ def _clashes_of_like_size(a: Discs, b: Discs, spacing: float) -> Iterator[tuple[
         if radii > spacing:
             least = np.maximum(a.radius[block].take(row) + filed[3].take(item), spacing)
         near = np.flatnonzero(x * x + y * y < least * least * (1 + 1e-6))
-        row, item, least = row.take(near), item.take(near), least.take(near) if radii > spacing else least
+        row = row.take(near)
+        item = item.take(near)
+        least = least.take(near) if radii > spacing else least
         clash = np.abs(own[2].take(row) - filed[2].take(item)) < _VERTICAL_REACH * least
         return row[clash] + block.start, table.items[item[clash]]
 

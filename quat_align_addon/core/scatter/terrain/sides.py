@@ -26,7 +26,9 @@ class Patches:
     """The connected parts of a whole soup, each wound one way."""
 
     def __init__(self, ground: TriangleSoup, areas: Floats, normals: Floats) -> None:
-        self._ground, self._areas, self._normals = ground, areas, normals
+        self._ground = ground
+        self._areas = areas
+        self._normals = normals
         self.of_triangle, self._rims = _labels_and_rims(ground)
         self.count = int(self.of_triangle.max(initial=0)) + 1
 
@@ -66,12 +68,14 @@ class Patches:
         points = self._ground.points_on(triangles, np.abs((u + v > 1) - u), np.abs((u + v > 1) - v))
         pairs, heights, _ = self._over_others(rays, points, self.of_triangle[triangles])
         # One patch over another is that other under it, so each sample speaks for both orders.
-        pairs, heights = np.r_[pairs, pairs % self.count * self.count + pairs // self.count], np.r_[heights, -heights]
+        pairs = np.r_[pairs, pairs % self.count * self.count + pairs // self.count]
+        heights = np.r_[heights, -heights]
 
         middles, lengths, patch = self._rim_edges
         rim_pairs, rim_heights, edge = self._over_others(rays, middles, patch)
         known, index = np.unique(np.r_[pairs, rim_pairs], return_inverse=True)
-        face, rim = index[: len(pairs)], index[len(pairs) :]
+        face = index[: len(pairs)]
+        rim = index[len(pairs) :]
 
         def total(rows: Ints, weights: Floats | Bools) -> Floats:
             return np.bincount(rows, weights, len(known))
@@ -85,7 +89,8 @@ class Patches:
         """For each other patch on the vertical through each point: the pair, the point's height over it, its row."""
         found = [(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0, dtype=np.int64))]
         for ray, triangle, height, *_ in rays.crossings(points):
-            own, other = patch[ray].astype(np.int64), self.of_triangle[triangle]
+            own = patch[ray].astype(np.int64)
+            other = self.of_triangle[triangle]
             differs = own != other
             found.append(((own * self.count + other)[differs], (points[ray, 2] - height)[differs], ray[differs]))
         pairs, heights, rows = map(np.concatenate, zip(*found, strict=True))
@@ -96,7 +101,9 @@ class Cover:
     """Tells which points of a terrain are inside, or under, another part of it."""
 
     def __init__(self, patches: Patches, rays: VerticalRays, normals: Floats) -> None:
-        self._patches, self._rays, self._normals = patches, rays, normals
+        self._patches = patches
+        self._rays = rays
+        self._normals = normals
         self._noise = 1e-5 * float(np.abs(rays.ground.vertices).max())
         self._is_solid, self._pairs = patches.covering(rays, self._noise)
 
@@ -106,10 +113,12 @@ class Cover:
     def hides(self, points: Floats, triangles: Ints) -> Bools:
         # A step outward decides between faces that touch, such as a box's and the floor's.
         points = points + self._noise * self._normals[triangles]
-        patch_of, count = self._patches.of_triangle, self._patches.count
+        patch_of = self._patches.of_triangle
+        count = self._patches.count
         depth = np.zeros(len(points))
         for ray, triangle, height, *_ in self._rays.crossings(points):
-            upper, lower = patch_of[triangle].astype(np.int64), patch_of[triangles[ray]]
+            upper = patch_of[triangle].astype(np.int64)
+            lower = patch_of[triangles[ray]]
             covers = self._is_solid[upper] | np.isin(upper * count + lower, self._pairs)
             counted = np.flatnonzero(covers & (upper != lower) & (height > points[ray, 2]))
             # From inside, a ray passes out through one face more than it passes in.
@@ -118,14 +127,18 @@ class Cover:
 
 
 def _labels_and_rims(ground: TriangleSoup) -> tuple[Ints, Ints]:
-    labels, rims, patches, first = [], [], 0, 0
+    labels = []
+    rims = []
+    patches = 0
+    first = 0
     for mesh, matrix in zip(ground.meshes, ground.matrices, strict=True):
         own, rim = mesh.patches
         if np.linalg.det(matrix[:3, :3]) < 0:  # The soup holds a mirrored piece's corners in reverse.
             rim = rim - rim % 3 + (1 - rim) % 3
         labels.append(own + patches)
         rims.append(rim + 3 * first)
-        patches, first = patches + own.max() + 1, first + len(own)
+        patches = patches + own.max() + 1
+        first = first + len(own)
     return np.concatenate(labels), np.concatenate(rims)
 
 

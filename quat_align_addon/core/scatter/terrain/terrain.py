@@ -69,7 +69,8 @@ class Terrain:
     @cached_property
     def height_ranges(self) -> Floats:
         """The lowest and the highest point of each triangle."""
-        ranges, heights = np.empty((2, len(self.areas))), self.ground.vertices[:, 2].copy()
+        ranges = np.empty((2, len(self.areas)))
+        heights = self.ground.vertices[:, 2].copy()
 
         def measure(rows: slice) -> None:
             corners = heights.take(self.ground.triangles[rows].T)
@@ -167,7 +168,8 @@ class Projector:
 
     def __init__(self, terrain: Terrain, triangles: Ints | None = None) -> None:
         # Not the terrain itself, which holds this: a cycle would keep its arrays alive until the next collection.
-        self._terrain, self._triangles = weakref.proxy(terrain), triangles
+        self._terrain = weakref.proxy(terrain)
+        self._triangles = triangles
         self._ground = terrain.ground if triangles is None else terrain.ground.take(triangles)
         self._rays: dict[int, VerticalRays] = {}
         self._lock = new_lock()
@@ -201,17 +203,21 @@ class Projector:
     def _slide(self, projections: Projections, rows: Ints, axis: int, facing: Floats) -> None:
         points = projections.point.take(rows, axis=0)
         rolled = points if axis == 2 else np.roll(points, 2 - axis, axis=1)
-        least, starts = np.full(len(rows), np.inf), points[:, axis]
+        least = np.full(len(rows), np.inf)
+        starts = points[:, axis]
         for ray, triangle, height, u, v in self.rays(axis).crossings(rolled):
-            row, triangle = rows[ray], triangle if self._triangles is None else self._triangles[triangle]
+            row = rows[ray]
+            triangle = triangle if self._triangles is None else self._triangles[triangle]
             agrees = self._facing(triangle, axis) * facing[row] > 0
             gap = np.where(agrees, np.abs(height - starts[ray]), np.inf)
             keep_least(least, ray, gap)
             is_nearest = agrees & (gap == least[ray])
             nearest = slice(None) if is_nearest.all() else np.flatnonzero(is_nearest)
             won = row[nearest]
-            projections.point[:, axis][won], projections.triangle[won] = height[nearest], triangle[nearest]
-            projections.u[won], projections.v[won] = u[nearest], v[nearest]
+            projections.point[:, axis][won] = height[nearest]
+            projections.triangle[won] = triangle[nearest]
+            projections.u[won] = u[nearest]
+            projections.v[won] = v[nearest]
 
     def _facing(self, triangles: Ints, axis: int) -> Floats:
         """Positive where the outer side looks along the axis."""

@@ -49,19 +49,24 @@ class Bodies:
 
     def standing_on(self, rows: Ints, axes: Ints, keep_distant_origin: bool) -> "Bodies":
         """The same props, of which these have other axes as their up."""
-        uprights, upright, pivots = list(self.uprights), self.upright.copy(), self.local_pivot.copy()
+        uprights = list(self.uprights)
+        upright = self.upright.copy()
+        pivots = self.local_pivot.copy()
         for stance, axis in set(zip(self.upright[rows].tolist(), axes.tolist(), strict=True)):
             some = rows[(self.upright[rows] == stance) & (axes == axis)]
             uprights.append(UprightShape(uprights[stance].shape, axis))
-            upright[some], pivots[some] = len(uprights) - 1, uprights[-1].pivot(keep_distant_origin)
-        forwards, old_ups = self.forward_axis.copy(), self.per_shape(lambda each: each.up)[rows]
+            upright[some] = len(uprights) - 1
+            pivots[some] = uprights[-1].pivot(keep_distant_origin)
+        forwards = self.forward_axis.copy()
+        old_ups = self.per_shape(lambda each: each.up)[rows]
         forwards[rows] = np.where(forwards[rows] % 3 == axes % 3, old_ups, forwards[rows])
         return Bodies(uprights, upright, self.linear, self.origin, pivots, forwards).take(np.arange(len(self)))
 
     @cached_property
     def matrices(self) -> Floats:
         matrices = np.tile(np.eye(4), (len(self), 1, 1))
-        matrices[:, :3, :3], matrices[:, :3, 3] = self.linear, self.origin
+        matrices[:, :3, :3] = self.linear
+        matrices[:, :3, 3] = self.origin
         return matrices
 
     @cached_property
@@ -140,7 +145,8 @@ class Bodies:
 
     def extremes(self, directions: Floats) -> Floats:
         """The offset of each prop's farthest vertex along its direction."""
-        local, vertices = pull_back(self.linear, directions), np.empty((len(self), 3))
+        local = pull_back(self.linear, directions)
+        vertices = np.empty((len(self), 3))
         for upright, rows in self.groups():
             vertices[rows] = upright.shape.extremes(local[rows])
         return self.offsets(vertices)

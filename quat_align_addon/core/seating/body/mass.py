@@ -11,7 +11,8 @@ _COARSE, _FINE = 60, 900  # Directions in which corners are sought.
 
 class Mass:
     def __init__(self, vertices: Floats, triangles: Ints) -> None:
-        self._vertices, self._triangles = vertices, triangles
+        self._vertices = vertices
+        self._triangles = triangles
 
     @cached_property
     def centre(self) -> Floats:
@@ -20,7 +21,8 @@ class Mass:
             return self._vertices.mean(axis=0)
         middle = self._vertices[self._triangles.ravel()].mean(axis=0)
         a, b, c = (self._vertices - middle)[self._triangles.T]
-        volumes, areas = dot(a, cross(b, c)), length(cross(b - a, c - a))
+        volumes = dot(a, cross(b, c))
+        areas = length(cross(b - a, c - a))
         # Faces that are wound every which way cancel out, and leave a centre that means nothing.
         if abs(volumes.sum()) > max(0.05 * np.abs(volumes).sum(), 1e-6 * areas.sum() ** 1.5):
             centre = volumes @ (a + b + c) / (4 * volumes.sum())
@@ -56,5 +58,6 @@ class Mass:
 
 def even_directions(count: int) -> Floats:
     """The Fibonacci lattice on a sphere."""
-    z, angles = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * (np.pi * (3 - np.sqrt(5))) + 0.3
+    z = 1 - (2 * np.arange(count) + 1) / count
+    angles = np.arange(count) * (np.pi * (3 - np.sqrt(5))) + 0.3
     return np.column_stack([np.sqrt(1 - z * z) * np.cos(angles), np.sqrt(1 - z * z) * np.sin(angles), z])

@@ -145,7 +145,8 @@ class UprightShape:
     @cached_property
     def is_planted(self) -> bool:
         """Whether it is balanced on a stem, as a tree or a street lamp is. The ground holds that on any slope."""
-        half, across = (self.shape.high - self.shape.low) / 2, self._across
+        half = (self.shape.high - self.shape.low) / 2
+        across = self._across
         is_over_stem = np.abs(self.shape.mass.centre - self.base_centre) <= self.base_half + 0.05 * half
         is_narrow = self.base_half[across].max() < half[across].min() / 2
         return bool(is_narrow and is_over_stem[across].all() and not self.shape.is_compact)
@@ -153,7 +154,8 @@ class UprightShape:
     @cached_property
     def ground_line(self) -> float:
         """The height at which EMBED has level ground meet the shape."""
-        bottom, height = float(self._heights.min()), float(np.ptp(self._heights))
+        bottom = float(self._heights.min())
+        height = float(np.ptp(self._heights))
         has_roots = 0 < -bottom <= ROOT_BAND * height and not self.pivot(True).any()
         return max(bottom + self._bedding(bottom, height), 0 if has_roots else bottom)
 
@@ -173,7 +175,8 @@ class UprightShape:
 
     def _slice(self, low: float, high: float) -> Floats:
         """The vertices between two heights, and the points where edges cross those heights."""
-        vertices, heights = self.shape.vertices, self._heights
+        vertices = self.shape.vertices
+        heights = self._heights
         points = [vertices[(heights >= low) & (heights <= high)]]
         starts, ends = self.shape.triangles.ravel(), np.roll(self.shape.triangles, 1, axis=1).ravel()
         for level in {low, high}:
@@ -194,7 +197,8 @@ class UprightShape:
     @cached_property
     def _base_vertices(self) -> Floats:
         """The base, flattened onto the ground line. Where that line cuts the shape, the base is the cut."""
-        heights, line = self._heights, self.ground_line
+        heights = self._heights
+        line = self.ground_line
         points = self._slice(line, line) if line > heights.min() else self.shape.vertices[:0]
         if not len(points):
             points = self.shape.vertices[heights <= line + BASE_BAND * np.ptp(heights)]

@@ -29,7 +29,8 @@ def up_axes_by_pose(rises: Floats, feet: Ints) -> tuple[Ints, Bools]:
 
     `feet` holds each prop's `foot_axis`, which tells a Z-up prop that has fallen over from a Y-up one.
     """
-    highest, rise = rises.argmax(axis=1), rises.max(axis=1)
+    highest = rises.argmax(axis=1)
+    rise = rises.max(axis=1)
     is_y_up = (highest % 3 == Y) & (((rise >= LEANING) & (feet != Z)) | (feet == highest))
     stands = (rise >= UPRIGHT) | is_y_up
     return np.where(stands, highest, Z), stands | (rises[:, Z] >= LEANING)

@@ -13,11 +13,15 @@ def surround_centres(prop: Ints, points: Floats, margins: Floats) -> Bools:
 
     They are if no half turn is free of them. Each counts as a disc, with its prop's margin as the radius.
     """
-    angles, distances = np.arctan2(points[:, 1], points[:, 0]), np.hypot(points[:, 0], points[:, 1])
+    angles = np.arctan2(points[:, 1], points[:, 0])
+    distances = np.hypot(points[:, 0], points[:, 1])
     order = np.lexsort((angles, prop))
-    prop, angles, distances = prop[order], angles[order], distances[order]
+    prop = prop[order]
+    angles = angles[order]
+    distances = distances[order]
     widths = np.arcsin(np.minimum(margins[prop] / np.maximum(distances, 1e-30), 1))
-    is_last, following = np.diff(prop, append=-1) != 0, np.arange(1, len(prop) + 1)
+    is_last = np.diff(prop, append=-1) != 0
+    following = np.arange(1, len(prop) + 1)
     following[is_last] = np.flatnonzero(np.diff(prop, prepend=-1))
     free = angles[following] - angles + 2 * np.pi * is_last - widths - widths[following]
     spare = np.full(len(margins), np.inf)
@@ -34,5 +38,6 @@ def are_balanced(probes: GroundProbes, bands: Floats, margins: Floats) -> Bools:
     prop, offsets, gaps, _ = near_contacts(probes, Bands(bands, bands))[0]
     least = np.full(len(bands), np.inf)
     keep_least(least, prop, gaps)
-    prop, offsets = prop[touches := gaps <= (least + bands)[prop]], offsets[touches]
+    prop = prop[touches := gaps <= (least + bands)[prop]]
+    offsets = offsets[touches]
     return surround_centres(prop, offsets - probes.bodies.centre_of_mass[prop], margins)

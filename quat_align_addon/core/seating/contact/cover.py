@@ -9,7 +9,8 @@ from ...vectors import Bools, Floats, Ints, bounds, cross, dot, transform_points
 from ..tolerances import NEAR, WALL
 
 # Hills are this many times as wide as they are high, which tents and domes are not. They slope in this many ways.
-_SPREAD, _SLOPES = 2.5, 16
+_SPREAD = 2.5
+_SLOPES = 16
 _SAMPLES = 2000
 _WIDER_THAN_ANY_AWNING = 20
 
@@ -68,6 +69,7 @@ def are_ceilings(ground: TriangleSoup, cut: Ints, floors: Ints, directions: Floa
 
     `floors` are the next triangles along the search.
     """
-    is_underside, is_sheet = dot(ground.face_normals(cut), directions) > 0, ground.outward(cut) == 0
+    is_underside = dot(ground.face_normals(cut), directions) > 0
+    is_sheet = ground.outward(cut) == 0
     has_floor = (floors != MISS) & (dot(ground.face_normals(floors), directions) < 0)
     return has_floor & np.where(is_underside, shares < 1 - NEAR, is_sheet & (shares < NEAR))

@@ -49,7 +49,8 @@ class _Bases:
 
     def can_rest(self) -> Bools:
         probes = self._probes
-        bodies, directions = probes.bodies, probes.sites.direction
+        bodies = probes.bodies
+        directions = probes.sites.direction
         is_rounded = bodies.per_shape(attrgetter("is_rounded"))
         # A ball has no base to have air under, so for it nearly level will do.
         least = np.where(is_rounded, PARALLEL, TRUE)

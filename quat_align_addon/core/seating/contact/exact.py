@@ -35,8 +35,10 @@ class Bands(NamedTuple):
 
 def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], Bools]:
     """Those within the bands, and some more. Also which props that was done for."""
-    count, props = len(probes.bodies), PosedWireframes(probes.bodies, probes.site_gradient)
-    patches, rounding = GroundPatches(probes, props.low, props.high), _ROUNDING * probes.bodies.size
+    count = len(probes.bodies)
+    props = PosedWireframes(probes.bodies, probes.site_gradient)
+    patches = GroundPatches(probes, props.low, props.high)
+    rounding = _ROUNDING * probes.bodies.size
 
     def ceilings(widest: Floats) -> Floats:
         """No point that is higher over the tangent plane has a gap that is narrower."""
@@ -54,9 +56,11 @@ def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], 
     ground_vertices, ground_edges = patches.features(*edges.boxes(count))
     has_vertices = np.bincount(ground_vertices.prop, minlength=count) > 0
     faces = props.triangles_under(np.where(has_vertices, ceiling, -np.inf))
-    edge_runs, face_runs = ground_edges.between(*edges.ranges), ground_vertices.between(*faces.ranges)
+    edge_runs = ground_edges.between(*edges.ranges)
+    face_runs = ground_vertices.between(*faces.ranges)
     pairs = np.bincount(edges.prop, edge_runs[1], count) + np.bincount(faces.prop, face_runs[1], count)
-    is_done, found = patches.is_known & (pairs <= _MAX_PAIRS), []
+    is_done = patches.is_known & (pairs <= _MAX_PAIRS)
+    found = []
     for prop, offsets, gaps in (
         *_crossings(edges, ground_edges, _pairs(*edge_runs, is_done[edges.prop])),
         *_over_vertices(faces, ground_vertices, _pairs(*face_runs, is_done[faces.prop])),
@@ -86,14 +90,19 @@ def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints,
 
 
 def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
-    (starts, ends), (ground_starts, ground_ends) = planar(edges.points).T.copy(), ground.spots
-    spans, ground_spans = ends - starts, ground_ends - ground_starts
+    (starts, ends) = planar(edges.points).T.copy()
+    (ground_starts, ground_ends) = ground.spots
+    spans = ends - starts
+    ground_spans = ground_ends - ground_starts
     for edge, other in pairs:
         apart = ground_ends.take(other) - starts.take(edge)
         along, back = in_terms_of(apart, spans.take(edge), ground_spans.take(other))
         crossed = np.flatnonzero((np.minimum(along, back) >= 0) & (np.maximum(along, back) <= 1))
-        edge, along, back = edge[crossed], along[crossed], back[crossed]
-        (a, b), (c, d) = edges.points.take(edge, axis=0).swapaxes(0, 1), ground.heights.take(other[crossed], axis=1)
+        edge = edge[crossed]
+        along = along[crossed]
+        back = back[crossed]
+        (a, b) = edges.points.take(edge, axis=0).swapaxes(0, 1)
+        (c, d) = ground.heights.take(other[crossed], axis=1)
         offsets = a + along[:, None] * (b - a)
         yield edges.prop[edge], offsets, offsets[:, 2] - (d + back * (c - d))
 

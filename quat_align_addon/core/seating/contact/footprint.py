@@ -23,7 +23,8 @@ def footprint_normals(
     The heading and the fit depend on each other, so they are refined in turn. `normals` is the first guess, and the
     answer for a base with no area.
     """
-    normals, rows = normals.copy(), np.arange(len(bodies))
+    normals = normals.copy()
+    rows = np.arange(len(bodies))
     previous = np.zeros((len(bodies), 3, 3))
     for _ in range(_POSE_ROUNDS):
         some = bodies.take(rows)
@@ -33,7 +34,8 @@ def footprint_normals(
         moved = np.flatnonzero(np.abs(level - previous[rows]).max(axis=(1, 2)) > 1e-7 * some.axis_scales.max(axis=1))
         if not len(moved):
             break
-        some, rows = some.turned(level).take(moved), rows[moved]
+        some = some.turned(level).take(moved)
+        rows = rows[moved]
         previous[rows] = some.linear
         offsets = some.offsets(some.per_shape(lambda upright: upright.base_samples))
         gaps = GroundProbes(caster, some, sites.take(rows)).gaps_per_prop(offsets)

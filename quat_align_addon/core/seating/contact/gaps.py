@@ -11,7 +11,8 @@ from .ground_probes import Contacts, GroundProbes, wall_triangles
 from .sampled import sampled_contacts
 
 # These keep the arrays small.
-_VERTICES_AT_ONCE, _SAMPLED_AT_ONCE = 70_000, 400
+_VERTICES_AT_ONCE = 70_000
+_SAMPLED_AT_ONCE = 400
 
 
 def least_gap(probes: GroundProbes, within: float = SAMPLED) -> Floats:
@@ -26,7 +27,9 @@ def least_gap(probes: GroundProbes, within: float = SAMPLED) -> Floats:
 
 def near_contacts(probes: GroundProbes, bands: Bands) -> tuple[Contacts, Bools]:
     """The points whose gap is within each prop's band of its least, sorted by prop. Also whose are exact."""
-    least, is_exact, found = np.full(len(probes.bodies), np.inf), np.ones(len(probes.bodies), dtype=bool), []
+    least = np.full(len(probes.bodies), np.inf)
+    is_exact = np.ones(len(probes.bodies), dtype=bool)
+    found = []
     for contacts, are_exact in _batches(probes, bands, CONTACT):
         keep_least(least, contacts.prop, contacts.gap)
         found.append(contacts.take(np.flatnonzero(contacts.gap < (least + bands.vertices)[contacts.prop])))
@@ -54,7 +57,8 @@ def corner_contacts(probes: GroundProbes) -> Contacts:
 def _batches(probes: GroundProbes, bands: Bands, within: float) -> Iterator[tuple[Contacts, bool]]:
     """Points that include each prop's deepest, and whether they are exact."""
     vertices = probes.bodies.per_shape(lambda upright: upright.shape.wireframe_size)
-    is_done, simple = np.zeros(len(vertices), dtype=bool), np.flatnonzero(vertices)
+    is_done = np.zeros(len(vertices), dtype=bool)
+    simple = np.flatnonzero(vertices)
     for rows in np.split(simple, np.flatnonzero(np.diff(np.cumsum(vertices[simple]) // _VERTICES_AT_ONCE)) + 1):
         if len(rows):
             found, is_done[rows] = exact_contacts(probes.take(rows), bands.take(rows))

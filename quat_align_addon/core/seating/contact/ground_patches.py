@@ -16,19 +16,25 @@ class Features:
 
     def __init__(self, prop: Ints, vertices: Ints, points: Floats, low: Floats, high: Floats) -> None:
         """Each has one end or two. `vertices` goes by end and feature, and `points` by axis, end and feature."""
-        self._left, self._scale = low[:, 0], 1 / np.maximum(high[:, 0] - low[:, 0], 1e-30)
-        first, last, self._margins = points[0, 0], points[0, -1], np.zeros(len(low))
+        self._left = low[:, 0]
+        self._scale = 1 / np.maximum(high[:, 0] - low[:, 0], 1e-30)
+        first = points[0, 0]
+        last = points[0, -1]
+        self._margins = np.zeros(len(low))
         keep_least(self._margins, prop, np.abs(first - last) / -2)
         # Neighbouring triangles list the same ones, and the sort brings those together.
         a, b = vertices[0], vertices[-1]
         keys = self._keys_at(prop, (first + last) / 2) + (a + b) % 1009 * (_JITTER / 1009)
         order = np.argsort(keys)
-        names, keys = (np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)).take(order), keys.take(order)
+        names = (np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)).take(order)
+        keys = keys.take(order)
         is_new = np.ones(len(order), dtype=bool)
         is_new[1:] = (names[1:] != names[:-1]) | (keys[1:] != keys[:-1])
-        kept, self._keys = order[is_new], keys[is_new]
+        kept = order[is_new]
+        self._keys = keys[is_new]
         x, y, self.heights = points.take(kept, axis=2)
-        self.prop, self.spots = prop.take(kept), x + 1j * y
+        self.prop = prop.take(kept)
+        self.spots = x + 1j * y
 
     def _keys_at(self, prop: Ints, x: Floats) -> Floats:
         return 2 * prop + np.clip((x - self._left[prop]) * self._scale[prop], 0, 1)
@@ -45,26 +51,35 @@ class GroundPatches:
 
     def __init__(self, probes: GroundProbes, low: Floats, high: Floats) -> None:
         """The boxes are offsets from the sites."""
-        sites, ground, self._count = probes.sites, probes.caster.ground, len(low)
+        sites = probes.sites
+        ground = probes.caster.ground
+        self._count = len(low)
         prop, triangle, is_listed = probes.caster.nearby(sites.point + low, sites.point + high)
-        self._prop, self._vertices = prop, ground.triangles.take(triangle, axis=0).T.copy()
+        self._prop = prop
+        self._vertices = ground.triangles.take(triangle, axis=0).T.copy()
         self._corners = np.empty((3, *self._vertices.shape))
-        origins, site_gradient = sites.point.T.take(prop, axis=1), probes.site_gradient.T.take(prop, axis=1)
+        origins = sites.point.T.take(prop, axis=1)
+        site_gradient = probes.site_gradient.T.take(prop, axis=1)
         np.subtract(
             ground.vertices.take(self._vertices, axis=0).transpose(2, 0, 1), origins[:, None], out=self._corners
         )
         self._rises = -np.einsum("ijk,ik->jk", self._corners, site_gradient)
-        self._tops, (surely_seen, never_seen) = self._rises.max(axis=0), probes.seen_heights
+        self._tops = self._rises.max(axis=0)
+        (surely_seen, never_seen) = probes.seen_heights
 
         # A large triangle rises less within the prop's box than at its own corners.
         if len(large := np.flatnonzero(self._tops > _LARGE_RISE * probes.bodies.size[prop])):
-            owner, gradients = prop[large], probes.gradients(prop[large], triangle[large])
-            slopes, middle, half = gradients - probes.site_gradient[owner], (high + low) / 2, (high - low) / 2
+            owner = prop[large]
+            gradients = probes.gradients(prop[large], triangle[large])
+            slopes = gradients - probes.site_gradient[owner]
+            middle = (high + low) / 2
+            half = (high - low) / 2
             at_site = -dot(gradients, self._corners[:, 0, large].T)
             in_box = at_site + dot(slopes, middle[owner]) + dot(np.abs(slopes), half[owner])
             self._tops[large] = np.minimum(self._tops[large], in_box)
             overhead = large[self._rises[:, large].min(axis=0) > never_seen[owner]]
-            self._tops[overhead], self._rises[:, overhead] = 0, -np.inf
+            self._tops[overhead] = 0
+            self._rises[:, overhead] = -np.inf
         # Ground that climbs out of the rays' sight has a limit that is none of its own edges.
         self.is_known = is_listed & (self.highest_rise() < surely_seen)
 
@@ -88,10 +103,12 @@ class GroundPatches:
 
     def features(self, low: Floats, high: Floats) -> tuple[Features, Features]:
         """The vertices and the edges that are left, and that reach into each prop's box as seen from above."""
-        out, count = self._out, len(self._prop)
+        out = self._out
+        count = len(self._prop)
         for places, least, most in zip(self._corners[:2], low.T, high.T, strict=True):
             out = 4 * out + (places < least.take(self._prop)) + np.uint16(2) * (places > most.take(self._prop))
-        vertices, starts = np.flatnonzero(out == 0), np.flatnonzero(out & out[[1, 2, 0]] == 0)
+        vertices = np.flatnonzero(out == 0)
+        starts = np.flatnonzero(out & out[[1, 2, 0]] == 0)
 
         def listed(*corners: Ints) -> Features:
             ends = np.array(corners)

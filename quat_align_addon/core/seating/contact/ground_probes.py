@@ -35,7 +35,9 @@ class GroundProbes:
     """Imagines each prop with its pivot on its site, so the answers do not depend on where it started."""
 
     def __init__(self, caster: Caster, bodies: Bodies, sites: Sites) -> None:
-        self.caster, self.bodies, self.sites = caster, bodies, sites
+        self.caster = caster
+        self.bodies = bodies
+        self.sites = sites
         self.site_gradient = self.gradients(np.arange(len(bodies)), sites.triangle)
         self._headroom = np.maximum(0.99 * bodies.thickness(sites.direction), 0.05 * bodies.size)
 
@@ -63,7 +65,8 @@ class GroundProbes:
 
     def gaps(self, props: Ints, offsets: Floats) -> Hits:
         """How far each point can travel along the search before it meets the ground. Negative is under it."""
-        directions, size = self.sites.direction.take(props, axis=0), self.bodies.size[props]
+        directions = self.sites.direction.take(props, axis=0)
+        size = self.bodies.size[props]
         along = dot(offsets, directions)
         sideways = offsets - along[:, None] * directions
         expected = np.clip(-dot(self.site_gradient.take(props, axis=0), sideways), -3 * size, 3 * size)
@@ -90,8 +93,10 @@ class GroundProbes:
 
     def _is_ground(self, props: Ints, overhead: Ints, is_nearer: Bools) -> Bools:
         """Whether a triangle over the start of a ray is the ground, and not a shelf or a ceiling."""
-        ground, roofs = self.caster.ground, self._roofs[props]
-        piece, roof_piece = ground.pieces[overhead], np.where(roofs == MISS, MISS, ground.pieces[roofs])
+        ground = self.caster.ground
+        roofs = self._roofs[props]
+        piece = ground.pieces[overhead]
+        roof_piece = np.where(roofs == MISS, MISS, ground.pieces[roofs])
         own = piece == ground.pieces[self.sites.triangle[props]]
         # One mesh can hold both a floor and what lies on it. A top with no underside before it is that of a solid.
         is_under_sheet = (piece == roof_piece) & self._faces_as_site(props, roofs)
@@ -103,22 +108,29 @@ class GroundProbes:
     def _climb(self, props: Ints, starts: Floats, rows: Ints, hits: Hits, limits: Floats) -> None:
         """Carry these rows of `hits` on back through solids that overlap or lie on each other, up to their limits."""
         while len(rows):
-            directions, past = self.sites.direction[props], hits.distance[rows] - _PAST * self.bodies.size[props]
+            directions = self.sites.direction[props]
+            past = hits.distance[rows] - _PAST * self.bodies.size[props]
             distance, triangle = self.caster.cast(starts + past[:, None] * directions, directions)[1]
             some = np.flatnonzero(past + distance > limits)
             some = some[self._is_ground(props[some], triangle[some], np.zeros(len(some), dtype=bool))]
-            props, starts, rows, limits = props[some], starts[some], rows[some], limits[some]
-            hits.distance[rows], hits.triangle[rows] = (past + distance)[some], triangle[some]
+            props = props[some]
+            starts = starts[some]
+            rows = rows[some]
+            limits = limits[some]
+            hits.distance[rows] = (past + distance)[some]
+            hits.triangle[rows] = triangle[some]
 
     def _is_bank(self, props: Ints, overhead: Ints) -> Bools:
         """Whether a triangle far over the tangent plane slopes down to the site, as the far side of a valley does."""
-        gradients, corners = self.gradients(props, overhead), self.caster.ground.corners_of(overhead)[0]
+        gradients = self.gradients(props, overhead)
+        corners = self.caster.ground.corners_of(overhead)[0]
         over_site = dot(self.sites.point[props] - corners, gradients)
         is_near = (over_site < _SAME_LEVEL * self.bodies.size[props]) & (length(gradients) < 1.01 / WALL)
         return is_near & self._faces_as_site(props, overhead)
 
     def _faces_as_site(self, props: Ints, triangles: Ints) -> Bools:
-        normals_of, directions = self.caster.ground.face_normals, self.sites.direction[props]
+        normals_of = self.caster.ground.face_normals
+        directions = self.sites.direction[props]
         return dot(normals_of(triangles), directions) * dot(normals_of(self.sites.triangle[props]), directions) > 0
 
     @cached_property

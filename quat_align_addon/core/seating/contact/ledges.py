@@ -20,7 +20,9 @@ def resting_gaps(probes: GroundProbes, from_above: bool) -> Floats:
 
     With `from_above`, props also pass a ledge that they would come down on, unless they would balance there.
     """
-    bodies, sites, gaps = probes.bodies, probes.sites, least_gap(probes)
+    bodies = probes.bodies
+    sites = probes.sites
+    gaps = least_gap(probes)
     rises = dot(sites.point - bodies.pivot, sites.direction) + gaps < -OVERLAP * bodies.size
     if not len(rows := np.flatnonzero(rises | from_above)) or not has_walls(probes):
         return gaps
@@ -28,7 +30,8 @@ def resting_gaps(probes: GroundProbes, from_above: bool) -> Floats:
     steps = -dot(probes.site_gradient[rows], some.extremes(probes.site_gradient[rows])) - gaps[rows]
     for share in (OVERLAP, RESTING, SEATED, TANGLED):
         is_step = (steps > _STEEPEST * share * bodies.size[rows]) & (rises[rows] | (share <= SEATED))
-        rows, steps = rows[is_step], steps[is_step]
+        rows = rows[is_step]
+        steps = steps[is_step]
         if not len(rows):
             break
         narrow = _narrowed(bodies.take(rows), probes.sites.direction[rows], share)
@@ -38,7 +41,8 @@ def resting_gaps(probes: GroundProbes, from_above: bool) -> Floats:
             size = bodies.size[rows[landing]]
             passes[landing] = ~are_balanced(probes.take(rows[landing]), RESTING * size, 0 * size)
         gaps[rows[passes]] = lower[passes]
-        rows, steps = rows[~passes], steps[~passes]
+        rows = rows[~passes]
+        steps = steps[~passes]
     return gaps
 
 

@@ -19,8 +19,10 @@ _PROPS_AT_ONCE = 200
 
 def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: Ints, may_hang: bool) -> Sites:
     """Sites at the closest points, each approached from the side of the surface that its prop belongs on."""
-    faces, away = ground.face_normals(triangles), bodies.pivot - points
-    height, lean = dot(away, faces), dot(bodies.up, faces)
+    faces = ground.face_normals(triangles)
+    away = bodies.pivot - points
+    height = dot(away, faces)
+    lean = dot(bodies.up, faces)
     noise = position_noise(bodies)
     on_surface = np.abs(height) <= noise
 
@@ -64,21 +66,25 @@ def standing_points(
     for rows in (unsure[block] for block in blocks(len(unsure), _PROPS_AT_ONCE)):
         row, triangle = within(bodies.pivot[rows], radii[rows])
         feet = _feet(ground, triangle, bodies.pivot[rows[row]])
-        row, triangle, point = np.tile(rows[row], len(feet)), np.tile(triangle, len(feet)), feet.reshape(-1, 3)
+        row = np.tile(rows[row], len(feet))
+        triangle = np.tile(triangle, len(feet))
+        point = feet.reshape(-1, 3)
         distance = length(point - bodies.pivot[row])
         row, triangle, point, distance = (each[distance <= radii[row]] for each in (row, triangle, point, distance))
         errors = _tilt_errors(ground, point, triangle, bodies.up[row])
         order = np.lexsort((distance, np.maximum(errors, _SAME_TILT), row))
         best = order[np.unique(row[order], return_index=True)[1]]
         best = best[errors[best] < CONTACT]
-        points[row[best]], triangles[row[best]] = point[best], triangle[best]
+        points[row[best]] = point[best]
+        triangles[row[best]] = triangle[best]
     return points, triangles
 
 
 def _feet(ground: TriangleSoup, triangles: Ints, points: Floats) -> Floats:
     """The closest point of each triangle, of each of its edges, and its corners."""
     first, edge_u, edge_v = ground.corners_of(triangles)
-    corners, edges = np.stack([first, first + edge_u, first + edge_v]), np.stack([edge_u, edge_v - edge_u, -edge_v])
+    corners = np.stack([first, first + edge_u, first + edge_v])
+    edges = np.stack([edge_u, edge_v - edge_u, -edge_v])
     along = np.clip(dot(points - corners, edges) / np.maximum(dot(edges, edges), 1e-300), 0, 1)
     return np.concatenate([ground.closest_points(triangles, points)[None], corners + along[..., None] * edges, corners])
 

@@ -19,7 +19,8 @@ _SPREAD = 128
 
 def floor_sites(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Ints, Sites]:
     """The rows of the props that have a floor at or under their feet, and their sites on it."""
-    directions, knee = sites.direction, _knee_depths(bodies, sites.direction)
+    directions = sites.direction
+    knee = _knee_depths(bodies, sites.direction)
     starts = bodies.pivot + knee[:, None] * directions
     (distance, triangle), behind = caster.cast(starts, directions)
     on_floor = triangle != MISS
@@ -45,7 +46,8 @@ def _spread(shape: Shape) -> Floats:
 
 def cuts_through(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
     """Whether each prop passes through a surface above its floor: some of it then lies just over that surface."""
-    cuts, knees = np.zeros(len(bodies), dtype=bool), _knee_depths(bodies, directions)
+    cuts = np.zeros(len(bodies), dtype=bool)
+    knees = _knee_depths(bodies, directions)
     for row, direction in enumerate(directions):
         octree = bodies.shape_of(row).octree
         points = transform_points(bodies.matrices[row], octree.point[octree.children == 0])

@@ -36,12 +36,17 @@ class PosedBodies:
     def __init__(self, bodies: Bodies) -> None:
         self._bodies = bodies
         self._solid = cache(lambda shape: Solid(shape.vertices, shape.triangles))
-        self.linear, self.origin, self.pivot = bodies.linear.copy(), bodies.origin.copy(), bodies.pivot.copy()
+        self.linear = bodies.linear.copy()
+        self.origin = bodies.origin.copy()
+        self.pivot = bodies.pivot.copy()
         self._is_mirrored = np.linalg.det(bodies.linear) < 0
-        self._middle, self._half = bodies.local_centre, bodies.box / 2
+        self._middle = bodies.local_centre
+        self._half = bodies.box / 2
 
     def put(self, rows: Ints, bodies: Bodies) -> None:
-        self.linear[rows], self.origin[rows], self.pivot[rows] = bodies.linear, bodies.origin, bodies.pivot
+        self.linear[rows] = bodies.linear
+        self.origin[rows] = bodies.origin
+        self.pivot[rows] = bodies.pivot
 
     def boxes(self, rows: Ints, frames: Floats) -> tuple[Floats, Floats]:
         """A box around each prop, along the axes of its frame."""
@@ -62,7 +67,8 @@ class PosedBodies:
 
     def cut_in(self, rows: Ints, others: Ints, frames: Floats, depth: float = RESTING) -> Bools:
         """Whether each prop would have to rise or fall by more than this depth to be clear of the other in its pair."""
-        (low, high), (other_low, other_high) = self.boxes(rows, frames), self.boxes(others, frames)
+        (low, high) = self.boxes(rows, frames)
+        (other_low, other_high) = self.boxes(others, frames)
         cuts = ((low < other_high) & (other_low < high)).all(axis=1)
         limits = depth * np.minimum(self._bodies.size[rows], self._bodies.size[others])
         for pair in np.flatnonzero(cuts).tolist():
@@ -85,7 +91,8 @@ class PosedBodies:
 
     def ground(self, rows: Ints) -> TriangleSoup:
         matrices = np.tile(np.eye(4), (len(rows), 1, 1))
-        matrices[:, :3, :3], matrices[:, :3, 3] = self.linear[rows], self.origin[rows]
+        matrices[:, :3, :3] = self.linear[rows]
+        matrices[:, :3, 3] = self.origin[rows]
         stances = self._bodies.upright[rows]
         uprights = ((self._bodies.uprights[each], stances == each) for each in np.unique(stances))
         return TriangleSoup([(self._solid(upright.shape).mesh, matrices[some]) for upright, some in uprights])
@@ -102,10 +109,14 @@ def comes_first(start: PosedBodies, a: Ints, b: Ints, frames: Floats, ranks: Int
 
     Also gives the room between those that lie one over the other, as a share of size, and infinity for the others.
     """
-    (low_a, high_a), (low_b, high_b) = start.boxes(a, frames), start.boxes(b, frames)
-    span_a, span_b = high_a - low_a, high_b - low_b
+    (low_a, high_a) = start.boxes(a, frames)
+    (low_b, high_b) = start.boxes(b, frames)
+    span_a = high_a - low_a
+    span_b = high_b - low_b
     size = np.minimum(span_a.max(axis=1), span_b.max(axis=1))
-    rise, area_a, area_b = (low_b - low_a)[:, 2], span_a[:, :2].prod(axis=1), span_b[:, :2].prod(axis=1)
+    rise = (low_b - low_a)[:, 2]
+    area_a = span_a[:, :2].prod(axis=1)
+    area_b = span_b[:, :2].prod(axis=1)
     is_wider = np.where(np.abs(area_a - area_b) > RESTING * area_a, area_a > area_b, ranks[a] < ranks[b])
     is_first = np.where(np.abs(rise) > RESTING * size, rise > 0, is_wider)
 
@@ -119,7 +130,8 @@ def comes_first(start: PosedBodies, a: Ints, b: Ints, frames: Floats, ranks: Int
         starts, ends = start.collisions(first, second, frames[pair])
         if len(ends):
             # How far the first would have to rise, or to fall, to be clear.
-            up, down = ends[-1], start.slack(first, second) - starts[0]
+            up = ends[-1]
+            down = start.slack(first, second) - starts[0]
             if min(up, down) <= RESTING * size[pair]:
                 rooms[pair] = -min(up, down) / size[pair]
                 is_first[pair] ^= up < down
@@ -128,7 +140,9 @@ def comes_first(start: PosedBodies, a: Ints, b: Ints, frames: Floats, ranks: Int
 
 def in_order(lower: Ints, upper: Ints, order: Sequence[int]) -> list[int]:
     """The order, with each prop's lower props brought before it. A ring of them is broken where the order enters it."""
-    below, found, seen = _lower_props(lower, upper, order), [], set()
+    below = _lower_props(lower, upper, order)
+    found = []
+    seen = set()
     for root in (row for row in order if row not in seen):
         path = [(root, iter(below.get(root, ())))]
         seen.add(root)
@@ -143,7 +157,8 @@ def in_order(lower: Ints, upper: Ints, order: Sequence[int]) -> list[int]:
 
 def levels(lower: Ints, upper: Ints, order: Sequence[int]) -> Ints:
     """A level for each prop, above those of its lower props, which come before it in the order."""
-    below, found = _lower_props(lower, upper, order), [0] * len(order)
+    below = _lower_props(lower, upper, order)
+    found = [0] * len(order)
     for row in (row for row in order if row in below):
         found[row] = 1 + max(found[other] for other in below[row])
     return np.array(found)
@@ -165,8 +180,10 @@ def landings(
     Lifts are measured from its present pose. It falls past each other prop from that pair's lift in `starts`, no
     lower than its entry in `floors`, and rises out of any prop that it is then inside.
     """
-    (low, high), (other_low, other_high) = now.boxes(rows, frames[rows]), now.boxes(others, frames[rows])
-    enters, leaves = (other_low - high)[:, 2], (other_high - low)[:, 2]
+    (low, high) = now.boxes(rows, frames[rows])
+    (other_low, other_high) = now.boxes(others, frames[rows])
+    enters = (other_low - high)[:, 2]
+    leaves = (other_high - low)[:, 2]
     near = np.flatnonzero(((low <= other_high) & (other_low <= high))[:, :2].all(axis=1) & (leaves > floors[rows]))
     pairs = defaultdict(list)
     for pair in near[np.argsort(-leaves[near], kind="stable")].tolist():
@@ -179,7 +196,8 @@ def _land(
 ) -> Landing:
     """The pairs come highest first, so the boxes of most show that they need not be measured."""
     measure = cache(lambda other: now.collisions(row, other, frame))
-    support, before = None, None
+    support = None
+    before = None
     while lift != before:
         before = lift
         for other, start, enters, leaves in pairs:
@@ -189,7 +207,8 @@ def _land(
                 starts, ends = measure(other)
                 passed = np.searchsorted(starts, max(start, lift), "right")
                 if passed and ends[passed - 1] > lift + (support is None) * now.slack(row, other):
-                    lift, support = float(ends[passed - 1]), other
+                    lift = float(ends[passed - 1])
+                    support = other
     return Landing(lift, support)
 
 

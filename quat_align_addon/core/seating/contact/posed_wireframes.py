@@ -45,7 +45,8 @@ class PosedWireframes:
 
     def __init__(self, bodies: Bodies, gradients: Floats) -> None:
         self.low, self.high, self.lowest = np.empty((3, len(bodies), 3))
-        self._groups, pivots = [], transform(bodies.linear, bodies.local_pivot)
+        self._groups = []
+        pivots = transform(bodies.linear, bodies.local_pivot)
         ups = -gradients - np.pad(UNDERSIDE, ((0, 0), (0, 1)))[:, None]
         self.floors = -dot(pivots, ups)  # For each of `UNDERSIDE`, the height of that plane at each pivot.
         ups = pull_back(bodies.linear, ups)
@@ -55,9 +56,11 @@ class PosedWireframes:
             offsets = (frame.vertices @ bodies.linear[rows].reshape(-1, 3).T).reshape(-1, len(rows), 3)
             offsets -= pivots[rows]
             heights = (frame.vertices @ ups[:, rows].reshape(-1, 3).T).reshape(-1, len(ups), len(rows))
-            lowest, heights = heights.min(axis=0), heights[:, 0] + self.floors[0, rows]
+            lowest = heights.min(axis=0)
+            heights = heights[:, 0] + self.floors[0, rows]
             self.floors[:, rows] += lowest
-            self.low[rows], self.high[rows] = offsets.min(axis=0), offsets.max(axis=0)
+            self.low[rows] = offsets.min(axis=0)
+            self.high[rows] = offsets.max(axis=0)
             self.lowest[rows] = offsets[heights.argmin(axis=0), np.arange(len(rows))]
             self._groups.append((frame, rows, offsets.reshape(-1, 3), heights))
         self._gradients = gradients
@@ -72,7 +75,8 @@ class PosedWireframes:
         """They are cut off at each prop's ceiling."""
         edges = self._under(ceilings, attrgetter("edges"))
         excess = -dot(edges.points, self._gradients.take(edges.prop, axis=0)[:, None]) - ceilings[edges.prop, None]
-        ends, excess = edges.points.reshape(-1, 3), excess.ravel()
+        ends = edges.points.reshape(-1, 3)
+        excess = excess.ravel()
         over = np.flatnonzero(excess > 0)
         shares = excess[over] / np.maximum(excess[over] - excess[over ^ 1], excess[over])
         ends[over] += shares[:, None] * (ends.take(over ^ 1, axis=0) - ends.take(over, axis=0))

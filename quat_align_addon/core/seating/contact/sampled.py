@@ -31,23 +31,29 @@ def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> 
     A box is opened only if it could hold a gap that is less than the least by this share of the prop's size.
     With `feels_steps`, the ground around each box is probed as well, which takes five times the rays.
     """
-    bodies, sites, site_gradient = probes.bodies, probes.sites, probes.site_gradient
+    bodies = probes.bodies
+    sites = probes.sites
+    site_gradient = probes.site_gradient
     tree, roots = join_octrees([upright.shape.octree for upright in bodies.uprights])
-    props, nodes = np.arange(len(bodies)), roots[bodies.upright]
+    props = np.arange(len(bodies))
+    nodes = roots[bodies.upright]
     # On a plane this one vertex is the exact answer.
     # A flat base ties at every corner. Leaning by more than float32's noise picks the same one on every run.
     lean = 1e-5 * (bodies.forward + 0.6 * cross(bodies.up, bodies.forward))
     yield (lowest := probes.contacts(props, bodies.extremes(site_gradient + lean)))
-    least, tolerance = lowest.gap.copy(), within * bodies.size
+    least = lowest.gap.copy()
+    tolerance = within * bodies.size
 
     while len(nodes):
         parent, nodes = expand_runs(tree.first_child[nodes], tree.children[nodes])
         props = props[parent]
-        linear, pivot = bodies.linear.take(props, axis=0), bodies.local_pivot.take(props, axis=0)
+        linear = bodies.linear.take(props, axis=0)
+        pivot = bodies.local_pivot.take(props, axis=0)
         point, centre, half = (column.take(nodes, axis=0) for column in (tree.point, tree.centre, tree.half))
         offsets = transform(linear, point - pivot)
         yield (contacts := probes.contacts(props, offsets))
-        gaps, triangles = contacts.gap, contacts.triangle
+        gaps = contacts.gap
+        triangles = contacts.triangle
         keep_least(least, props, gaps)
 
         # Carry the plane that the ray hit across the whole box.
@@ -57,7 +63,8 @@ def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> 
         leeway = dot(gradient, centre - point) + dot(np.abs(gradient), half) + _ROUGHNESS * radius
         # A ray that fell past a ledge says nothing about the part of its box that is still over it.
         on_tangent_plane = -dot(site_gradient.take(props, axis=0), offsets)
-        past_ledge, fallen = missed, np.flatnonzero(gaps > on_tangent_plane + radius)
+        past_ledge = missed
+        fallen = np.flatnonzero(gaps > on_tangent_plane + radius)
         past_ledge[fallen] |= length(reject(offsets[fallen], sites.direction[props[fallen]])) < 2 * radius[fallen]
         promising = np.where(past_ledge, on_tangent_plane, gaps) - leeway < (least - tolerance)[props]
         if feels_steps and len(rows := np.flatnonzero(~promising & ~missed)):
@@ -65,7 +72,8 @@ def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> 
             beside = _least_beside(probes, props[rows], offsets[rows], triangles[rows], 2 * radius[rows])
             promising[rows] = beside - leeway < (least - tolerance)[props[rows]]
         kept = np.flatnonzero(promising)
-        props, nodes = props.take(kept), nodes.take(kept)
+        props = props.take(kept)
+        nodes = nodes.take(kept)
 
 
 def _least_beside(probes: GroundProbes, props: Ints, offsets: Floats, triangles: Ints, reach: Floats) -> Floats:

@@ -62,7 +62,9 @@ def _pass_ceilings(caster: Caster, bodies: Bodies, starts: Floats, directions: F
     is_underside = dot(caster.ground.face_normals(hits.triangle[rows]), directions[rows]) > 0
     if not len(rows := rows[is_underside | (hits.distance[rows] < NEAR * bodies.size[rows])]):
         return
-    some, down, cuts = bodies.take(rows), directions[rows], hits.distance[rows]
+    some = bodies.take(rows)
+    down = directions[rows]
+    cuts = hits.distance[rows]
     heights = np.maximum(dot(some.pivot + some.extremes(down) - starts[rows], down), 1e-30)
     floors = caster.cast(starts[rows] + (cuts + CONTACT * heights)[:, None] * down, down)[0]
     is_ceiling = are_ceilings(caster.ground, hits.triangle[rows], floors.triangle, down, cuts / heights)

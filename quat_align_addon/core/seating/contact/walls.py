@@ -13,11 +13,13 @@ from .ground_probes import wall_triangles
 
 def cut_walls(ground: TriangleSoup, bodies: Bodies, ups: Floats, came_from: Floats, depth: float = OVERLAP) -> Bools:
     """Whether each cuts this deep into a wall, or its centre of mass has passed through one on its way from a point."""
-    found, centres = np.zeros(len(bodies), dtype=bool), bodies.pivot + bodies.centre_of_mass
+    found = np.zeros(len(bodies), dtype=bool)
+    centres = bodies.pivot + bodies.centre_of_mass
     walls = ground.take(wall_triangles(ground, ups[0])) if (ups == ups[0]).all() else ground
     if not len(walls.triangles):
         return found
-    corners, reach = walls.vertices[walls.triangles], (bodies.reach + bodies.size)[:, None]
+    corners = walls.vertices[walls.triangles]
+    reach = (bodies.reach + bodies.size)[:, None]
     prop, triangle = overlapping_between(
         bodies.pivot - reach, bodies.pivot + reach, corners.min(axis=1), corners.max(axis=1)
     )
@@ -45,6 +47,7 @@ def _edges_of(shape: Shape) -> Floats:
 
 
 def _cross_any(segments: Floats, walls: TriangleSoup) -> bool:
-    starts, spans = segments[:, :1], segments[:, 1:] - segments[:, :1]
+    starts = segments[:, :1]
+    spans = segments[:, 1:] - segments[:, :1]
     alongs = (walls.meetings(some, starts, spans) for some in blocks(len(walls.triangles), 50_000 // len(segments)))
     return any(((along >= 0) & (along <= 1)).any() for along in alongs)

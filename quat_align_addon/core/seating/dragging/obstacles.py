@@ -40,7 +40,8 @@ class Obstacles:
         self._size = size  # Of the prop.
 
     def slide(self, boxes: Boxes, move: Floats, way: Floats) -> Slide:
-        made, wall = np.zeros(3), None
+        made = np.zeros(3)
+        wall = None
         # One that clips a wall a little slides as if it were clear, or it would catch on the seams inside that wall.
         if length(push := self.push_out(boxes, way)) < NEAR * self._size:
             boxes = boxes.shifted(push)

@@ -28,7 +28,8 @@ class Slider:
 
         Returns whether there is a surface for it.
         """
-        surfaces, spot = self.surfaces, self.spot
+        surfaces = self.surfaces
+        spot = self.spot
         seen = surfaces.seen(ray, sight)
         pointed = seen
         if seen and not seen.is_floor and (not spot or spot.is_floor):

@@ -104,7 +104,8 @@ class Surfaces:
 
     def _are_floor(self, triangles: Ints, floor: float, lowest: Floats) -> Bools:
         """The floor itself, a slope that starts from it, or a rug. The ledges of a skirting board are none of these."""
-        ground, size = self._triangles.ground, self.extent.size
+        ground = self._triangles.ground
+        size = self.extent.size
         is_rug = self._triangles.piece_tops[ground.pieces[triangles]] < floor + TANGLED * size
         return is_rug | ((lowest <= EXACT * size) & (np.abs(ground.face_normals(triangles)[:, 2]) > WALKABLE))
 
@@ -112,7 +113,9 @@ class Surfaces:
         """Whether the spot is on a level floor, with no rug or step on it within this box."""
         if spot.normal[2] <= TRUE:
             return False
-        ground, floor, size = self._triangles.ground, spot.point[2], self.extent.size
+        ground = self._triangles.ground
+        floor = spot.point[2]
+        size = self.extent.size
         near = self._triangles.within(np.r_[low[:2], floor - EXACT * size], np.r_[high[:2], floor + TANGLED * size])
         heights = ground.vertices[ground.triangles[near], 2] - floor
         return bool((np.abs(heights[self._are_floor(near, floor, heights.min(axis=1))]) <= EXACT * size).all())

@@ -17,7 +17,8 @@ _SIZE_RATIO = 8  # A prop that is this much smaller than its neighbour would be 
 
 def size_classes(sizes: Floats, a: Ints, b: Ints, is_moving: Bools) -> Ints:
     """Zero for the largest props of each set of neighbours, and one more for each `_SIZE_RATIO` below them."""
-    labels, largest = components(len(sizes), a[kept := is_moving[a] & is_moving[b]], b[kept]), np.zeros(len(sizes))
+    labels = components(len(sizes), a[kept := is_moving[a] & is_moving[b]], b[kept])
+    largest = np.zeros(len(sizes))
     np.maximum.at(largest, labels, sizes)
     ratios = np.divide(largest[labels], sizes, out=np.ones(len(sizes)), where=is_moving)
     # Round ratios do not lie on the border between two classes, where noise would decide.
@@ -30,9 +31,12 @@ def containers_among(bodies: Bodies, ups: Floats, a: Ints, b: Ints) -> tuple[Boo
     Also gives the pairs of a prop and the container that it is inside.
     """
     found = np.zeros(len(bodies), dtype=bool)
-    areas, inner, outer = box_areas(bodies.sides), np.r_[a, b], np.r_[b, a]
+    areas = box_areas(bodies.sides)
+    inner = np.r_[a, b]
+    outer = np.r_[b, a]
     is_hollow = ~bodies.per_shape(lambda upright: upright.shape.is_convex)
-    inner, outer = inner[kept := is_hollow[outer] & (areas[outer] >= _LARGER * areas[inner])], outer[kept]
+    inner = inner[kept := is_hollow[outer] & (areas[outer] >= _LARGER * areas[inner])]
+    outer = outer[kept]
     middles = bodies.pivot + bodies.centre
     within = transform(np.linalg.pinv(bodies.linear[outer]), middles[inner] - middles[outer])
     found[outer[is_inside := (np.abs(within) < bodies.box[outer] / 2).all(axis=1)]] = True
@@ -43,9 +47,11 @@ def containers_among(bodies: Bodies, ups: Floats, a: Ints, b: Ints) -> tuple[Boo
 
 def _is_open(body: Bodies, up: Floats) -> bool:
     """Whether it has a rim all round its middle, and nothing there until well under that rim."""
-    frame, middle = frames_along(up[None])[0], body.pivot[0] + body.centre[0]
+    frame = frames_along(up[None])[0]
+    middle = body.pivot[0] + body.centre[0]
     corners = (body.shape_of(0).mass.corners @ body.linear[0].T + body.origin[0] - middle) @ frame.T
-    top, depth = corners[:, 2].max(), 3 * NEAR * np.ptp(corners[:, 2])
+    top = corners[:, 2].max()
+    depth = 3 * NEAR * np.ptp(corners[:, 2])
     poses = PosedBodies(body)
     poses.pivot[0] = middle
     inside = max((height for height, _ in poses.faces_under(0, 0, frame, np.inf)), default=-np.inf) - middle @ up

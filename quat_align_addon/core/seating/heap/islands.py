@@ -26,13 +26,15 @@ _ASIDE = np.vstack([share * compass(12) for share in (0.25, 0.5, 0.75)])  # As s
 class Island:
     def __init__(self, bodies: Bodies, up: Floats, drops: Floats, leashes: Floats, ground: Floats) -> None:
         """Props come in the order in which they start. Each could come down by its drop, and stray by its leash."""
-        self._frame, self._scale = frames_along(up[None])[0], SIZE / np.median(bodies.size)
+        self._frame = frames_along(up[None])[0]
+        self._scale = SIZE / np.median(bodies.size)
         centres = bodies.pivot + bodies.centre_of_mass
         self._origin = centres.mean(axis=0) - drops.mean() * up
         self._axes, stretches = np.linalg.qr(self._frame @ bodies.linear * self._scale)
         signs = np.sign(stretches.diagonal(axis1=1, axis2=2))
         signs[:, 0] *= np.sign(np.linalg.det(self._axes) * signs.prod(axis=1))
-        self._axes, stretches = self._axes * signs[:, None], stretches * signs[..., None]
+        self._axes = self._axes * signs[:, None]
+        stretches = stretches * signs[..., None]
         masses = (bodies.shape_of(row).mass for row in range(len(bodies)))
         self.hulls = [
             _hull((mass.corners - mass.centre) @ each.T) for mass, each in zip(masses, stretches, strict=True)
@@ -71,7 +73,8 @@ class Island:
         ]
         low, high = np.array([(each.min(axis=0), each.max(axis=0)) for each in reaches]).swapaxes(0, 1)
         for row in range(1, len(reaches)):
-            overlaps, shift = high[:row] - low[row], np.zeros(3)
+            overlaps = high[:row] - low[row]
+            shift = np.zeros(3)
             shift[2] = _lift(overlaps)
             if shift[2] > 0 and self._is_blocked(row, np.zeros(3), shift):
                 asides = (_ASIDE * self.leashes[row]).tolist()
@@ -92,7 +95,8 @@ class Island:
             return False
         corners = self.hulls[row] @ self.starts[row, :3, :3].T
         points = np.vstack([np.zeros(3), corners[corners.argmin(axis=0)], corners[corners.argmax(axis=0)]])
-        points, way = points + self.starts[row, :3, 3] + first, last - first
+        points = points + self.starts[row, :3, 3] + first
+        way = last - first
         low, high = points.min(axis=0) + np.minimum(way, 0), points.max(axis=0) + np.maximum(way, 0)
         near = self.ground[((self._ground_low <= high) & (self._ground_high >= low)).all(axis=1)]
         return bool(len(near)) and _any_crosses(points, way, near)
@@ -108,7 +112,8 @@ def _any_crosses(points: Floats, way: Floats, triangles: Floats) -> bool:
     """Whether any of these points passes through a triangle as it goes this way."""
     corners = triangles - points[:, None, None]
     sides = np.cross(corners, np.roll(corners, -1, axis=2))
-    weights, volumes = sides @ way, dot(sides[:, :, 0], corners[:, :, 2])
+    weights = sides @ way
+    volumes = dot(sides[:, :, 0], corners[:, :, 2])
     signs = np.sign(totals := weights.sum(axis=2))
     is_through = (weights * signs[..., None] >= 0).all(axis=2)
     return bool((is_through & (volumes * signs > 0) & (np.abs(volumes) <= np.abs(totals))).any())

@@ -16,7 +16,8 @@ from ..tolerances import CONTACT, OVERLAP, TANGLED
 def ground_gaps(caster: Caster, bodies: Bodies, up: Floats) -> Floats:
     """How far each prop can come down before it meets anything, a rim included. Infinite where it would not."""
     # Rays start at the prop, and must not start inside what it only just touches.
-    lifts, gaps = 2 * OVERLAP * bodies.size, np.full(len(bodies), np.inf)
+    lifts = 2 * OVERLAP * bodies.size
+    gaps = np.full(len(bodies), np.inf)
     bodies = bodies.shifted(lifts[:, None] * up)
     sites = sites_along(caster, bodies, np.tile(-up, (len(bodies), 1)))
     if len(rows := np.flatnonzero(sites.triangle != MISS)):
@@ -33,21 +34,27 @@ def drops_to_contact(caster: Caster, bodies: Bodies, up: Floats, is_exact: Bools
 
     If they `may_cut` into each other, each rises out of those before it. Otherwise they start clear, and stay so.
     """
-    count, poses, drops = len(bodies), PosedBodies(bodies), np.zeros(len(bodies))
+    count = len(bodies)
+    poses = PosedBodies(bodies)
+    drops = np.zeros(len(bodies))
     frames = np.tile(frames_along(up[None]), (count, 1, 1))
     low, high = poses.boxes(np.arange(count), frames)
     a, b = overlapping_pairs(low, high)
-    props, others = np.r_[a, b], np.r_[b, a]
+    props = np.r_[a, b]
+    others = np.r_[b, a]
     is_due = ~is_exact | may_cut
     is_due[props[~is_exact[others] & (low[others, 2] < high[props, 2]) & (low[props, 2] < high[others, 2])]] = True
     if not is_due.any():
         return drops
-    gaps, ranks = ground_gaps(caster, bodies, up), np.argsort(np.argsort(dot(bodies.pivot + bodies.centre_of_mass, up)))
+    gaps = ground_gaps(caster, bodies, up)
+    ranks = np.argsort(np.argsort(dot(bodies.pivot + bodies.centre_of_mass, up)))
     while is_due.any():
         row = int(np.flatnonzero(is_due)[ranks[is_due].argmin()])
-        is_due[row], around = False, others[props == row]
+        is_due[row] = False
+        around = others[props == row]
         around = around[ranks[around] < ranks[row]] if may_cut else around
-        rows, floors = np.full(len(around), row), np.where(np.isinf(drops), 0, drops) - gaps
+        rows = np.full(len(around), row)
+        floors = np.where(np.isinf(drops), 0, drops) - gaps
         landed = landings(poses, rows, around, frames, np.zeros(len(around)), floors)
         lift = landed[row].lift if row in landed else floors[row]
         if not np.isfinite(lift):

@@ -15,16 +15,21 @@ _DIRECTIONS = even_directions(64)[:32]
 
 def shifts_out_of_walls(bodies: Bodies, triangles: Floats, up: Floats) -> Floats:
     """For each prop, the level shift to the side of each wall that its centre of mass is on."""
-    frame, shifts = frames_along(up[None])[0], np.zeros((len(bodies), 3))
-    triangles, centres = triangles @ frame.T, (bodies.pivot + bodies.centre_of_mass) @ frame.T
+    frame = frames_along(up[None])[0]
+    shifts = np.zeros((len(bodies), 3))
+    triangles = triangles @ frame.T
+    centres = (bodies.pivot + bodies.centre_of_mass) @ frame.T
     normals = unit(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
     is_wall = (np.abs(normals[:, 2]) < WALL) & normals.any(axis=1)
-    walls, normals, reach = triangles[is_wall], normals[is_wall], 1.5 * bodies.size[:, None]
+    walls = triangles[is_wall]
+    normals = normals[is_wall]
+    reach = 1.5 * bodies.size[:, None]
     if not len(walls):
         return shifts
     props, near = overlapping_between(centres - reach, centres + reach, walls.min(axis=1), walls.max(axis=1))
     for row in np.unique(props).tolist():
-        mass, some = bodies.shape_of(row).mass, np.sort(near[props == row])
+        mass = bodies.shape_of(row).mass
+        some = np.sort(near[props == row])
         corners = (mass.corners - mass.centre) @ (frame @ bodies.linear[row]).T
         shifts[row] = _shift(corners, walls[some] - centres[row], normals[some], RESTING * bodies.size[row])
     return shifts @ frame
@@ -48,10 +53,12 @@ def _are_cut(corners: Floats, walls: Floats, normals: Floats, slack: float) -> B
     found = ((corners.min(axis=0) + slack < walls.max(axis=1)) & (walls.min(axis=1) < corners.max(axis=0) - slack)).all(
         axis=1
     )
-    walls, normals = walls[found], normals[found]
+    walls = walls[found]
+    normals = normals[found]
     edges = unit(np.cross(walls - np.roll(walls, 1, axis=1), normals[:, None]))
     axes = np.hstack([normals[:, None], edges, np.broadcast_to(_DIRECTIONS, (len(walls), *_DIRECTIONS.shape))])
-    hull, wall = axes @ corners.T, axes @ np.swapaxes(walls, 1, 2)
+    hull = axes @ corners.T
+    wall = axes @ np.swapaxes(walls, 1, 2)
     found[found] = ((hull.min(axis=2) + slack < wall.max(axis=2)) & (wall.min(axis=2) < hull.max(axis=2) - slack)).all(
         axis=1
     )

@@ -17,7 +17,8 @@ from .tipping import MAX_TRAVEL, Tipping
 _MAX_RUNS = 9
 _ASKEW = np.cos(np.radians(15))  # A prop that starts farther than this from upright was thrown down, not stood up.
 _NARROW = 0.6  # Its momentum carries it over any edge of a face that a tilt with this tangent would cross.
-_MAX_ROLLS, _STEPS_TO_ROLL = 3, 6
+_MAX_ROLLS = 3
+_STEPS_TO_ROLL = 6
 _SAFE_MARGIN = 0.12  # With a smaller stability margin than this, it skids.
 _SKIDS = 0.25 * np.exp(2.4j * np.arange(7))  # Each turns from the last by the golden angle.
 MUCH_LOWER = 0.08  # A prop is tall if its centre would be this much lower when it lay down.
@@ -27,8 +28,11 @@ def find_equilibria(
     caster: Caster, bodies: Bodies, sites: Sites, heights: Floats, is_pinned: Bools
 ) -> tuple[Floats, Floats]:
     """Each prop's turn as a matrix, and its pivot's travel aside. The pivots start `heights` over their sites."""
-    props, rows = Tipping(caster, bodies, sites), np.arange(len(bodies))
-    turns, travels, sizes = props.poses.turn.copy(), np.zeros((len(rows), 3)), props.size
+    props = Tipping(caster, bodies, sites)
+    rows = np.arange(len(bodies))
+    turns = props.poses.turn.copy()
+    travels = np.zeros((len(rows), 3))
+    sizes = props.size
     for run in range(_MAX_RUNS):
         is_done = _settle_once(props, heights, may_skid=~is_pinned[rows] & (run == 0))
         # A pivot goes no farther than its prop's size. Where it is drawn back, the ground may be another.
@@ -49,7 +53,8 @@ def are_at_rest(props: Tipping, heights: Floats) -> tuple[Bools, Bools]:
     touches, stays = np.zeros((2, len(heights)), dtype=bool)
     if len(rows := np.flatnonzero(np.abs(heights) < props.bodies.reach + props.size)):
         limits = np.full(len(rows), 2 * OVERLAP)
-        support, centres = props.support(rows, limits), dot(props.sites.point + props.bodies.centre_of_mass, props.up)
+        support = props.support(rows, limits)
+        centres = dot(props.sites.point + props.bodies.centre_of_mass, props.up)
         touches[rows] = np.abs(((centres + heights) / props.size)[rows] - support.height) < RESTING
         rolls, slides = (np.abs(best_tilts(each, limits)) > OVERLAP for each in (support.rolling, support.sliding))
         stays[rows] = touches[rows] & ~(rolls & (slides | _are_tall(props.probes(rows))))
@@ -58,8 +63,10 @@ def are_at_rest(props: Tipping, heights: Floats) -> tuple[Bools, Bools]:
 
 def _settle_once(props: Tipping, heights: Floats, may_skid: Bools) -> Bools:
     """Returns whether another run is sure to leave each prop where this one does."""
-    (touches, is_done), poses = are_at_rest(props, heights), props.poses
-    start, rows = poses.take(np.arange(len(heights))), np.flatnonzero(~is_done)
+    (touches, is_done) = are_at_rest(props, heights)
+    poses = props.poses
+    start = poses.take(np.arange(len(heights)))
+    rows = np.flatnonzero(~is_done)
     props.tip(rows, on_corners=True)
     _roll_over(props, toppled := _toppled(props, rows))
     _skid(props, toppled[may_skid[toppled]])
@@ -109,7 +116,9 @@ def _skid(props: Tipping, rows: Ints) -> None:
 
     The margin is the lesser of the prop's and its hull's, since a simulation throws a hull with ground inside it.
     """
-    poses, hulls, best = props.poses, props.as_hulls(), np.full(len(props.size), -np.inf)
+    poses = props.poses
+    hulls = props.as_hulls()
+    best = np.full(len(props.size), -np.inf)
     for skid in (0, *_SKIDS):
         before = poses.take(rows)
         poses.travel[rows] += (props.plane[rows] * skid).real * props.size[rows, None]
@@ -150,7 +159,8 @@ def _turn_in_place(props: Tipping, rows: Ints) -> None:
 
 def _are_tall(probes: GroundProbes) -> Bools:
     """Whether each prop is on a slope, and its centre would be much lower if it lay down it."""
-    bodies, downhill = probes.bodies, _downhill(probes)
+    bodies = probes.bodies
+    downhill = _downhill(probes)
     ways = unit(probes.site_gradient), unit(downhill)
     depth, reach = (dot(bodies.extremes(way) - bodies.centre_of_mass, way) for way in ways)
     return (depth - reach > MUCH_LOWER * bodies.size) & (length(downhill) > SEATED)

@@ -37,7 +37,8 @@ def settling_move(
 
     The pivots of those that are pinned stay over their sites. `roughly` takes only the first few tips, for a preview.
     """
-    start, as_given = start_turn(bodies, normals, spins, settings), bodies
+    start = start_turn(bodies, normals, spins, settings)
+    as_given = bodies
     bodies = bodies.turned(to_matrix(start) @ bodies.linear)
     sites = sites.moved(caster.ground, reject(bodies.pivot - sites.point, sites.direction))
     heights = dot(sites.point - bodies.pivot, sites.direction) - settings.offset
@@ -52,11 +53,13 @@ def settling_move(
         travel[is_limited] = 0
         if not roughly and len(rows := np.flatnonzero(is_limited)):
             # From its limit, a prop may fall back to a rest that is within it.
-            some, in_air = bodies.take(rows), np.full(len(rows), np.inf)
+            some = bodies.take(rows)
+            in_air = np.full(len(rows), np.inf)
             some = some.turned(to_matrix(turn[rows]) @ some.linear)
             back, aside = _settle(caster, some, sites.take(rows), in_air, is_pinned[rows])
             is_within = ~limited_turn(back, some.up, settings.max_tilt)[1]
-            turn[rows[is_within]], travel[rows[is_within]] = multiply(back, turn[rows])[is_within], aside[is_within]
+            turn[rows[is_within]] = multiply(back, turn[rows])[is_within]
+            travel[rows[is_within]] = aside[is_within]
     travel[is_pinned] = 0
     turn = multiply(slerp(IDENTITY, turn, settings.blend), start)
     if settings.start == "UPRIGHT" and settings.blend == 1 and not roughly:
@@ -104,7 +107,8 @@ def _in_blocks(work: Callable[[Ints], Result], bodies: Bodies) -> list[Result]:
 
 
 def _preview(caster: Caster, bodies: Bodies, sites: Sites) -> tuple[Floats, Floats]:
-    props, rows = Tipping(caster, bodies, sites), np.arange(len(bodies))
+    props = Tipping(caster, bodies, sites)
+    rows = np.arange(len(bodies))
     props.tip(rows, on_corners=True, steps=_PREVIEW_STEPS)
     props.tip(rows[~props.poses.is_even], steps=_PREVIEW_STEPS // 2)
     stays = ~props.rolls_away(rows)[:, None]

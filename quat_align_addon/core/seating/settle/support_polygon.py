@@ -22,10 +22,15 @@ class SupportPolygon:
 
     def __init__(self, probes: GroundProbes, planes: Planar, limits: Floats, is_even: Bools, on_corners: bool) -> None:
         """`on_corners` measures only the main corners of each hull, which is quick, and enough on even ground."""
-        bodies, self._probes, self._planes, self._on_corners = probes.bodies, probes, planes, on_corners
-        self._size, up = np.maximum(bodies.size, 1e-9), -probes.sites.direction
+        bodies = probes.bodies
+        self._probes = probes
+        self._planes = planes
+        self._on_corners = on_corners
+        self._size = np.maximum(bodies.size, 1e-9)
+        up = -probes.sites.direction
         if on_corners:
-            self._contacts, self.is_exact = corner_contacts(probes), np.zeros(len(bodies), dtype=bool)
+            self._contacts = corner_contacts(probes)
+            self.is_exact = np.zeros(len(bodies), dtype=bool)
         else:
             # On even ground, a prop's vertices say nearly all about what is still well clear.
             bands = limits + CONTACT, np.where(is_even, NEAR * limits + 2 * CONTACT, limits + CONTACT)
@@ -55,7 +60,8 @@ class SupportPolygon:
     @property
     def is_even(self) -> Bools:
         """Whether the ground under these points has no step in it, and nowhere ends."""
-        prop, gradients = self._contacts.prop, self._gradients(np.arange(len(self._gaps)))
+        prop = self._contacts.prop
+        gradients = self._gradients(np.arange(len(self._gaps)))
         # On hills, the slopes at two points account for the difference in their heights.
         gradients += gradients.take(self._lowest[prop], axis=0)
         apart = (self._points - self.contact.take(prop, axis=0)) / self._size[prop, None]
@@ -65,7 +71,8 @@ class SupportPolygon:
     @cached_property
     def rolling(self) -> Supports:
         """For a tilt about the contacts."""
-        prop, sideways = self._contacts.prop, -1j * self._planes
+        prop = self._contacts.prop
+        sideways = -1j * self._planes
         levers = in_plane(self._points, (sideways / self._size[:, None]).take(prop, axis=0))
         # On a slope, a tilt also carries points toward higher or lower ground, which closes gaps sooner.
         slopes = in_plane(shortened(self._gradients(self._lowest), np.array(1 / WALL)), sideways)[prop]
@@ -74,12 +81,14 @@ class SupportPolygon:
     @cached_property
     def sliding(self) -> Supports:
         """For a tilt about the centre of mass, in which each point slides over the slope that is under it."""
-        prop, planes = self._contacts.prop, self._planes / self._size[:, None]
+        prop = self._contacts.prop
+        planes = self._planes / self._size[:, None]
         pushes = -shortened(self._gradients(np.arange(len(prop))), np.array(2 / WALL))
         return Supports(self._counts, self._gaps, in_plane(cross(self._points, pushes), planes.take(prop, axis=0)))
 
     def _gradients(self, points: Ints) -> Floats:
-        prop, triangles = self._contacts.prop[points], self._contacts.triangle[points]
+        prop = self._contacts.prop[points]
+        triangles = self._contacts.triangle[points]
         if not self._on_corners:
             # Many contacts are right on an edge of the ground, where rounding would choose between two slopes.
             inside = self._contacts.offset[points] - CONTACT / 2 * self._points[points]

@@ -17,7 +17,8 @@ from ..tolerances import CONTACT, SEATED
 # With its centre counted this far aside, a prop that is exactly balanced falls.
 NUDGE = -CONTACT / 10 * np.exp(0.9j)
 # A round base takes many pivots for next to no tilt, and must not be taken for stable. So it gets more of them.
-_PIVOTS, _MAX_PIVOTS = 7, 64
+_PIVOTS = 7
+_MAX_PIVOTS = 64
 _TINY = 1e-9
 
 
@@ -48,7 +49,8 @@ def best_tilts(supports: Supports, limits: Floats, pushes: Planar | complex = NU
     """No prop's tilt is larger than its limit. Its centre counts as moved aside by its push."""
     counts, slack, levers = supports
     levers = levers - np.repeat(np.broadcast_to(pushes, counts.shape), counts)
-    tilts, rows = np.zeros(len(counts), dtype=complex), np.arange(len(counts))
+    tilts = np.zeros(len(counts), dtype=complex)
+    rows = np.arange(len(counts))
     first = second = way = levers[least_in_runs(slack, counts)]
     for pivots in range(1, _MAX_PIVOTS):
         speed = np.abs(way)
@@ -69,12 +71,16 @@ def best_tilts(supports: Supports, limits: Floats, pushes: Planar | complex = NU
             goes_on &= np.abs(tilts[rows]) < SEATED
         if not goes_on.any():
             break
-        with_first, with_second = _nearest_on_edge(first, third), _nearest_on_edge(second, third)
+        with_first = _nearest_on_edge(first, third)
+        with_second = _nearest_on_edge(second, third)
         keeps_first = np.abs(with_first) <= np.abs(with_second)
         first, way = (np.where(keeps_first, a, b)[goes_on] for a, b in ((first, second), (with_first, with_second)))
         kept = np.repeat(goes_on, counts)
-        slack, levers = np.maximum(slack - np.repeat(step, counts) * closing, 0)[kept], levers[kept]
-        rows, second, counts = rows[goes_on], third[goes_on], counts[goes_on]
+        slack = np.maximum(slack - np.repeat(step, counts) * closing, 0)[kept]
+        levers = levers[kept]
+        rows = rows[goes_on]
+        second = third[goes_on]
+        counts = counts[goes_on]
     return tilts
 
 

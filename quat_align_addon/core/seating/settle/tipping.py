@@ -22,7 +22,8 @@ _LONGEST_TILT = 0.45  # Radians in one step, after which the ground is measured 
 _GROWTH = 2  # A step may be this many times the last.
 _MAX_STEPS = 60
 # A prop is rolling away once its centre has gone this share of its size, or it has turned by that many radians.
-MAX_TRAVEL, _MAX_ROLL = 0.85, 1.5 * np.pi
+MAX_TRAVEL = 0.85
+_MAX_ROLL = 1.5 * np.pi
 
 
 class Poses(NamedTuple):
@@ -50,8 +51,13 @@ class Tipping:
     """With `rolls`, a prop tips about its contacts. Without, it turns about its centre of mass, which only sinks."""
 
     def __init__(self, caster: Caster, bodies: Bodies, sites: Sites, rolls: bool = True) -> None:
-        self.caster, self.bodies, self.sites, self.rolls, count = caster, bodies, sites, rolls, len(bodies)
-        self.size, self.up = np.maximum(bodies.size, 1e-9), -sites.direction
+        self.caster = caster
+        self.bodies = bodies
+        self.sites = sites
+        self.rolls = rolls
+        count = len(bodies)
+        self.size = np.maximum(bodies.size, 1e-9)
+        self.up = -sites.direction
         # Two level axes, as the parts of a complex vector. They are the prop's own, so its heading decides nothing.
         is_steep = np.abs(dot(bodies.forward, self.up))[:, None] > (1 + FACING) / 2
         across = unit(reject(np.where(is_steep, bodies.up, bodies.forward), self.up))
@@ -77,7 +83,8 @@ class Tipping:
         return self.poses.travel[rows] + reject(centre - transform(self.poses.turn[rows], centre), self.up[rows])
 
     def probes(self, rows: Ints) -> GroundProbes:
-        bodies, sites = self.bodies.take(rows), self.sites.take(rows).moved(self.caster.ground, self.pivot_travel(rows))
+        bodies = self.bodies.take(rows)
+        sites = self.sites.take(rows).moved(self.caster.ground, self.pivot_travel(rows))
         return GroundProbes(self.caster, bodies.turned(self.poses.turn[rows] @ bodies.linear), sites)
 
     def support(self, rows: Ints, limits: Floats | float = 0.0, on_corners: bool = False) -> SupportPolygon:
@@ -101,19 +108,30 @@ class Tipping:
 
         A prop that has been tipped on even ground is nearly there, and its next step is at most `first` radians.
         """
-        poses, still = self.poses, SEATED if on_corners else still
-        poses.height[rows], poses.is_stable[rows] = np.inf, False
+        poses = self.poses
+        still = SEATED if on_corners else still
+        poses.height[rows] = np.inf
+        poses.is_stable[rows] = False
         limits = np.where(poses.is_even[rows] & (not on_corners), first, _LONGEST_TILT)
-        pushes, before = np.broadcast_to(pushes, rows.shape), poses.take(rows)
-        last, pivots, going = np.zeros(len(rows), dtype=complex), np.zeros((len(rows), 3)), ~self.rolls_away(rows)
+        pushes = np.broadcast_to(pushes, rows.shape)
+        before = poses.take(rows)
+        last = np.zeros(len(rows), dtype=complex)
+        pivots = np.zeros((len(rows), 3))
+        going = ~self.rolls_away(rows)
         for _ in range(steps):
             advance(0.02)
-            rows, limits, pushes, last, pivots = rows[going], limits[going], pushes[going], last[going], pivots[going]
+            rows = rows[going]
+            limits = limits[going]
+            pushes = pushes[going]
+            last = last[going]
+            pivots = pivots[going]
             if not len(rows):
                 return
-            support, before = self.support(rows, limits, on_corners), before.take(np.flatnonzero(going))
+            support = self.support(rows, limits, on_corners)
+            before = before.take(np.flatnonzero(going))
             tilts = best_tilts(support.rolling if self.rolls else support.sliding, limits, pushes)
-            poses.height[rows], rises = support.height, support.height - before.height
+            poses.height[rows] = support.height
+            rises = support.height - before.height
             if not on_corners:
                 poses.margin[rows] = support.stability_margins(tilts)
 
@@ -126,8 +144,10 @@ class Tipping:
             pivots = np.where(is_blocked[:, None], pivots, support.contact * self.rolls)
 
             angles = np.abs(tilts)
-            is_moving, has_landed = angles > still, ~is_blocked & (angles < limits / 2)
-            poses.is_even[rows], poses.is_stable[rows] = is_even, support.is_exact & has_landed & ~is_moving
+            is_moving = angles > still
+            has_landed = ~is_blocked & (angles < limits / 2)
+            poses.is_even[rows] = is_even
+            poses.is_stable[rows] = support.is_exact & has_landed & ~is_moving
             before = poses.take(rows)
             # The last step is not measured again, so it is taken only where the ground cut it short.
             self._tilt(rows, tilts * (is_moving | has_landed), pivots)
@@ -135,11 +155,13 @@ class Tipping:
                 is_blocked | (rises > SEATED * np.abs(last)) | ((tilts * last.conj()).real < -(abs(last) ** 2) / 2)
             )
             limits = np.where(overshot, angles / 2, np.clip(_GROWTH * angles, limits / 2, _LONGEST_TILT))
-            last, going = tilts, is_moving & ~self.rolls_away(rows)
+            last = tilts
+            going = is_moving & ~self.rolls_away(rows)
 
     def _tilt(self, rows: Ints, tilts: Planar, pivots: Floats) -> None:
         """By the shortest arc that leans up so far. The pivots, which are from the centres, stay where they are."""
-        up, axes = self.up[rows], (self.plane[rows] * tilts.conj()[:, None]).real
+        up = self.up[rows]
+        axes = (self.plane[rows] * tilts.conj()[:, None]).real
         step = to_matrix(from_to(up, up + cross(axes, up)))
         self.poses.roll[rows] += tilts
         self.poses.turn[rows] = step @ self.poses.turn[rows]

@@ -106,7 +106,8 @@ class Burial:
         is_under = (np.isfinite(cover.depth) & (cover.depth > deep_enough)).mean(axis=1) > 0.5
         is_sunk = np.isfinite(cover.sunk) & (cover.sunk > deep_enough) & (cover.sunk_in == cover.sunk_in[:, :1])
         rows = np.flatnonzero(is_under | (is_sunk.sum(axis=1) >= _SUNK_THROUGH))
-        props, cover = props[rows], cover.take(rows)
+        props = props[rows]
+        cover = cover.take(rows)
         if not len(props):
             return props, cover, np.empty((0, 1))
         depths, is_embedded = self._under_bases(props, cover)

@@ -69,7 +69,8 @@ class Survey:
 
     def _excuse_seated(self) -> None:
         """A prop that was seated so is in no doubt while its ground is still there. Two such props may overlap."""
-        world, roles = self._world, self._roles
+        world = self._world
+        roles = self._roles
         doubts = np.flatnonzero(~self.is_sure & roles.is_as_seated & (self.islands == 0))
         is_clipping = self.verdicts[doubts] == Verdict.CLIPPING
         overlaps = np.r_[roles.is_as_seated, False][np.minimum(self.hosts[doubts], world.count)]
@@ -109,7 +110,8 @@ class Survey:
     def _can_hold(self, contacts: Contacts) -> Bools:
         """A prop that is not solid keeps one contact, with the scenery if it can, so that it is no bridge."""
         is_solid = np.r_[self._roles.is_solid, np.ones(len(self._world.meshes) - self._world.count, dtype=bool)]
-        own, other = is_solid[contacts.prop], is_solid[contacts.other]
+        own = is_solid[contacts.prop]
+        other = is_solid[contacts.other]
         rows = np.flatnonzero(own != other)[::-1]
         _, last = np.unique(np.where(own, contacts.other, contacts.prop)[rows], return_index=True)
         kept = own & other
@@ -117,7 +119,8 @@ class Survey:
         return kept
 
     def _judge_loose_islands(self) -> None:
-        world, islands = self._world, self.islands
+        world = self._world
+        islands = self.islands
         loose = np.flatnonzero(islands)
         is_under = np.zeros(world.count, dtype=bool)
         is_under[loose] = np.isfinite(self._burial.through_middles(loose).depth).mean(axis=1) > 0.5

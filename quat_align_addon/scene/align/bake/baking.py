@@ -103,7 +103,8 @@ def _why_apart(root: Object) -> str | None:
 def _keeping_the_frame() -> Iterator[None]:
     require_no_render()
     scene = bpy.context.scene
-    frame, subframe = scene.frame_current, scene.frame_subframe
+    frame = scene.frame_current
+    subframe = scene.frame_subframe
     try:
         yield
     finally:
@@ -130,7 +131,8 @@ def _plan(
         if surface is not None:
             require_faces(PlacedMeshes(depsgraph, grounds), grounds)
         samples: dict[Object, list[Sample]] = {root: [] for root in before}
-        joints, counts = {root: Joints(root) for root in before}, dict[Object, int]()
+        joints = {root: Joints(root) for root in before}
+        counts = dict[Object, int]()
         points, matrices = ({root: list[Floats]() for root in before} for _ in range(2))
         with noting_changes() as changed:
             for frame in steps(frames if before else (), 0.3):
@@ -147,7 +149,8 @@ def _plan(
             if (broken := is_flat(worlds[:, :3, :3]) | ~np.isfinite(worlds).all(axis=(1, 2))).any():
                 reasons[root] = f"its scale is zero, or its transform is not a number, at {_spans(frames, broken)}"
                 continue
-            shown, moves = np.array(points.pop(root)), np.array(matrices.pop(root))
+            shown = np.array(points.pop(root))
+            moves = np.array(matrices.pop(root))
             if (broken := ~np.isfinite(shown).all(axis=(1, 2))).any():
                 reasons[root] = f"one of its vertices is not a number at {_spans(frames, broken)}"
                 continue

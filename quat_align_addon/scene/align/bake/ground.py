@@ -42,7 +42,10 @@ class TimedGround:
     def __init__(
         self, depsgraph: Depsgraph, grounds: Sequence[Object], changed: set[ID], bodies: Bodies, frames: Ints
     ) -> None:
-        self._depsgraph, self._grounds, self._bodies, self._frames = depsgraph, grounds, bodies, frames
+        self._depsgraph = depsgraph
+        self._grounds = grounds
+        self._bodies = bodies
+        self._frames = frames
         self._moving = [obj for obj in grounds if _changes(obj, changed)]
         if self._moving and not PlacedMeshes(depsgraph, self._moving) and all(o.type != "MESH" for o in self._moving):
             self._moving = []  # Cameras, lights and empties.
@@ -64,7 +67,8 @@ class TimedGround:
         yield from self._still_groups
 
     def _near_moving(self, bodies: Bodies) -> Bools:
-        moving, reach = PlacedMeshes(self._depsgraph, self._moving), 2 * bodies.reach[:, None, None]
+        moving = PlacedMeshes(self._depsgraph, self._moving)
+        reach = 2 * bodies.reach[:, None, None]
         overlaps = (moving.low <= bodies.pivot[:, None] + reach) & (moving.high >= bodies.pivot[:, None] - reach)
         return overlaps[..., :2].all(axis=2).any(axis=1)
 

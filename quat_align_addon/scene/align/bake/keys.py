@@ -71,7 +71,9 @@ def why_unkeyable(obj: Object) -> str | None:
 def write_keys(obj: Object, own: Motion, frames: range, channels: Mapping[str, Floats], ends: bool) -> None:
     """With `ends`, the object returns to its own pose in the rest of the scene's frames, even if it has no keys."""
     action = own["action"].copy() if "action" in own else bpy.data.actions.new("Baked")
-    action[BAKE_KEY], action.use_fake_user, action.name = True, False, f"{obj.name} Baked"
+    action[BAKE_KEY] = True
+    action.use_fake_user = False
+    action.name = f"{obj.name} Baked"
     assign_action(animation := obj.animation_data or obj.animation_data_create(), action, own.get("slot", 0))
     obj[BAKE_KEY] = own
     replaced = [each for each in curves_of(animation) if each.data_path in channels]
@@ -89,7 +91,8 @@ def write_keys(obj: Object, own: Motion, frames: range, channels: Mapping[str, F
         for curve in (each for each in curves_of(animation) if each.data_path == path):
             baked = zip(frames, values[:, curve.array_index].tolist(), strict=True)
             others = kept.get((path, curve.array_index), [own[path][curve.array_index]] * len(outside))
-            keys, points = sorted([*baked, *zip(outside, others, strict=True)]), curve.keyframe_points
+            keys = sorted([*baked, *zip(outside, others, strict=True)])
+            points = curve.keyframe_points
             points.add(len(keys) - len(points))
             points.foreach_set("co", np.array(keys, dtype=np.float32).ravel())
             points.foreach_set("interpolation", [_LINEAR] * len(keys))

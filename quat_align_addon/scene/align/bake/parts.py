@@ -33,7 +33,8 @@ def shown_points(depsgraph: Depsgraph, members: Sequence[Object], count: int | N
     ]
     if not placed:
         return np.tile(as_array(members[0].matrix_world)[:3, 3], (count or 1, 1))
-    total, points = sum(len(vertices) * len(matrices) for vertices, matrices in placed), []
+    total = sum(len(vertices) * len(matrices) for vertices, matrices in placed)
+    points = []
     for vertices, matrices in placed:
         share = -(-len(vertices) * _MAX_POINTS // total)
         points.append(transform_points(matrices, _spread(vertices, min(len(vertices), max(share, 8)))).reshape(-1, 3))
@@ -72,7 +73,8 @@ class Joints:
         guides = [each for holder in holders for each in holder.constraints if self._is_guide(each)]
         if not guides:
             return None
-        scene, found = bpy.context.scene, []
+        scene = bpy.context.scene
+        found = []
         try:
             for each in guides:
                 each.mute = True

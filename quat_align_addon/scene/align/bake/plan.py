@@ -24,16 +24,21 @@ class Drive:
 
     def __init__(self, track: Track, body: Bodies, parts: Parts, spin: float, settings: AlignSettings) -> None:
         points, joints, unguided = parts
-        self.track, self._spin, self._settings = track, spin, settings
+        self.track = track
+        self._spin = spin
+        self._settings = settings
         count = len(track.world)
         # The body of a collection instance is in the space of the prop that it shows.
         self._within = np.tile(np.linalg.solve(track.world[0], body.matrices[0]), (count, 1, 1))
-        self._units, self._up = np.diag(np.r_[1 / body.axis_scales[0], 1]), body.uprights[0].up
+        self._units = np.diag(np.r_[1 / body.axis_scales[0], 1])
+        self._up = body.uprights[0].up
         spaces = track.world @ self._within @ self._units
         carrier = carrier_of(seen_from(spaces, points), np.linalg.inv(spaces)[:, None] @ joints, self._up)
-        self.leaves_its_object, self.point_count = carrier is not None, points.shape[1]
+        self.leaves_its_object = carrier is not None
+        self.point_count = points.shape[1]
         if carrier is not None:
-            moves, joint = self._units @ carrier[0] @ np.linalg.inv(self._units), carrier[1]
+            moves = self._units @ carrier[0] @ np.linalg.inv(self._units)
+            joint = carrier[1]
             carried = track.world @ self._within @ moves
             if unguided is not None and joint is not None:
                 track.guide(joints[:, joint] @ np.linalg.pinv(unguided[:, joint]))
@@ -45,7 +50,8 @@ class Drive:
         self.bodies = (
             facing_its_travel(bodies) if settings.forward_axis == "AUTO" and settings.heading == "KEEP" else bodies
         )
-        self.grounded, self._turns = np.zeros(count, dtype=bool), np.tile(IDENTITY, (count, 1)).astype(float)
+        self.grounded = np.zeros(count, dtype=bool)
+        self._turns = np.tile(IDENTITY, (count, 1)).astype(float)
         self.is_allowed = np.ones(count, dtype=bool)  # By its location locks.
         self._deepest = np.full(count, -np.inf)
 
@@ -60,7 +66,8 @@ class Drive:
         self._turns = on_heading(self.bodies, turns, self._spin, self._settings)
 
     def lower(self, rows: Ints, caster: Caster, sites: Sites) -> None:
-        bodies, settings = self.bodies.take(rows), self._settings
+        bodies = self.bodies.take(rows)
+        settings = self._settings
         linear = self.track.turn(rows, self._turns[rows], bodies.up, bodies.forward)
         bodies = bodies.turned(linear @ self._within[rows, :3, :3])
         bodies = bodies.shifted(seat(caster, bodies, sites, settings.contact, settings.offset))
@@ -82,7 +89,8 @@ class Drive:
 
 
 def _in_space(body: Bodies, space: Floats, keep_distant_origin: bool) -> Bodies:
-    shape, up = body.uprights[0].shape, body.uprights[0].up
+    shape = body.uprights[0].shape
+    up = body.uprights[0].up
     upright = UprightShape(Shape(transform_points(np.linalg.inv(space), shape.vertices), shape.triangles), up)
     return replace(body, uprights=[upright], local_pivot=upright.pivot(keep_distant_origin)[None])
 

@@ -27,7 +27,8 @@ def sample(obj: Object) -> Sample:
 
 def _path_axes(obj: Object, world: Floats) -> Floats:
     """Follow Path applies the curve's scale to the location and hides it from the axes, so only a trial shows it."""
-    before, moved = obj.delta_location[:], []
+    before = obj.delta_location[:]
+    moved = []
     try:
         for step in np.eye(3):
             obj.delta_location = (before + step).tolist()
@@ -72,6 +73,7 @@ class Track(Channels):
 
     def is_met_by(self, worlds: Floats) -> bool:
         """Looser than for a still pose, since the axes of a path are found by trial."""
-        error, scale = np.abs(self._guides @ worlds - self.planned), np.abs(self.planned[:, :3, :3]).max()
+        error = np.abs(self._guides @ worlds - self.planned)
+        scale = np.abs(self.planned[:, :3, :3]).max()
         slack = 1e-3 * scale + 2e-5 * np.abs(self.planned[:, :3, 3]).max()
         return bool(error[:, :3, :3].max() <= 2e-3 * scale and error[:, :3, 3].max() <= slack)

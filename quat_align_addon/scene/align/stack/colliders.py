@@ -18,7 +18,8 @@ class _Collider:
 
     def __init__(self, vertices: Floats, triangles: Ints) -> None:
         low, high = bounds(vertices)
-        self.middle, self.half = (low + high) / 2, (high - low) / 2
+        self.middle = (low + high) / 2
+        self.half = (high - low) / 2
         self._vertices = vertices - self.middle
         a, b, c = self._vertices[triangles.T]
         self.normals = unit(cross(b - a, c - a))
@@ -51,11 +52,16 @@ class Colliders:
 
     def __init__(self, meshes: Ints, matrices: Floats, geometry_of: Callable[[int], tuple[Floats, Ints]]) -> None:
         """Solids that are copies of each other have the same number in `meshes`."""
-        self._meshes, self._matrices, self._geometry_of = meshes, matrices, geometry_of
-        self._numbers, self._colliders = dict[bytes, int](), list[_Collider]()
-        self._collider, self._scale = np.full(len(meshes), -1), np.ones(len(meshes))
+        self._meshes = meshes
+        self._matrices = matrices
+        self._geometry_of = geometry_of
+        self._numbers = dict[bytes, int]()
+        self._colliders = list[_Collider]()
+        self._collider = np.full(len(meshes), -1)
+        self._scale = np.ones(len(meshes))
         # Each solid's own box, in the world.
-        self.axes, (self.middle, self.half) = np.zeros((len(meshes), 3, 3)), np.zeros((2, len(meshes), 3))
+        self.axes = np.zeros((len(meshes), 3, 3))
+        (self.middle, self.half) = np.zeros((2, len(meshes), 3))
 
     def load(self, solids: Ints) -> None:
         if not len(solids := np.unique(solids[self._collider[solids] < 0])):
@@ -64,7 +70,8 @@ class Colliders:
         axes, stretches = np.linalg.qr(self._matrices[solids, :3, :3])
         signs = np.where(stretches.diagonal(axis1=1, axis2=2) < 0, -1, 1)
         scales = np.maximum(np.abs(stretches).max(axis=(1, 2)), 1e-30)
-        axes, stretches = axes * signs[:, None], stretches * (signs / scales[:, None])[..., None]
+        axes = axes * signs[:, None]
+        stretches = stretches * (signs / scales[:, None])[..., None]
         keys = np.column_stack([self._meshes[solids], stretches.reshape(-1, 9).round(5) + 0.0])
         for row, (solid, key) in enumerate(zip(solids.tolist(), map(bytes, keys), strict=True)):
             if key not in self._numbers:
@@ -74,7 +81,9 @@ class Colliders:
         middles, halves = np.array([(each.middle, each.half) for each in self._colliders])[
             self._collider[solids]
         ].swapaxes(0, 1)
-        self._scale[solids], self.axes[solids], self.half[solids] = scales, axes, scales[:, None] * halves
+        self._scale[solids] = scales
+        self.axes[solids] = axes
+        self.half[solids] = scales[:, None] * halves
         self.middle[solids] = self._matrices[solids, :3, 3] + scales[:, None] * transform(axes, middles)
 
     def are_pierced(self, solids: Ints, others: Ints, depths: Floats) -> Bools:
@@ -83,13 +92,17 @@ class Colliders:
         Only some edges are tried, so False proves nothing.
         """
         self.load(np.r_[solids, others])
-        found, edges = np.zeros(len(solids), dtype=bool), np.array([each.edges for each in self._colliders])
+        found = np.zeros(len(solids), dtype=bool)
+        edges = np.array([each.edges for each in self._colliders])
         for edge, (owners, hosts) in product(range(_EDGE_SAMPLES), ((solids, others), (others, solids))):
             rows = np.flatnonzero(~found)
-            own, host = owners[rows], hosts[rows]
+            own = owners[rows]
+            host = hosts[rows]
             ends = edges[self._collider[own], edge].swapaxes(0, 1)
             start, end = (self._to_local(host, self._to_world(own, each)) for each in ends)
-            halves, lengths, ways = self.half[host] / self._scale[host, None], length(end - start), unit(end - start)
+            halves = self.half[host] / self._scale[host, None]
+            lengths = length(end - start)
+            ways = unit(end - start)
             near = np.flatnonzero(((np.minimum(start, end) < halves) & (np.maximum(start, end) > -halves)).all(axis=1))
             for collider, group in self._by_collider(host[near]):
                 some = near[group]
@@ -100,7 +113,8 @@ class Colliders:
                 is_deep = np.minimum(distances, lengths[some] - distances) * steepness > depth
                 for index in np.flatnonzero(is_deep).tolist():
                     way = ways[some[index]]
-                    point, step = start[some[index]] + distances[index] * way, depth[index] / steepness[index]
+                    point = start[some[index]] + distances[index] * way
+                    step = depth[index] / steepness[index]
                     found[rows[some[index]]] = collider.is_clear(int(faces[index]), point, way, step, depth[index] / 2)
         return found
 

@@ -46,12 +46,15 @@ class _Pile:
     """The props as they were given."""
 
     def __init__(self, props: Stackable, a: Ints, b: Ints) -> None:
-        self._props, self._start, bodies = props, PosedBodies(props.bodies), props.bodies
+        self._props = props
+        self._start = PosedBodies(props.bodies)
+        bodies = props.bodies
         self._exact = EXACT * bodies.size + position_noise(bodies)
         # How far its corners move as a prop takes the surface's slope.
         self._swing = length(transform(np.abs(props.now.linear - bodies.linear), bodies.box))
         self.is_on_floor = props.has_floor & (self._swing + length(props.now.pivot - bodies.pivot) <= self._exact)
-        self.stays, self.normals = self.is_on_floor | ~props.is_free, props.normals.copy()
+        self.stays = self.is_on_floor | ~props.is_free
+        self.normals = props.normals.copy()
         self._a, self._b = a, b
         self._supports: dict[int, set[int]] = {}
         self._sunk = np.full(len(bodies), max(-props.settings.offset, 0.0))  # How far each may be in another prop.
@@ -59,11 +62,14 @@ class _Pile:
 
     def find_supports(self) -> None:
         """From the surface up, add the props that lie on one that stays, with a tilt that comes from one."""
-        props, (upper, lower) = self._props, (np.r_[self._a, self._b], np.r_[self._b, self._a])
+        props = self._props
+        (upper, lower) = (np.r_[self._a, self._b], np.r_[self._b, self._a])
         upper, lower = upper[~self.stays[upper]], lower[~self.stays[upper]]
         margins = NEAR * props.bodies.size + self._swing + abs(props.settings.offset)
         is_near = self._boxes_meet(upper, lower, margins[upper])
-        upper, lower, is_new = upper[is_near], lower[is_near], self.stays.copy()
+        upper = upper[is_near]
+        lower = lower[is_near]
+        is_new = self.stays.copy()
         while len(rows := np.unique(upper[is_new[lower] & ~self.stays[upper]])):
             pairs = np.isin(upper, rows) & self.stays[lower]
             tilts = self._tilts(upper[pairs], lower[pairs])
@@ -74,7 +80,9 @@ class _Pile:
 
     def release_cutting(self) -> None:
         """Both of a pair land again if each cuts into the other."""
-        a, b, is_free = self._a, self._b, self._props.is_free
+        a = self._a
+        b = self._b
+        is_free = self._props.is_free
         a, b = (each[self.stays[a] & self.stays[b] & (is_free[a] | is_free[b])] for each in (a, b))
         meet = self._boxes_meet(a, b, np.zeros(len(a)))
         for one, other in zip(a[meet].tolist(), b[meet].tolist(), strict=True):
@@ -85,7 +93,9 @@ class _Pile:
 
     def release_disturbed(self) -> None:
         """A prop lands again if its support does, or another that comes before it and could end up under it."""
-        props, a, b = self._props, self._a, self._b
+        props = self._props
+        a = self._a
+        b = self._b
         while True:
             before = self.stays.copy()
             for row, supports in self._supports.items():
@@ -104,7 +114,10 @@ class _Pile:
 
     def _tilts(self, upper: Ints, lower: Ints) -> dict[int, list[_Tilt]]:
         """For each prop, the slopes of these others that would not turn it."""
-        props, bodies, rows, tilts = self._props, self._props.bodies, [], []
+        props = self._props
+        bodies = self._props.bodies
+        rows = []
+        tilts = []
         low, high = (corner[:, 2] for corner in self._start.boxes(upper, props.frames[upper]))
         for pair, (row, other) in enumerate(zip(upper.tolist(), lower.tolist(), strict=True)):
             ceiling = (low[pair] + high[pair]) / 2 + self._swing[row] + self._exact[row] + self._sunk[row]
@@ -124,7 +137,8 @@ class _Pile:
 
     def _floor_rises(self, rows: Ints) -> dict[int, float]:
         """How far the surface alone would lift each prop, as it is turned now."""
-        props, rises = self._props, dict.fromkeys(rows.tolist(), -np.inf)
+        props = self._props
+        rises = dict.fromkeys(rows.tolist(), -np.inf)
         for some, floor in props.by_floor(rows):
             if floor:
                 moves = seat(floor[0], props.bodies.take(some), floor[1], props.settings.contact, props.settings.offset)
@@ -132,13 +146,17 @@ class _Pile:
         return rises
 
     def _is_held(self, row: int, tilts: list[_Tilt], others: list[int], rise: float) -> bool:
-        props, exact, tilt = self._props, self._exact[row], tilts[0]
-        offset, supports = props.settings.offset, None
+        props = self._props
+        exact = self._exact[row]
+        tilt = tilts[0]
+        offset = props.settings.offset
+        supports = None
         level = props.bodies.pivot[row] @ props.ups[row] - offset
         on_faces = [each for each in tilts if props.settings.contact == "ORIGIN" and abs(each.height - level) <= exact]
         if on_faces:
             # With its origin on a face, it may be as deep in other props as it could have been in that one.
-            tilt, supports = on_faces[0], set[int]()
+            tilt = on_faces[0]
+            supports = set[int]()
             self._sunk[row] += self._depth(row, tilt.giver) + self._swing[row]
         elif abs(rise) <= exact:
             supports = set()
@@ -147,7 +165,8 @@ class _Pile:
             touched = (each for each in others if (np.abs(self._collisions(row, each).ends + offset) <= exact).any())
             supports = next(({each} for each in touched), None)
         if supports is not None:
-            self._supports[row], self.normals[row] = supports | {tilt.giver}, tilt.normal
+            self._supports[row] = supports | {tilt.giver}
+            self.normals[row] = tilt.normal
         return supports is not None
 
     def _depth(self, row: int, other: int) -> float:

@@ -22,7 +22,10 @@ from ...running_render import require_no_render
 
 _NAME = "Quat Align Heap"
 # Every heap falls as if its props were half a metre long. One frame is a quarter of a second.
-_GRAVITY, _FPS, _SUBSTEPS, _ITERATIONS = 9.81 * SIZE / 0.5, 4, (36, 108, 288), 10
+_GRAVITY = 9.81 * SIZE / 0.5
+_FPS = 4
+_SUBSTEPS = (36, 108, 288)
+_ITERATIONS = 10
 MAX_SECONDS = 20
 _PROPS_PER_RUN = 16
 # Damping is the share of its speed that a prop loses in a second. It keeps props from being flung.
@@ -41,7 +44,9 @@ class Outcome(NamedTuple):
 
 
 def simulate(islands: Sequence[Island]) -> list[Outcome]:
-    outcomes, total, done = dict[int, Outcome](), sum(len(each.sizes) for each in islands), 0
+    outcomes = dict[int, Outcome]()
+    total = sum(len(each.sizes) for each in islands)
+    done = 0
     with showing_progress(0.7) as progress:
         for run in _runs(islands):
             chosen = [islands[index] for index in run]
@@ -61,11 +66,13 @@ def _show_part(progress: Callable[[float], None], start: float, width: float, sh
 def _runs(islands: Sequence[Island]) -> Iterator[list[int]]:
     """A run lasts as long as its slowest island, so only a few small ones, with steps of one length, share it."""
     for _, alike in groupby(sorted((_substeps(each), index) for index, each in enumerate(islands)), itemgetter(0)):
-        run, count = list[int](), 0
+        run = list[int]()
+        count = 0
         for _, index in alike:
             if (count := count + len(islands[index].sizes)) > _PROPS_PER_RUN and run:
                 yield run
-                run, count = [], len(islands[index].sizes)
+                run = []
+                count = len(islands[index].sizes)
             run.append(index)
         yield run
 
@@ -84,8 +91,10 @@ def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[O
     starts, sizes, leashes = (
         np.concatenate([getattr(each, name) for each in islands]) for name in ("starts", "sizes", "leashes")
     )
-    counts, places = [len(each.sizes) for each in islands], _places(islands)
-    offsets, bottoms = np.repeat(places, counts, axis=0), np.repeat([each.bottom for each in islands], counts)
+    counts = [len(each.sizes) for each in islands]
+    places = _places(islands)
+    offsets = np.repeat(places, counts, axis=0)
+    bottoms = np.repeat([each.bottom for each in islands], counts)
     starts[:, :3, 3] += offsets
     with _private_scene() as (scene, collection, made):
         hulls = (hull for each in islands for hull in each.hulls)
@@ -100,13 +109,16 @@ def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[O
         )
         depsgraph = _start_world(scene, collection, props, sizes, ground, _substeps(islands[0]))
 
-        history, has_strayed, is_moving = [starts], np.zeros(len(props), dtype=bool), np.ones(len(props), dtype=bool)
+        history = [starts]
+        has_strayed = np.zeros(len(props), dtype=bool)
+        is_moving = np.ones(len(props), dtype=bool)
         while is_moving.any() and len(history) <= MAX_SECONDS * _FPS:
             _step_to(depsgraph, len(history) + 1)
             history.append(now := np.array([as_array(each.evaluated_get(depsgraph).matrix_world) for each in props]))
             is_away = (length((now - starts)[:, :2, 3]) > leashes) | (now[:, 2, 3] < bottoms)
             for row in np.flatnonzero(is_away & ~has_strayed).tolist():
-                props[row].matrix_world, props[row].rigid_body.kinematic = Matrix(now[row].tolist()), True
+                props[row].matrix_world = Matrix(now[row].tolist())
+                props[row].rigid_body.kinematic = True
             has_strayed |= is_away
             heights = np.array([each[:, 2, 3] for each in history[-1 - _FPS :]])
             is_moving = (np.ptp(heights, axis=0) > SEATED * sizes) | (len(history) <= _FPS)
@@ -117,13 +129,17 @@ def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[O
 
 def _places(islands: Sequence[Island]) -> Floats:
     """Side by side, and near the origin, where float32 is finest."""
-    places, across = np.zeros((len(islands), 3)), np.sqrt(sum((2 * each.radius) ** 2 for each in islands))
+    places = np.zeros((len(islands), 3))
+    across = np.sqrt(sum((2 * each.radius) ** 2 for each in islands))
     x = y = row_depth = 0.0
     for place, island in zip(places, islands, strict=True):
         if x > across:
-            x, y, row_depth = 0.0, y + row_depth, 0.0
+            x = 0.0
+            y = y + row_depth
+            row_depth = 0.0
         place[:2] = x + island.radius, y + island.radius
-        x, row_depth = x + 2 * island.radius, max(row_depth, 2 * island.radius)
+        x = x + 2 * island.radius
+        row_depth = max(row_depth, 2 * island.radius)
     return places - places.mean(axis=0).round()
 
 
@@ -135,7 +151,8 @@ def _private_scene() -> Iterator[tuple[Scene, Collection, list[ID]]]:
     try:
         made += [scene := bpy.data.scenes.new(_NAME), collection := bpy.data.collections.new(_NAME)]
         scene.collection.children.link(collection)
-        scene.gravity, scene.render.fps = (0, 0, -_GRAVITY), _FPS
+        scene.gravity = (0, 0, -_GRAVITY)
+        scene.render.fps = _FPS
         yield scene, collection, made
     finally:
         _remove(made)
@@ -165,7 +182,8 @@ def _add(collection: Collection, made: list[ID], vertices: Floats, faces: list[l
     mesh.from_pydata(vertices.tolist(), [], faces)
     # Blender looks for a free name one number at a time.
     made.append(obj := bpy.data.objects.new(f"{_NAME} {len(made)}", mesh))
-    obj.rotation_mode, obj.matrix_world = "QUATERNION", Matrix(matrix.tolist())
+    obj.rotation_mode = "QUATERNION"
+    obj.matrix_world = Matrix(matrix.tolist())
     collection.objects.link(obj)
     return obj
 
@@ -176,15 +194,23 @@ def _start_world(
     with _inside(scene):
         bpy.ops.rigidbody.world_add()
         world = scene.rigidbody_world
-        world.collection, world.substeps_per_frame, world.solver_iterations = collection, substeps, _ITERATIONS
-        world.use_split_impulse, world.point_cache.frame_end = True, MAX_SECONDS * _FPS + 2
+        world.collection = collection
+        world.substeps_per_frame = substeps
+        world.solver_iterations = _ITERATIONS
+        world.use_split_impulse = True
+        world.point_cache.frame_end = MAX_SECONDS * _FPS + 2
         depsgraph = bpy.context.evaluated_depsgraph_get()  # This gives each object its rigid body.
     for obj, size in zip(props, sizes.tolist(), strict=True):
         body = obj.rigid_body
-        body.collision_shape, body.mass, body.friction = "CONVEX_HULL", size / SIZE, _FRICTION
+        body.collision_shape = "CONVEX_HULL"
+        body.mass = size / SIZE
+        body.friction = _FRICTION
         body.linear_damping = body.angular_damping = _DAMPING
     body = ground.rigid_body
-    body.type, body.collision_shape, body.friction = "PASSIVE", "MESH", 1.0
-    body.use_margin, body.collision_margin = True, 0
+    body.type = "PASSIVE"
+    body.collision_shape = "MESH"
+    body.friction = 1.0
+    body.use_margin = True
+    body.collision_margin = 0
     _step_to(depsgraph, 1)
     return depsgraph

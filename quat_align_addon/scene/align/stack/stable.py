@@ -31,7 +31,8 @@ def stable_props(
     """
     if not settings.stack:
         rows = np.flatnonzero([root.get(_SETTLED_KEY) is not None for root in roots])
-        roots, bodies = [roots[row] for row in rows.tolist()], bodies.take(rows)
+        roots = [roots[row] for row in rows.tolist()]
+        bodies = bodies.take(rows)
     if not roots:
         return []
     bodies = bodies.shifted(

@@ -28,16 +28,21 @@ class Stackable:
     """It takes over the seats that `aligner` has planned. The other arguments are as for `stack`."""
 
     def __init__(self, aligner: Aligner, shift: Floats | None, twist: float, way: Floats | None) -> None:
-        self.aligner, self.settings, self.spins = aligner, aligner.settings, aligner.spins + twist
-        self._seats, aligner.seats = aligner.seats, []
+        self.aligner = aligner
+        self.settings = aligner.settings
+        self.spins = aligner.spins + twist
+        self._seats = aligner.seats
+        aligner.seats = []
         self.bodies = bodies = aligner.bodies if shift is None else aligner.bodies.shifted(shift)
         self.now = PosedBodies(aligner.bodies)
         self.ups, self.normals = np.tile(WORLD_UP, (2, len(bodies), 1))
         self._seat_of, self._place_in_seat = np.full((2, len(bodies)), -1)
         for index, ((rows, _, sites), seated, normals) in enumerate(self._seats):
             self.now.put(rows, seated)
-            self.ups[rows], self.normals[rows] = -sites.direction, normals
-            self._seat_of[rows], self._place_in_seat[rows] = index, np.arange(len(rows))
+            self.ups[rows] = -sites.direction
+            self.normals[rows] = normals
+            self._seat_of[rows] = index
+            self._place_in_seat[rows] = np.arange(len(rows))
         self.has_floor = self._seat_of >= 0
         self.keep_skipped(np.flatnonzero(self.has_floor))
         # A prop with no surface below may still have another prop there.
@@ -52,7 +57,8 @@ class Stackable:
 
     def neighbours(self) -> tuple[Ints, Ints]:
         """The pairs that could meet, however they turn."""
-        bodies, pivots = self.bodies, self.now.pivot
+        bodies = self.bodies
+        pivots = self.now.pivot
         radius = radii(bodies)
         a, b = overlapping_pairs(pivots - radius[:, None], pivots + radius[:, None])
         apart = pivots[a] - pivots[b]
@@ -88,7 +94,8 @@ class Stackable:
 
     def landings(self, upper: Ints, lower: Ints) -> dict[int, Landing]:
         """Each falls from where it would be, had it travelled along with the other."""
-        before, now = self.aligner.bodies.pivot, self.now.pivot
+        before = self.aligner.bodies.pivot
+        now = self.now.pivot
         starts = dot(before[upper] - before[lower], self._start_ups[upper])
         starts += dot(now[lower] - now[upper], self.ups[upper])
         return landings(self.now, upper, lower, self.frames, starts, self._floors)

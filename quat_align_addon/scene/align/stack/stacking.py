@@ -42,7 +42,10 @@ def _seat_level(props: Stackable, upper: Ints, lower: Ints) -> None:
 def _seat_on_props(
     props: Stackable, rows: Ints, floor: tuple[Caster, Sites] | None, landed: list[Landing], upper: Ints, lower: Ints
 ) -> None:
-    now, settings, bodies, ups = props.now, props.settings, props.bodies.take(rows), props.ups[rows]
+    now = props.now
+    settings = props.settings
+    bodies = props.bodies.take(rows)
+    ups = props.ups[rows]
     rested = now.pivot[rows] + np.array([landing.lift for landing in landed])[:, None] * ups
     heights, normals = _tops(props, rows, landed)
     if settings.contact == "SETTLE":  # It keeps the turn that tipping gave it.
@@ -74,12 +77,15 @@ def _seat_on_props(
 
 def _tops(props: Stackable, rows: Ints, landed: list[Landing]) -> tuple[Floats, Floats]:
     """The height and normal of the face that carries each pivot. Without one: NaN, and its support's slope."""
-    heights, normals = np.full(len(rows), np.nan), props.normals[[landing.support for landing in landed]]
-    (low, high), sizes = props.now.boxes(rows, props.frames[rows]), props.bodies.size
+    heights = np.full(len(rows), np.nan)
+    normals = props.normals[[landing.support for landing in landed]]
+    (low, high) = props.now.boxes(rows, props.frames[rows])
+    sizes = props.bodies.size
     for index, (row, (lift, support)) in enumerate(zip(rows.tolist(), landed, strict=True)):
         assert support is not None
         ceiling = (low[index, 2] + high[index, 2]) / 2 + lift + EXACT * (sizes[row] + sizes[support])
         for height, face in props.now.faces_under(row, support, props.frames[row], ceiling)[:1]:
             if sizes[row] == 0 or height >= low[index, 2] + lift - CARRIES * sizes[row]:
-                heights[index], normals[index] = height, slope_from(face, normals[index])
+                heights[index] = height
+                normals[index] = slope_from(face, normals[index])
     return heights, normals

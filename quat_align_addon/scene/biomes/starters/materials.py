@@ -108,9 +108,13 @@ def shades_group(name: str) -> Any:
     group = groups.new(name, "ShaderNodeTree")
     kinds = ("ShaderNodeNewGeometry", "ShaderNodeTexNoise", "ShaderNodeObjectInfo", "NodeGroupOutput")
     place, noise, instance, output = map(group.nodes.new, kinds)
-    place.location, noise.location, instance.location, output.location = (-400, 0), (-200, 0), (-200, -350), (350, 0)
+    place.location = (-400, 0)
+    noise.location = (-200, 0)
+    instance.location = (-200, -350)
+    output.location = (350, 0)
     noise.noise_dimensions = "2D"
-    noise.inputs["Scale"].default_value, noise.inputs["Roughness"].default_value = 0.11 * scene_unit(), 0.7
+    noise.inputs["Scale"].default_value = 0.11 * scene_unit()
+    noise.inputs["Roughness"].default_value = 0.7
     noise.inputs["Detail"].default_value = 3
     group.links.new(place.outputs["Position"], noise.inputs["Vector"])
     for label, source, stops in (
@@ -121,7 +125,8 @@ def shades_group(name: str) -> Any:
         ramp = group.nodes.new("ShaderNodeValToRGB")
         ramp.location.y = source.node.location.y
         for element, (position, colour) in zip(ramp.color_ramp.elements, stops, strict=True):
-            element.position, element.color = position, colour
+            element.position = position
+            element.color = colour
         group.links.new(source, ramp.inputs[0])
         group.links.new(ramp.outputs["Color"], output.inputs[label])
     return group

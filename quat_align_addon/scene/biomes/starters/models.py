@@ -25,14 +25,16 @@ def conifer(chance: Chance, needles: str, height: float, reach: float, bare: flo
 
 
 def broadleaf(chance: Chance, leaves: str, bark: str, height: float, reach: float) -> Parts:
-    count, fork = 56, 0.3 * height
+    count = 56
+    fork = 0.3 * height
     index = np.arange(count)
     directions = outward(index * GOLDEN_ANGLE, np.arccos(1 - 1.65 * index / count))
     centres = directions * chance(0.5, 0.9, count)[:, None] * (reach, reach, 0.36 * height) + UP * 0.6 * height
     radii = reach * chance(0.24, 0.38, count)
     # Loose leaves break up the outline of each lump.
     loose = 12 * count
-    turns, tilts = chance(0, tau, loose), np.arccos(chance(-0.7, 1, loose))
+    turns = chance(0, tau, loose)
+    tilts = np.arccos(chance(-0.7, 1, loose))
     stalks = np.repeat(centres, 12, axis=0) + outward(turns, tilts) * np.repeat(radii, 12)[:, None] * (0.85, 0.85, 0.7)
     sprays = blades(stalks, turns + chance(-1, 1, loose), chance(0.9, 2.2, loose), 0.17 * reach, 0.14 * reach)
     girth = 0.09 * reach
@@ -43,17 +45,21 @@ def broadleaf(chance: Chance, leaves: str, bark: str, height: float, reach: floa
 
 
 def bush(chance: Chance, leaves: str, radius: float, blossom: str | None = None) -> Parts:
-    count, loose = 9, 110
+    count = 9
+    loose = 110
     centres = chance.disc(0.65 * radius, count) + UP * np.linspace(0.65, 0.2, count)[:, None] * radius
-    turns, tilts = chance(0, tau, loose), np.arccos(chance(0, 1, loose))
+    turns = chance(0, tau, loose)
+    tilts = np.arccos(chance(0, 1, loose))
     stalks = centres[np.arange(loose) % count] + outward(turns, tilts) * 0.36 * radius
     sprays = blades(stalks, turns, 0.8 * tilts, 0.3 * radius, 0.18 * radius)
     return [(leaves, lumps(centres, radius * chance(0.36, 0.48, count), chance)), (blossom or leaves, sprays)]
 
 
 def fern(chance: Chance, leaves: str) -> Parts:
-    count, steps = 9, 7
-    turns, along = np.arange(count) * GOLDEN_ANGLE, np.linspace(0, 1, steps + 1)
+    count = 9
+    steps = 7
+    turns = np.arange(count) * GOLDEN_ANGLE
+    along = np.linspace(0, 1, steps + 1)
     tilts = np.linspace(0.1, 0.65, count)[:, None] + 1.4 * along
     ribs = outward(turns[:, None], tilts) * chance(0.085, 0.115, count)[:, None, None]
     joints = np.cumsum(ribs, axis=1) - ribs
@@ -90,7 +96,8 @@ def gravel(chance: Chance) -> Parts:
 def tussock(chance: Chance, grass: str, height: float) -> Parts:
     count = 30
     roots = chance.disc(0.3 * height, count)
-    turns, tilts = np.arctan2(roots[:, 1], roots[:, 0]) + chance(-0.7, 0.7, count), np.linspace(0.05, 0.5, count)
+    turns = np.arctan2(roots[:, 1], roots[:, 0]) + chance(-0.7, 0.7, count)
+    tilts = np.linspace(0.05, 0.5, count)
     lengths = height * chance(0.4, 0.7, count)
     knees = roots + outward(turns, tilts) * lengths[:, None]
     lower = blades(knees, turns, tilts, -lengths, 0.04)
@@ -100,7 +107,9 @@ def tussock(chance: Chance, grass: str, height: float) -> Parts:
 def flowers(chance: Chance, petals: str, height: float, head: tuple[float, float]) -> Parts:
     """`head` is the radius and height of a bloom."""
     count = 7
-    roots, turns, tilts = chance.disc(0.3, count), chance(0, tau, count), chance(0, 0.25, count)
+    roots = chance.disc(0.3, count)
+    turns = chance(0, tau, count)
+    tilts = chance(0, 0.25, count)
     lengths = height * chance(0.7, 1.1, count)
     tops = roots + outward(turns, tilts) * lengths[:, None]
     stems = blades(roots, turns, tilts, lengths + head[1] / 2, 0.03)

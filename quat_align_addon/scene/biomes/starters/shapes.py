@@ -31,7 +31,8 @@ class Chance:
     """Random numbers that depend only on a name, so that a prop is the same in every file."""
 
     def __init__(self, name: str) -> None:
-        self._name, self._draws = name, 0
+        self._name = name
+        self._draws = 0
 
     def __call__(self, low: float, high: float, count: int) -> Floats:
         self._draws += 1

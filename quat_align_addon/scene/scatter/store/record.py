@@ -123,7 +123,8 @@ class Record:
             "inside": list(filter(None, self.of_biome.inside)),
         }
         if self.row:
-            stored["row"], stored["path"] = json.dumps(asdict(self.row)), self.path
+            stored["row"] = json.dumps(asdict(self.row))
+            stored["path"] = self.path
             if None not in self.posts:
                 stored["posts"] = self.posts
 
