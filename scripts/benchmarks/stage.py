@@ -1,4 +1,4 @@
-"""The terrain and tree of the benchmarks: the real ones where they are present, and stand-ins of their size if not."""
+"""The terrain and tree of the benchmarks: the real ones where they are present, and others of their size if not."""
 
 import os
 import sys

@@ -175,6 +175,16 @@ def test_a_format_3_scatter_keeps_its_poses_and_ids(format_3, name):
         assert sorted(api.instances(scatter).ids) == list(bpy.context.scene[f"{name} ids"])
 
 
+@pytest.mark.parametrize("name", ["Scatter", "Row", "Fence", "Edited"])
+def test_a_format_4_scatter_keeps_its_poses_and_its_layout(addon, name):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "format_4.blend"))
+    scatter = bpy.data.objects[name]
+    assert scatter["quat_align_scatter"]["format"] == 4
+    assert s.instances(scatter) == approx(as_released(name), abs=1e-3)
+    api.reseat(scatter)
+    assert in_order_of_id(scatter) == approx(as_released(f"{name} by id"), abs=1e-3)
+
+
 def test_saved_hand_edits_outlast_an_edit_and_can_be_reset(format_3):
     scatter = format_3["Edited"]
     api.edit_scatter(scatter, scale=(2, 2))

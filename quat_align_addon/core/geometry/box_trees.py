@@ -29,7 +29,7 @@ class Nodes(NamedTuple):
         return Nodes(self.low.take(rows, axis=1), self.high.take(rows, axis=1), self.first[rows], self.children[rows])
 
 
-class Crossings(NamedTuple):
+class MeshCrossings(NamedTuple):
     segment: Ints
     share: Floats  # Of the way from its start to its end.
     normal: Floats  # Of the face, on the side that Blender draws as its front.
@@ -97,17 +97,17 @@ class Placed:
         """A row for each. A mirrored copy's faces point the way that Blender draws them."""
         return (normals_of(self.triangles(rows, leaves)) * self.windings[rows]).T
 
-    def crossings(self, rows: Ints, starts: Floats, ends: Floats) -> Crossings:
+    def crossings(self, rows: Ints, starts: Floats, ends: Floats) -> MeshCrossings:
         """Every place where a segment passes through a face of its row's mesh."""
-        found = [Crossings(np.empty(0, dtype=np.int64), np.empty(0), np.empty((0, 3)))]
+        found = [MeshCrossings(np.empty(0, dtype=np.int64), np.empty(0), np.empty((0, 3)))]
         spans = np.ascontiguousarray((ends - starts).T)
         starts = np.ascontiguousarray(starts.T)
         for block in blocks(len(rows), _SEGMENTS_AT_ONCE):
             segments, leaves = self._leaves_along(np.arange(block.start, block.stop), rows, starts, spans)
             shares = piercings(starts[:, segments], spans[:, segments], self.triangles(rows[segments], leaves))
             hits = np.flatnonzero(np.isfinite(shares))
-            found.append(Crossings(segments[hits], shares[hits], self.normals(rows[segments[hits]], leaves[hits])))
-        return Crossings(*map(np.concatenate, zip(*found, strict=True)))
+            found.append(MeshCrossings(segments[hits], shares[hits], self.normals(rows[segments[hits]], leaves[hits])))
+        return MeshCrossings(*map(np.concatenate, zip(*found, strict=True)))
 
     def _leaves_along(self, segments: Ints, rows: Ints, starts: Floats, spans: Floats) -> tuple[Ints, Ints]:
         """Pairs of a segment and a leaf whose box it meets, by the slab test."""

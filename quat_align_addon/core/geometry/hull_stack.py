@@ -81,7 +81,7 @@ def _parts(low: Floats, high: Floats) -> Ints:
     return components(side * side, cells[is_taken[others]], others[is_taken[others]])[x0 * side + y0]
 
 
-class Copies:
+class ShapeCopies:
     """One shape at many placements."""
 
     def __init__(self, vertices: Floats, triangles: Ints, matrices: Floats) -> None:
@@ -91,7 +91,7 @@ class Copies:
         self.matrices = matrices[~is_flat(matrices[:, :3, :3])]
         self.boxes = transform_boxes(self.matrices, *bounds(vertices))
 
-    def take(self, rows: Bools) -> "Copies":
+    def take(self, rows: Bools) -> "ShapeCopies":
         some = copying.copy(self)
         some.matrices = self.matrices[rows]
         some.boxes = self.boxes[0][rows], self.boxes[1][rows]
@@ -109,7 +109,7 @@ class Copies:
 
 
 class CopyIndex:
-    def __init__(self, copies: Copies, reach: float) -> None:
+    def __init__(self, copies: ShapeCopies, reach: float) -> None:
         """For what is within this reach of a cylinder's foot, as seen from above."""
         hulls = copies.hulls
         matrices = copies.matrices

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..vectors import Floats, Ints, blocks, expand_runs, keep_least
 from .box_trees import Placed
-from .triangle_pairs import Features, closest_features, drops, plane_gaps
+from .triangle_pairs import ClosestFeatures, closest_features, drops, plane_gaps
 
 _FIRST_WIDTH = 3
 _WIDENING = 12
@@ -45,7 +45,7 @@ class Distance(Measure):
             found[rows] = features.distances.min(axis=0)
         return found
 
-    def features(self, pairs: Ints, own: Floats, other: Floats) -> Features:
+    def features(self, pairs: Ints, own: Floats, other: Floats) -> ClosestFeatures:
         return closest_features(own, other)
 
 

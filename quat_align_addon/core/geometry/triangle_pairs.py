@@ -14,7 +14,7 @@ _NEXT = [1, 2, 0]
 _ON_EDGE = 1e-9
 
 
-class Features(NamedTuple):
+class ClosestFeatures(NamedTuple):
     """The places where two triangles could be closest: a row for each, and a column for each pair."""
 
     distances: Floats  # Infinite where that place does not exist.
@@ -22,7 +22,7 @@ class Features(NamedTuple):
     other_points: Floats
 
 
-def closest_features(first: Floats, second: Floats) -> Features:
+def closest_features(first: Floats, second: Floats) -> ClosestFeatures:
     """Two triangles are closest between two edges, or at a corner over a face, unless an edge pierces a face."""
     own_edges, other_edges = _between_edges(first, second)
     own_tips, on_other_face, meets_other = _against_face(first, second)
@@ -32,7 +32,7 @@ def closest_features(first: Floats, second: Floats) -> Features:
     apart = other_points - points
     distances = np.sqrt(_dot(apart, apart))
     distances[len(own_edges) :][~np.concatenate([meets_other, meets_own])] = np.inf
-    return Features(distances, points, other_points)
+    return ClosestFeatures(distances, points, other_points)
 
 
 def plane_gaps(first: Floats, second: Floats) -> Floats:

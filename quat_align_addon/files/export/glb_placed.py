@@ -17,13 +17,13 @@ _PLAIN_KEYS = {"name", "mesh", "children", "translation", "rotation", "scale", "
 _MARK = "quat_align_placed"
 
 
-class Placed(NamedTuple):
+class PlacedCopies(NamedTuple):
     mesh: int
     matrices: Floats  # In glTF's world.
     tints: Floats | None  # Those that Make Real left on them.
 
 
-def take_placed_copies(file: GlbFile) -> list[Placed]:
+def take_placed_copies(file: GlbFile) -> list[PlacedCopies]:
     """Removes their nodes, and the empty ones that held only those."""
     document = file.document
     nodes = document.get("nodes", [])
@@ -48,7 +48,7 @@ def take_placed_copies(file: GlbFile) -> list[Placed]:
         if node.get("children") == []:
             del node["children"]
     return [
-        Placed(mesh, np.array([worlds[row] for row in rows]), _tints([taken[row] for row in rows]))
+        PlacedCopies(mesh, np.array([worlds[row] for row in rows]), _tints([taken[row] for row in rows]))
         for mesh, rows in by_mesh.items()
     ]
 

@@ -23,7 +23,7 @@ def rotation_path(mode: str) -> str:
     return _ROTATION_PATHS.get(mode, EULER)
 
 
-class Transforms(NamedTuple):
+class ChannelTransforms(NamedTuple):
     """A row is one object, or one frame of an object."""
 
     modes: np.ndarray
@@ -37,7 +37,7 @@ class Transforms(NamedTuple):
     rotation_locks: Bools  # X, Y and Z, then W where the mode has one.
 
 
-def read_transforms(columns: ObjectColumns) -> Transforms:
+def read_transforms(columns: ObjectColumns) -> ChannelTransforms:
     modes = np.array([obj.rotation_mode for obj in columns.objects])
     rotation, delta = np.zeros((2, len(modes), 4))
     locks = np.pad(columns.flags("lock_rotation", 3), ((0, 0), (0, 1)))
@@ -52,13 +52,15 @@ def read_transforms(columns: ObjectColumns) -> Transforms:
     scale = columns.floats("scale", 3) * columns.floats("delta_scale", 3)
     basis = columns.floats("matrix_basis", 16)
     world = columns.floats("matrix_world", 16)
-    return Transforms(modes, location, rotation, scale, delta, basis, world, columns.flags("lock_location", 3), locks)
+    return ChannelTransforms(
+        modes, location, rotation, scale, delta, basis, world, columns.flags("lock_location", 3), locks
+    )
 
 
 class Channels:
     """Transforms as they were, and the channels that are planned for them."""
 
-    def __init__(self, before: Transforms, parents: Floats | None = None) -> None:
+    def __init__(self, before: ChannelTransforms, parents: Floats | None = None) -> None:
         """`parents` are the axes along which the locations act, where the matrices do not show them."""
         self.before = before
         self.world = before.world

@@ -8,7 +8,7 @@ from bpy.types import Object
 
 from ...core.vectors import Bools, Floats, Ints, is_flat, length, transform, unit
 from ..reading.arrays import ObjectColumns, as_array, one_by_one
-from .channels import WIDTHS, Channels, Transforms, read_transforms, rotation_path
+from .channels import WIDTHS, Channels, ChannelTransforms, read_transforms, rotation_path
 
 # These act as a parent does, so the matrices show how the channels move the object.
 _LIKE_PARENTS = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
@@ -87,7 +87,7 @@ def _has_own_constraints(obj: Object) -> bool:
     return bool(kinds) and kinds.isdisjoint(_LIKE_PARENTS) and (not obj.parent or obj.parent_type == "OBJECT")
 
 
-def _as_constrained(objects: Sequence[Object], transforms: Transforms) -> tuple[Transforms, Bools]:
+def _as_constrained(objects: Sequence[Object], transforms: ChannelTransforms) -> tuple[ChannelTransforms, Bools]:
     """With each basis as its constraints leave it. Also returns whose rotation they set."""
     basis = transforms.basis.copy()
     scale = transforms.scale.copy()

@@ -21,7 +21,7 @@ from ..scatter.inputs import read_spec
 from ..scatter.store.biomes import BIOME_LISTS, Direction, Effects, biome_collections, write_direction, write_effects
 from ..scatter.store.record import Members, Record
 from .biome import Biome, Layer
-from .heights import Extent, extent_of
+from .heights import TerrainExtent, extent_of
 from .starters.props import is_ground
 from .units import in_scene_units
 
@@ -97,7 +97,7 @@ def free_seed(scatter_seeds: Sequence[int]) -> int:
     return min(set(range(len(used) + 1)) - used)
 
 
-def _record(layer: Layer, site: Site, extent: Extent) -> Record:
+def _record(layer: Layer, site: Site, extent: TerrainExtent) -> Record:
     """Without the other layers, which are not made yet."""
     seed = shifted_seed(layer.settings.seed, site.seed)
     settings = replace(layer.settings, seed=seed, height=extent.heights(layer.height_shares))
@@ -107,7 +107,7 @@ def _record(layer: Layer, site: Site, extent: Extent) -> Record:
     return Record(settings, surface, layer.props, site.avoid, inside=site.inside, outside=site.outside)
 
 
-def _require_room(records: Sequence[Record], extent: Extent) -> None:
+def _require_room(records: Sequence[Record], extent: TerrainExtent) -> None:
     """The ground within each layer's limits is measured only if the whole terrain would hold too many."""
     densities = [record.scatter_settings.density or 0 for record in records]
     if sum(densities) * extent.area > MAX_INSTANCES:

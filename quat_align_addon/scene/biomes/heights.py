@@ -19,7 +19,7 @@ Range = tuple[float, float]
 _FLAT = 1e-6  # As a share of the terrain's coordinates: a few steps of a float32.
 
 
-class Extent(NamedTuple):
+class TerrainExtent(NamedTuple):
     area: float
     low: float
     rise: float  # Zero if the terrain is flat. It then has no high ground and no low, and limits do not apply.
@@ -36,7 +36,7 @@ class Extent(NamedTuple):
         return low, high
 
 
-def extent_of(surface: Members, props: set[Object], centre: Object | None = None) -> Extent:
+def extent_of(surface: Members, props: set[Object], centre: Object | None = None) -> TerrainExtent:
     grounds = terrain_objects(surface, without=props)
     with evaluating(grounds) as depsgraph:
         terrain = TerrainReader(depsgraph, grounds, None).terrain
@@ -45,4 +45,4 @@ def extent_of(surface: Members, props: set[Object], centre: Object | None = None
     low = float(heights.min())
     high = float(heights.max())
     is_flat = high - low <= _FLAT * np.abs(vertices).max()
-    return Extent(terrain.area, low, 0.0 if is_flat else high - low)
+    return TerrainExtent(terrain.area, low, 0.0 if is_flat else high - low)

@@ -13,7 +13,7 @@ from .visibility import Visibility
 
 @contextmanager
 def evaluating(objects: Sequence[Object], users: Sequence[Object] = ()) -> Iterator[Depsgraph]:
-    """Blender evaluates a disabled object only for something enabled that needs it, so a stand-in needs them.
+    """Blender evaluates a disabled object only for something enabled that needs it, so a reader object needs them.
 
     Linking one makes Blender work out the relations of the whole scene again, twice. So it is spared for the objects
     that the nodes of `users` need already.
@@ -27,7 +27,7 @@ def evaluating(objects: Sequence[Object], users: Sequence[Object] = ()) -> Itera
     if not hidden:
         yield depsgraph
         return
-    with stand_in() as (_, tree, _):
+    with reader_object() as (_, tree, _):
         for obj in hidden:
             tree.nodes.new("GeometryNodeObjectInfo").inputs[0].default_value = obj
         yield bpy.context.evaluated_depsgraph_get()
@@ -46,10 +46,10 @@ def _read_by_nodes(users: Iterable[Object]) -> set[Object]:
 
 
 @contextmanager
-def stand_in() -> Iterator[tuple[Any, Any, NodeSocket]]:
+def reader_object() -> Iterator[tuple[Any, Any, NodeSocket]]:
     """An object that is in the scene for a while, the empty node tree of its modifier, and that tree's output."""
     require_no_render()
-    name = "Quat Align Stand-in"
+    name = "Quat Align Reader"
     groups = cast(Any, bpy.data.node_groups)
     tree = groups.new(name, "GeometryNodeTree")
     mesh = bpy.data.meshes.new(name)
@@ -62,4 +62,4 @@ def stand_in() -> Iterator[tuple[Any, Any, NodeSocket]]:
         yield obj, tree, output
     finally:
         bpy.data.batch_remove([obj, mesh, tree])
-        bpy.context.view_layer.update()  # Until then, the view layer lists None in the stand-in's place.
+        bpy.context.view_layer.update()  # Until then, the view layer lists None in the reader's place.

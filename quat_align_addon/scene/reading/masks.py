@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ...core.vectors import Floats
 from .arrays import by_corner, channel_of, read_attribute
-from .evaluation import stand_in
+from .evaluation import reader_object
 from .revisions import read_until_changed
 
 # Blender has no array access to vertex groups. Past this many vertices, nodes copy one faster than a loop reads it.
@@ -70,7 +70,7 @@ class Mask:
 
 
 def _copied_group(obj: Object, name: str) -> Floats:
-    with stand_in() as (reader, tree, output):
+    with reader_object() as (reader, tree, output):
         kinds = "ObjectInfo", "InputNamedAttribute", "StoreNamedAttribute"
         info, group, store = (tree.nodes.new(f"GeometryNode{kind}") for kind in kinds)
         info.inputs[0].default_value = obj

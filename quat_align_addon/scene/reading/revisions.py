@@ -66,7 +66,7 @@ def read_once(blocks: Iterable[ID], what: Hashable, read: Callable[[], Reading])
 
 
 def read_until_changed(obj: Object, what: Hashable, read: Callable[[], Reading]) -> Reading:
-    """For what can only be read through a stand-in, which makes Blender rebuild all its relations."""
+    """For what can only be read through a reader object, which makes Blender rebuild all its relations."""
     depsgraph = bpy.context.evaluated_depsgraph_get()  # Evaluating also tells the watcher.
     if not (revisions.is_watched and obj.mode == "OBJECT" and Visibility().is_enabled(obj)):
         note_changes([obj.session_uid])
@@ -74,6 +74,6 @@ def read_until_changed(obj: Object, what: Hashable, read: Callable[[], Reading])
     known = _until_changed.find((what, depsgraph.as_pointer(), revisions.key([obj])))
     if known is None:
         known = read()
-        # Linking the stand-in may itself have counted as a change.
+        # Linking the reader may itself have counted as a change.
         _until_changed.put((what, depsgraph.as_pointer(), revisions.key([obj])), known)
     return cast(Reading, known)

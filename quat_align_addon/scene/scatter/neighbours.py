@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Depsgraph, Object
 
 from ...core.cache import Cache
-from ...core.geometry.hull_stack import Copies
+from ...core.geometry.hull_stack import ShapeCopies
 from ...core.geometry.mesh import Mesh
 from ...core.geometry.segment_index import planar
 from ...core.geometry.top_view import Figure, covered_by
@@ -50,7 +50,7 @@ class _Meshes:
     def __init__(self, objects: Sequence[Object], by_height: bool, is_on_planet: bool) -> None:
         self._is_on_planet = is_on_planet
         self.discs: list[Discs] = []
-        self.copies: list[Copies] = []
+        self.copies: list[ShapeCopies] = []
         self._outlines: list[tuple[Mesh, Floats]] = []
         self._solids: list[tuple[Mesh, Floats]] = []
         self._digests: list[int] = []
@@ -82,7 +82,7 @@ class _Meshes:
             matrices = np.concatenate(found)
             is_heavy = len(matrices) >= _MANY_COPIES and len(matrices) * source.face_count > _MAX_CUT_FACES
             if is_heavy or self._is_on_planet:  # Copies are measured in their own space, whichever way is up.
-                self.copies.append(Copies(source.vertices, source.triangles, matrices))
+                self.copies.append(ShapeCopies(source.vertices, source.triangles, matrices))
             else:
                 self._solids.append((source.mesh, matrices))
 
@@ -109,7 +109,7 @@ class _Instances:
             self._points, self._world = read_shown_points(scatter, depsgraph)
         radii = prop_radii(scatter)
         self.discs = self._points.footprints(radii, self._world)
-        self._copies: dict[Stance, list[Copies]] = {}
+        self._copies: dict[Stance, list[ShapeCopies]] = {}
         # Its points as they were written, and what has carried them since.
         with own_points(scatter) as mesh:
             columns = read_columns(scatter, ["position", "prop", "scale", "rotation", "base"], mesh)
@@ -124,7 +124,7 @@ class _Instances:
         except ValueError:
             return None
 
-    def copies(self, stance: Stance) -> list[Copies]:
+    def copies(self, stance: Stance) -> list[ShapeCopies]:
         if self.props and stance not in self._copies:
             settings = replace(self._record.scatter_settings, wind=0.0, **stance._asdict())
             picks = self._points.attributes.prop
@@ -133,7 +133,7 @@ class _Instances:
             )
             prop_set = self.props.prop_set
             self._copies[stance] = [
-                Copies(transform_points(frame, shape.vertices), shape.triangles, matrices[picks == prop])
+                ShapeCopies(transform_points(frame, shape.vertices), shape.triangles, matrices[picks == prop])
                 for prop, (shape, frame) in enumerate(zip(prop_set.shapes, prop_set.frames, strict=True))
             ]
         return self._copies.get(stance, [])
@@ -167,7 +167,7 @@ class Neighbours:
     def solids(self) -> SolidMeshes | None:
         return self._meshes.solids
 
-    def copies(self, stances: Mapping[Object, Stance]) -> list[Copies]:
+    def copies(self, stances: Mapping[Object, Stance]) -> list[ShapeCopies]:
         of_scatters = (copies for obj, stance in stances.items() for copies in self._scatters[obj].copies(stance))
         return [*of_scatters, *self._meshes.copies]
 

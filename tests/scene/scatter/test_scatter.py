@@ -206,7 +206,7 @@ def test_disabled_props_that_are_not_meshes_still_show(kind, capfd):
         prop = s.instance_of(s.collection_of("Kit", s.box(), in_scene=False))
     prop.hide_viewport = prop.hide_render = True
     assert len(s.spots(api.scatter(s.ramp(), prop, count=6))) == 6
-    assert "Stand-in" not in "".join(capfd.readouterr())
+    assert "Quat Align Reader" not in "".join(capfd.readouterr())
 
 
 def test_what_is_instanced_on_the_terrain_is_not_the_terrain():

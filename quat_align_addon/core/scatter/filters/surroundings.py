@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.hull_stack import Copies
+from ...geometry.hull_stack import ShapeCopies
 from ...geometry.mesh import Mesh
 from ...geometry.region import Region, transform_boxes
 from ...geometry.segment_index import Planar
@@ -51,7 +51,7 @@ class Surroundings(NamedTuple):
     discs: Sequence[Discs] = ()
     # and these two by their height.
     solids: SolidMeshes | None = None
-    copies: Sequence[Copies] = ()
+    copies: Sequence[ShapeCopies] = ()
     # What its biome keeps it inside of and away from, where that differs from merely adding to its own lists.
     of_biome: "Surroundings | None" = None
     margin: float = 0.0  # On top of Avoid Distance.

@@ -18,14 +18,14 @@ from ..terrain.terrain import Terrain
 _reshaped: Cache[Ints | None] = Cache(budget=4)
 
 
-class Boxes(NamedTuple):
+class ChangedBoxes(NamedTuple):
     low: Floats
     high: Floats
 
     @staticmethod
-    def join(every: Sequence[tuple[Floats, Floats]]) -> "Boxes":
+    def join(every: Sequence[tuple[Floats, Floats]]) -> "ChangedBoxes":
         nothing = np.empty((0, 3)), np.empty((0, 3))
-        return Boxes(*map(np.concatenate, zip(nothing, *every, strict=True)))
+        return ChangedBoxes(*map(np.concatenate, zip(nothing, *every, strict=True)))
 
     def region(self, margin: float) -> Region | None:
         """All that is within the margin, as seen from above. None if there are no boxes."""
@@ -33,20 +33,20 @@ class Boxes(NamedTuple):
         return Region(self.low - padding, self.high + padding) if len(self.low) else None
 
 
-def reshaped_ground(before: ScatterSpec, after: ScatterSpec) -> Boxes | None:
+def reshaped_ground(before: ScatterSpec, after: ScatterSpec) -> ChangedBoxes | None:
     """Round the triangles that have changed, as they were and as they are. None if the change is not local."""
     if before.terrain is after.terrain:
-        return Boxes.join([])
+        return ChangedBoxes.join([])
     if not np.array_equal(before.surface.matrices, after.surface.matrices):
         return None
     key = before.terrain.serial, after.terrain.serial
     triangles = _reshaped.get(key, lambda: _changed_triangles(before.terrain, after.terrain))
     if triangles is None:
         return None
-    return Boxes.join([_boxes_of(spec.terrain, triangles) for spec in (before, after)])
+    return ChangedBoxes.join([_boxes_of(spec.terrain, triangles) for spec in (before, after)])
 
 
-def doubtful_candidates(before: ScatterSpec, after: ScatterSpec, ground: Boxes) -> Boxes | None:
+def doubtful_candidates(before: ScatterSpec, after: ScatterSpec, ground: ChangedBoxes) -> ChangedBoxes | None:
     """Round all candidates that could now be judged otherwise, once `reach` is added. None if any could.
 
     The two must differ only in their surroundings, and in their terrain within `ground`.
@@ -61,12 +61,12 @@ def doubtful_candidates(before: ScatterSpec, after: ScatterSpec, ground: Boxes) 
     for old_group, new_group in zip(old.groups, new.groups, strict=True):
         found.append(_differing(old_group, new_group))
         if _have_other_low_parts(old_group.solids, new_group.solids, ground, (before.terrain, after.terrain)):
-            found += [Boxes(*each.solids.boxes) for each in (old_group, new_group) if each.solids]
+            found += [ChangedBoxes(*each.solids.boxes) for each in (old_group, new_group) if each.solids]
     if old.mask is not None and new.mask is not None and old.mask is not new.mask:
         if not after.carrier.is_exact:
             return None
         found.append(_boxes_of(after.terrain, np.flatnonzero((old.mask != new.mask).any(axis=0))))
-    return Boxes.join(found)
+    return ChangedBoxes.join(found)
 
 
 def reach(spec: ScatterSpec) -> float:
@@ -97,7 +97,7 @@ def _has_same_limits(old: Surroundings, new: Surroundings) -> bool:
 
 
 def _have_other_low_parts(
-    old: SolidMeshes | None, new: SolidMeshes | None, ground: Boxes, terrains: tuple[Terrain, Terrain]
+    old: SolidMeshes | None, new: SolidMeshes | None, ground: ChangedBoxes, terrains: tuple[Terrain, Terrain]
 ) -> bool:
     """The low parts of all meshes are found together, so a change to one or under one puts them all in doubt."""
     if not (old and new):
@@ -116,12 +116,12 @@ def _changed_triangles(before: Terrain, after: Terrain) -> Ints | None:
     return before.ground.triangles_unlike(after.ground)
 
 
-def _boxes_of(terrain: Terrain, triangles: Ints) -> Boxes:
+def _boxes_of(terrain: Terrain, triangles: Ints) -> ChangedBoxes:
     corners = terrain.ground.vertices[terrain.ground.triangles[triangles].T]
-    return Boxes(corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf))
+    return ChangedBoxes(corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf))
 
 
-def _differing(old: Surroundings, new: Surroundings) -> Boxes:
+def _differing(old: Surroundings, new: Surroundings) -> ChangedBoxes:
     """Round each segment, disc and copy that is in one and not in the other."""
     found = []
     sides = [list(_parts(each)) for each in (old, new)]
@@ -130,7 +130,7 @@ def _differing(old: Surroundings, new: Surroundings) -> Boxes:
         for digests, (low, high) in own:
             is_missing = ~np.isin(digests, others)
             found.append((low[is_missing], high[is_missing]))
-    return Boxes.join(found)
+    return ChangedBoxes.join(found)
 
 
 def _parts(around: Surroundings) -> Iterator[tuple[Ints, tuple[Floats, Floats]]]:

@@ -11,7 +11,7 @@ from ..edits import Edits, rows_of
 from ..posing.instance_attributes import posed
 from ..spec import ScatterSpec
 from ..tables import EraserDabs, InstanceAttributes, ScatterPoints
-from ..terrain.terrain import WALL
+from ..terrain.terrain import OFF_VERTICAL
 
 
 class Change(NamedTuple):
@@ -78,7 +78,7 @@ def seated_at(spec: ScatterSpec, spots: ScatterPoints, positions: Floats) -> Sca
     The triangle is MISS where there is no ground.
     """
     found = spec.terrain.in_line_with(positions)
-    own = spec.terrain.nearest(positions, spots.normal, WALL)
+    own = spec.terrain.nearest(positions, spots.normal, OFF_VERTICAL)
     is_nearer = (found.triangle == MISS) | (length(own.point - positions) < length(found.point - positions))
     is_nearer &= own.triangle != MISS
     for column, nearer in zip(found, own, strict=True):

@@ -17,7 +17,7 @@ from ..sampling.ids import sampled_ids
 from ..spec import ScatterSpec
 from ..tables import EraserDabs, ScatterPoints
 from ..terrain.rest_shape import RestShape
-from ..terrain.terrain import WALL
+from ..terrain.terrain import OFF_VERTICAL
 from .hand_work import sparing
 from .layout import Adopted, Layout
 from .rest_spots import carried_dabs, carried_spots, rest_dabs, rest_spots
@@ -78,7 +78,7 @@ def with_hand_work_of(spec: ScatterSpec, standing: Standing) -> Layout:
 
 def reseated(spec: ScatterSpec, spots: ScatterPoints) -> ScatterPoints:
     """Back on the ground, at the same X and Y. On a wall that would find nothing, so there they move sideways."""
-    return spec.seated(spots, spec.terrain.nearest(spots.position, spots.normal, WALL)) if len(spots) else spots
+    return spec.seated(spots, spec.terrain.nearest(spots.position, spots.normal, OFF_VERTICAL)) if len(spots) else spots
 
 
 def keeping(spec: ScatterSpec, standing: Standing, replaced: Ints | None = None) -> Layout:

@@ -11,7 +11,7 @@ from ...geometry.triangle_soup import MISS
 from ...progress import stage
 from ...vectors import Bools
 from ..edits import are_among
-from ..posing.instance_attributes import Posed, posed
+from ..posing.instance_attributes import PosedInstances, posed
 from ..posing.reuse import reusable_rows
 from ..rows.bays import Bays, carried_along
 from ..rows.fences import FenceSpec, sample_fence
@@ -23,7 +23,7 @@ from ..sampling.sampling import NothingLeftError, Sample, have_room
 from ..sampling.spacing import outside_dabs
 from ..spec import ScatterSpec
 from ..tables import ScatterPoints
-from .changes import Boxes, doubtful_candidates, reach, reshaped_ground
+from .changes import ChangedBoxes, doubtful_candidates, reach, reshaped_ground
 from .rest_spots import carried_spots
 
 
@@ -33,7 +33,7 @@ class Showing:
     passing: Drawn  # The candidates that pass the filters. A row has none.
     has_room: Bools
     sampled: ScatterPoints  # Those that have room, or a row's stations, before any hand work.
-    posed: Posed
+    posed: PosedInstances
     ends: MeasuredEnds | None = None
     missed: int = 0  # Stations of a row that have no ground, and so no instance.
 
@@ -75,7 +75,7 @@ def hidden_by_hand_work(spec: ScatterSpec, sampled: ScatterPoints, placed: Scatt
     return is_hidden
 
 
-def _judged(spec: ScatterSpec, earlier: Showing | None, ground: Boxes | None) -> tuple[Drawn, Bools]:
+def _judged(spec: ScatterSpec, earlier: Showing | None, ground: ChangedBoxes | None) -> tuple[Drawn, Bools]:
     doubtful = None
     if earlier and ground and _has_same_candidates(earlier.spec, spec):
         doubtful = doubtful_candidates(earlier.spec, spec, ground)
@@ -107,12 +107,14 @@ def _with_hand_work(spec: ScatterSpec, sampled: ScatterPoints, placed: ScatterPo
     if spec.settings.follow:
         placed = placed.take(placed.triangle != MISS)
     is_hidden = hidden_by_hand_work(spec, sampled, placed) & ~are_among(sampled.id, layout.spared)
-    if around := Boxes(placed.position, placed.position).region(2 * reach(spec)):
+    if around := ChangedBoxes(placed.position, placed.position).region(2 * reach(spec)):
         placed = replace(spec, surroundings=spec.surroundings.within(around)).with_shares(placed)
     return ScatterPoints.join([sampled.take(~is_hidden & ~layout.edits.holds(sampled.id)), placed])
 
 
-def _posed(spec: ScatterSpec, spots: ScatterPoints, earlier: Showing | None, ground: Boxes | None) -> Posed:
+def _posed(
+    spec: ScatterSpec, spots: ScatterPoints, earlier: Showing | None, ground: ChangedBoxes | None
+) -> PosedInstances:
     if not (earlier and ground):
         return posed(spec, spots)
     # A base is probed no farther out than its prop reaches.

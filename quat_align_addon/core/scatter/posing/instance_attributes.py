@@ -32,7 +32,7 @@ class Measures(Table):
     is_settled_on_terrain: Bools
 
 
-class Posed(NamedTuple):
+class PosedInstances(NamedTuple):
     given: ScatterPoints
     attributes: InstanceAttributes
     measures: Measures
@@ -42,7 +42,9 @@ class Posed(NamedTuple):
         return replace(self.given, normal=self.measures.normal)
 
 
-def posed(spec: ScatterSpec, spots: ScatterPoints, earlier: Posed | None = None, rows: Ints | None = None) -> Posed:
+def posed(
+    spec: ScatterSpec, spots: ScatterPoints, earlier: PosedInstances | None = None, rows: Ints | None = None
+) -> PosedInstances:
     """`rows` has, for each spot, the row of `earlier` that holds its result, or NEW."""
     settles = are_settled_on_terrain(spec, spots)
     if earlier is None or rows is None:
@@ -58,7 +60,7 @@ def posed(spec: ScatterSpec, spots: ScatterPoints, earlier: Posed | None = None,
         measures.put(new, new_measures)
     if _embeds(spec):
         _fill_in_bases(spec, spots, attributes, measures)
-    return Posed(spots, attributes, measures)
+    return PosedInstances(spots, attributes, measures)
 
 
 def _embeds(spec: ScatterSpec) -> bool:

@@ -6,7 +6,7 @@ from ...geometry.region import Region
 from ...vectors import Ints
 from ..spec import ScatterSpec
 from ..tables import ScatterPoints
-from .instance_attributes import NEW, Posed
+from .instance_attributes import NEW, PosedInstances
 
 # All the settings that `posed` reads.
 _POSING = ("weights", "scale", "edge_scale", "spin", "lean", "normal", "contact", "measured", "follow", "tint_size")
@@ -14,7 +14,7 @@ _SLOTS_PER_ID = 32
 
 
 def reusable_rows(
-    before: ScatterSpec, earlier: Posed, after: ScatterSpec, spots: ScatterPoints, disturbed: Region | None
+    before: ScatterSpec, earlier: PosedInstances, after: ScatterSpec, spots: ScatterPoints, disturbed: Region | None
 ) -> Ints | None:
     """For each spot, its row in `earlier`, or NEW. Within `disturbed` the ground has changed."""
     if before.prop_set is not after.prop_set or not (len(earlier.given) and len(spots)):

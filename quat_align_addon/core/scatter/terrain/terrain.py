@@ -16,7 +16,7 @@ from ...vectors import WORLD_UP, Bools, Floats, Ints, bounds, cross, keep_least,
 from .sides import Cover, Patches, overlaps_from_above
 
 # A face whose normal rises less than this is a wall, which no vertical line finds reliably.
-WALL = 0.02
+OFF_VERTICAL = 0.02
 # With fewer triangles than this for each point, the whole terrain is indexed.
 _TRIANGLES_FOR_EACH = 30
 

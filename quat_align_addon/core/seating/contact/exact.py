@@ -12,8 +12,8 @@ from ...geometry.segment_index import planar
 from ...geometry.wireframe import in_terms_of
 from ...vectors import Bools, Floats, Ints, compass, expand_runs, keep_least
 from .ground_patches import Features, GroundPatches
-from .ground_probes import Contacts, GroundProbes
-from .posed_wireframes import Parts, PosedWireframes
+from .ground_probes import GroundContacts, GroundProbes
+from .posed_wireframes import Elements, PosedWireframes
 
 # For a prop with more pairs of its own edges and the ground's than this, sampling is quicker.
 _MAX_PAIRS = 60_000
@@ -33,7 +33,7 @@ class Bands(NamedTuple):
         return Bands(self.vertices[rows], self.others[rows])
 
 
-def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], Bools]:
+def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[GroundContacts], Bools]:
     """Those within the bands, and some more. Also which props that was done for."""
     count = len(probes.bodies)
     props = PosedWireframes(probes.bodies, probes.site_gradient)
@@ -70,7 +70,7 @@ def exact_contacts(probes: GroundProbes, bands: Bands) -> tuple[list[Contacts], 
     return [at_vertices, *_confirmed(probes, *map(np.concatenate, zip(*found, strict=True)))], is_done
 
 
-def _confirmed(probes: GroundProbes, prop: Ints, offsets: Floats, gaps: Floats) -> Iterator[Contacts]:
+def _confirmed(probes: GroundProbes, prop: Ints, offsets: Floats, gaps: Floats) -> Iterator[GroundContacts]:
     """Rays have the last word, since they know which of several levels is the ground."""
     yield (contacts := probes.contacts(prop, offsets))
     # Right on the nose of a step, a ray may take the tread below it. Some of those around it cannot.
@@ -89,7 +89,7 @@ def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints,
         yield part + first, feature
 
 
-def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
+def _crossings(edges: Elements, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
     (starts, ends) = planar(edges.points).T.copy()
     (ground_starts, ground_ends) = ground.spots
     spans = ends - starts
@@ -107,7 +107,7 @@ def _crossings(edges: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]
         yield edges.prop[edge], offsets, offsets[:, 2] - (d + back * (c - d))
 
 
-def _over_vertices(faces: Parts, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
+def _over_vertices(faces: Elements, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
     first, second, third = planar(faces.points).T.copy()
     sides = second - first, third - first
     for face, vertex in pairs:

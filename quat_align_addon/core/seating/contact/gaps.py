@@ -7,7 +7,7 @@ import numpy as np
 from ...vectors import Bools, Floats, blocks, dot, expand_runs, keep_least, transform
 from ..tolerances import CONTACT, SAMPLED
 from .exact import Bands, exact_contacts
-from .ground_probes import Contacts, GroundProbes, wall_triangles
+from .ground_probes import GroundContacts, GroundProbes, wall_triangles
 from .sampled import sampled_contacts
 
 # These keep the arrays small.
@@ -25,7 +25,7 @@ def least_gap(probes: GroundProbes, within: float = SAMPLED) -> Floats:
     return least
 
 
-def near_contacts(probes: GroundProbes, bands: Bands) -> tuple[Contacts, Bools]:
+def near_contacts(probes: GroundProbes, bands: Bands) -> tuple[GroundContacts, Bools]:
     """The points whose gap is within each prop's band of its least, sorted by prop. Also whose are exact."""
     least = np.full(len(probes.bodies), np.inf)
     is_exact = np.ones(len(probes.bodies), dtype=bool)
@@ -40,11 +40,11 @@ def near_contacts(probes: GroundProbes, bands: Bands) -> tuple[Contacts, Bools]:
         over_plane = -dot(corners.offset, probes.site_gradient[prop])
         gaps = np.where(np.isinf(least)[prop], over_plane, corners.gap)
         found.append(corners._replace(prop=prop, gap=gaps).take(np.flatnonzero(np.isfinite(gaps))))
-    contacts = Contacts(*map(np.concatenate, zip(*found, strict=True)))
+    contacts = GroundContacts(*map(np.concatenate, zip(*found, strict=True)))
     return contacts.take(np.argsort(contacts.prop, kind="stable")), is_exact
 
 
-def corner_contacts(probes: GroundProbes) -> Contacts:
+def corner_contacts(probes: GroundProbes) -> GroundContacts:
     """The main corners of each prop's hull, sorted by prop."""
     bodies = probes.bodies
     corners = [upright.shape.mass.main_corners for upright in bodies.uprights]
@@ -54,7 +54,7 @@ def corner_contacts(probes: GroundProbes) -> Contacts:
     return probes.contacts(prop, transform(bodies.linear.take(prop, axis=0), local))
 
 
-def _batches(probes: GroundProbes, bands: Bands, within: float) -> Iterator[tuple[Contacts, bool]]:
+def _batches(probes: GroundProbes, bands: Bands, within: float) -> Iterator[tuple[GroundContacts, bool]]:
     """Points that include each prop's deepest, and whether they are exact."""
     vertices = probes.bodies.per_shape(lambda upright: upright.shape.wireframe_size)
     is_done = np.zeros(len(vertices), dtype=bool)

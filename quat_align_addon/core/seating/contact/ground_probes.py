@@ -18,7 +18,7 @@ _STEP = 0.1
 _PAST = 1e-4
 
 
-class Contacts(NamedTuple):
+class GroundContacts(NamedTuple):
     """Points of some props, and the ground under each."""
 
     prop: Ints
@@ -26,9 +26,9 @@ class Contacts(NamedTuple):
     gap: Floats
     triangle: Ints
 
-    def take(self, rows: Ints) -> "Contacts":
+    def take(self, rows: Ints) -> "GroundContacts":
         columns: tuple[np.ndarray, ...] = self
-        return Contacts(*(column.take(rows, axis=0) for column in columns))
+        return GroundContacts(*(column.take(rows, axis=0) for column in columns))
 
 
 class GroundProbes:
@@ -54,8 +54,8 @@ class GroundProbes:
         same_level = _SAME_LEVEL * self.bodies.size
         return same_level, np.maximum(same_level, self._headroom + length(self.site_gradient) * self.bodies.reach)
 
-    def contacts(self, props: Ints, offsets: Floats) -> Contacts:
-        return Contacts(props, offsets, *self.gaps(props, offsets))
+    def contacts(self, props: Ints, offsets: Floats) -> GroundContacts:
+        return GroundContacts(props, offsets, *self.gaps(props, offsets))
 
     def gradients(self, props: Ints, triangles: Ints) -> Floats:
         """Each triangle's normal, scaled so that a step `s` closes the gap to its plane by `s . gradient`."""

@@ -14,7 +14,7 @@ from ..body.bodies import Bodies
 UNDERSIDE = np.vstack([(0, 0), compass(8)])
 
 
-class Parts(NamedTuple):
+class Elements(NamedTuple):
     """Vertices, edges or triangles. Each prop's come together."""
 
     prop: Ints
@@ -65,13 +65,13 @@ class PosedWireframes:
             self._groups.append((frame, rows, offsets.reshape(-1, 3), heights))
         self._gradients = gradients
 
-    def vertices_under(self, ceilings: Floats) -> Parts:
+    def vertices_under(self, ceilings: Floats) -> Elements:
         return self._under(ceilings, lambda frame: np.arange(len(frame.vertices))[:, None])
 
-    def triangles_under(self, ceilings: Floats) -> Parts:
+    def triangles_under(self, ceilings: Floats) -> Elements:
         return self._under(ceilings, attrgetter("triangles"))
 
-    def edges_under(self, ceilings: Floats) -> Parts:
+    def edges_under(self, ceilings: Floats) -> Elements:
         """They are cut off at each prop's ceiling."""
         edges = self._under(ceilings, attrgetter("edges"))
         excess = -dot(edges.points, self._gradients.take(edges.prop, axis=0)[:, None]) - ceilings[edges.prop, None]
@@ -82,7 +82,7 @@ class PosedWireframes:
         ends[over] += shares[:, None] * (ends.take(over ^ 1, axis=0) - ends.take(over, axis=0))
         return edges
 
-    def _under(self, ceilings: Floats, corners_of: Callable[[Wireframe], Ints]) -> Parts:
+    def _under(self, ceilings: Floats, corners_of: Callable[[Wireframe], Ints]) -> Elements:
         """The parts with a corner that is no higher than its prop's ceiling."""
         found = []
         for frame, rows, offsets, heights in self._groups:
@@ -90,4 +90,4 @@ class PosedWireframes:
             is_low = (heights <= ceilings[rows]).take(corners.T, axis=0).any(axis=0)
             row, part = np.divmod(np.flatnonzero(is_low.T), max(len(corners), 1))
             found.append((rows[row], offsets.take(corners.take(part, axis=0) * len(rows) + row[:, None], axis=0)))
-        return Parts(*map(np.concatenate, zip(*found, strict=True)))
+        return Elements(*map(np.concatenate, zip(*found, strict=True)))

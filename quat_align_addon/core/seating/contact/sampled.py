@@ -19,13 +19,13 @@ from ...vectors import (
     reject,
     transform,
 )
-from .ground_probes import Contacts, GroundProbes
+from .ground_probes import GroundContacts, GroundProbes
 
 # How much the ground is assumed to steepen between one ray and the next.
 _ROUGHNESS = 0.5
 
 
-def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> Iterator[Contacts]:
+def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> Iterator[GroundContacts]:
     """Branch and bound down each prop's octree, a level at a time.
 
     A box is opened only if it could hold a gap that is less than the least by this share of the prop's size.

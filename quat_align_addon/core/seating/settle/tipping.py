@@ -26,7 +26,7 @@ MAX_TRAVEL = 0.85
 _MAX_ROLL = 1.5 * np.pi
 
 
-class Poses(NamedTuple):
+class TippedPoses(NamedTuple):
     """A row for each prop."""
 
     turn: Floats  # As a matrix.
@@ -37,11 +37,11 @@ class Poses(NamedTuple):
     is_even: Bools
     is_stable: Bools  # Its contacts are exact, and carry it.
 
-    def take(self, rows: Ints) -> "Poses":
+    def take(self, rows: Ints) -> "TippedPoses":
         columns: tuple[np.ndarray, ...] = self
-        return Poses(*(column[rows] for column in columns))
+        return TippedPoses(*(column[rows] for column in columns))
 
-    def put(self, rows: Ints, poses: "Poses", chosen: Bools) -> None:
+    def put(self, rows: Ints, poses: "TippedPoses", chosen: Bools) -> None:
         """Of `poses`, which are for these rows, only the chosen."""
         for column, values in zip(self, poses, strict=True):
             column[rows[chosen]] = values[chosen]
@@ -63,7 +63,7 @@ class Tipping:
         across = unit(reject(np.where(is_steep, bodies.up, bodies.forward), self.up))
         self.plane = across + 1j * cross(self.up, across)
         measures = np.zeros(count, dtype=complex), *np.zeros((2, count)), *np.zeros((2, count), dtype=bool)
-        self.poses = Poses(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
+        self.poses = TippedPoses(np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), *measures)
 
     def as_hulls(self) -> "Tipping":
         """Their convex hulls, which share their poses."""

@@ -18,7 +18,7 @@ _COLUMNS = np.array(list(product((0, -0.45, 0.45), repeat=2)))
 _SUNK_THROUGH = 7
 
 
-class Cover(NamedTuple):
+class Overburden(NamedTuple):
     """For each point of each prop. Depths are infinite where there is no such cover."""
 
     depth: Floats  # Under the ground, or inside a solid.
@@ -32,9 +32,9 @@ class Cover(NamedTuple):
     def either(self) -> Floats:
         return np.where(np.isfinite(self.depth), self.depth, self.sunk)
 
-    def take(self, rows: Ints) -> "Cover":
+    def take(self, rows: Ints) -> "Overburden":
         columns: list[np.ndarray] = [column[rows] for column in self]
-        return Cover(*columns)
+        return Overburden(*columns)
 
 
 class Burial:
@@ -45,7 +45,7 @@ class Burial:
         self._is_grounded = is_grounded
         self._hills: dict[int, Floats | None] = {}
 
-    def cover(self, props: Ints, points: Floats, like: Cover | None = None) -> Cover:
+    def cover(self, props: Ints, points: Floats, like: Overburden | None = None) -> Overburden:
         """`points` has a row of points for each prop. With `like`, only the solids that are its cover there count."""
         world = self._world
         pairs = world.around(props, self._is_grounded & ~world.is_sky, below=np.inf)
@@ -67,7 +67,7 @@ class Burial:
             is_covered &= counts
             is_sunk &= counts
         to_surface = np.where(np.isfinite(found.to_top), found.to_top, to_face)
-        return Cover(
+        return Overburden(
             *least_by_point(found.point, np.where(is_covered, to_surface, np.inf), found.solid, points.shape),
             *least_by_point(found.point, np.where(is_sunk, found.to_top, np.inf), found.solid, points.shape),
             to_floor,
@@ -90,10 +90,10 @@ class Burial:
                 in_hill[some] = hides_floors(hill, sides[floors[some]], floor_heights[some], sizes)
         return in_hill
 
-    def through_middles(self, props: Ints) -> Cover:
+    def through_middles(self, props: Ints) -> Overburden:
         return self.cover(props, middle_points(self._world, props))
 
-    def mostly_under(self, props: Ints, reaches: Floats) -> tuple[Ints, Cover, Floats]:
+    def mostly_under(self, props: Ints, reaches: Floats) -> tuple[Ints, Overburden, Floats]:
         """Those with over half of their box under, and deeper than any Contact would put them.
 
         Also returns their cover, and the depths of many points on their bases.
@@ -116,11 +116,11 @@ class Burial:
         )
         return props[rows], cover.take(rows), depths[rows]
 
-    def _stand_by_origin(self, props: Ints, cover: Cover, reaches: Floats) -> Bools:
+    def _stand_by_origin(self, props: Ints, cover: Overburden, reaches: Floats) -> Bools:
         just_under = self._world.bodies.pivot[props, None] - reaches[:, None, None] * WORLD_UP
         return self.cover(props, just_under, cover).either[:, 0] <= 2 * reaches
 
-    def _under_bases(self, props: Ints, cover: Cover) -> tuple[Floats, Bools]:
+    def _under_bases(self, props: Ints, cover: Overburden) -> tuple[Floats, Bools]:
         """The depths, and whether some of each base is at the surface, as Embed leaves it and a ceiling does."""
         bodies = self._world.bodies.take(props)
         heights = self._world.heights[props, None]

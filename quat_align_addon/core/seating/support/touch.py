@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.tree_search import Boxes, Distance
-from ...geometry.triangle_pairs import Features, closest_features, normals_of
+from ...geometry.triangle_pairs import ClosestFeatures, closest_features, normals_of
 from ...vectors import Bools, Floats, Ints
 
 Faces = Callable[[Floats], Bools]  # Picks faces by how much their unit normals rise.
@@ -39,7 +39,7 @@ class Touch(Distance):
             limits = np.where(is_heeded, limits, -np.inf)
         return super().exact(pairs, own, other, limits)
 
-    def features(self, pairs: Ints, own: Floats, other: Floats) -> Features:
+    def features(self, pairs: Ints, own: Floats, other: Floats) -> ClosestFeatures:
         found = closest_features(own, other)
         if self._within:
             along = (found.points * self._within.direction[pairs].T).sum(axis=1)

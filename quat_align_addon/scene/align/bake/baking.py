@@ -33,9 +33,9 @@ from ..channels import rotation_path
 from ..poses import Poses
 from .ground import TimedGround, noting_changes
 from .keys import Motion, discard_if_unused, motion_of, own_motion, set_motion, why_unkeyable, write_keys
-from .parts import Joints, Parts, loose_skins, rigs_of, shown_points
+from .parts import Parts, Skeleton, loose_skins, rigs_of, shown_points
 from .plan import Drive, joined
-from .tracks import Sample, Track, sample
+from .tracks import Track, TrackFrame, sample
 
 _LAST_FRAME = 1_048_574  # Blender's own limit, either side of zero.
 _FRAMES_AT_ONCE = 2000
@@ -130,8 +130,8 @@ def _plan(
         scene.frame_set(frames[0])
         if surface is not None:
             require_faces(PlacedMeshes(depsgraph, grounds), grounds)
-        samples: dict[Object, list[Sample]] = {root: [] for root in before}
-        joints = {root: Joints(root) for root in before}
+        samples: dict[Object, list[TrackFrame]] = {root: [] for root in before}
+        joints = {root: Skeleton(root) for root in before}
         counts = dict[Object, int]()
         points, matrices = ({root: list[Floats]() for root in before} for _ in range(2))
         with noting_changes() as changed:

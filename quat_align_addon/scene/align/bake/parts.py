@@ -47,7 +47,7 @@ def _spread(rows: Floats, count: int) -> Floats:
     return rows if count == len(rows) else rows[(np.arange(count) * (5**0.5 - 1) / 2 % 1 * len(rows)).astype(int)]
 
 
-class Joints:
+class Skeleton:
     """The objects of a prop and their bones, outermost first. A bone's matrix is its move from the rest pose."""
 
     def __init__(self, root: Object) -> None:

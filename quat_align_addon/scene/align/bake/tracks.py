@@ -9,20 +9,28 @@ from bpy.types import Object
 
 from ....core.vectors import Floats, Ints
 from ...reading.arrays import ObjectColumns, as_array
-from ..channels import WIDTHS, Channels, Transforms, read_transforms, rotation_matrices, rotation_path, rotation_values
+from ..channels import (
+    WIDTHS,
+    Channels,
+    ChannelTransforms,
+    read_transforms,
+    rotation_matrices,
+    rotation_path,
+    rotation_values,
+)
 
 
-class Sample(NamedTuple):
+class TrackFrame(NamedTuple):
     """One frame of a `Track`."""
 
-    transforms: Transforms
+    transforms: ChannelTransforms
     path_axes: Floats | None
 
 
-def sample(obj: Object) -> Sample:
+def sample(obj: Object) -> TrackFrame:
     transforms = read_transforms(ObjectColumns([obj]))
     follows_path = any(each.type == "FOLLOW_PATH" and not each.mute for each in obj.constraints)
-    return Sample(transforms, _path_axes(obj, transforms.world[0]) if follows_path else None)
+    return TrackFrame(transforms, _path_axes(obj, transforms.world[0]) if follows_path else None)
 
 
 def _path_axes(obj: Object, world: Floats) -> Floats:
@@ -43,11 +51,11 @@ def _path_axes(obj: Object, world: Floats) -> Floats:
 class Track(Channels):
     """Rows are frames. The plan starts as the artist's own motion."""
 
-    def __init__(self, samples: Sequence[Sample]) -> None:
+    def __init__(self, samples: Sequence[TrackFrame]) -> None:
         transforms, path_axes = zip(*samples, strict=True)
         self._on_path = any(axes is not None for axes in path_axes)
         parents = np.array([np.eye(3) if axes is None else axes for axes in path_axes]) if self._on_path else None
-        super().__init__(Transforms(*map(np.concatenate, zip(*transforms, strict=True))), parents)
+        super().__init__(ChannelTransforms(*map(np.concatenate, zip(*transforms, strict=True))), parents)
         self._guides: Floats = np.eye(4)
 
     def guide(self, guides: Floats) -> None:

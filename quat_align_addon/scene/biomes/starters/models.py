@@ -4,9 +4,9 @@ from math import tau
 
 import numpy as np
 
-from .shapes import GOLDEN_ANGLE, UP, Chance, Shape, blades, cones, joined, lumps, outward, sphere, spikes, tube
+from .shapes import GOLDEN_ANGLE, UP, Chance, Triangles, blades, cones, joined, lumps, outward, sphere, spikes, tube
 
-Parts = list[tuple[str, Shape]]  # A material's name, and what has it.
+Parts = list[tuple[str, Triangles]]  # A material's name, and what has it.
 
 _PATCH_RADIUS = 0.65
 
@@ -129,12 +129,12 @@ def rock(chance: Chance, size: tuple[float, float, float], detail: int, moss: bo
     vertices[:, 2] = np.maximum(vertices[:, 2] + 0.35, 0)
     vertices *= size / np.ptp(vertices, axis=0)
     is_mossy = (vertices[triangles].mean(axis=1) @ (0.2, 0.1, 1) > 0.85 * size[2]) & moss
-    stone = ("Stone", Shape(vertices, triangles[~is_mossy]))
-    return [stone, ("Moss", Shape(vertices, triangles[is_mossy]))] if moss else [stone]
+    stone = ("Stone", Triangles(vertices, triangles[~is_mossy]))
+    return [stone, ("Moss", Triangles(vertices, triangles[is_mossy]))] if moss else [stone]
 
 
 def log(chance: Chance) -> Parts:
     path = UP * np.linspace(-1.5, 1.5, 4)[:, None] + chance.offsets(0.03, 4)
     ends = [tube(path[[0, 0]], (0, 0.26)), tube(path[[3, 3]], (0.2, 0))]
     upright = [("Bark", tube(path, (0.26, 0.24, 0.23, 0.2))), ("Wood", joined(ends))]
-    return [(name, Shape(shape.vertices[:, [2, 0, 1]] + UP * 0.25, shape.triangles)) for name, shape in upright]
+    return [(name, Triangles(shape.vertices[:, [2, 0, 1]] + UP * 0.25, shape.triangles)) for name, shape in upright]
