@@ -163,7 +163,7 @@ class QUAT_ALIGN_OT_export(Action):
         route = _TARGETS[given.target].better_route
         if not route or are_arrays or (count := self._count(context)) <= _MOST_NODES:
             return None
-        return f"{given.target.title()} makes a node of each of these {count:,} instances, which is too many. {route}"
+        return f"{given.target.title()} would make an object of each of {count:,} instances on import, which is too many. {route}"
 
     def check(self, context: Context) -> bool:
         """Keeps the options in step with Target, and the file's name with Format, whichever was changed."""
@@ -194,6 +194,12 @@ class QUAT_ALIGN_OT_export(Action):
         api.export(given.filepath, self._chosen(context), **options)
         if options["colliders"]:
             _warn_of_foreign_colliders(given.target)
+        elif (
+            given.target == "UNREAL"
+            and f".{file_format.lower()}" in USD_TYPES
+            and any(map(gives_collision, bpy.data.objects))
+        ):
+            warn("colliders were left out, since USD would draw them. Give the meshes collision in Unreal")
         if advice := self._too_many(context, file_format):
             warn(advice)
         self.report({"INFO"}, f'Wrote "{Path(given.filepath).name}"')
@@ -213,12 +219,14 @@ class QUAT_ALIGN_OT_export(Action):
         given = self.properties
         fields(layout, self, "target", "file_format", "objects", *["source_props"] * (given.objects == "VISIBLE"))
         fields(layout, self, *(shown := _options_for(given.file_format)))
-        if "cell_size" in shown and (suggestion := getattr(self, "_suggestion", 0)):
+        if "cell_size" in shown and (suggestion := getattr(self, "_suggestion", 0)) and not given.cell_size:
             message(layout, context, f"A Cell Size of {suggestion:g} suits these scatters")
         if given.target == "GODOT" and given.file_format == "GLB" and given.instanced:
             message(layout, context, "With Instanced, Godot shows only one of each prop", "ERROR")
         elif advice := self._too_many(context, given.file_format):
             message(layout, context, advice, "ERROR")
+        if given.target == "GODOT" and "lods" in shown and given.lods:
+            message(layout, context, "Godot draws all the Levels of Detail until an import script sorts them")
 
 
 def _warn_of_foreign_colliders(target: str) -> None:
@@ -230,8 +238,9 @@ def _warn_of_foreign_colliders(target: str) -> None:
 
 def _options_for(file_format: str) -> list[str]:
     suffix = f".{file_format.lower()}"
-    layout = "axes" if suffix in TABLE_TYPES else "cell_size"
-    return ["colliders", "lods", *["instanced"] * (suffix in INSTANCING_TYPES), layout]
+    if suffix in TABLE_TYPES:
+        return ["colliders", "axes"]
+    return ["colliders", "lods", *["instanced"] * (suffix in INSTANCING_TYPES), "cell_size"]
 
 
 classes = (QUAT_ALIGN_OT_export,)

@@ -39,6 +39,12 @@ def test_every_instance_arrives_in_its_pose_with_a_body_that_rays_hit(imported):
     assert found["hits"][50] is None
 
 
+def test_a_prop_that_is_its_own_collider_stays_so_with_levels_of_detail(imported):
+    s.box("Ash-convcol_LOD1", parent=(ash := s.box("Ash-convcol", at=(60, 0, 0))))
+    api.scatter(s.ramp(), ash, count=5)
+    assert imported()["bodies"] == 5
+
+
 @pytest.mark.parametrize("shape", ["CUBE", "SPHERE"])
 def test_an_empty_that_is_named_as_a_collider_gives_a_body(imported, shape):
     rock = s.box("Rock", at=(60, 0, 0))

@@ -118,6 +118,13 @@ def test_levels_of_detail_go_out_under_the_names_that_engines_know(tmp_path, suf
         assert [s.vertices_of(obj)[:, 2].max() for obj in holder.children] == approx([3, 2, 1], abs=1e-3)
 
 
+def test_a_part_with_fewer_levels_repeats_its_last(tmp_path):
+    s.box("Crown_LOD1", parent=s.box("Crown", at=(0, 0, 3), parent=(root := tree())))
+    api.export(path := tmp_path / "level.glb", api.scatter(s.ramp(), root, count=1), instanced=False, lods=True)
+    names = {node["name"] for node in gltf_document(path)["nodes"] if "mesh" in node}
+    assert names == {f"{part}.001_LOD{level}" for part in ("Tree", "Crown") for level in range(3)}
+
+
 def test_they_stay_behind_unless_asked_for(tmp_path):
     scatter = api.scatter(s.ramp(), tree(), count=5)
     for lods, names in ((False, ["Tree"]), (True, ["Tree_LOD0", "Tree_LOD1", "Tree_LOD2"])):

@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ...core.vectors import Floats, Ints
 from ...scene.reading.objects import is_scatter
-from ...scene.reading.stand_ins import without_level
+from ...scene.reading.stand_ins import is_godot_collider, without_level
 from ...scene.scatter.store.tints import Tints
 
 
@@ -31,8 +31,11 @@ class Copies(NamedTuple):
         return self.name if self.level is None else f"{without_level(self.name)}_LOD{self.level}"
 
     def numbered(self, number: int) -> str:
-        """What a file calls one copy. Engines look for a level of detail at the very end of a name."""
-        if self.level is None:
+        """What a file calls one copy. Engines look for a level of detail at the very end of a name.
+
+        So does Godot for the suffix of a collider that is also drawn, which matters more.
+        """
+        if self.level is None or is_godot_collider(self.name):
             return f"{self.name}.{number:03}"
         return f"{without_level(self.name)}.{number:03}_LOD{self.level}"
 

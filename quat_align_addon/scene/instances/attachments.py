@@ -51,7 +51,7 @@ class Attachments:
         if lods:
             with one_reading():
                 for parts in [*self._props.values(), *([obj] for obj in needed if obj.type in GEOMETRY_TYPES)]:
-                    self._levels = lower_levels(parts) | self._levels
+                    self._levels = _with_every_level(lower_levels(parts)) | self._levels
         if colliders:
             self._find_colliders({*needed, *(obj for members in self._props.values() for obj in members)})
 
@@ -117,6 +117,15 @@ class Attachments:
                 Instanced(obj, _mesh_of(evaluated), group.matrices @ matrix, group.ids, evaluated, group.source, level)
             )
         return found
+
+
+def _with_every_level(by_part: Mapping[Object, list[LowerLevel]]) -> dict[Object, list[LowerLevel]]:
+    """A part that has fewer levels than another repeats its last, or an engine would hide it from there on."""
+    deepest = max((levels[-1].level for levels in by_part.values()), default=0)
+    return {
+        part: [*levels, *(levels[-1]._replace(level=level) for level in range(levels[-1].level + 1, deepest + 1))]
+        for part, levels in by_part.items()
+    }
 
 
 def _mesh_of(evaluated: Any) -> Any:

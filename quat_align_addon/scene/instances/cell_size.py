@@ -24,7 +24,7 @@ def suggested_cell_size(objects: Iterable[Object]) -> float:
     )
     width, depth, _ = np.ptp(np.vstack(list(boxes)), axis=0)
     share = _INSTANCES_IN_A_CELL / max(map(instance_count, scatters))
-    longest = max(width, depth, 1e-3)
+    longest = max(width, depth, 1.0)
     size = np.clip(np.sqrt(width * depth * share), longest / _MOST_ACROSS, longest)
     sizes = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10(size))
     return float(sizes[np.abs(np.log(sizes / size)).argmin()])

@@ -29,7 +29,7 @@ from .store.migration import OlderPoints, migrated_layout, terrain_motion
 from .store.points import read_columns, read_table
 from .store.record import Record, read_record, require_surface
 from .store.shown import Shown, read_shown
-from .writing import earlier_showing
+from .writing import earlier_showing, keep_unwritten
 
 
 def current_layout(obj: Object, inputs: ScatterInputs, stays: bool) -> Layout:
@@ -108,11 +108,12 @@ def _standing_spots(obj: Object) -> ScatterPoints:
 
 def _shows_them_there(obj: Object, spec: ScatterSpec, spots: ScatterPoints) -> bool:
     """Whether the layout as it is leaves those of them that still pass its filters at their X and Y."""
-    if (reseated(spec, spots).triangle == MISS).any():
-        return False
     showing = show(spec, earlier_showing(obj))
-    remain = spots.take(are_among(spots.id, showing.spots.id))
-    return bool(are_in(remain, showing.spots).all())
+    keep_unwritten(obj, showing)
+    remains = are_among(spots.id, showing.spots.id)
+    if (reseated(spec, spots.take(~remains)).triangle == MISS).any():
+        return False
+    return bool(are_in(spots.take(remains), showing.spots).all())
 
 
 def _migrated(obj: Object, before: Record, inputs: ScatterInputs, stays: bool) -> Layout:

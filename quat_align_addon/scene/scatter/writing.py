@@ -28,6 +28,7 @@ from .store.props import write_props
 from .store.record import Record
 from .store.shown import Shown, token_of, write_shown
 
+_NO_TOKEN = -1
 _MOST_STRETCH = 2  # Of a panel, for camera culling.
 
 # What each scatter last showed, with its token. It spares the next update all that has not changed.
@@ -37,6 +38,11 @@ _showings: Cache[tuple[Showing, int]] = Cache(budget=3_000_000, size=lambda each
 def earlier_showing(obj: Object) -> Showing | None:
     known = _showings.find(obj.session_uid)
     return known[0] if known else None
+
+
+def keep_unwritten(obj: Object, showing: Showing) -> None:
+    """For the next to start from."""
+    _showings.put(obj.session_uid, (showing, _NO_TOKEN))
 
 
 def write_showing(obj: Object, record: Record, inputs: ScatterInputs, showing: Showing, is_pinned: bool) -> bool:
@@ -83,7 +89,7 @@ def _columns_of(showing: Showing) -> Columns:
 
 def _holds_the_points_of(obj: Object, showing: Showing) -> bool:
     earlier, token = _showings.find(obj.session_uid) or (None, 0)
-    if earlier is None or token != token_of(obj) or instance_count(obj) != len(showing.spots):
+    if earlier is None or token == _NO_TOKEN or token != token_of(obj) or instance_count(obj) != len(showing.spots):
         return False
     if earlier.posed is showing.posed and not showing.ends:
         return True

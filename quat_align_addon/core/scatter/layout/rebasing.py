@@ -114,8 +114,10 @@ def _adopting(spec: ScatterSpec, spots: ScatterPoints, replaced: Ints | None) ->
 def are_in(spots: ScatterPoints, others: ScatterPoints) -> Bools:
     """Whether one of the others has the same id and key, and from above the same place and heading."""
     found = are_among(spots.id, others.id)
-    own = spots.take(found)
-    twins = others.take(rows_of(own.id, others.id))
+    own, twins = spots, others
+    if not np.array_equal(spots.id, others.id):
+        own = spots.take(found)
+        twins = others.take(rows_of(own.id, others.id))
     is_near = length((own.position - twins.position)[:, :2]) <= 10 * rounding_of(spots.position)
     found[found] = is_near & (own.key == twins.key) & _have_same_yaws(own.yaw, twins.yaw)
     return found
