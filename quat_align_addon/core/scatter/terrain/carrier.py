@@ -130,7 +130,11 @@ class Carrier:
         if follows:
             after = np.array(self.warped.ground.corners_of(triangles)[1:])
         else:
-            after = transform(self.motions[self._ground_of_piece[self.rest.ground.pieces[triangles]], :3, :3], before)
+            left, _, right = np.linalg.svd(self.motions[:, :3, :3])
+            rotations = left @ right  # Scaling it turns nothing.
+            if np.allclose(rotations, np.eye(3), rtol=0, atol=1e-9):
+                return turns[0], turns[1]
+            after = transform(rotations[self._ground_of_piece[self.rest.ground.pieces[triangles]]], before)
         rows = np.flatnonzero((np.abs(after - before) > 1e-9).any(axis=(0, 2)) & (triangles != MISS))
         if len(rows):
             edges = Edges(*before[:, rows]), Edges(*after[:, rows])
