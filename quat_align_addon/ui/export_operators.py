@@ -163,7 +163,8 @@ class QUAT_ALIGN_OT_export(Action):
         route = _TARGETS[given.target].better_route
         if not route or are_arrays or (count := self._count(context)) <= _MOST_NODES:
             return None
-        return f"{given.target.title()} would make an object of each of {count:,} instances on import, which is too many. {route}"
+        engine = given.target.title()
+        return f"{engine} would make an object of each of {count:,} instances on import, which is too many. {route}"
 
     def check(self, context: Context) -> bool:
         """Keeps the options in step with Target, and the file's name with Format, whichever was changed."""

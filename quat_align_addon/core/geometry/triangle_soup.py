@@ -52,6 +52,7 @@ class TriangleSoup:
 
     def __init__(self, placed: Sequence[tuple[Mesh, Floats]], region: Region | None = None) -> None:
         self.owners: Sequence[Any] = ()  # What each piece came from, where its maker says.
+        self.metres = 1.0  # In a unit, likewise.
         self.meshes = [mesh for mesh, matrices in placed for _ in matrices]
         self.matrices = [matrix for _, matrices in placed for matrix in matrices]
         parts = [_Part.place(mesh, matrices, region) for mesh, matrices in placed] or [_Part.empty()]

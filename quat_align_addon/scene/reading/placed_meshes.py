@@ -31,6 +31,7 @@ class PlacedMeshes:
     ) -> None:
         """With `bare`, an object's instances count only if it has no faces of its own."""
         self.objects = objects
+        self._metres = depsgraph.scene.unit_settings.scale_length
         placements: dict[MeshSource, list[Floats]] = defaultdict(list)
         worlds = ObjectColumns(objects).floats("matrix_world", 16)
         owners: dict[MeshSource, list[Ints]] = defaultdict(list)
@@ -86,6 +87,7 @@ class PlacedMeshes:
         groups = np.split(self.matrices[pieces], starts[1:])
         placed = [(self.sources[each].mesh, group) for each, group in zip(used, groups, strict=False)]
         soup = TriangleSoup(placed, region)
+        soup.metres = self._metres
         soup.owners = [self.objects[owner] for owner in self.owners[pieces].tolist()]
         return soup
 

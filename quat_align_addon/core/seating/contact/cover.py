@@ -12,7 +12,7 @@ from ..tolerances import NEAR, WALL
 _SPREAD = 2.5
 _SLOPES = 16
 _SAMPLES = 2000
-_WIDER_THAN_ANY_AWNING = 20
+_WIDER_THAN_ANY_AWNING = 20  # Metres.
 
 
 def are_under_hills(ground: TriangleSoup, overhead: Ints, floors: Ints, sizes: Floats) -> Bools:
@@ -26,7 +26,9 @@ def are_under_hills(ground: TriangleSoup, overhead: Ints, floors: Ints, sizes: F
         if (hill := hill_box((mesh.vertices, mesh.triangles), ground.matrices[cover])) is not None:
             some = rows[(pairs == (cover, floor)).all(axis=1)]
             floor_sides = np.ptp(_box(ground.meshes[floor].vertices, ground.matrices[floor]), axis=0)
-            found[some] = hides_floors(hill, floor_sides, ground.corners_of(floors[some])[0][:, 2], sizes[some])
+            found[some] = hides_floors(
+                hill, floor_sides, ground.corners_of(floors[some])[0][:, 2], sizes[some], ground.metres
+            )
     return found
 
 
@@ -37,12 +39,12 @@ def hill_box(cover: Geometry, matrix: Floats) -> Floats | None:
     return box if sides[:2].min() > _SPREAD * sides[2] and _is_uneven(cover, matrix) else None
 
 
-def hides_floors(hill: Floats, floor_sides: Floats, floor_heights: Floats, sizes: Floats) -> Bools:
+def hides_floors(hill: Floats, floor_sides: Floats, floor_heights: Floats, sizes: Floats, metres: float) -> Bools:
     """For props of these sizes under a hill's box, each over a floor."""
     low, high = hill
     side = (high - low)[:2].min()
     # An awning is narrower than its floor, and does not pass through it.
-    is_wide = side >= np.minimum(_WIDER_THAN_ANY_AWNING, floor_sides[..., :2].min(axis=-1) / 2)
+    is_wide = side >= np.minimum(_WIDER_THAN_ANY_AWNING / metres, floor_sides[..., :2].min(axis=-1) / 2)
     passes_through = low[2] < floor_heights - NEAR * (high[2] - low[2]) / 2
     return (is_wide | passes_through) & (side > _SPREAD * sizes)
 

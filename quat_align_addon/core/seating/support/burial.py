@@ -87,7 +87,7 @@ class Burial:
             if (hill := self._hills[cover]) is not None:
                 some = rows[found.solid[rows] == cover]
                 sizes = world.bodies.size[found.prop[some]]
-                in_hill[some] = hides_floors(hill, sides[floors[some]], floor_heights[some], sizes)
+                in_hill[some] = hides_floors(hill, sides[floors[some]], floor_heights[some], sizes, world.metres)
         return in_hill
 
     def through_middles(self, props: Ints) -> Overburden:

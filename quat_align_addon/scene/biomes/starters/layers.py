@@ -98,8 +98,7 @@ def rocky_slope() -> Biome:
 def autumn_wood() -> Biome:
     made = Biome("Autumn Wood", [], partial(ground, "Leaf Litter"))
     firs = _add(
-        made, "Firs", {"Fir": 1, "Spruce": 1}, 45, density=0.012, blend=0.06, scale=(0.8, 1.3), spacing=2.5,
-        clumping=1, clump_size=12,
+        made, "Firs", {"Fir": 1, "Spruce": 1}, 45, density=0.002, blend=0.06, scale=(0.8, 1.3), spacing=2.5,
     )  # fmt: skip
     trees = _add(
         made, "Trees", {"Autumn Oak": 3, "Birch": 3, "Maple": 3}, 45, avoid=(firs,), density=0.05, blend=0.06,
