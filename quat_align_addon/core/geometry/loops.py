@@ -1,4 +1,4 @@
-"""What closed loops enclose together. Those that overlap are joined, and one wholly inside another is a hole in it."""
+"""The union of closed loops. Those that overlap are joined, and one wholly inside another is a hole in it."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The line parallel to a path, as seen from above: each edge moved aside, less what is then too near the path."""
+"""A path's offset curve, as seen from above: each edge moved aside, less what is then too near the path."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The part of space that a job can touch, for leaving out the geometry beyond it."""
+"""The part of space that a job can touch, as an occupancy grid with a summed-area table, to cull what is beyond it."""
 
 from functools import cached_property
 

@@ -1,4 +1,4 @@
-"""Meshes, closed curves, lines and discs as seen from above, and how far points are from them."""
+"""Signed distance fields in 2D: how far points are from meshes, closed curves, lines and discs, as seen from above."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property

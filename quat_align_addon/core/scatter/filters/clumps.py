@@ -1,4 +1,4 @@
-"""Groves and clearings."""
+"""Groves and clearings, by a threshold on a band-limited random field."""
 
 import numpy as np
 

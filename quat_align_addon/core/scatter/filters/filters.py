@@ -1,4 +1,4 @@
-"""Which candidates a scatter turns away, by where they are."""
+"""Rejection sampling: which candidates a scatter turns away, by where they are."""
 
 from functools import cached_property
 

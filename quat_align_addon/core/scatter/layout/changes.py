@@ -1,4 +1,4 @@
-"""Where two states of the scene differ, as far as one scatter can tell. Nothing outside need be worked out again."""
+"""Dirty regions: where two states of the scene differ for one scatter. Nothing outside need be worked out again."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Where the stations of a path go when their row is moved to one side."""
+"""Stations along a path's offset curve, for a row that is moved to one side."""
 
 import numpy as np
 

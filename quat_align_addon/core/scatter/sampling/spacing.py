@@ -1,4 +1,4 @@
-"""Keep instances apart.
+"""Poisson-disk sampling by dart throwing, which keeps instances apart.
 
 Two discs clash when, seen from above, they are nearer than the spacing or than their radii allow, unless one is over
 twice that far above the other. Measuring from above keeps the spacing true as instances sink, tilt and are reseated.

@@ -1,4 +1,4 @@
-"""Tie each spot to its triangle, so that the nodes can find it again when the terrain moves or deforms."""
+"""Barycentric binding of each spot to its triangle, so that the nodes find it again when the terrain deforms."""
 
 import numpy as np
 

@@ -13,6 +13,8 @@ from .terrain import Terrain
 
 
 class Plumb:
+    """Along Z."""
+
     def __init__(self, terrain: Terrain) -> None:
         self._terrain = terrain
 
