@@ -7,8 +7,9 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from ..core.option import Effect
 from ..core.progress import stage
-from ..core.settings import InstanceSettings
+from ..core.settings import InstanceSettings, ScatterSettings
 from ..core.vectors import is_flat
 from .align.remembering import seat_where_they_stand
 from .instances.aligning import read_grounds, require_light_contact, write_alignment
@@ -31,6 +32,9 @@ from .scatter.editing import Step, edit, update
 from .scatter.made_real import dependents_of, hand_over
 from .scatter.store.props import up_vectors
 from .scatter.store.record import Members, Record, editable, read_record, require_editable
+
+# No other scatter can tell that these have changed.
+_ONLY_LOOKS = {*ScatterSettings.affecting(Effect.MODIFIER | Effect.NODES), "tint_size", "name"}
 
 
 def ready_to_edit(scatter: Object) -> tuple[Object, Record]:
@@ -82,7 +86,7 @@ def edit_any_scatter(scatter: Object, options: Mapping[str, Any]) -> None:
             require_no_cycle(obj, record, with_options(record, options))
         with in_one_pass():
             edit(obj, record, options)
-            if not is_live:
+            if not set(options) <= _ONLY_LOOKS:
                 refresh_dependents(obj)
         return
     record = with_options(record, options)

@@ -174,6 +174,18 @@ def test_a_live_input_sets_off_no_work(monkeypatch, option):
     assert not written
 
 
+def test_a_tint_leaves_the_scatters_near_it_alone(monkeypatch):
+    terrain = s.hills(step=1)
+    trees = api.scatter(terrain, post("Tree"), count=20, follow=True)
+    api.scatter(terrain, post(), count=200, near=trees, follow=True)
+    let_it_refresh()
+    written, write = [], editing.write_showing
+    monkeypatch.setattr(editing, "write_showing", lambda obj, *more: written.append(obj) or write(obj, *more))
+    api.edit_scatter(trees, tint=((1, 0, 0, 1), (0, 0, 1, 1)), tint_size=3)
+    let_it_refresh()
+    assert written == [trees]
+
+
 def test_a_button_shows_only_when_it_has_something_to_do():
     terrain, obstacle = s.hills(step=1), house()
     following = api.scatter(terrain, post(), count=300, avoid=obstacle, follow=True)
