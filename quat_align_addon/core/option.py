@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
 from enum import Flag, auto
 from numbers import Integral, Real
 from typing import Any, Literal, Self
@@ -162,3 +163,9 @@ class Settings:
     def __post_init__(self) -> None:
         for name, option in self.options().items():
             object.__setattr__(self, name, option.checked(name, getattr(self, name)))
+
+
+def require_known_options(owner: str, given: Iterable[str], known: list[str]) -> None:
+    """`owner` is what takes them, such as "a scatter"."""
+    for name in set(given) - set(known):
+        raise ValueError(f'{owner} has no option "{name}". Try: {", ".join(get_close_matches(name, known) or known)}')

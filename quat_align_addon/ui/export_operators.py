@@ -1,8 +1,8 @@
-"""The export dialog, and what each engine reads."""
+"""The export dialog."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
@@ -16,10 +16,11 @@ from ..scene.compat import WRITES_POINT_INSTANCERS
 from ..scene.instances.cell_size import suggested_cell_size
 from ..scene.instances.sources import only_sources
 from ..scene.reading.objects import instance_count, is_scatter
-from ..scene.reading.stand_ins import gives_collision, is_godot_collider, unreal_prefix
+from ..scene.reading.stand_ins import gives_collision
 from ..scene.report import warn
 from . import session
 from .action import Action
+from .export_targets import MOST_NODES, TARGETS, warn_of_foreign_colliders
 from .forms import fields, message, split
 from .properties import values_of, with_options, with_properties
 
@@ -33,48 +34,6 @@ _FORMATS = {
 }
 
 
-class _Target(NamedTuple):
-    tooltip: str
-    values: dict[str, Any]
-    has_cells: bool = False
-    better_route: str = ""  # For more instances than its engine bears as nodes.
-
-
-# Godot 3.6 imports this many with colliders in about ten seconds. The other engines were not measured.
-_MOST_NODES = 20_000
-_PLAIN = {"file_format": "GLB", "instanced": False, "colliders": True, "lods": True}
-_INSTANCED = {"file_format": "GLB", "instanced": True, "colliders": False, "lods": True}
-_TARGETS = {
-    "GODOT": _Target(
-        "A .glb with a node for each instance, in cells, and colliders",
-        _PLAIN | {"axes": "GLTF"},
-        has_cells=True,
-        better_route="Export a table, and fill a MultiMesh from it",
-    ),
-    "UNITY": _Target(
-        "An instanced .glb, for the glTFast package",
-        _INSTANCED | {"axes": "UNITY"},
-        better_route="Export a table, and draw the instances from it",
-    ),
-    "UNREAL": _Target(
-        "A .glb with a node for each instance, and colliders. For large scatters, instanced USD",
-        _PLAIN | {"axes": "UNREAL"},
-        has_cells=True,
-        better_route="Export instanced USD, from Blender 4.5 or later",
-    ),
-    "WEB": _Target(
-        "An instanced .glb in cells, for three.js and Babylon.js",
-        _INSTANCED | {"axes": "GLTF", "lods": False},
-        has_cells=True,
-    ),
-    "CUSTOM": _Target("Keep the format and options as they are", {}),
-}
-_COLLIDER_NAMES = {
-    "GODOT": (is_godot_collider, "with -colonly or -convcolonly"),
-    "UNREAL": (unreal_prefix, "with UCX_"),
-}
-
-
 @dataclass
 class _Dialog:
     target: str = "GODOT"  # At first, the one whose file every engine shows whole.
@@ -84,7 +43,7 @@ class _Dialog:
 @with_properties(
     target=EnumProperty(
         name="Target",
-        items=[(name, name.title(), target.tooltip) for name, target in _TARGETS.items()],
+        items=[(name, name.title(), target.tooltip) for name, target in TARGETS.items()],
         default="CUSTOM",
         options={"SKIP_SAVE"},
     ),
@@ -134,7 +93,7 @@ class QUAT_ALIGN_OT_export(Action):
 
     def _fill_in_for_target(self, context: Context, keep_given: bool) -> None:
         given = self.properties
-        target = _TARGETS[given.target]
+        target = TARGETS[given.target]
         self._target = given.target
         cells = {"cell_size": suggested_cell_size(context.visible_objects) if target.has_cells else 0.0}
         values = target.values | cells
@@ -147,7 +106,7 @@ class QUAT_ALIGN_OT_export(Action):
     def _suits_usd(self, context: Context, keep_given: bool) -> bool:
         """Unreal makes one instanced mesh of a PointInstancer, and an actor of every node of a .glb."""
         suffix = Path(self.properties.filepath).suffix.lower() if keep_given else ""
-        is_wanted = suffix in USD_TYPES if suffix else self._count(context) > _MOST_NODES
+        is_wanted = suffix in USD_TYPES if suffix else self._count(context) > MOST_NODES
         return is_wanted and WRITES_POINT_INSTANCERS and bool(bpy.app.build_options.usd)
 
     def _count(self, context: Context) -> int:
@@ -160,8 +119,8 @@ class QUAT_ALIGN_OT_export(Action):
         given = self.properties
         suffix = f".{file_format.lower()}"
         are_arrays = suffix in TABLE_TYPES or (suffix in USD_TYPES and given.instanced and given.target == "UNREAL")
-        route = _TARGETS[given.target].better_route
-        if not route or are_arrays or (count := self._count(context)) <= _MOST_NODES:
+        route = TARGETS[given.target].better_route
+        if not route or are_arrays or (count := self._count(context)) <= MOST_NODES:
             return None
         engine = given.target.title()
         return f"{engine} would make an object of each of {count:,} instances on import, which is too many. {route}"
@@ -194,7 +153,7 @@ class QUAT_ALIGN_OT_export(Action):
             options = {name: options[name] for name in _options_for(file_format)}
         api.export(given.filepath, self._chosen(context), **options)
         if options["colliders"]:
-            _warn_of_foreign_colliders(given.target)
+            warn_of_foreign_colliders(given.target)
         elif (
             given.target == "UNREAL"
             and f".{file_format.lower()}" in USD_TYPES
@@ -228,13 +187,6 @@ class QUAT_ALIGN_OT_export(Action):
             message(layout, context, advice, "ERROR")
         if given.target == "GODOT" and "lods" in shown and given.lods:
             message(layout, context, "Godot draws all the Levels of Detail until an import script sorts them")
-
-
-def _warn_of_foreign_colliders(target: str) -> None:
-    if target in _COLLIDER_NAMES:
-        is_known, names = _COLLIDER_NAMES[target]
-        if others := [obj.name for obj in bpy.data.objects if gives_collision(obj) and not is_known(obj.name)]:
-            warn(f'{target.title()} will draw colliders such as "{others[0]}" as plain meshes. Name them {names}')
 
 
 def _options_for(file_format: str) -> list[str]:

@@ -38,18 +38,29 @@ def real_copies(groups: Sequence[Copies]) -> list[Object]:
         obj.matrix_world = Matrix(matrix)
     for row in children:
         made[row].parent = made[row - 1]
+    by_group = [made[each] for each in rows]
+    for each, copies in zip(groups, by_group, strict=True):
+        if each.tints:
+            for obj, tint in zip(copies, each.tints(each.ids).tolist(), strict=True):
+                obj[TINT[0]] = tint
+    _name_for_engines(groups, by_group)
+    return made
+
+
+def _name_for_engines(groups: Sequence[Copies], by_group: Sequence[Sequence[Object]]) -> None:
+    """The levels of detail first, since Unreal's colliders are named after their meshes."""
     counts: Counter[str] = Counter()
-    for each, own in zip(groups, rows, strict=True):
-        for obj, tint in zip(made[own], each.tints(each.ids).tolist() if each.tints else (), strict=False):
-            obj[TINT[0]] = tint
-        for obj in () if each.level is None else made[own]:
+    for each, copies in zip(groups, by_group, strict=True):
+        if each.level is None:
+            continue
+        if not each.prototype.data.name.startswith(each.label):
+            each.prototype.data.name = each.label
+        for obj in copies:
             counts[each.label] += 1
             obj.name = each.numbered(counts[each.label])
-            obj.data.name = obj.data.name if obj.data.name.startswith(each.label) else each.label
-    for group, names in unreal_collider_names(groups, [[obj.name for obj in made[each]] for each in rows]).items():
-        for obj, name in zip(made[rows[group]], names, strict=True):
+    for group, names in unreal_collider_names(groups, [[obj.name for obj in copies] for copies in by_group]).items():
+        for obj, name in zip(by_group[group], names, strict=True):
             obj.name = name
-    return made
 
 
 def holders_for(groups: Sequence[Copies], copies: Sequence[Object]) -> list[Object]:

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -17,6 +16,7 @@ from ...core.rotation.decomposition import decomposed, flat_and_sheared
 from ...core.rotation.engine_axes import ENGINE_AXES
 from ...core.vectors import blocks
 from ...scene.instances.listing import Instances
+from ...scene.reading.space import scene_unit
 from ...scene.report import counted, warn
 from ...scene.scatter.store.tints import tints_of
 
@@ -56,7 +56,7 @@ def write_json(path: Path, listed: Mapping[Object, Instances], axes: str) -> Non
     names = {obj: json.dumps(name) for obj, name in _names(listed).items()}
     engine = ENGINE_AXES[axes]
     head: dict[str, Any] = {"up_axis": engine.up_axis, "handedness": "right" if engine.handedness > 0 else "left"}
-    head |= {"quaternion_order": "wxyz", "meters_per_unit": engine.meters_per_unit or _scene_meters()}
+    head |= {"quaternion_order": "wxyz", "meters_per_unit": engine.meters_per_unit or scene_unit()}
     with path.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head)[:-1] + ', "instances": [')
         file.writelines(
@@ -66,10 +66,6 @@ def write_json(path: Path, listed: Mapping[Object, Instances], axes: str) -> Non
             for place, (number, prop, values, owner) in enumerate(_rows(listed, axes))
         )
         file.write("\n]}\n")
-
-
-def _scene_meters() -> float:
-    return bpy.context.scene.unit_settings.scale_length
 
 
 def _names(listed: Mapping[Object, Instances]) -> dict[Object, str]:
@@ -91,7 +87,7 @@ def _rows(listed: Mapping[Object, Instances], axes: str) -> Iterator[_Row]:
             )
         shown = np.flatnonzero(~is_flat)
         for rows in (shown[block] for block in steps(blocks(len(shown), 50_000), 1)):
-            transforms = ENGINE_AXES[axes].convert(decomposed(instances.matrices[rows]), _scene_meters())
+            transforms = ENGINE_AXES[axes].convert(decomposed(instances.matrices[rows]), scene_unit())
             columns = [*transforms]
             if any(tints.values()):
                 own = tints[owner]

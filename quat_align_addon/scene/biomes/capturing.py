@@ -10,13 +10,13 @@ from bpy.types import Object
 
 from ...core.scatter.sampling.drawing import Draw
 from ..reading.objects import is_deleted, is_scatter, named_in, objects_in
+from ..reading.space import scene_unit
 from ..scatter.inputs import read_spec
 from ..scatter.store.layouts import has_erased_areas, read_edits
 from ..scatter.store.points import read_columns
 from ..scatter.store.record import Members, Record, read_record, require_surface
 from .biome import Biome, Layer
 from .heights import extent_of
-from .units import scene_unit
 
 _TRIALS = 200_000  # Candidates that measure the ground within the filters.
 

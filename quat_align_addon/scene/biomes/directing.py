@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from difflib import get_close_matches
 from typing import Any
 
 from bpy.types import Collection, Object
 
+from ...core.option import require_known_options
 from ...core.progress import steps
 from ...core.settings import BiomeSettings, ScatterSettings
 from ..dispatch import ready_to_edit
@@ -70,9 +70,7 @@ def direct_biome(biome: Collection, options: Mapping[str, Any]) -> None:
 
 
 def _with_options(direction: Direction, options: Mapping[str, Any]) -> Direction:
-    known = list(direction.options())
-    for name in set(options) - set(known):
-        raise ValueError(f'a biome has no option "{name}". Try: {", ".join(get_close_matches(name, known) or known)}')
+    require_known_options("a biome", options, list(direction.options()))
     settings = BiomeSettings.pick({**asdict(direction.settings), **options})
     return replace(direction, settings=settings, **data_arguments(options))
 

@@ -7,9 +7,8 @@ from bpy.types import Object
 
 from ...core.option import FLOAT32_MAX
 from ...core.scatter.terrain.plumb import plumb_of
-from ..reading.arrays import as_array
 from ..reading.evaluation import evaluating
-from ..reading.objects import is_deleted
+from ..reading.space import centre_point
 from ..reading.visibility import terrain_objects
 from ..scatter.store.record import Members
 from ..scatter.terrains import TerrainReader
@@ -41,7 +40,7 @@ def extent_of(surface: Members, props: set[Object], centre: Object | None = None
     with evaluating(grounds) as depsgraph:
         terrain = TerrainReader(depsgraph, grounds, None).terrain
     vertices = terrain.ground.vertices
-    heights = plumb_of(terrain, None if is_deleted(centre) else as_array(centre.matrix_world)[:3, 3]).heights(vertices)
+    heights = plumb_of(terrain, centre_point(centre)).heights(vertices)
     low = float(heights.min())
     high = float(heights.max())
     is_flat = high - low <= _FLAT * np.abs(vertices).max()

@@ -3,17 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-import bpy
-
 from ...core.settings import ScatterSettings
+from ..reading.space import scene_unit
 from .biome import Layer
 
 _LENGTHS = [name for name, option in ScatterSettings.options().items() if option.unit == "length"]
-
-
-def scene_unit() -> float:
-    """In metres."""
-    return float(bpy.context.scene.unit_settings.scale_length)
 
 
 def in_scene_units(layer: Layer) -> Layer:

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from difflib import get_close_matches
 from typing import Any
 
 import bpy
 from bpy.types import Material
 
-from ...core.option import Effect
+from ...core.option import Effect, require_known_options
 from ...core.settings import ScatterSettings
 from ..reading.images import checked_image
 from ..reading.objects import members_of, one_object, optional_members
@@ -53,11 +52,8 @@ def _materials(given: Any) -> list[Material]:
 
 
 def with_options(record: Record, options: Mapping[str, Any]) -> Record:
-    known = [*record.options(), "name"]
-    for name in set(options) - set(known):
-        kind = "a converted scatter" if record.is_converted else "a scatter"
-        hint = ", ".join(get_close_matches(name, known) or known)
-        raise ValueError(f'{kind} has no option "{name}". Try: {hint}')
+    kind = "a converted scatter" if record.is_converted else "a scatter"
+    require_known_options(kind, options, [*record.options(), "name"])
     require_name(options.get("name", "unchanged"))
     record, options = with_row_options(record, options)
     values = asdict(record.settings)

@@ -34,7 +34,7 @@ _OF_THE_NODES = ScatterSettings.affecting(Effect.MODIFIER | Effect.NODES)
 
 
 class _Ground(NamedTuple):
-    """What is read of a terrain. All but the first four take measuring, which a stamp does not need."""
+    """What is read of a terrain. Those with a default take measuring, which a stamp does not need."""
 
     names: tuple[int, ...]
     shapes: tuple[int, ...]

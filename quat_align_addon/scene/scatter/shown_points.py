@@ -17,7 +17,7 @@ from ..nodes.attributes import ATTRIBUTES, WAY_OUT
 from ..nodes.modifier import follower_of
 from ..reading.arrays import as_array, read_attribute
 from ..reading.evaluation import evaluating
-from ..reading.objects import is_deleted
+from ..reading.space import centre_point
 from .store.points import own_points, read_columns, read_ends, read_table
 from .store.record import Record
 from .store.shown import written_ids
@@ -36,7 +36,7 @@ class ShownPoints(NamedTuple):
             scales = self.attributes.scale[rows]
             return panel_matrices(self.ends.take(rows), scales, spots.yaw - spots.bend, record.join, settings.offset)
         ways = None if self.followed_ways is None else self.followed_ways[rows]
-        centre = None if is_deleted(record.centre) else as_array(record.centre.matrix_world)[:3, 3]
+        centre = centre_point(record.centre)
         frame = bpy.context.scene.frame_current_final
         return instance_matrices(spots, self.attributes.take(rows), settings, ways, frame, centre)
 

@@ -6,8 +6,8 @@ import bpy
 from bpy.types import Material
 
 from ...compat import shader_nodes
+from ...reading.space import scene_unit
 from ...scatter.tinted_materials import multiplied, tint_ratio
-from ..units import scene_unit
 
 Colour = tuple[float, float, float]
 
