@@ -17,7 +17,7 @@ GROUPS = (
     "levels",
     "baking",
     "scattering",
-    "first_scatter",
+    "seating",
     "built_in",
     "density",
     "chains",

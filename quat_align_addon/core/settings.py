@@ -190,7 +190,7 @@ class ScatterSettings(Settings):
     ).declare(affects=Effect.SPOTS, in_presets=False)
     measured: int = Option(
         "Measured",
-        "How many instances have the ground under their base measured. The rest use a depth learned from those",
+        "How many instances sink exactly as far as they must. The rest may sink a little deeper, which is quicker",
         "integer",
         20_000,
         low=1000,

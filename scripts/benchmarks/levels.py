@@ -1,6 +1,5 @@
-"""Check and Fix on finished levels, with everything selected and the sidebar's settings, against release 1.2."""
+"""Check and Fix on finished levels, with everything selected and the sidebar's settings."""
 
-import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -8,15 +7,11 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from environment import ROOT
 from quat_align_addon import api
 from quat_align_addon.cli.quiet import quietly
 
 from .measuring import Work, compare, header, race
-from .releases import times_with, unpacked
 from .stage import DATA, update
-
-_RELEASE = "999e90a"
 
 
 def opened(level: Path) -> list[Object]:
@@ -38,15 +33,7 @@ def run() -> None:
     if not levels:
         print("Not measured: this needs finished levels, as .blend files in the data's folder `levels`.")
         return
-    with unpacked(_RELEASE) as release:
-        header()
-        for level in levels:
-            if release:
-                ours, released = (times_with(sources, __name__, str(level))[0] for sources in (ROOT, release))
-                compare(f"Checking the {level.stem}, against release 1.2", ours, released, 1 / 2)
-            fixed, checked = race(partial(_work, api.fix, level), partial(_work, api.check, level), rounds=3)
-            compare(f"Fixing the {level.stem}, against checking it", fixed, checked, 3)
-
-
-if __name__ == "__main__":
-    print(*race(partial(_work, api.check, Path(sys.argv[1])), rounds=3), file=sys.stderr)
+    header()
+    for level in levels:
+        fixed, checked = race(partial(_work, api.fix, level), partial(_work, api.check, level), rounds=3)
+        compare(f"Fixing the {level.stem}, against checking it", fixed, checked, 3)

@@ -134,6 +134,14 @@ class TriangleSoup:
         firsts = zip(self.meshes, *self.first_of_pieces(), strict=True)
         return [(slice(v, v + len(mesh.vertices)), slice(t, t + len(mesh.triangles))) for mesh, v, t in firsts]
 
+    def are_on_open_edges(self) -> Bools:
+        """For each vertex, whether it ends an edge that has only one face. It sorts no edges, which takes long."""
+        a, b, c = self.triangles.T
+        # Round an inner vertex, each neighbour comes once before it and once after, so their numbers cancel.
+        turns = ((a, b, c), (b, c, a), (c, a, b))
+        sums = [np.bincount(own, after - before, len(self.vertices)) for own, after, before in turns]
+        return np.sum(sums, axis=0) != 0
+
     def points_on(self, triangles: Ints, u: Floats, v: Floats) -> Floats:
         first, edge_u, edge_v = self.corners_of(triangles)
         return first + u[:, None] * edge_u + v[:, None] * edge_v

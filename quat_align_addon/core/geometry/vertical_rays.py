@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..parallel import for_blocks
-from ..vectors import Floats, Ints, blocks, expand_runs, keep_least
+from ..vectors import Bools, Floats, Ints, blocks, expand_runs, keep_least
 from .cell_table import CellTable
 from .triangle_soup import MISS, Hits, Nearby, TriangleSoup
 
@@ -74,6 +74,11 @@ class VerticalRays:
         is_listed[boxes] = np.bincount(box, minlength=len(boxes)) <= _MAX_NEARBY
         kept = is_listed[box := boxes[box]]
         return Nearby(box[kept], triangle[kept], is_listed)
+
+    def heights_on(self, triangles: Ints, x: Floats, y: Floats) -> Floats:
+        """The height of each triangle at a point, or NaN where the point is not over it. The arrays broadcast."""
+        is_over, heights, _, _ = _meet(self._planes, triangles, x, y)
+        return np.where(is_over & (triangles != MISS), heights, np.nan)
 
     def crossings(self, points: Floats) -> Iterator[Crossings]:
         """Every hit on the vertical line through each point, in batches."""
@@ -143,13 +148,20 @@ class _Grid:
             np.column_stack([keys, keys - self._width]), np.column_stack([cells, cells * back])
         )
         triangle = self._triangles.take(position)
-        x0, y0, ux, uy, vx, vy, z0, zu, zv = self._planes.take(triangle, axis=0).T
-        dx = x.take(ray) - x0
-        dy = y.take(ray) - y0
-        u, v = ux * dx + uy * dy, vx * dx + vy * dy
-        hit = np.flatnonzero((np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE))
-        u, v = u[hit], v[hit]
-        return Crossings(ray[hit], triangle[hit], z0[hit] + u * zu[hit] + v * zv[hit], u, v)
+        is_over, height, u, v = _meet(self._planes, triangle, x.take(ray), y.take(ray))
+        hit = np.flatnonzero(is_over)
+        return Crossings(ray.take(hit), triangle.take(hit), height.take(hit), u.take(hit), v.take(hit))
+
+
+def _meet(planes: Floats, triangles: Ints, x: Floats, y: Floats) -> tuple[Bools, Floats, Floats, Floats]:
+    """Whether each point is over its triangle, that triangle's height there, and its barycentric coordinates."""
+    x0, y0, ux, uy, vx, vy, z0, zu, zv = np.moveaxis(planes.take(triangles, axis=0), -1, 0)
+    dx = x - x0
+    dy = y - y0
+    u = ux * dx + uy * dy
+    v = vx * dx + vy * dy
+    is_over = (np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE)
+    return is_over, z0 + u * zu + v * zv, u, v
 
 
 def inverse_areas(edge_u: Floats, edge_v: Floats) -> Floats:

@@ -18,9 +18,10 @@ from .rows.bays import Bays
 from .sampling.spacing import clear_of
 from .tables import Discs, ScatterPoints
 from .terrain.carrier import Carrier, carrier_between
+from .terrain.projector import Projections
 from .terrain.rest_shape import RestShape
 from .terrain.surface import Surface
-from .terrain.terrain import Projections, Terrain
+from .terrain.terrain import Terrain
 
 
 @dataclass(frozen=True, eq=False)

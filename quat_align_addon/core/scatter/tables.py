@@ -69,7 +69,7 @@ class ScatterPoints(Table):
     normal: Floats
     key: Ints  # Every random choice for an instance is a hash of this.
     painted: Bools
-    measured: Bools  # Whether the ground under its base is probed.
+    measured: Bools  # Whether it sinks by the ground under its own base, though an estimate would do.
     id: Ints  # Its own, for as long as it lasts.
     triangle: Ints  # Or MISS.
     yaw: Floats  # A turn about up that comes from the place, and not by chance.

@@ -71,6 +71,21 @@ def test_instances_past_the_measured_ones_sink_as_far_as_nearly_all_need():
     assert (highest > 1e-4).mean() < 0.02 and highest.max() < 0.02
 
 
+def pitted_floor():
+    """Level but for one pit, which is too small for the measured instances to tell of."""
+    return s.landscape(lambda x, y: -0.4 * ((x == 3) & (y == 4)), half=25, step=1)
+
+
+@pytest.mark.parametrize("count", [3000, 7000])  # The terrain has 5,000 triangles. Past that, sags are bounded.
+@pytest.mark.parametrize("options", [{}, {"blend": 0}, {"follow": True}, {"scale": (0.5, 3)}])
+def test_no_instance_floats_where_the_estimate_falls_short(count, options):
+    terrain = pitted_floor()
+    prop = s.box(size=(0.5, 0.5, 1), at=(50, 0, 0))
+    scatter = api.scatter(terrain, prop, count=count, measured=1000, **options)
+    highest = base_gaps(scatter, prop, s.tree_of(terrain)).max(axis=1)
+    assert highest.max() < 0.011 * max(options.get("scale", [1]))
+
+
 def test_origin_contact_and_offset():
     spots = s.spots(api.scatter(s.ramp(45), s.box(centred=True), count=9, contact="ORIGIN", offset=0.25))
     assert spots[:, 2] - spots[:, 0] == approx(0.25, abs=1e-5)

@@ -41,12 +41,10 @@ class OpenEdges:
 
 
 def _border_of(terrain: Terrain) -> list[Figure]:
-    """Every edge that has one face, and a few more. It needs no sorting of edges, which takes long."""
+    """Every edge that has one face, and a few more."""
     vertices = terrain.ground.vertices
     a, b, c = terrain.ground.triangles.T
-    # Round an inner vertex, each neighbour comes once before it and once after, so their numbers cancel.
-    turns = ((a, b, c), (b, c, a), (c, a, b))
-    is_open = np.sum([np.bincount(own, after - before, len(vertices)) for own, after, before in turns], axis=0) != 0
+    is_open = terrain.ground.are_on_open_edges()
     starts = np.concatenate([a, b, c])
     ends = np.concatenate([b, c, a])
     rows = np.flatnonzero(is_open[starts] & is_open[ends])

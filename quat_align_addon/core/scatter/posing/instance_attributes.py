@@ -1,4 +1,8 @@
-"""Put a prop on each spot, and measure what the nodes need to seat it at any Blend."""
+"""Put a prop on each spot, and measure what the nodes need to seat it at any Blend.
+
+A base sinks by the sag of the ground under it. The first Measured instances go by their own sags. The rest go by a high
+quantile of those, unless that would leave them in the air: then they too go by their own.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -7,12 +11,13 @@ import numpy as np
 
 from ...parallel import for_blocks
 from ...seating.rules import IN_SIGHT
+from ...seating.tolerances import RESTING
 from ...vectors import Bools, Floats, Ints
 from ..spec import ScatterSpec
 from ..tables import BoundAttributes, InstanceAttributes, ScatterPoints, Table
 from ..terrain.binding import bindings
 from .debris import are_settled_on_terrain, lay_down
-from .probing import footprint_normals, sags_under
+from .probing import BULGE, TILTED, UPRIGHT, footprint_normals, greatest_sags, sags_under
 from .prop_set import random_scales, spun_and_leaning
 from .shades import shades_of
 
@@ -28,7 +33,8 @@ class Measures(Table):
 
     normal: Floats  # The one that it tilts to.
     spin: Floats
-    sags: Floats  # As `sags_under` gives them, if it is measured.
+    sags: Floats  # As `sags_under` gives them if it is probed, and else as `greatest_sags` does.
+    is_probed: Bools
     is_settled_on_terrain: Bools
 
 
@@ -74,15 +80,19 @@ def _one_by_one(spec: ScatterSpec, spots: ScatterPoints, settles: Bools) -> tupl
     if settings.normal == "FOOTPRINT":
         spots = replace(spots, normal=footprint_normals(spec, spots, attributes))
     sags = np.zeros((len(spots), 3), dtype=np.float32)
+    is_probed = np.ones(len(spots), dtype=bool)
     if _embeds(spec):
-        measured = np.flatnonzero(spots.measured)
-        sags[measured] = sags_under(spec, spots.take(measured), attributes.take(measured))
+        # Bounding the sags takes as long for each triangle as it saves for each instance.
+        if np.count_nonzero(~spots.measured) > len(spec.terrain.areas):
+            sags[:, :BULGE] = greatest_sags(spec, spots, attributes)[:, None]
+            is_probed = spots.measured.copy()
+        sags[is_probed] = sags_under(spec, spots, attributes, np.flatnonzero(is_probed))
     elif settings.contact == "SETTLE" and len(spots):
         spots = lay_down(spec, spots, attributes, np.flatnonzero(settles))
     if settings.follow:
         bound = bindings(spec.surface, spots, is_shaded=settings.normal == "SMOOTH")
         attributes = BoundAttributes(**attributes.columns(), **bound)
-    return attributes, Measures(spots.normal, spins, sags, settles)
+    return attributes, Measures(spots.normal, spins, sags, is_probed, settles)
 
 
 def _choices(spec: ScatterSpec, spots: ScatterPoints) -> tuple[InstanceAttributes, Floats]:
@@ -121,6 +131,7 @@ def _fill_in_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: Instance
     prop_set = spec.prop_set
     learned_from = np.flatnonzero(spots.measured & ~spots.painted)
     usual = _usual_sags(measures.sags[learned_from], attributes.prop[learned_from], len(prop_set.outlines))
+    goes_by_its_own = spots.measured | _would_float(spec, spots, attributes, measures, usual)
     thin = prop_set.is_thin.astype(np.float32)
     deepest = prop_set.depth_limits.astype(np.float32)
     is_on_planet = spec.surroundings.centre is not None
@@ -129,7 +140,7 @@ def _fill_in_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: Instance
         props = attributes.prop[rows]
         x, y, _ = measures.normal[rows].T
         sags = usual.take(props, axis=1)
-        own = np.flatnonzero(spots.measured[rows])
+        own = np.flatnonzero(goes_by_its_own[rows])
         sags[:, own] = measures.sags[rows][own].T
         upright, tilted, bulge = sags
         if is_on_planet:  # Sags are probed for standing along Z, which is not upright there.
@@ -153,6 +164,22 @@ def _fill_in_bases(spec: ScatterSpec, spots: ScatterPoints, attributes: Instance
                 np.multiply(values, attributes.scale[rows], out=table[rows, column])
 
     for_blocks(fill_in, len(spots))
+
+
+def _would_float(
+    spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, measures: Measures, usual: Floats
+) -> Bools:
+    """Whether the usual sags would leave air under each base. Those that are in doubt get probed."""
+    allowed = (usual[:BULGE] + RESTING * spec.prop_set.upright.size).astype(np.float32)
+    upright, tilted = allowed.take(attributes.prop, axis=1)
+
+    def exceeds() -> Bools:
+        return (measures.sags[:, UPRIGHT] > upright) | (measures.sags[:, TILTED] > tilted)
+
+    in_doubt = np.flatnonzero(exceeds() & ~measures.is_probed)
+    measures.sags[in_doubt] = sags_under(spec, replace(spots, normal=measures.normal), attributes, in_doubt)
+    measures.is_probed[in_doubt] = True
+    return exceeds()
 
 
 def _usual_sags(sags: Floats, props: Ints, prop_count: int) -> Floats:

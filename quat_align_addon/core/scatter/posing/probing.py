@@ -1,97 +1,151 @@
-"""Measure the ground under the bases of instances."""
+"""Measure the ground under the bases of instances, by casting rays through points of each base.
+
+The points are first laid on the tangent plane of their spot, so the answers hold however deep the instance then sinks.
+Arrays in here go by coordinate first and by instance last, which is several times as fast as the other way round.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ...geometry.triangle_soup import MISS
-from ...parallel import in_parallel
+from ...parallel import for_blocks, in_parallel
 from ...rotation.orientation import from_to_matrix
 from ...rotation.quaternions import to_matrix
 from ...seating.contact.footprint import fit_planes
 from ...seating.rules import LEDGE, ways_out
-from ...vectors import WORLD_UP, Floats, Ints, blocks, dot, length
+from ...vectors import WORLD_UP, Floats, Ints, blocks, length
 from ..spec import ScatterSpec
 from ..tables import InstanceAttributes, ScatterPoints
-from ..terrain.terrain import Projector
+from ..terrain.projector import Projector, ray_axes
 from .prop_set import Outline
 
-_SPOTS_AT_ONCE = 2500
+# The columns of a table of sags, which are at scale 1.
+UPRIGHT = 0  # How far the ground drops below the tangent plane, under the base of an upright instance,
+TILTED = 1  # and of one that is tilted to that plane.
+BULGE = 2  # How far it rises over that plane.
+
+_SPOTS_AT_ONCE = 5000
 
 
-def sags_under(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> Floats:
-    """How far the ground drops below each spot's tangent plane, at scale 1, under the base upright and tilted.
+def sags_under(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, rows: Ints) -> Floats:
+    """A row for each of `rows`."""
 
-    The third column is how far it rises over that plane.
-    """
-    sags = np.zeros((3, len(spots)), dtype=np.float32)
+    def sags(bases: _Bases) -> Floats:
+        ring = bases.outline.ring
+        upright = bases.drops(bases.laid(ring))
+        tilted = bases.drops(bases.laid(ring, tilted_to=bases.normals))
+        for drops in (upright, tilted):
+            drops[~(drops <= LEDGE * bases.outline.base_radius)] = 0
+        return np.column_stack([drops.max(axis=0, initial=0) for drops in (upright, tilted, -tilted)])
 
-    def probe(projector: Projector, outline: Outline, rows: Ints) -> None:
-        some = spots.take(rows)
-        upright = _offsets(outline.ring, attributes.take(rows))
-        tilted = upright @ np.swapaxes(from_to_matrix(WORLD_UP, some.normal), 1, 2)
-        offsets = _onto_tangent_planes(np.concatenate([upright, tilted], axis=1), some.normal)
-        drops = (
-            dot(offsets - _ground_near(projector, some, offsets), some.normal[:, None]) / attributes.scale[rows, None]
-        )
-        drops = np.where(drops <= LEDGE * outline.base_radius, drops, 0).reshape(len(rows), 2, -1)
-        sags[:2, rows] = drops.max(axis=2, initial=0).T
-        sags[2, rows] = -drops[:, 1].min(axis=1, initial=0)
+    return _probed(spec, spots, attributes, rows, sags)
 
-    _probe_by_prop(spec, spots, attributes, probe)
-    return sags.T
+
+def greatest_sags(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> Floats:
+    """For each spot, a number that neither of its sags exceeds. It casts no ray, and is infinite if it cannot tell."""
+    roughness = spec.terrain.roughness
+    ring_radii = _ring_radii(spec).astype(np.float32)
+
+    def bound(rows: slice) -> Floats:
+        scales = attributes.scale[rows]
+        radii = ring_radii.take(attributes.prop[rows]) * scales
+        return roughness.greatest_drops(spots.triangle[rows], spots.normal[rows], radii) / scales
+
+    return np.concatenate(for_blocks(bound, len(spots)))
 
 
 def footprint_normals(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> Floats:
-    normals = spots.normal.copy()
+    """The normal of the plane that fits the ground under each base."""
 
-    def probe(projector: Projector, outline: Outline, rows: Ints) -> None:
-        some = spots.take(rows)
-        upright = _offsets(outline.samples, attributes.take(rows))
-        ways = ways_out(some.normal)
-        offsets = _onto_tangent_planes(upright @ np.swapaxes(from_to_matrix(WORLD_UP, ways), 1, 2), some.normal)
-        found = _ground_near(projector, some, offsets)
-        leeway = LEDGE * outline.base_radius * attributes.scale[rows, None]
-        near = np.abs(dot(found - offsets, some.normal[:, None])) <= leeway
-        points = np.where(near[..., None], found, offsets)
-        normals[rows] = fit_planes(points, np.where(near, 0, np.nan), -ways, some.normal)
+    def normals(bases: _Bases) -> Floats:
+        ways = ways_out(bases.normals)
+        offsets = bases.laid(bases.outline.samples, tilted_to=ways)
+        drops = bases.drops(offsets)
+        is_near = np.abs(drops) <= LEDGE * bases.outline.base_radius
+        ground = offsets.astype(float)
+        ground[bases.axis] -= np.where(is_near, drops, 0) * bases.scales / bases.normals[:, bases.axis]
+        return fit_planes(ground.T, np.where(is_near.T, 0, np.nan), -ways, bases.normals)
 
-    _probe_by_prop(spec, spots, attributes, probe)
-    return normals
+    return _probed(spec, spots, attributes, np.arange(len(spots)), normals)
 
 
-def _probe_by_prop(
+class _Bases:
+    """Some instances of one prop, whose rays all run along one world axis."""
+
+    def __init__(
+        self,
+        projector: Projector,
+        axis: int,
+        outline: Outline,
+        spots: ScatterPoints,
+        attributes: InstanceAttributes,
+        rows: Ints,
+    ) -> None:
+        self.axis = axis
+        self.outline = outline
+        self.normals = spots.normal.take(rows, axis=0)
+        self.scales = attributes.scale.take(rows)
+        self._projector = projector
+        self._origins = spots.position.take(rows, axis=0).T.astype(float, order="C")
+        self._placements = _by_element(to_matrix(attributes.rotation.take(rows, axis=0))) * self.scales
+        self._own_triangles = projector.likely_triangles(axis, spots.triangle.take(rows), self.normals[:, axis])
+        self._last_hit: Ints | None = None
+
+    def laid(self, points: Floats, tilted_to: Floats | None = None) -> Floats:
+        """Points of the prop, as offsets from each spot that lie in its tangent plane."""
+        matrices = self._placements
+        if tilted_to is not None:
+            matrices = np.einsum("ijn,jkn->ikn", _by_element(from_to_matrix(WORLD_UP, tilted_to)), matrices)
+        normals = _by_element(self.normals)
+        ways = _by_element(ways_out(self.normals))
+        over_plane = np.einsum("in,ijn->jn", normals, matrices) / (ways * normals).sum(axis=0)
+        return np.einsum("ijn,kj->ikn", matrices - ways[:, None] * over_plane, points.astype(np.float32))
+
+    def drops(self, offsets: Floats) -> Floats:
+        """How far the ground lies under each offset, along the normal and at scale 1. NaN where there is none."""
+        x, y, z = offsets + self._origins[:, None]
+        rolled = [(y, z, x), (z, x, y), (x, y, z)][self.axis]
+        facing = self.normals[:, self.axis]
+        # Tilting moves a point so little that it nearly always meets the same triangle again.
+        likely = self._own_triangles if self._last_hit is None else self._last_hit
+        heights, self._last_hit = self._projector.heights(self.axis, rolled, facing, likely)
+        return (rolled[2] - heights) * (facing / self.scales)
+
+
+def _probed(
     spec: ScatterSpec,
     spots: ScatterPoints,
     attributes: InstanceAttributes,
-    probe: Callable[[Projector, Outline, Ints], None],
-) -> None:
-    if not len(spots):
-        return
-    outlines = spec.prop_set.outlines
+    rows: Ints,
+    probe: Callable[[_Bases], Floats],
+) -> Floats:
+    """What `probe` finds, as three numbers for each of `rows`."""
+    found = np.empty((len(rows), 3), dtype=np.float32)
+    if not len(rows):
+        return found
+    props = attributes.prop.take(rows)
+    radii = _ring_radii(spec).take(props) * attributes.scale.take(rows)
+    projector = spec.terrain.projector_near(spots.position.take(rows, axis=0), 1.1 * radii)
+    kinds = 3 * props + ray_axes(spots.normal.take(rows, axis=0))
     jobs = []
-    reaches = np.array([length(outline.ring).max() for outline in outlines])[attributes.prop] * attributes.scale
-    projector = spec.terrain.projector_near(spots.position, 1.1 * reaches)
-    projector.rays(2)
-    for prop, outline in enumerate(outlines):
-        with_prop = np.flatnonzero(attributes.prop == prop)
-        jobs += [(projector, outline, with_prop[block]) for block in blocks(len(with_prop), _SPOTS_AT_ONCE)]
-    in_parallel(lambda job: probe(*job), jobs)
+    for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+        prop, axis = divmod(kind, 3)
+        projector.rays(axis)  # Indexing has threads of its own.
+        alike = np.flatnonzero(kinds == kind)
+        jobs += [(prop, axis, alike[block]) for block in blocks(len(alike), _SPOTS_AT_ONCE)]
+
+    def run(job: tuple[int, int, Ints]) -> None:
+        prop, axis, some = job
+        found[some] = probe(_Bases(projector, axis, spec.prop_set.outlines[prop], spots, attributes, rows.take(some)))
+
+    in_parallel(run, jobs)
+    return found
 
 
-def _offsets(points: Floats, attributes: InstanceAttributes) -> Floats:
-    return points @ np.swapaxes(to_matrix(attributes.rotation) * attributes.scale[:, None, None], 1, 2)
+def _ring_radii(spec: ScatterSpec) -> Floats:
+    return np.array([length(outline.ring).max() for outline in spec.prop_set.outlines])
 
 
-def _onto_tangent_planes(offsets: Floats, normals: Floats) -> Floats:
-    ways = ways_out(normals)
-    return offsets - (dot(offsets, normals[:, None]) / dot(ways, normals)[:, None])[..., None] * ways[:, None]
-
-
-def _ground_near(projector: Projector, spots: ScatterPoints, offsets: Floats) -> Floats:
-    """The ground by each offset from each spot, as offsets too. NaN where there is none."""
-    origins = spots.position[:, None]
-    normals = np.repeat(spots.normal, offsets.shape[1], axis=0)
-    found, triangles, *_ = projector.project((origins + offsets).reshape(-1, 3), normals)
-    found[triangles == MISS] = np.nan
-    return found.reshape(offsets.shape) - origins
+def _by_element(table: Floats) -> Floats:
+    """With the instances along the last axis."""
+    return np.moveaxis(table, 0, -1).astype(np.float32, order="C")

@@ -16,9 +16,10 @@ from ...geometry.triangle_soup import MISS, barycentric
 from ...seating.tolerances import WALKABLE
 from ...vectors import Floats, Ints, cross, length, transform, transform_points, unit
 from .headings import Edges, swivels, yaws
+from .projector import Projections
 from .rest_shape import RestShape
 from .surface import Cage, Surface
-from .terrain import Projections, Terrain
+from .terrain import Terrain
 
 _carriers: Cache["Carrier"] = Cache(budget=3_000_000, size=lambda carrier: len(carrier.rest.areas))
 

@@ -1,18 +1,17 @@
 """A ground to scatter on: which side of each face is outside, and how to get back onto it."""
 
-import weakref
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry.triangle_grid import TriangleGrid
-from ...geometry.triangle_soup import MISS, TriangleSoup
-from ...geometry.vertical_rays import VerticalRays
-from ...parallel import for_blocks, new_lock
+from ...geometry.triangle_soup import TriangleSoup
+from ...parallel import for_blocks
 from ...seating.tolerances import WALKABLE
-from ...vectors import WORLD_UP, Bools, Floats, Ints, bounds, cross, keep_least, unit
+from ...vectors import WORLD_UP, Bools, Floats, Ints, bounds, cross, unit
+from .projector import Projections, Projector
+from .roughness import Roughness
 from .sides import Cover, Patches, overlaps_from_above
 
 # A face whose normal rises less than this is a wall, which no vertical line finds reliably.
@@ -21,13 +20,6 @@ OFF_VERTICAL = 0.02
 _TRIANGLES_FOR_EACH = 30
 
 _serials = count()
-
-
-class Projections(NamedTuple):
-    point: Floats
-    triangle: Ints
-    u: Floats  # How far along the triangle's two edges.
-    v: Floats
 
 
 class Terrain:
@@ -126,7 +118,11 @@ class Terrain:
     def grid(self) -> TriangleGrid:
         return TriangleGrid(self.ground)
 
-    def projector_near(self, centres: Floats, radii: Floats) -> "Projector":
+    @cached_property
+    def roughness(self) -> Roughness:
+        return Roughness(self.ground)
+
+    def projector_near(self, centres: Floats, radii: Floats) -> Projector:
         """One that need only serve within a radius of each centre, which on a big terrain is far less to index."""
         if len(self.areas) < _TRIANGLES_FOR_EACH * (len(centres) + 2000) or self.projector.is_indexed:
             return self.projector
@@ -161,65 +157,3 @@ def _interpolated(first: Floats, edge_u: Floats, edge_v: Floats, row: Ints, u: F
         a, b, c = (each[:, axis].take(row) for each in (first, edge_u, edge_v))
         points[:, axis] = a + u * b + v * c
     return points
-
-
-class Projector:
-    """Slides points onto a terrain, or onto some of its triangles."""
-
-    def __init__(self, terrain: Terrain, triangles: Ints | None = None) -> None:
-        # Not the terrain itself, which holds this: a cycle would keep its arrays alive until the next collection.
-        self._terrain = weakref.proxy(terrain)
-        self._triangles = triangles
-        self._ground = terrain.ground if triangles is None else terrain.ground.take(triangles)
-        self._rays: dict[int, VerticalRays] = {}
-        self._lock = new_lock()
-
-    @property
-    def is_indexed(self) -> bool:
-        return 2 in self._rays
-
-    def own_numbers(self, triangles: Ints) -> Ints:
-        """The terrain's triangles, as its rays number them."""
-        return triangles if self._triangles is None else np.searchsorted(self._triangles, triangles)
-
-    def rays(self, axis: int) -> VerticalRays:
-        """Rays along one world axis."""
-        with self._lock:
-            if axis not in self._rays:
-                self._rays[axis] = VerticalRays(self._ground.with_up_axis(axis))
-            return self._rays[axis]
-
-    def project(self, points: Floats, normals: Floats, steep: float = WALKABLE) -> Projections:
-        """Slide each point along a world axis to the nearest face that looks the way its normal does.
-
-        The axis is Z, unless the normal rises less than `steep`. A point that finds no face stays, with MISS.
-        """
-        projections = Projections(points.astype(np.float64), np.full(len(points), MISS), *np.zeros((2, len(points))))
-        axes = np.where(np.abs(normals[:, 2]) >= steep, 2, np.abs(normals[:, 1]) > np.abs(normals[:, 0]))
-        for axis in np.flatnonzero(np.bincount(axes)).tolist():
-            self._slide(projections, np.flatnonzero(axes == axis), axis, normals[:, axis].copy())
-        return projections
-
-    def _slide(self, projections: Projections, rows: Ints, axis: int, facing: Floats) -> None:
-        points = projections.point.take(rows, axis=0)
-        rolled = points if axis == 2 else np.roll(points, 2 - axis, axis=1)
-        least = np.full(len(rows), np.inf)
-        starts = points[:, axis]
-        for ray, triangle, height, u, v in self.rays(axis).crossings(rolled):
-            row = rows[ray]
-            triangle = triangle if self._triangles is None else self._triangles[triangle]
-            agrees = self._facing(triangle, axis) * facing[row] > 0
-            gap = np.where(agrees, np.abs(height - starts[ray]), np.inf)
-            keep_least(least, ray, gap)
-            is_nearest = agrees & (gap == least[ray])
-            nearest = slice(None) if is_nearest.all() else np.flatnonzero(is_nearest)
-            won = row[nearest]
-            projections.point[:, axis][won] = height[nearest]
-            projections.triangle[won] = triangle[nearest]
-            projections.u[won] = u[nearest]
-            projections.v[won] = v[nearest]
-
-    def _facing(self, triangles: Ints, axis: int) -> Floats:
-        """Positive where the outer side looks along the axis."""
-        terrain = self._terrain
-        return np.pi / 2 - terrain.slopes.take(triangles) if axis == 2 else terrain.face_normals(triangles)[:, axis]
