@@ -1,4 +1,4 @@
-"""Random numbers that are a hash of what they belong to, so they are the same on every NumPy and Blender."""
+"""Counter-based random numbers: each is a hash of what it belongs to, so it is the same on every NumPy and Blender."""
 
 import zlib
 

@@ -59,7 +59,7 @@ NORMAL = Option(
         "FOOTPRINT": "A plane fitted to the ground under the prop's base",
     },
 )
-CONTACT = Option(
+CONTACT_OPTION = Option(
     "Contact",
     "How the prop meets the surface",
     "choice",
@@ -82,7 +82,7 @@ class AlignSettings(Settings):
     up_axis: str = UP_AXIS.declare()
     search: str = SEARCH.declare()
     normal: str = NORMAL.declare()
-    contact: str = CONTACT.declare()
+    contact: str = CONTACT_OPTION.declare()
     offset: float = OFFSET.declare()
     max_tilt: float | None = MAX_TILT.declare()
     heading: str = Option(
@@ -143,7 +143,7 @@ class InstanceSettings(Settings):
     start: str = START.declare(default="UPRIGHT")
     up_axis: str = UP_AXIS.declare()
     search: str = SEARCH.declare()
-    contact: str = CONTACT.only("NONE", "ORIGIN", "REST", "EMBED").declare(default="NONE")
+    contact: str = CONTACT_OPTION.only("NONE", "ORIGIN", "REST", "EMBED").declare(default="NONE")
     offset: float = OFFSET.declare(affects=Effect.MODIFIER)
     max_tilt: float | None = MAX_TILT.declare(affects=Effect.MODIFIER)
 
@@ -161,7 +161,7 @@ class ScatterSettings(Settings):
     max_tilt: float | None = MAX_TILT.declare(affects=Effect.MODIFIER)
     up_axis: str = UP_AXIS.declare(affects=Effect.FOOTPRINTS)
     normal: str = NORMAL.declare(affects=Effect.NORMALS)
-    contact: str = CONTACT.only("EMBED", "ORIGIN", "SETTLE").declare(
+    contact: str = CONTACT_OPTION.only("EMBED", "ORIGIN", "SETTLE").declare(
         default="EMBED", affects=Effect.NORMALS, choice_affects={"SETTLE": Effect.FOOTPRINTS}
     )
     offset: float = OFFSET.declare(affects=Effect.MODIFIER)

@@ -17,7 +17,7 @@ from .report import Report, warn
 from .scatter.dependents import in_one_pass
 from .scatter.edit_mode import takes_hand_edits
 from .scatter.editing import Step, update
-from .scatter.freshness import in_order, staleness
+from .scatter.freshness import in_dependency_order, staleness
 
 # A prop may follow a prop that follows the terrain.
 _DEEPEST = 4
@@ -63,7 +63,7 @@ def catch_up_scatters() -> list[Object]:
     """Returns those that were behind."""
     updated = []
     with in_one_pass():
-        for scatter in steps(in_order([obj for obj in search_scatters() if takes_hand_edits(obj)]), 1):
+        for scatter in steps(in_dependency_order([obj for obj in search_scatters() if takes_hand_edits(obj)]), 1):
             try:
                 found = staleness(ready_to_edit(scatter)[0], is_suspect=True)
             except ValueError as error:

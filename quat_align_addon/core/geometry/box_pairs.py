@@ -1,4 +1,4 @@
-"""Which of many boxes overlap."""
+"""Broad-phase collision detection: which of many axis-aligned boxes overlap, by sweep and prune."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A hash table from grid cells to the items in them."""
+"""A spatial hash: a table from grid cells to the items in them."""
 
 import numpy as np
 

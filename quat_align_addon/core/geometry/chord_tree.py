@@ -1,4 +1,4 @@
-"""A hierarchy over the edges of a path from above. Its work does not grow with how finely the path is divided."""
+"""A bounding volume hierarchy over the edges of a path from above. Finer edges do not make a query slower."""
 
 from typing import NamedTuple
 

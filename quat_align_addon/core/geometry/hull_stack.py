@@ -1,4 +1,4 @@
-"""A shape as a stack of convex slices, and how far cylinders are from many copies of it."""
+"""A convex decomposition of a shape into level slices, and how far cylinders are from many copies of it."""
 
 import copy as copying
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A path as seen from above."""
+"""A path as a polyline, parameterised by its arc length as seen from above."""
 
 from typing import NamedTuple
 

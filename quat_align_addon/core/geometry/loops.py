@@ -7,7 +7,7 @@ import numpy as np
 from ..vectors import Bools, Floats, Ints, expand_runs
 from .box_pairs import overlapping_pairs
 from .segment_index import Planar
-from .top_view import Figure
+from .top_view import DistanceField
 
 _MIN_BANDS = 1024
 _ASIDE = 1e-6  # Of the whole width: lines that are nearer than this lie on each other.
@@ -17,12 +17,14 @@ def segments_of(loops: Sequence[Planar]) -> tuple[Planar, Planar]:
     return np.concatenate(loops), np.concatenate([np.roll(loop, -1) for loop in loops])
 
 
-def enclosed_by(loops: Sequence[Planar]) -> Figure:
+def enclosed_by(loops: Sequence[Planar]) -> DistanceField:
     """Its outline leaves out the stretches that another loop covers, so that depth inside it is measured truly."""
     index = _LoopIndex(loops)
     count = len(loops)
     if count == 1:
-        return Figure(*segments_of(loops), covers=lambda at: np.bincount(index.around(at)[0], minlength=len(at)) > 0)
+        return DistanceField(
+            *segments_of(loops), covers=lambda at: np.bincount(index.around(at)[0], minlength=len(at)) > 0
+        )
     starts, ends, segment = _split_at_crossings(*segments_of(loops))
     aside = 1j * _ASIDE * max(np.ptp(starts.real), np.ptp(starts.imag)) * np.exp(1j * np.angle(ends - starts))
     beside = np.concatenate([(starts + ends) / 2 + side * aside for side in (1, -1)])
@@ -50,7 +52,7 @@ def enclosed_by(loops: Sequence[Planar]) -> Figure:
         return np.bincount(row[is_ground], minlength=len(points)) > 0
 
     is_edge = np.not_equal(*covers(beside).reshape(2, -1))
-    return Figure(*((starts[is_edge], ends[is_edge]) if is_edge.any() else segments_of(loops)), covers=covers)
+    return DistanceField(*((starts[is_edge], ends[is_edge]) if is_edge.any() else segments_of(loops)), covers=covers)
 
 
 class _LoopIndex:

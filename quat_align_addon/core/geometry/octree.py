@@ -1,4 +1,4 @@
-"""Points on a prop's surface, nested in boxes, so that contact can skip the parts that cannot touch."""
+"""An octree of points on a prop's surface, so that contact can skip the parts that cannot touch."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -17,7 +17,7 @@ _CELLS = 128
 _MANY_POINTS = 8000  # For fewer, a fine index takes longer to build than it saves.
 
 
-class Figure:
+class DistanceField:
     """An outline, and the test for what it encloses, if anything."""
 
     def __init__(
@@ -28,7 +28,7 @@ class Figure:
         self._covers = covers
         self.radii = np.broadcast_to(np.asarray(radii, dtype=np.float64), starts.shape)
         self._indexes: dict[tuple[float, bool], SegmentIndex] = {}
-        self._building = new_lock()  # Threads share a figure.
+        self._building = new_lock()  # Threads share a field.
         both = np.concatenate([starts, ends])
         self._origin = complex(both.real.min(), both.imag.min())
         self._width = max(float(np.ptp(both.real)), float(np.ptp(both.imag)), 1e-6) * 1.001
@@ -45,11 +45,11 @@ class Figure:
         digests = row_digests(self.starts.real, self.starts.imag, self.ends.real, self.ends.imag, self.radii)
         return digests.sum(keepdims=True) if self._covers else digests
 
-    def within(self, region: Region) -> "Figure | None":
+    def within(self, region: Region) -> "DistanceField | None":
         touches = region.touches(*self.part_boxes)
         if touches.all():
             return self
-        return Figure(self.starts[touches], self.ends[touches], self.radii[touches]) if touches.any() else None
+        return DistanceField(self.starts[touches], self.ends[touches], self.radii[touches]) if touches.any() else None
 
     def distances(self, points: Planar, reach: float) -> Floats:
         """Negative inside, and exact up to the reach."""
@@ -107,27 +107,27 @@ def _boxes(starts: Planar, ends: Planar, pads: Floats) -> tuple[Floats, Floats]:
 
 
 class TopView:
-    """The union of some figures."""
+    """The union of some fields."""
 
-    def __init__(self, figures: Sequence[Figure], reach: float) -> None:
+    def __init__(self, fields: Sequence[DistanceField], reach: float) -> None:
         """With no reach, it only tells inside from outside."""
-        self._figures = figures
+        self._fields = fields
         self._reach = reach
 
     def distances(self, points: Floats) -> Floats:
         flat = planar(points)
         least = np.full(len(points), np.inf)
-        for figure in self._figures:
-            np.minimum(least, figure.distances(flat, self._reach), out=least)
+        for field in self._fields:
+            np.minimum(least, field.distances(flat, self._reach), out=least)
         return least
 
     def boxes(self, margin: float) -> tuple[Floats, Floats]:
-        boxes = [np.empty((2, 0, 3)), *(np.array(figure.boxes(margin)) for figure in self._figures)]
+        boxes = [np.empty((2, 0, 3)), *(np.array(field.boxes(margin)) for field in self._fields)]
         low, high = np.concatenate(boxes, axis=1)
         return low, high
 
 
-def covered_by(soup: TriangleSoup, outer_only: bool = False) -> Figure:
+def covered_by(soup: TriangleSoup, outer_only: bool = False) -> DistanceField:
     """With `outer_only`, edges that other faces cover are left out, so that depth inside it is measured truly."""
     vertices, welded = np.unique(planar(soup.vertices), return_inverse=True)
     triangles = welded[soup.triangles]
@@ -142,7 +142,7 @@ def covered_by(soup: TriangleSoup, outer_only: bool = False) -> Figure:
     is_outline = (walks != 0) | (np.bincount(edge, np.repeat(~has_area, 3)) > 0)
     starts, ends = (vertices[each] for each in np.divmod(edges[is_outline], len(vertices)))
     if not has_area.any():
-        return Figure(starts, ends)
+        return DistanceField(starts, ends)
     rays = VerticalRays(soup.take(np.flatnonzero(has_area)))
 
     def covers(points: Planar) -> Bools:
@@ -151,7 +151,7 @@ def covered_by(soup: TriangleSoup, outer_only: bool = False) -> Figure:
             covered[ray] = True
         return covered
 
-    return Figure(*(_uncovered(starts, ends, covers) if outer_only else (starts, ends)), covers=covers)
+    return DistanceField(*(_uncovered(starts, ends, covers) if outer_only else (starts, ends)), covers=covers)
 
 
 def _uncovered(starts: Planar, ends: Planar, covers: Callable[[Planar], Bools]) -> tuple[Planar, Planar]:

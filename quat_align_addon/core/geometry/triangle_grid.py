@@ -1,4 +1,4 @@
-"""Pick out the triangles under a few points of a big ground, with one pass over a small table."""
+"""A uniform grid that picks out the triangles under a few points of a big ground, in one pass."""
 
 import numpy as np
 

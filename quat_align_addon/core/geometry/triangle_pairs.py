@@ -1,4 +1,4 @@
-"""Exact measurements between pairs of triangles.
+"""Narrow-phase collision detection: exact measurements between pairs of triangles.
 
 A batch of triangles is an array of (corner, coordinate, pair), so that NumPy works along long rows.
 """

@@ -1,4 +1,4 @@
-"""A surface as world-space triangles, and what a ray finds on it."""
+"""A triangle soup: a surface as world-space triangles with no adjacency, and what a ray finds on it."""
 
 from collections.abc import Sequence
 from copy import copy

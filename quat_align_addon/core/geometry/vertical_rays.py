@@ -1,4 +1,4 @@
-"""Vertical rays against a ground, thousands at a time and in float64."""
+"""Vertical ray casts against a ground, by a hierarchy of hashed grids, thousands at a time and in float64."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -23,7 +23,7 @@ def are_same_pose(a: Floats, b: Floats) -> Bools:
     return is_same_turn & (errors[:, :3, 3].max(axis=1) <= _ROUNDING * (length(b[:, :3, 3]) + 10 * scales))
 
 
-def posed(bodies: Bodies, matrices: Floats) -> Bodies:
+def with_matrices(bodies: Bodies, matrices: Floats) -> Bodies:
     return replace(bodies, linear=matrices[:, :3, :3], origin=matrices[:, :3, 3])
 
 

@@ -1,4 +1,4 @@
-"""The world-space turn that each prop makes."""
+"""Each prop's turn, as swing and twist: the shortest arc to the normal, slerped by Blend, then a spin about it."""
 
 import numpy as np
 

@@ -17,10 +17,10 @@ from ...scene.reading.objects import is_scatter
 from ...scene.rollback import all_data_blocks
 
 # What a file can tell of the data that a property came from.
-Kind = Literal["OBJECT", "MESH", "MATERIAL", "LIGHT", "CAMERA", "ANIMATION", "SCENE", "ANY"]
-AddonNames = dict[Kind, set[str]]
+BlockKind = Literal["OBJECT", "MESH", "MATERIAL", "LIGHT", "CAMERA", "ANIMATION", "SCENE", "ANY"]
+AddonNames = dict[BlockKind, set[str]]
 
-_KINDS: dict[Kind, tuple[type, ...]] = {
+_KINDS: dict[BlockKind, tuple[type, ...]] = {
     "OBJECT": (Object, Bone, PoseBone),
     "MESH": (Mesh, Curve, MetaBall),
     "MATERIAL": (Material,),
@@ -51,7 +51,7 @@ def without_addon_settings(hide_registered: bool) -> Iterator[AddonNames]:
         yield names
 
 
-def _kind_of(holder: Holder) -> Kind:
+def _kind_of(holder: Holder) -> BlockKind:
     return next((kind for kind, types in _KINDS.items() if isinstance(holder, types)), "ANY")
 
 

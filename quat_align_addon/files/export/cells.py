@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...core.settings import MAX_REAL
-from ...core.vectors import Floats
+from ...core.vectors import Floats, Ints
 from ...scene.reading.objects import is_scatter
 from .copies import Copies, by_instancer
 
@@ -15,7 +15,8 @@ def in_cells(groups: Sequence[Copies], size: float) -> list[Copies]:
     found: list[Copies] = []
     for members in by_instancer(groups).values():
         for each, places in zip(members, _places(members, size), strict=True):
-            found += _split(each, places, size)
+            for cell, rows in rows_by_cell(places, size, each.instancer.name):
+                found.append(each._replace(matrices=each.matrices.take(rows, axis=0), ids=each.ids[rows], cell=cell))
     return found
 
 
@@ -35,18 +36,14 @@ def _places(groups: Sequence[Copies], size: float) -> list[Floats]:
     return np.split(shared, np.cumsum([len(each.ids) for each in groups])[:-1], axis=1)
 
 
-def _split(copies: Copies, places: Floats, size: float) -> Iterator[Copies]:
+def rows_by_cell(places: Floats, size: float, name: str) -> Iterator[tuple[tuple[int, int], Ints]]:
+    """The column and row of each cell that holds any of these X and Y, and which of them it holds."""
     columns, rows = np.floor(places / size)
     keys = (columns - columns.min()) * (np.ptp(rows) + 1) + (rows - rows.min())
     # NumPy sorts 16-bit numbers in linear time.
     order = np.argsort(keys.astype(np.uint16) if keys.max() < 2**16 else keys, kind="stable")
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1)).tolist()
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     if len(starts) > MAX_REAL or not keys.max() < 2**53:
-        raise ValueError(
-            f'a cell size of {size:g} splits "{copies.instancer.name}" into too many cells. Use a larger one'
-        )
-    matrices = copies.matrices.take(order, axis=0)
-    ids = copies.ids[order]
-    for start, end in zip(starts, [*starts[1:], len(order)], strict=True):
-        cell = int(columns[order[start]]), int(rows[order[start]])
-        yield copies._replace(matrices=matrices[start:end], ids=ids[start:end], cell=cell)
+        raise ValueError(f'a cell size of {size:g} splits "{name}" into too many cells. Use a larger one')
+    for members in np.split(order, starts[1:]):
+        yield (int(columns[members[0]]), int(rows[members[0]])), members

@@ -17,7 +17,9 @@ from ...core.settings import ExportSettings
 from ...core.vectors import Floats, Ints
 from ...scene.custom_properties import artists_keys
 from ...scene.nodes.attributes import TINT
-from .addon_settings import AddonNames, Kind
+from ...scene.reading.space import scene_unit
+from .addon_settings import AddonNames, BlockKind
+from .cells import rows_by_cell
 from .collider_names import unreal_collider_names
 from .copies import Copies, holder_name, numbers_by_instancer
 from .glb_file import GlbFile, Node
@@ -31,7 +33,7 @@ _ID = "_ID"
 _KEPT = dict.fromkeys(("export_apply", "export_cameras", "export_lights", "export_extras", "export_attributes"), True)
 _PLACED = "Placed Copies"
 _BATCH = 100_000
-_KINDS: dict[str, Kind] = {
+_KINDS: dict[str, BlockKind] = {
     "nodes": "OBJECT",
     "meshes": "MESH",
     "materials": "MATERIAL",
@@ -61,10 +63,10 @@ def write_glb(
     file = GlbFile(path)
     file.document["scenes"][0]["name"] = scene.name
     _remove_extras(file, addon_names)
-    convert_to_metres(file, scene.unit_settings.scale_length)
+    convert_to_metres(file, scene_unit())
     templates = {prototypes[number]: node for number, node in file.take_nodes(PROTOTYPE_KEY).items()}
     if settings.instanced:
-        _instance_placed_copies(file, settings.cell_size and settings.cell_size * scene.unit_settings.scale_length)
+        _instance_placed_copies(file, settings.cell_size)
     _add_copies(file, groups, templates, settings.instanced)
     file.save(path)
 
@@ -113,13 +115,11 @@ def _add_to_scene(file: GlbFile, outline: Branch, added: Sequence[Sequence[int]]
 
 
 def _instance_placed_copies(file: GlbFile, cell_size: float | None) -> None:
-    """`cell_size` is in metres."""
     added = []
     for mesh, matrices, tints in take_placed_copies(file):
         template = {"name": file.document["meshes"][mesh].get("name", "Copies"), "mesh": mesh}
-        cells = np.floor(matrices[:, (0, 2), 3] * (1, -1) / (cell_size or np.inf))
-        cell_of = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
-        for rows in np.split(np.argsort(cell_of, kind="stable"), np.cumsum(np.bincount(cell_of))[:-1]):
+        places = np.array([matrices[:, 0, 3], -matrices[:, 2, 3]]) / scene_unit()  # In Blender's axes and unit.
+        for _, rows in rows_by_cell(places, cell_size or np.inf, template["name"]):
             transforms = _scalar_last(decomposed(matrices[rows]))
             nodes = _instanced_nodes(file, template, transforms, rows, None if tints is None else tints[rows])
             added.append(file.add("nodes", nodes))
@@ -157,7 +157,7 @@ def _transforms_of(groups: Sequence[Copies]) -> Iterator[Transforms]:
 
 def _as_gltf(matrices: Floats) -> Transforms:
     """Y up and in metres, with quaternions as (x, y, z, w)."""
-    return _scalar_last(ENGINE_AXES["GLTF"].convert(decomposed(matrices), bpy.context.scene.unit_settings.scale_length))
+    return _scalar_last(ENGINE_AXES["GLTF"].convert(decomposed(matrices), scene_unit()))
 
 
 def _scalar_last(transforms: Transforms) -> Transforms:

@@ -18,8 +18,9 @@ from ...core.vectors import Floats, bounds
 from ...scene.custom_properties import artists_keys
 from ...scene.nodes.attributes import TINT
 from ...scene.reading.arrays import read
+from ...scene.reading.space import scene_unit
 from ..reading_back import WriteError
-from .addon_settings import AddonNames, Kind
+from .addon_settings import AddonNames, BlockKind
 from .copies import Copies, by_instancer
 from .outline import Branch, Leaf, in_hundreds, outline_of
 from .prototypes import PROTOTYPE_KEY
@@ -30,7 +31,7 @@ _MARK = _USER + PROTOTYPE_KEY
 _TINT = f"primvars:{TINT[0]}"
 _LEVELS = "LOD"
 _USER_TYPES = {bool: "bool", int: "int", float: "double", str: "string"}
-_KINDS: dict[str, Kind] = {
+_KINDS: dict[str, BlockKind] = {
     "Xform": "OBJECT",
     "SkelRoot": "OBJECT",
     "Mesh": "MESH",
@@ -43,7 +44,7 @@ _KINDS: dict[str, Kind] = {
 def finish_layer(draft: Path, path: Path, groups: Sequence[Copies], instanced: bool, addon_names: AddonNames) -> None:
     """Each prototype is in `draft` as a plain object, as `link_prototypes` marked it."""
     layer = Sdf.Layer.OpenAsAnonymous(str(draft))
-    layer.pseudoRoot.SetInfo("metersPerUnit", float(f"{bpy.context.scene.unit_settings.scale_length:.7g}"))
+    layer.pseudoRoot.SetInfo("metersPerUnit", float(f"{scene_unit():.7g}"))
     root = layer.GetPrimAtPath(f"/{layer.defaultPrim}")
     _remove_properties(root, addon_names)
     _add_scene_properties(root)

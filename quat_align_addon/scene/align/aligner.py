@@ -19,12 +19,12 @@ from ...core.seating.contact.overhead import are_between_surfaces, cuts_through,
 from ...core.seating.contact.sites import Sites, normals_at
 from ...core.seating.contact.travel import BY_ORIGIN, seat
 from ...core.seating.mounting import are_walls_or_ceilings, mounting_turns
-from ...core.seating.restarting import posed, turns_between
+from ...core.seating.restarting import turns_between, with_matrices
 from ...core.seating.settle.settling import settling_move, start_turn
 from ...core.seating.tolerances import NEAR
 from ...core.seating.turning import turn_to_normals
 from ...core.settings import AlignSettings
-from ...core.vectors import WORLD_UP, Floats, Ints, blocks, dot, perpendicular, transform
+from ...core.vectors import WORLD_UP, Bools, Floats, Ints, blocks, dot, perpendicular, transform
 from ..reading.props import instanced_sources, read_bodies
 from ..reading.up_axes import looks_along_z, remember_up_axes
 from ..supports.search import SiteGroup
@@ -67,30 +67,46 @@ class Aligner:
     def _read(self) -> None:
         batch = self.batch
         settings = self.settings
-        count = len(self.batch.roots)
-        axes = (settings.up_axis, settings.forward_axis)
-        worlds = batch.poses.world[:count]
-        self.bodies = self._as_modelled = read_bodies(self._depsgraph, batch.members(), *axes, self._by_origin, worlds)
+        count = len(batch.roots)
+        self.bodies = read_bodies(
+            self._depsgraph,
+            batch.members(),
+            settings.up_axis,
+            settings.forward_axis,
+            self._by_origin,
+            batch.poses.world[:count],
+        )
+        self._as_modelled = self.bodies
+        # A collection instance has the shape of its source, which is placed within it by this matrix.
         self.within_roots = np.tile(np.eye(4), (count, 1, 1))
         for row, (_, matrix) in instanced_sources(batch.roots).items():
             self.within_roots[row] = matrix
+
+        # What is planned.
         self._root_axes = np.empty((count, 3, 3))
-        self._rewinds: Floats | None = None  # The turn from each prop's pose to its start.
-        self._mounts = np.full((count, 4), np.nan)  # The turn of each that is on a wall or a ceiling.
-        self.sites, self.ways, self.shifts = np.zeros((3, count, 3))
+        self._fixed_turns = np.full((count, 4), np.nan)  # Of each that does not turn to the normal. NaN for the rest.
+        self.sites = np.zeros((count, 3))  # Where each meets the ground,
+        self.ways = np.zeros((count, 3))  # and the way back out. It is zero until the site is known.
+
+        # How each starts.
+        self._rewinds: Floats | None = None  # The turn from its pose to its start.
+        self._start_twists = np.zeros(count)  # How far it had been spun by hand.
+        self.twists = np.zeros(count)  # The same, with what the Place tool adds.
+        self.shifts = np.zeros((count, 3))  # How far that tool has moved it.
         self.fronts = np.full(count, NO_AXIS)
-        self.twists = np.zeros(count)
-        self._start_twists = np.zeros(count)
         self.spin_keys = np.zeros(count, dtype=np.int64)
         if settings.spin or settings.remember:
             self.spin_keys[:] = list(map(spin_key, batch.roots))
         self.spins = spins_of(self.spin_keys, settings)
-        # With Mount at Auto, a light or a camera goes on pointing where it did.
-        self.keeps_aim = np.zeros(count, dtype=bool)
-        self.holds_tilt = np.zeros(count, dtype=bool)
+        self.holds_tilt = np.zeros(count, dtype=bool)  # Its tilt has been applied to its mesh.
+        self._keeps_aim = np.zeros(count, dtype=bool)  # With Mount at Auto, a light or a camera points where it did.
         if count and settings.mount == "AUTO":
-            rows = np.flatnonzero(self.bodies.size == 0)
-            self.keeps_aim[rows] = [looks_along_z(batch.roots[row]) for row in rows.tolist()]
+            points = np.flatnonzero(self.bodies.size == 0)
+            self._keeps_aim[points] = [looks_along_z(batch.roots[row]) for row in points.tolist()]
+
+    @property
+    def never_tilts(self) -> Bools:
+        return self._keeps_aim | self.holds_tilt
 
     def keep(self, arrangement: Arrangement) -> None:
         """Call it before any plan is made."""
@@ -108,7 +124,7 @@ class Aligner:
         now = self.bodies
         matrices = now.matrices.copy()
         matrices[rows] = starts.matrices
-        self.bodies = posed(now, matrices)
+        self.bodies = with_matrices(now, matrices)
         self._rewinds = turns_between(now, self.bodies)
         self._start_twists[rows] = twists
         self.spin_keys[rows] = spin_keys
@@ -117,9 +133,8 @@ class Aligner:
     def face(self, rows: Ints, axes: Ints) -> None:
         """These props have other fronts than is usual."""
         self.fronts[rows] = axes
-        self.bodies = replace(
-            self.bodies, forward_axis=np.where(self.fronts >= 0, self.fronts, self.bodies.forward_axis)
-        )
+        forward_axes = np.where(self.fronts >= 0, self.fronts, self.bodies.forward_axis)
+        self.bodies = replace(self.bodies, forward_axis=forward_axes)
 
     def use(self, settings: AlignSettings) -> None:
         """Plan afresh with these settings, which must give the same pivots and sites."""
@@ -132,11 +147,9 @@ class Aligner:
         self.sites[rows] = sites.point
         self.ways[rows] = -sites.direction
         if self.settings.follow:
-            pieces = caster.ground.pieces[sites.triangle].tolist()
-            self.hosts |= {
-                self.batch.roots[row]: caster.ground.owners[piece]
-                for row, piece in zip(rows.tolist(), pieces, strict=True)
-            }
+            ground = caster.ground
+            for row, piece in zip(rows.tolist(), ground.pieces[sites.triangle].tolist(), strict=True):
+                self.hosts[self.batch.roots[row]] = ground.owners[piece]
 
     def note_start(self, rows: Ints | slice, shift: Floats | float, twist: float) -> None:
         self.shifts[rows] = shift
@@ -148,54 +161,63 @@ class Aligner:
         for block in steps(blocks(len(found.rows), _PROPS_AT_ONCE), 0.9):
             some = np.arange(block.start, block.stop)
             bodies = self.bodies.take(found.rows[some])
-            bodies = bodies if shift is None else bodies.shifted(shift[some])
-            self._plan_block(SiteGroup(found.rows[some], found.caster, found.sites.take(some)), bodies, twist)
-
-    def _plan_block(self, found: SiteGroup, bodies: Bodies, twist: float) -> None:
-        seated = self._seat(found, bodies, twist)
-        if self.settings.contact != "NONE":
-            self._keep_under_cover(found, bodies, seated, twist)
+            if shift is not None:
+                bodies = bodies.shifted(shift[some])
+            group = SiteGroup(found.rows[some], found.caster, found.sites.take(some))
+            seated = self._seat(group, bodies, twist)
+            if self.settings.contact != "NONE":
+                self._keep_under_cover(group, bodies, seated, twist)
 
     def _seat(self, found: SiteGroup, bodies: Bodies, twist: float) -> Bodies:
+        """Find the normal, turn to it, and then travel until the contact is made."""
         rows, caster, sites = found
         settings = self.settings
         spins = self.spins[rows] + twist
         self.note_sites(found)
+
         normals = normals_at(caster.ground, sites, smooth=settings.normal != "FACE")
-        self._mounts[rows] = np.nan
+        self._fixed_turns[rows] = np.nan
         if settings.mount == "AUTO":
-            self._mount(found, bodies, normals, twist)
-        self._mounts[rows[(self.keeps_aim | self.holds_tilt)[rows]]] = from_axis_angle(WORLD_UP, twist)
+            self._mount(found, bodies, normals, spins)
+        self._fixed_turns[rows[self.never_tilts[rows]]] = from_axis_angle(WORLD_UP, twist)
         if settings.normal == "FOOTPRINT":
             normals = footprint_normals(caster, bodies, sites, normals, spins, settings)
+
         if settings.contact == "SETTLE":
             bodies, travel = self._tip(rows, caster, bodies, sites, normals, spins)
             sites = sites_aside(caster, bodies, sites, travel)
         else:
-            bodies = self.turn(rows, bodies, self.turns_to(rows, bodies, normals, spins))
+            turns = self.turns_to(rows, bodies, normals, spins)
+            bodies = self.turn(rows, bodies, turns)
+
         moves = seat(caster, bodies, sites, settings.contact, settings.offset, settings.keep_arrangement)
-        # What is mounted has no base to embed.
-        if settings.contact in {"EMBED", "AUTO"} and len(some := np.flatnonzero(np.isfinite(self._mounts[rows, 0]))):
-            moves[some] = seat(caster, bodies.take(some), sites.take(some), "REST", settings.offset)
+        # What has not turned its base to the surface has none to embed.
+        mounted = np.flatnonzero(np.isfinite(self._fixed_turns[rows, 0]))
+        if settings.contact in {"EMBED", "AUTO"} and len(mounted):
+            moves[mounted] = seat(caster, bodies.take(mounted), sites.take(mounted), "REST", settings.offset)
         bodies = bodies.shifted(moves)
         self.move(rows, bodies)
-        if settings.stack or (settings.contact == "SETTLE" and not self.is_preview):
+
+        is_settling = settings.contact == "SETTLE" and not self.is_preview
+        if settings.stack or is_settling:
             self.seats.append(Seated(found, bodies, normals))
         return bodies
 
-    def _mount(self, found: SiteGroup, bodies: Bodies, normals: Floats, twist: float) -> None:
+    def _mount(self, found: SiteGroup, bodies: Bodies, normals: Floats, spins: Floats) -> None:
+        """Those on a wall or a ceiling stay upright."""
         rows, caster, sites = found
-        if len(some := np.flatnonzero(are_walls_or_ceilings(caster.ground, sites, normals))):
+        some = np.flatnonzero(are_walls_or_ceilings(caster.ground, sites, normals))
+        if len(some):
             is_text = np.array([self.batch.roots[row].type == "FONT" for row in rows[some].tolist()])
-            spins = self.spins[rows[some]] + twist
-            self._mounts[rows[some]] = mounting_turns(
-                bodies.take(some), sites.point[some], normals[some], spins, is_text, self.settings
+            self._fixed_turns[rows[some]] = mounting_turns(
+                bodies.take(some), sites.point[some], normals[some], spins[some], is_text, self.settings
             )
 
     def turns_to(self, rows: Ints, bodies: Bodies, normals: Floats, spins: Floats) -> Floats:
-        """The turn of each prop toward this normal, unless it is mounted."""
+        """The turn of each prop toward this normal, unless its turn is fixed."""
         turns = turn_to_normals(bodies.up, bodies.forward, normals, spins, self.settings)
-        return np.where(np.isnan(self._mounts[rows]), turns, self._mounts[rows])
+        fixed = self._fixed_turns[rows]
+        return np.where(np.isnan(fixed), turns, fixed)
 
     def turn(self, rows: Ints, bodies: Bodies, turn: Floats) -> Bodies:
         """Plan a turn. Returns the props, as far as their locks let them go."""
@@ -228,34 +250,42 @@ class Aligner:
             rewinds = self._rewinds[rows]
             turn = multiply(turn, rewinds)
             start = None if start is None else multiply(start, rewinds)
-            main, second = (rotate(conjugate(rewinds), axis) for axis in (main, second))
-        self._root_axes[rows] = root_axes = self.batch.poses.turn(rows, turn, main, second, start)
+            main = rotate(conjugate(rewinds), main)
+            second = rotate(conjugate(rewinds), second)
+        root_axes = self.batch.poses.turn(rows, turn, main, second, start)
+        self._root_axes[rows] = root_axes
         return bodies.turned(root_axes @ self.within_roots[rows, :3, :3])
 
     def move(self, rows: Ints, bodies: Bodies) -> None:
         """Plan that the props, as last turned, go where `bodies` are."""
         origins = bodies.origin - transform(self._root_axes[rows], self.within_roots[rows, :3, 3])
-        self.batch.placed(rows, self.batch.poses.move(rows, origins, bodies.reach))
+        is_free = self.batch.poses.move(rows, origins, bodies.reach)
+        self.batch.placed(rows, is_free)
         self.batch.limit(rows[self.holds_tilt[rows]], "its tilt has been applied to its mesh")
 
     def _keep_under_cover(self, found: SiteGroup, bodies: Bodies, seated: Bodies, twist: float) -> None:
         """A prop that would rise onto something it does not cut through stays on the floor under it."""
         rows, caster, sites = found
-        lifted = np.flatnonzero(dot(bodies.pivot - seated.pivot, sites.direction) > NEAR * bodies.size)
+        rises = dot(bodies.pivot - seated.pivot, sites.direction)
+        lifted = np.flatnonzero(rises > NEAR * bodies.size)
         if self.is_preview and len(lifted):  # A tipped prop often rises in the open, and would be settled twice.
             lifted = lifted[are_between_surfaces(caster, bodies.take(lifted), sites.direction[lifted])]
         if not len(lifted):
             return
-        floored, floors = floor_sites(caster, bodies.take(lifted), sites.take(lifted))
-        if not len(some := lifted[floored]):
+        has_floor, floors = floor_sites(caster, bodies.take(lifted), sites.take(lifted))
+        some = lifted[has_floor]
+        if not len(some):
             return
+
         before = bodies.take(some)
-        low = self._seat(SiteGroup(rows[some], caster, floors), before, twist)
-        stays = dot(low.pivot - seated.pivot[some], floors.direction) > NEAR * before.size
+        on_floor = self._seat(SiteGroup(rows[some], caster, floors), before, twist)
+        stays = dot(on_floor.pivot - seated.pivot[some], floors.direction) > NEAR * before.size
         if stays.any():
             stays[stays] = ~cuts_through(caster, before.take(np.flatnonzero(stays)), floors.direction[stays])
-        if len(rising := some[~stays]):
+        rising = some[~stays]
+        if len(rising):
             self._seat(SiteGroup(rows[rising], caster, sites.take(rising)), bodies.take(rising), twist)
 
     def remember_up_axes(self) -> None:
-        remember_up_axes(self.batch.roots, self._as_modelled, np.flatnonzero(self.batch.reasons == "").tolist())
+        placed = np.flatnonzero(self.batch.reasons == "")
+        remember_up_axes(self.batch.roots, self._as_modelled, placed.tolist())

@@ -1,4 +1,8 @@
-"""Align props to a surface."""
+"""Align props to a surface.
+
+A `Batch` says which objects move. An `Aligner` reads their shapes, is given the site that a search finds for each, and
+plans its turn and its move in NumPy. The batch then writes all the plans at once, and the props remember how.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,6 +11,7 @@ import bpy
 from bpy.types import Depsgraph, Object
 
 from ...core.settings import AlignSettings
+from ...core.vectors import Ints
 from ..progress import showing_progress
 from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, named_in, showing_any_of
@@ -16,7 +21,7 @@ from ..reading.seats import still_seated
 from ..reading.visibility import ground_objects
 from ..report import Report
 from ..supports.ground import ground_among, named_as_ground
-from ..supports.level import Surface
+from ..supports.level import NamedSurface
 from ..supports.loads import loads_of
 from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
@@ -33,7 +38,7 @@ _STEERED_TRIES = 6
 
 
 @showing_progress()
-def align_objects(objects: Sequence[Object], surface: Surface, settings: AlignSettings) -> Report:
+def align_objects(objects: Sequence[Object], surface: NamedSurface, settings: AlignSettings) -> Report:
     excused = excused_as_surface(objects, named_in(surface))
     if settings.keep_arrangement and surface is None and len(objects) > 1:
         excused |= dict.fromkeys(ground_among(bpy.context.evaluated_depsgraph_get(), objects), "it is the ground")
@@ -56,7 +61,7 @@ def align_objects(objects: Sequence[Object], surface: Surface, settings: AlignSe
 
 
 def _repeated(
-    objects: Sequence[Object], alignments: Alignments, surface: Surface, settings: AlignSettings
+    objects: Sequence[Object], alignments: Alignments, surface: NamedSurface, settings: AlignSettings
 ) -> set[Object]:
     """The props that had this very click before, and have not moved. They start as they did then.
 
@@ -73,7 +78,7 @@ def _repeated(
 def _align_afresh(
     objects: Sequence[Object],
     excused: dict[Object, str],
-    surface: Surface,
+    surface: NamedSurface,
     settings: AlignSettings,
     alignments: Alignments,
 ) -> Report:
@@ -84,13 +89,13 @@ def _align_afresh(
     grounds = grounds_for(surface, moving)
 
     report = _align_batch(batch, grounds, surface, settings, alignments)
-    done = {*batch.moving()} if later else set()
+    done = set(batch.moving()) if later else set()
     try:
         while later:
             first, later = _sources_first(later)
             waiting = Batch(first, NOT_FOUND[settings.search], excused)
             report.extend(_align_batch(waiting, grounds, surface, settings, alignments, done))
-            done |= {*waiting.moving()}
+            done.update(waiting.moving())
     except BaseException:
         batch.poses.restore()
         raise
@@ -109,48 +114,24 @@ def require_still_surface(named: Sequence[Object], moving: Iterable[Object]) -> 
 def _align_batch(
     batch: Batch,
     grounds: Sequence[Object],
-    surface: Surface,
+    surface: NamedSurface,
     settings: AlignSettings,
     alignments: Alignments,
     done: Iterable[Object] = (),
 ) -> Report:
     """With Stack or Keep Arrangement, the props that are `done`, and those that stay, are ground too."""
+    given = batch.roots
     with evaluating(named_in(surface)) as depsgraph:
         ground = PlacedMeshes(depsgraph, grounds)
         if surface is not None:
             require_faces(ground, grounds)
         aligner = Aligner(depsgraph, batch, settings)
-
-        def with_props(props: Iterable[Object]) -> PlacedMeshes:
-            others = _solid({*props}, without=grounds)
-            return PlacedMeshes(depsgraph, [*grounds, *others]) if others else ground
-
-        given = batch.roots
-        still = [*batch.staying(), *done]
-        if settings.contact == "SETTLE":
-            stable = stable_props(batch.roots, aligner.bodies, with_props(still), settings)
-            aligner.keep(Arrangement(left=dict.fromkeys(stable, "")))
-            still += batch.staying(stable)
-        if settings.keep_arrangement:
-            scenery = with_props(still)
-            arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, settings)
-            if loads := _unselected_loads(depsgraph, batch, arrangement.hanging):
-                scenery = PlacedMeshes(depsgraph, [obj for obj in scenery.objects if obj not in loads])
-                arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, settings)
-            aligner.keep(arrangement)
-            still += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
-        if settings.stack or settings.keep_arrangement:
-            ground = with_props(still)
-        if settings.remember:
-            restart(aligner, alignments)
-        simulated = plan_seats(aligner, sites_for(aligner, ground), ground)
-        keeps_footing = settings.keep_arrangement and settings.search == "DOWN" and not settings.stack
-        if keeps_footing and settings.contact not in {"NONE", "SETTLE"}:
-            keep_on_footings(aligner, arrangement.footings, scenery)
+        simulated = _plan(depsgraph, aligner, ground, grounds, alignments, done)
     report = batch.write()
     # Only writing shows which props a constraint holds back. The others must land on them where they stay.
     if settings.stack and batch.drop_overridden():
         return _align_batch(batch, grounds, surface, settings, alignments, done)
+
     remember(aligner, surface, alignments)
     if settings.follow and (finished := batch.finished()):
         _find_grounds(finished, grounds, surface, settings)
@@ -159,6 +140,53 @@ def _align_batch(
         settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
         remember_settled([root for root in settled if root in report.changed], settings)
     return report
+
+
+def _plan(
+    depsgraph: Depsgraph,
+    aligner: Aligner,
+    ground: PlacedMeshes,
+    grounds: Sequence[Object],
+    alignments: Alignments,
+    done: Iterable[Object],
+) -> Ints:
+    """Set aside the props that are to stay, and plan the others. Returns the rows of those that were simulated."""
+    batch = aligner.batch
+    settings = aligner.settings
+    staying = [*batch.staying(), *done]
+
+    def ground_and_staying() -> PlacedMeshes:
+        others = _solid(set(staying), without=grounds)
+        return PlacedMeshes(depsgraph, [*grounds, *others]) if others else ground
+
+    if settings.contact == "SETTLE":
+        stable = stable_props(batch.roots, aligner.bodies, ground_and_staying(), settings)
+        aligner.keep(Arrangement(left=dict.fromkeys(stable, "")))
+        staying += batch.staying(stable)
+    if settings.keep_arrangement:
+        arrangement, scenery = _arrangement_in(depsgraph, aligner, ground_and_staying())
+        aligner.keep(arrangement)
+        staying += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
+    if settings.remember:
+        restart(aligner, alignments)
+
+    lands_on_props = settings.stack or settings.keep_arrangement
+    landing = ground_and_staying() if lands_on_props else ground
+    simulated = plan_seats(aligner, sites_for(aligner, landing), landing)
+    drops_alone = settings.search == "DOWN" and not settings.stack and settings.contact not in {"NONE", "SETTLE"}
+    if settings.keep_arrangement and drops_alone:
+        keep_on_footings(aligner, arrangement.footings, scenery)
+    return simulated
+
+
+def _arrangement_in(depsgraph: Depsgraph, aligner: Aligner, scenery: PlacedMeshes) -> tuple[Arrangement, PlacedMeshes]:
+    """Also the scenery that it was measured in, which leaves out what the props carry."""
+    batch = aligner.batch
+    arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, aligner.settings)
+    if loads := _unselected_loads(depsgraph, batch, arrangement.hanging):
+        scenery = PlacedMeshes(depsgraph, [obj for obj in scenery.objects if obj not in loads])
+        arrangement = read_arrangement(depsgraph, batch.roots, aligner.bodies, scenery, aligner.settings)
+    return arrangement, scenery
 
 
 def _unselected_loads(depsgraph: Depsgraph, batch: Batch, props: list[Object]) -> set[Object]:
@@ -171,7 +199,9 @@ def _unselected_loads(depsgraph: Depsgraph, batch: Batch, props: list[Object]) -
     return Hierarchy().with_descendants(obj for load in loads.values() for obj in load)
 
 
-def _find_grounds(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:
+def _find_grounds(
+    props: list[Object], grounds: Sequence[Object], surface: NamedSurface, settings: AlignSettings
+) -> None:
     """These needed no aligning, so nothing has yet looked for the ground that they are to follow."""
     with evaluating(named_in(surface)) as depsgraph:
         aligner = Aligner(depsgraph, Batch(props, "", {}), settings)
@@ -183,7 +213,9 @@ def _find_grounds(props: list[Object], grounds: Sequence[Object], surface: Surfa
     write_alignments(alignments)
 
 
-def _seat_steered(props: list[Object], grounds: Sequence[Object], surface: Surface, settings: AlignSettings) -> None:
+def _seat_steered(
+    props: list[Object], grounds: Sequence[Object], surface: NamedSurface, settings: AlignSettings
+) -> None:
     """A constraint has turned these otherwise than planned, so they are seated again as they are now turned."""
     contact = "REST" if settings.contact == "SETTLE" else settings.contact
     for _ in range(_STEERED_TRIES):

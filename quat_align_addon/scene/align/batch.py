@@ -9,9 +9,9 @@ from bpy.types import Object
 
 from ...core.vectors import Bools, Ints, is_flat
 from ..reading.arrays import ObjectColumns
+from ..reading.companions import Companions
 from ..reading.objects import Hierarchy, is_read_only, is_scatter
-from ..reading.rigs import rig_partners, with_parent_rigs
-from ..reading.stand_ins import stand_ins
+from ..reading.rigs import with_parent_rigs
 from ..reading.visibility import Visibility
 from ..report import Report
 from .poses import Poses
@@ -25,53 +25,64 @@ _OVERRIDDEN = "a constraint or driver overrides the result"
 class Batch:
     """Sorts objects into props that can move, those that travel with them, and the rest.
 
-    Children travel with a prop by themselves. Its riders are moved as it is: its stand-ins, and the props that it
-    carries. Every prop counts as skipped, for the reason `unplaced`, until `placed` says otherwise.
+    Children travel with a prop by themselves. Its riders are given the same move as it: its companions, the other props
+    of its assembly, and its loads. Every prop counts as skipped, for the reason `unplaced`, until `placed` says
+    otherwise. `poses` has a row for each prop, and then one for each rider.
     """
 
     def __init__(
-        self, objects: Sequence[Object], unplaced: str, excused: dict[Object, str], with_stand_ins: bool = True
+        self, objects: Sequence[Object], unplaced: str, excused: dict[Object, str], with_companions: bool = True
     ) -> None:
+        """The `excused` are skipped from the start, each for its reason."""
+        self.unplaced = unplaced
+        self.carried: dict[Object, list[Object]] = {}  # The rest of each assembly. These count as parts of their prop.
+        self.loads: dict[Object, list[Object]] = {}  # These only go along with it.
         self._objects = objects
         self._skipped = dict(excused)
+
         hierarchy = Hierarchy()
         given = [obj for obj in objects if obj not in excused] if excused else objects
-        roots = list(hierarchy.roots(with_parent_rigs(given) if with_stand_ins else given))
-        self._partners = rig_partners(roots) if with_stand_ins else {}
-        self._stand_ins = stand_ins(roots) if with_stand_ins else {}
-        for root, partners in self._partners.items():
-            self._stand_ins[root] = [*self._stand_ins.get(root, ()), *partners]
-        self.carried: dict[Object, list[Object]] = {}  # These count as parts of their prop.
-        self.loads: dict[Object, list[Object]] = {}  # These only go along with it.
-        tops = list(dict.fromkeys([*roots, *chain(*self._stand_ins.values())])) if self._stand_ins else roots
+        roots = list(hierarchy.roots(with_parent_rigs(given) if with_companions else given))
+        self._companions = Companions.of(roots) if with_companions else Companions({}, {})
+        tops = roots
+        if self._companions.moving:
+            tops = list(dict.fromkeys(chain(roots, *self._companions.moving.values())))
         self._descendants = hierarchy.descendants_of(tops)
+
         columns = ObjectColumns(tops)
-        self._skipped.update(_obstacles(tops, columns))
-        self.unplaced = unplaced
+        self._skipped.update(_immovable(tops, columns))
         self._start(roots, columns)
 
     def _start(self, roots: list[Object], columns: ObjectColumns | None = None) -> None:
-        riding = {*chain(*self._stand_ins.values(), *self.carried.values(), *self.loads.values())}
-        still = riding.union(self._skipped)
-        self.roots = [root for root in roots if root not in still] if still else roots
-        carriers = enumerate(self.roots if riding else ())
-        riders = [(obj, row) for row, root in carriers for obj in self._riders(root) if obj not in self._skipped]
-        self._carriers = np.array([row for _, row in riders], dtype=np.int64)
+        companions = self._companions.moving
+        riding = set(chain(*companions.values(), *self.carried.values(), *self.loads.values()))
+        no_props = riding.union(self._skipped)
+        self.roots = [root for root in roots if root not in no_props] if no_props else roots
+
+        riders = []
+        carriers = []
+        for row, root in enumerate(self.roots if riding else ()):
+            own = [obj for obj in self._riders(root) if obj not in self._skipped]
+            riders += own
+            carriers += [row] * len(own)
+        self._carriers = np.array(carriers, dtype=np.int64)
+
         loads = set(chain(*self.loads.values()))
-        loads.update(*(self._stand_ins.get(obj, ()) for obj in list(loads)))
-        self._is_load = np.array([obj in loads for obj, _ in riders], dtype=bool)
+        loads.update(*(companions.get(obj, ()) for obj in list(loads)))
+        self._is_load = np.array([obj in loads for obj in riders], dtype=bool)
         self.leaves_loads = False
-        self.poses = Poses([*self.roots, *(obj for obj, _ in riders)], None if still else columns)
+        self.poses = Poses([*self.roots, *riders], None if no_props else columns)
         self.unplan()
 
     def unplan(self) -> None:
-        self.reasons = np.full(len(self.roots), self.unplaced, dtype=object)
+        self.reasons = np.full(len(self.roots), self.unplaced, dtype=object)  # Why each is skipped. Empty if it is not.
         self._limits: dict[int, str] = {}
 
     def _riders(self, root: Object) -> list[Object]:
-        carried = self.carried.get(root, [])
-        carried = [*carried, *(obj for prop in (root, *carried) for obj in self.loads.get(prop, ()))]
-        return [*carried, *(obj for prop in (root, *carried) for obj in self._stand_ins.get(prop, ()))]
+        riders = list(self.carried.get(root, ()))
+        riders += [obj for prop in (root, *riders) for obj in self.loads.get(prop, ())]
+        riders += [obj for prop in (root, *riders) for obj in self._companions.moving.get(prop, ())]
+        return riders
 
     def regroup(
         self,
@@ -105,14 +116,18 @@ class Batch:
 
     def every_row(self) -> tuple[Ints, Ints]:
         """The rows of the poses that move, and for each the row of its prop."""
-        rows = np.flatnonzero(np.r_[np.ones(len(self.roots), dtype=bool), ~(self._is_load & self.leaves_loads)])
-        return rows, np.r_[np.arange(len(self.roots)), self._carriers][rows]
+        return self._props_and(~(self._is_load & self.leaves_loads))
 
     def seated_rows(self) -> tuple[Ints, Ints]:
         """As `every_row`, for those that were written. A load is left out, since it was only carried."""
-        props = np.r_[np.arange(len(self.roots)), self._carriers]
-        rows = np.flatnonzero((self.reasons[props] == "") & np.r_[np.ones(len(self.roots), dtype=bool), ~self._is_load])
-        return rows, props[rows]
+        rows, props = self._props_and(~self._is_load)
+        is_written = self.reasons[props] == ""
+        return rows[is_written], props[is_written]
+
+    def _props_and(self, is_wanted_rider: Bools) -> tuple[Ints, Ints]:
+        props = np.arange(len(self.roots))
+        riders = np.flatnonzero(is_wanted_rider)
+        return np.concatenate([props, len(props) + riders]), np.concatenate([props, self._carriers[riders]])
 
     def turned_by_constraints(self) -> list[Object]:
         return list(compress(self.roots, self.poses.has_strayed[: len(self.roots)] & (self.reasons == "")))
@@ -138,15 +153,14 @@ class Batch:
     def members(self) -> list[list[Object]]:
         """Each prop's root, then the objects under it or on it whose geometry counts."""
         visibility = Visibility()
-
-        def parts(root: Object) -> list[Object]:
-            return [root, *visibility.parts(root, below)] if (below := self._descendants[root]) else [root]
-
-        def whole(root: Object) -> list[Object]:
-            props = (root, *self.carried.get(root, ()))
-            return [obj for prop in props for top in (prop, *self._partners.get(prop, ())) for obj in parts(top)]
-
-        return list(map(whole if self.carried or self._partners else parts, self.roots))
+        descendants = self._descendants.__getitem__
+        members = []
+        for root in self.roots:
+            parts = self._companions.parts(root, descendants, visibility)
+            for prop in self.carried.get(root, ()):
+                parts += self._companions.parts(prop, descendants, visibility)
+            members.append(parts)
+        return members
 
     def placed(self, rows: Ints, location_allows: Bools | bool = True) -> None:
         self.reasons[rows] = np.where(location_allows, "", LOCATION_LOCKED)
@@ -164,50 +178,59 @@ class Batch:
         self.poses.show(self._planned_rows())
 
     def _planned_rows(self) -> Ints:
-        """Those of the poses, the riders' among them."""
-        riders, carriers = (each[len(self.roots) :] for each in self.every_row())
-        if (goes := self.reasons[carriers] == "").any():
+        """Plan the riders' moves too. Returns the rows of all the poses that are to be written."""
+        rows, props = self.every_row()
+        riders = rows[len(self.roots) :]
+        carriers = props[len(self.roots) :]
+        goes = self.reasons[carriers] == ""
+        if goes.any():
             is_free = plan_riders(self.poses, riders[goes], carriers[goes])
             self.reasons[carriers[goes][~is_free]] = "something that would move with it is locked"
-        return np.r_[np.flatnonzero(self.reasons == ""), riders[self.reasons[carriers] == ""]]
+        return rows[self.reasons[props] == ""]
 
     def write(self) -> Report:
         rows = self._planned_rows()
         count = len(self.roots)
-        objects = self.poses.objects
         overridden = self.poses.write(rows)
         self.reasons[overridden[overridden < count]] = _OVERRIDDEN
-        if len(stranded := count + np.flatnonzero(self.reasons[self._carriers] == _OVERRIDDEN)):
+        # The riders of a prop that a constraint held back must not go without it.
+        stranded = count + np.flatnonzero(self.reasons[self._carriers] == _OVERRIDDEN)
+        if len(stranded):
             self.poses.restore(stranded)
-        rows = np.setdiff1d(rows, np.r_[overridden, stranded])
+        written = np.setdiff1d(rows, np.concatenate([overridden, stranded]))
+        return self._report(written, overridden)
 
+    def _report(self, written: Ints, overridden: Ints) -> Report:
         report = Report()
-        outcomes = {**dict(zip(self.roots, self.reasons.tolist(), strict=True)), **self._skipped}
-        outcomes |= {objects[row]: _OVERRIDDEN for row in overridden.tolist()}
-        for root in {*self._stand_ins, *self.carried, *self.loads}.difference(
-            *self.carried.values(), *self.loads.values()
-        ):
+        objects = self.poses.objects
+        reasons = dict(zip(self.roots, self.reasons.tolist(), strict=True))
+        reasons |= self._skipped
+        reasons |= {objects[row]: _OVERRIDDEN for row in overridden.tolist()}
+
+        carriers = {*self._companions.moving, *self.carried, *self.loads}
+        for root in carriers.difference(*self.carried.values(), *self.loads.values()):
+            inherited = reasons[root] and f"it goes with a prop that was skipped ({reasons[root]})"
             for rider in self._riders(root):
-                outcomes.setdefault(
-                    rider, outcomes[root] and f"it goes with a prop that was skipped ({outcomes[root]})"
-                )
-                if outcomes[rider] and not outcomes[root]:
-                    report.skipped[rider] = outcomes[rider]
+                reason = reasons.setdefault(rider, inherited)
+                if reason and not inherited:
+                    report.skipped[rider] = reason
         for root, children in self._descendants.items():
             for child in children:
-                outcomes.setdefault(child, outcomes[root] and f"its parent was skipped ({outcomes[root]})")
+                reasons.setdefault(child, reasons[root] and f"its parent was skipped ({reasons[root]})")
+
         for obj in self._objects:
-            if outcomes[obj]:
-                report.skipped[obj] = outcomes[obj]
+            if reasons[obj]:
+                report.skipped[obj] = reasons[obj]
             else:
                 report.aligned.append(obj)
-        report.changed = dict(zip([objects[row] for row in rows.tolist()], self.poses.changed_paths(rows), strict=True))
-        report.limited = {objects[row]: self._why_held(row) for row in rows[self.poses.held_back[rows]]}
+        changed = [objects[row] for row in written.tolist()]
+        report.changed = dict(zip(changed, self.poses.changed_paths(written), strict=True))
+        report.limited = {objects[row]: self._why_held(row) for row in written[self.poses.held_back[written]]}
         report.limited |= {objects[row]: reason for row, reason in self._limits.items() if not self.reasons[row]}
         return report
 
 
-def _obstacles(objects: Sequence[Object], columns: ObjectColumns) -> dict[Object, str]:
+def _immovable(objects: Sequence[Object], columns: ObjectColumns) -> dict[Object, str]:
     """Why each object that cannot be moved cannot. Later reasons win, since they explain earlier ones."""
     depsgraph = bpy.context.evaluated_depsgraph_get()
     world = columns.floats("matrix_world", 16)

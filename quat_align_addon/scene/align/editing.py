@@ -19,7 +19,7 @@ from ..reading.objects import Hierarchy, is_deleted, named_in
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.seats import read_seats, still_seated, write_seats
 from ..report import Report
-from ..supports.level import Surface
+from ..supports.level import NamedSurface
 from ..supports.loads import loads_of
 from .aligner import Aligner
 from .arrangement import Arrangement
@@ -33,6 +33,8 @@ from .remembering import Alignments, ground_motions, remember, remember_seats, r
 _SAME_SITES = {"blend", "max_tilt", "offset", "spin", "seed"}
 _NO_RECORD = "it remembers no alignment"
 _NO_SURFACE = "its surface has been deleted"
+
+_ByRoot = dict[Object, list[Object]]
 
 
 class _Kind(NamedTuple):
@@ -120,53 +122,79 @@ class Editor:
         return report
 
     def _read(self, changes: Mapping[str, Any]) -> list["_Group"]:
-        depsgraph = bpy.context.evaluated_depsgraph_get()
         hierarchy = Hierarchy()
-        tops = list(hierarchy.roots(list(self._given)))
-        riders = _assemblies(tops, self._known)
+        roots = list(hierarchy.roots(list(self._given)))
+        riders = _assemblies(roots, self._known)
         riding = set(chain(*riders.values()))
-        tops = [obj for obj in tops if obj not in riding]
-        kept = {obj for obj in still_seated(tops) if not self._given[obj].is_rider}
+        roots = [obj for obj in roots if obj not in riding]
+        kept = {obj for obj in still_seated(roots) if not self._given[obj].is_rider}
+        siblings = self._siblings_of(kept)
 
-        strangers = {obj: self._given[obj].click for obj in kept}
+        families = hierarchy.descendants_of([*roots, *riding])
+        loads = self._loads_of(roots, riders, families, passing=[*kept, *siblings])
+        carried = set(chain(*loads.values()))
+        moving = hierarchy.with_descendants([*roots, *riding, *carried])
+        moving_or_passed = moving | hierarchy.with_descendants(siblings)
+        parts = [obj for obj in self._objects if obj not in families]
+
+        groups = []
+        for kind, alike in self._by_kind([obj for obj in roots if obj not in carried], kept):
+            batch = _batch_of(alike, riders, loads)
+            batch.report_on(parts)
+            no_ground = moving_or_passed if kind.is_kept else moving
+            groups.append(_Group(kind, batch, changes, self._given, no_ground))
+        return groups
+
+    def _siblings_of(self, kept: set[Object]) -> list[Object]:
+        """The other props of the same clicks. Unless stacked, they passed through each other, and must do so again."""
         clicks = {self._given[obj].click for obj in kept if not self._given[obj].settings.stack}
-        # Those of the same click passed through each other, and must do so again.
-        siblings = {obj: each.click for obj, each in self._others.items() if each.click in clicks}
-        families = hierarchy.descendants_of([*tops, *riding])
-        carriers = [[part for obj in (top, *riders.get(top, ())) for part in (obj, *families[obj])] for top in tops]
-        surfaces = {member for each in self._given.values() for member in each.surface}
-        loads = loads_of(depsgraph, carriers, named_in(filter(None, surfaces)), strangers | siblings)
+        return [obj for obj, each in self._others.items() if each.click in clicks]
+
+    def _loads_of(
+        self, roots: list[Object], riders: _ByRoot, families: Mapping[Object, Sequence[Object]], passing: list[Object]
+    ) -> _ByRoot:
+        """What lies on each assembly. Those of `passing` that share a click do not carry each other."""
+        carriers = []
+        for root in roots:
+            assembly = [root, *riders.get(root, ())]
+            carriers.append([part for prop in assembly for part in (prop, *families[prop])])
+        surfaces = {member for each in self._given.values() for member in each.surface if member}
+        clicks = {obj: self._known[obj].click for obj in passing}
+        loads = loads_of(bpy.context.evaluated_depsgraph_get(), carriers, named_in(surfaces), clicks)
         for load in loads.values():
             load += [rider for obj in load for rider in riders.get(obj, ())]
-        carried = set(chain(*loads.values()))
+        return loads
 
-        kinds: dict[tuple[int, tuple[Any, ...], bool, Object | None], list[Object]] = defaultdict(list)
-        for obj in tops:
-            if obj not in carried:
-                each = self._given[obj]
-                kinds[id(each.settings), tuple(each.surface), obj in kept, each.ground].append(obj)
-        moving = hierarchy.with_descendants([*tops, *riding, *carried])
-        passed = hierarchy.with_descendants(siblings)
-        parts = [obj for obj in self._objects if obj not in families]
-        groups = []
-        for (_, surface, is_kept, ground), roots in kinds.items():
-            kind = _Kind(self._given[roots[0]].settings, surface, is_kept, ground)
-            own_riders, own_loads = ({root: each[root] for root in roots if root in each} for each in (riders, loads))
-            batch = Batch([*roots, *chain(*own_riders.values(), *own_loads.values())], "", {})
-            batch.regroup(own_riders, {}, own_loads)
-            batch.report_on(parts)
-            groups.append(_Group(kind, batch, changes, self._given, moving | passed if is_kept else moving))
-        return groups
+    def _by_kind(self, roots: list[Object], kept: set[Object]) -> list[tuple[_Kind, list[Object]]]:
+        groups: dict[object, tuple[_Kind, list[Object]]] = {}
+        for obj in roots:
+            each = self._given[obj]
+            # Equal settings are read as one object, whose identity is far quicker to hash.
+            key = (id(each.settings), tuple(each.surface), obj in kept, each.ground)
+            if key not in groups:
+                groups[key] = _Kind(each.settings, *key[1:]), []
+            groups[key][1].append(obj)
+        return list(groups.values())
+
+
+def _batch_of(roots: list[Object], riders: _ByRoot, loads: _ByRoot) -> Batch:
+    own_riders = {root: riders[root] for root in roots if root in riders}
+    own_loads = {root: loads[root] for root in roots if root in loads}
+    batch = Batch(list(chain(roots, *own_riders.values(), *own_loads.values())), "", {})
+    batch.regroup(own_riders, {}, own_loads)
+    return batch
 
 
 class _Group:
+    """Props of one kind, with their ground and their sites, which are read once."""
+
     def __init__(
         self, kind: _Kind, batch: Batch, changes: Mapping[str, Any], alignments: Alignments, no_ground: set[Object]
     ) -> None:
         self.kind = kind
         self.loads = list(chain(*batch.loads.values()))
         remembered = [member for member in kind.surface if not is_deleted(member)] or None
-        self._surface: Surface = changes.get("surface", remembered)
+        self._surface: NamedSurface = changes.get("surface", remembered)
         settings = _changed(kind.settings, changes)
         batch.unplaced = NOT_FOUND[settings.search]
         own = {root: alignments[root] for root in batch.roots}

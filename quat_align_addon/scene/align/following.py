@@ -15,13 +15,13 @@ from ..reading.objects import is_deleted
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.seats import as_rows, from_rows, read_seats
 
-State = Sequence[float]  # The top three rows of its matrix, two of its vertices in its own space, and a checksum.
+GroundState = Sequence[float]  # The top three rows of its matrix, two of its vertices in its own space, and a checksum.
 
 
-def ground_states(depsgraph: Depsgraph, grounds: Iterable[Object | None]) -> dict[Object, State]:
+def ground_states(depsgraph: Depsgraph, grounds: Iterable[Object | None]) -> dict[Object, GroundState]:
     """Of those that still exist, and have faces."""
     objects = [obj for obj in set(grounds) if obj and not is_deleted(obj)]
-    states: dict[Object, State] = {}
+    states: dict[Object, GroundState] = {}
     for obj, parts in zip(objects, read_parts(depsgraph, objects), strict=True):
         if solid := own_faces(parts) or [part for part in parts if part.source.face_count]:
             arrays = [array for source, matrices in solid for array in (source.vertices, matrices) if array is not None]
@@ -34,7 +34,7 @@ def ground_states(depsgraph: Depsgraph, grounds: Iterable[Object | None]) -> dic
     return states
 
 
-def motion_between(before: State, after: State) -> Floats:
+def motion_between(before: GroundState, after: GroundState) -> Floats:
     """As a 4 x 4 matrix. Object > Apply changes a matrix too, but leaves the vertices where they were in the world."""
     old, new = from_rows(np.array([before[:12], after[:12]]))
     old_points, new_points = np.array([before[12:18], after[12:18]]).reshape(2, 2, 3)

@@ -18,8 +18,8 @@ from ...core.seating.dragging.grabbing import extent_of, held_point, present_spo
 from ...core.seating.dragging.obstacles import boxes_of
 from ...core.seating.dragging.slider import Slider
 from ...core.seating.dragging.surfaces import Ray, Sight, Spot
-from ...core.seating.dragging.sweeps import Boxes
-from ...core.seating.restarting import posed
+from ...core.seating.dragging.sweeps import OrientedBoxes
+from ...core.seating.restarting import with_matrices
 from ...core.seating.rules import ways_out
 from ...core.seating.tolerances import CONTACT, EXACT, NEAR, SEATED, TRUE
 from ...core.seating.turning import swing
@@ -162,9 +162,9 @@ class Placer:
         held = self.held
         if not self._is_placed:
             return held.as_found
-        return posed(held.as_found, held.batch.poses.planned[: len(held.as_found)] @ held.aligner.within_roots)
+        return with_matrices(held.as_found, held.batch.poses.planned[: len(held.as_found)] @ held.aligner.within_roots)
 
-    def _boxes(self) -> Boxes:
+    def _boxes(self) -> OrientedBoxes:
         assert self._slider.spot
         return boxes_of(self._bodies_now(), self._slider.spot.way)
 
@@ -182,7 +182,7 @@ class Placer:
             if ((low >= self._ghost_box[1]) | (high <= self._ghost_box[0])).any():
                 self._ghost_box = self._triangles.is_ignored = None
 
-    def _glide(self, before: Spot, boxes: Boxes) -> bool:
+    def _glide(self, before: Spot, boxes: OrientedBoxes) -> bool:
         """Over a bare floor a prop only shifts, so nothing is measured. Returns whether that was so."""
         spot = self._slider.spot
         aligner = self.held.aligner

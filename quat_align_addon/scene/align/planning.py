@@ -40,7 +40,8 @@ def sites_for(aligner: Aligner, ground: PlacedMeshes) -> Iterator[SiteGroup]:
     sites = aligner.sites.copy()
     ways = aligner.ways.copy()
     if is_known.any():
-        bodies = bodies.shifted(is_known[:, None] * (sites + CONTACT * bodies.size[:, None] * ways - bodies.pivot))
+        just_over_sites = sites + CONTACT * bodies.size[:, None] * ways
+        bodies = bodies.shifted(is_known[:, None] * (just_over_sites - bodies.pivot))
     groups = find_sites(
         ground,
         bodies,
@@ -50,9 +51,8 @@ def sites_for(aligner: Aligner, ground: PlacedMeshes) -> Iterator[SiteGroup]:
         may_hang=settings.mount == "AUTO",
     )
     for found in groups:
-        same = is_known[found.rows] & (
-            length(found.sites.point - sites[found.rows]) <= CONTACT * bodies.size[found.rows]
-        )
+        drifts = length(found.sites.point - sites[found.rows])
+        same = is_known[found.rows] & (drifts <= CONTACT * bodies.size[found.rows])
         found.sites.point[same] = sites[found.rows[same]]
         found.sites.direction[same] = -ways[found.rows[same]]
         yield found

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -12,21 +13,40 @@ from ...core.hashing import digest
 from ...core.rotation.quaternions import to_matrix
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import NO_AXIS, axis_rises
-from ...core.seating.restarting import carried_by_ground, near_sites, posed, spins_between, turns_between, ways_or_up
+from ...core.seating.restarting import (
+    carried_by_ground,
+    near_sites,
+    spins_between,
+    turns_between,
+    ways_or_up,
+    with_matrices,
+)
 from ...core.seating.tolerances import TRUE
 from ...core.settings import AlignSettings
-from ...core.vectors import WORLD_UP, Bools, Floats, length, transform
+from ...core.vectors import WORLD_UP, Bools, Floats, Ints, length, transform
 from ..reading.arrays import ObjectColumns, one_by_one
 from ..reading.evaluation import evaluating
 from ..reading.placed_meshes import PlacedMeshes
 from ..reading.seats import Seats, as_rows, from_rows, read_seats, write_seats
 from ..reading.up_axes import were_turned_in_place
-from ..supports.level import Surface
+from ..supports.level import NamedSurface
 from .aligner import Aligner, spin_key
 from .following import ground_states, motion_between
 from .records import Alignment, forget, write_alignments
 
 Alignments = Mapping[Object, Alignment]
+
+
+class _Remembered(NamedTuple):
+    """Those of an aligner's props that remember an alignment."""
+
+    rows: Ints
+    objects: list[Object]
+    records: list[Alignment]
+    bodies: Bodies  # As they are now,
+    worlds: Floats  # and the matrices of their roots.
+    seats: Seats  # Where they were left,
+    is_kept: Bools  # and whether they are still there.
 
 
 def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, Floats] | None = None) -> None:
@@ -35,7 +55,6 @@ def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, F
     One that has been moved by hand starts where it now is, and keeps its heading.
     """
     roots = aligner.batch.roots
-    bodies = aligner.bodies
     # One that has been laid on its side since, or stood up, starts as it is.
     rows = np.flatnonzero(
         [root in alignments and alignments[root].up == aligner.lying.get(root, NO_AXIS) for root in roots]
@@ -43,57 +62,86 @@ def restart(aligner: Aligner, alignments: Alignments, motions: Mapping[Object, F
     if not len(rows):
         return
     objects = [roots[row] for row in rows.tolist()]
-    records = [alignments[obj] for obj in objects]
-    now = bodies.take(rows)
     worlds = aligner.batch.poses.world[rows]
     seats = read_seats(objects)
-    is_kept = seats.are_kept(worlds)
-    has_start = np.array([len(each.start) > 0 for each in records]) & seats.world[:, :3, :3].any(axis=(1, 2))
-    moved = np.flatnonzero(~is_kept)
-    applied = moved[were_turned_in_place([objects[row] for row in moved], now.take(moved))]
+    props = _Remembered(
+        rows=rows,
+        objects=objects,
+        records=[alignments[obj] for obj in objects],
+        bodies=aligner.bodies.take(rows),
+        worlds=worlds,
+        seats=seats,
+        is_kept=seats.are_kept(worlds),
+    )
+    has_start = _have_starts(aligner, props)
+    starts, twists = _stored_starts(props, has_start)
+    if motions:
+        starts = _carried(starts, props, [motions.get(obj) for obj in objects], aligner.settings)
+    aligner.restart(rows, starts, twists, np.array([each.key for each in props.records]))
+
+    if aligner.settings.search == "NEAREST":
+        _keep_sites(aligner, props, motions or {})
+    fronts = np.array([each.front for each in props.records])
+    if aligner.settings.forward_axis == "AUTO" and (fronts != NO_AXIS).any():
+        aligner.face(rows[has_start], fronts[has_start])
+
+
+def _have_starts(aligner: Aligner, props: _Remembered) -> Bools:
+    """Whether each one's stored start still holds. It also tells the aligner whose tilt is now part of its mesh."""
+    seated_axes = props.seats.world[:, :3, :3]
+    has_start = np.array([len(each.start) > 0 for each in props.records]) & seated_axes.any(axis=(1, 2))
+    moved = np.flatnonzero(~props.is_kept)
+    applied = moved[were_turned_in_place([props.objects[row] for row in moved], props.bodies.take(moved))]
     has_start[applied] = False
     # Apply Rotation makes a tilt part of the mesh. No start can take that back, and turning again would double it.
-    aligner.holds_tilt[rows] = [each.holds_tilt for each in records]
-    aligner.holds_tilt[rows[applied]] |= axis_rises(seats.world[applied, :3, :3]).max(axis=1) < TRUE
-    has_start &= ~(aligner.keeps_aim | aligner.holds_tilt)[rows]
+    was_tilted = axis_rises(seated_axes[applied]).max(axis=1) < TRUE
+    aligner.holds_tilt[props.rows] = [each.holds_tilt for each in props.records]
+    aligner.holds_tilt[props.rows[applied]] |= was_tilted
+    return has_start & ~aligner.never_tilts[props.rows]
 
-    matrices = now.matrices.copy()
+
+def _stored_starts(props: _Remembered, has_start: Bools) -> tuple[Bodies, Floats]:
+    """Also how far each has been spun by hand. One with no start is as it is now."""
+    records = props.records
+    matrices = props.bodies.matrices.copy()
     matrices[has_start] = from_rows(np.array([records[row].start for row in np.flatnonzero(has_start).tolist()]))
     twists = np.array([each.twist for each in records]) * has_start
-    if len(moved := np.flatnonzero(has_start & ~is_kept)):
-        some = now.take(moved)
-        as_left = posed(some, seats.world[moved] @ np.linalg.solve(worlds[moved], some.matrices))
-        twists[moved] += spins_between(as_left, some, ways_or_up(seats.way[moved]))
-        turns = turns_between(some, posed(some, matrices[moved]))
-        matrices[moved] = some.turned(to_matrix(turns) @ some.linear).matrices
-    starts = posed(now, matrices)
-    if motions:
-        starts = _carried(starts, seats, is_kept, worlds, [motions.get(obj) for obj in objects], aligner.settings)
-    aligner.restart(rows, starts, twists, np.array([each.key for each in records]))
-    if aligner.settings.search == "NEAREST":
-        stays = [
-            each.settings.search == "NEAREST" and obj not in (motions or ())
-            for obj, each in zip(objects, records, strict=True)
-        ]
-        known = is_kept & np.array(stays)
-        aligner.sites[rows[known]] = seats.site[known]
-        aligner.ways[rows[known]] = seats.way[known]
-    if aligner.settings.forward_axis == "AUTO" and any(each.front != NO_AXIS for each in records):
-        aligner.face(rows[has_start], np.array([each.front for each in records])[has_start])
+
+    moved = np.flatnonzero(has_start & ~props.is_kept)
+    if len(moved):
+        now = props.bodies.take(moved)
+        within_roots = np.linalg.solve(props.worlds[moved], now.matrices)
+        as_left = with_matrices(now, props.seats.world[moved] @ within_roots)
+        twists[moved] += spins_between(as_left, now, ways_or_up(props.seats.way[moved]))
+        # It takes the start's rotation, and keeps its own place and scale.
+        turns = turns_between(now, with_matrices(now, matrices[moved]))
+        matrices[moved] = now.turned(to_matrix(turns) @ now.linear).matrices
+    return with_matrices(props.bodies, matrices), twists
 
 
-def _carried(
-    starts: Bodies, seats: Seats, is_kept: Bools, worlds: Floats, given: list[Floats | None], settings: AlignSettings
-) -> Bodies:
+def _keep_sites(aligner: Aligner, props: _Remembered, motions: Mapping[Object, Floats]) -> None:
+    """For those that Nearest seated, if neither they nor their ground have moved."""
+    was_nearest = np.array([each.settings.search == "NEAREST" for each in props.records])
+    has_still_ground = np.array([obj not in motions for obj in props.objects])
+    is_known = props.is_kept & was_nearest & has_still_ground
+    aligner.sites[props.rows[is_known]] = props.seats.site[is_known]
+    aligner.ways[props.rows[is_known]] = props.seats.way[is_known]
+
+
+def _carried(starts: Bodies, props: _Remembered, given: list[Floats | None], settings: AlignSettings) -> Bodies:
+    """The starts, moved as their grounds have moved."""
+    seats = props.seats
     motions = np.array([np.eye(4) if motion is None else motion for motion in given])
     # One that was moved along with its ground has made the journey already.
-    apart, together = (np.abs(worlds - each).sum(axis=(1, 2)) for each in (seats.world, motions @ seats.world))
-    motions[together < apart] = np.eye(4)
-    anchors = np.where((is_kept & seats.way.any(axis=1))[:, None], seats.site, starts.pivot)
+    from_old_seat = np.abs(props.worlds - seats.world).sum(axis=(1, 2))
+    from_moved_seat = np.abs(props.worlds - motions @ seats.world).sum(axis=(1, 2))
+    motions[from_moved_seat < from_old_seat] = np.eye(4)
+    has_site = props.is_kept & seats.way.any(axis=1)
+    anchors = np.where(has_site[:, None], seats.site, starts.pivot)
     return carried_by_ground(starts, anchors, motions, settings.search)
 
 
-def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int | None = None) -> None:
+def remember(aligner: Aligner, surface: NamedSurface, before: Alignments, click: int | None = None) -> None:
     """Call it once the plan has been written. `before` is what the props remembered until now."""
     batch = aligner.batch
     settings = aligner.settings
@@ -110,34 +158,51 @@ def remember(aligner: Aligner, surface: Surface, before: Alignments, click: int 
         return
 
     click = click or digest(batch.poses.planned) or 1
-    named = list(surface or ()) or ()
-    alignments = {
-        obj: Alignment(settings, click, spin_key(obj), aligner.lying.get(obj, NO_AXIS), surface=named) for obj in fresh
-    }
+    alignments = _of_planned(aligner, click)
+    for obj in fresh:
+        alignments[obj] = Alignment(settings, click, spin_key(obj), aligner.lying.get(obj, NO_AXIS))
     for obj in set(finished).difference(fresh):
-        alignments[obj] = replace(
-            before.get(obj) or Alignment(settings, click, spin_key(obj)), settings=settings, surface=named
-        )
-    rows = np.flatnonzero(batch.reasons == "")
-    starts = _starts(aligner)[rows] if len(rows) else np.empty((0, 4, 4))
-    columns = (each.tolist() for each in (rows, aligner.spin_keys[rows], aligner.twists[rows], aligner.fronts[rows]))
-    for row, key, twist, front, start in zip(*columns, one_by_one(as_rows(starts)), strict=True):
-        root = batch.roots[row]
-        alignments[root] = Alignment(
-            settings, click, key, aligner.lying.get(root, NO_AXIS), start, twist, front, surface=named
-        )
-    for row in rows[aligner.holds_tilt[rows]].tolist():
-        alignments[batch.roots[row]].holds_tilt = True
+        old = before.get(obj) or Alignment(settings, click, spin_key(obj))
+        alignments[obj] = replace(old, settings=settings, surface=())
     for number, (root, riders) in enumerate(batch.carried.items(), start=1):
         if root in alignments:
             alignments[root].assembly = number
             for rider in riders:
-                alignments[rider] = Alignment(
-                    settings, click, spin_key(rider), assembly=number, is_rider=True, surface=named
-                )
+                alignments[rider] = Alignment(settings, click, spin_key(rider), assembly=number, is_rider=True)
+    if surface:
+        named = list(surface)
+        for each in alignments.values():
+            each.surface = named
     if settings.follow:
         note_grounds(aligner, alignments)
     write_alignments(alignments)
+
+
+def _of_planned(aligner: Aligner, click: int) -> dict[Object, Alignment]:
+    """The records of the props that were seated."""
+    roots = aligner.batch.roots
+    rows = np.flatnonzero(aligner.batch.reasons == "")
+    if not len(rows):
+        return {}
+    # Python's own numbers, since these go into custom properties.
+    keys = aligner.spin_keys.tolist()
+    twists = aligner.twists.tolist()
+    fronts = aligner.fronts.tolist()
+    holds_tilt = aligner.holds_tilt.tolist()
+    starts = one_by_one(as_rows(_starts(aligner)[rows]))
+    return {
+        roots[row]: Alignment(
+            aligner.settings,
+            click,
+            key=keys[row],
+            up=aligner.lying.get(roots[row], NO_AXIS),
+            start=start,
+            twist=twists[row],
+            front=fronts[row],
+            holds_tilt=holds_tilt[row],
+        )
+        for row, start in zip(rows.tolist(), starts, strict=True)
+    }
 
 
 def remember_seats(aligner: Aligner) -> list[Object]:

@@ -11,6 +11,7 @@ from bpy.types import Object
 from ...core.scatter.sampling.drawing import Draw
 from ..reading.objects import is_deleted, is_scatter, named_in, objects_in
 from ..reading.space import scene_unit
+from ..scatter.freshness import in_dependency_order
 from ..scatter.inputs import read_spec
 from ..scatter.store.layouts import has_erased_areas, read_edits
 from ..scatter.store.points import read_columns
@@ -39,7 +40,7 @@ def capture(name: str, members: Members) -> Capture:
     if not records:
         raise ValueError("a biome needs a scatter. Rows and converted scatters belong to one place, and do not count")
     bpy.context.view_layer.update()
-    order = _in_dependency_order(records)
+    order = in_dependency_order(records, key=chosen.index)
     layers = list[Layer]()
     owners = defaultdict[str, list[str]](list)
     for index, obj in enumerate(order):
@@ -62,25 +63,6 @@ def is_layer(record: Record) -> bool:
 
 def _present(members: Members) -> list[Object]:
     return objects_in(member for member in members if not is_deleted(member))
-
-
-def _in_dependency_order(records: dict[Object, Record]) -> list[Object]:
-    """Otherwise as given. Of scatters that avoid each other, only the later one keeps doing so."""
-    waiting = list(records)
-    order = list[Object]()
-
-    def waits_for(obj: Object, members: Members) -> bool:
-        return any(other in waiting and other != obj for other in _present(members))
-
-    def delay(obj: Object) -> tuple[bool, ...]:
-        record = records[obj]
-        hosts: Members = [*named_in(record.surface)]
-        return tuple(waits_for(obj, each) for each in (hosts, record.near, record.avoid))
-
-    while waiting:
-        order.append(first := min(waiting, key=delay))
-        waiting.remove(first)
-    return order
 
 
 def _layer(obj: Object, records: dict[Object, Record], earlier: Sequence[Object]) -> Layer:

@@ -34,13 +34,13 @@ class Likeness:
 
     def _traits(self, block: Any) -> Iterator[object]:
         if isinstance(block, Object):
-            yield self._part(block), _rounded(np.array(_world(block))[:3, :3])
+            yield self._part(block), _rounded(np.array(_as_authored(block))[:3, :3])
             parts = (obj for obj in self._hierarchy.descendants(block) if not is_scatter(obj))
-            to_root = _world(block).inverted_safe()
-            yield sorted((self._part(obj), _rounded(to_root @ _world(obj))) for obj in parts)
+            to_root = _as_authored(block).inverted_safe()
+            yield sorted((self._part(obj), _rounded(to_root @ _as_authored(obj))) for obj in parts)
         elif isinstance(block, Collection):
             yield _rounded(block.instance_offset)
-            yield sorted((self._part(obj), _rounded(_world(obj))) for obj in block.all_objects)
+            yield sorted((self._part(obj), _rounded(_as_authored(obj))) for obj in block.all_objects)
         elif isinstance(block, Mesh):
             yield _column(block.vertices, "co", 3, np.float32), _column(block.loops, "vertex_index", 1, np.int32)
             yield [_column(block.polygons, name, 1, np.int32) for name in ("material_index", "use_smooth")]
@@ -97,9 +97,9 @@ class Likeness:
         return _rounded(value)
 
 
-def _world(obj: Object) -> Any:
-    """`matrix_world` is not worked out for an object that is hidden, or was just loaded."""
-    return _world(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis
+def _as_authored(obj: Object) -> Any:
+    """Its matrix by its parents alone. Constraints are not worked out for an object that was just loaded."""
+    return _as_authored(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis
 
 
 def _picture(image: Any) -> object:

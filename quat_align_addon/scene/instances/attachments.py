@@ -12,7 +12,7 @@ from ...core.vectors import Floats
 from ..custom_properties import artists_keys
 from ..reading.arrays import as_array
 from ..reading.dependencies import needed_by
-from ..reading.detail_levels import LowerLevel, lower_levels
+from ..reading.detail_levels import LowerLevel, deepest_level, lower_levels, shown_at
 from ..reading.instanced import Instanced
 from ..reading.objects import (
     GEOMETRY_TYPES,
@@ -120,12 +120,8 @@ class Attachments:
 
 
 def _with_every_level(by_part: Mapping[Object, list[LowerLevel]]) -> dict[Object, list[LowerLevel]]:
-    """A part that has fewer levels than another repeats its last, or an engine would hide it from there on."""
-    deepest = max((levels[-1].level for levels in by_part.values()), default=0)
-    return {
-        part: [*levels, *(levels[-1]._replace(level=level) for level in range(levels[-1].level + 1, deepest + 1))]
-        for part, levels in by_part.items()
-    }
+    shown = [shown_at(level, by_part) for level in range(1, deepest_level(by_part) + 1)]
+    return {part: [at_level[part] for at_level in shown if part in at_level] for part in by_part}
 
 
 def _mesh_of(evaluated: Any) -> Any:

@@ -1,7 +1,7 @@
 """A prop's lower levels of detail: the objects that are named after it or its parts, with _LOD1, _LOD2 and so on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import bpy
@@ -12,7 +12,8 @@ from ...core.vectors import Floats
 from .arrays import as_array
 from .objects import GEOMETRY_TYPES, Hierarchy, is_scatter, lineage
 from .revisions import read_once
-from .stand_ins import detail_of, owners_among, owners_by_name, world_of
+from .space import world_of
+from .stand_ins import detail_of, owners_among, owners_by_name
 
 
 class LowerLevel(NamedTuple):
@@ -43,6 +44,17 @@ def lower_levels(parts: Sequence[Object]) -> dict[Object, list[LowerLevel]]:
         level = int(detail_of(obj))
         found.setdefault(owner, {}).setdefault(level, LowerLevel(obj, level, np.linalg.pinv(owners_world) @ world))
     return {owner: [levels[level] for level in sorted(levels)] for owner, levels in found.items()}
+
+
+def deepest_level(by_part: Mapping[Object, list[LowerLevel]]) -> int:
+    return max((levels[-1].level for levels in by_part.values()), default=0)
+
+
+def shown_at(level: int, by_part: Mapping[Object, list[LowerLevel]]) -> dict[Object, LowerLevel]:
+    """What stands in for each part at a level. A part that lacks it keeps the one before, or it would vanish."""
+    return {
+        part: each._replace(level=level) for part, levels in by_part.items() for each in levels if each.level <= level
+    }
 
 
 def _named_as_levels() -> list[Object]:

@@ -15,6 +15,7 @@ from ...core.vectors import Bools, Floats, Ints
 from .arrays import ObjectColumns
 from .masks import Mask
 from .meshes import MeshSource, own_faces, read_parts
+from .space import scene_unit
 
 
 class Placement(NamedTuple):
@@ -31,7 +32,7 @@ class PlacedMeshes:
     ) -> None:
         """With `bare`, an object's instances count only if it has no faces of its own."""
         self.objects = objects
-        self._metres = depsgraph.scene.unit_settings.scale_length
+        self._metres = scene_unit()
         placements: dict[MeshSource, list[Floats]] = defaultdict(list)
         worlds = ObjectColumns(objects).floats("matrix_world", 16)
         owners: dict[MeshSource, list[Ints]] = defaultdict(list)

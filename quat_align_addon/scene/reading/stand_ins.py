@@ -9,12 +9,12 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 from bpy.types import Collection, Object
-from mathutils import Matrix
 
 from ...core.geometry.box_pairs import overlapping_pairs
 from ...core.vectors import Floats, length, transform_points
 from .arrays import as_array
 from .objects import GEOMETRY_TYPES, Hierarchy, lineage, shown_collection, without_copy_number
+from .space import world_of
 
 # The names by which Unreal and Godot know meshes that are never drawn, and by which engines know levels of detail.
 _NEVER_DRAWN_PREFIX = re.compile(r"^U(CX|BX|SP|CP)_")
@@ -201,13 +201,6 @@ def _in_one_place(objects: Sequence[Object], corners: Sequence[Floats]) -> list[
     same_origin = length(origins[a] - origins[b]) <= _SAME_ORIGIN * sizes[b]
     overlap = (shared / (volumes[a] + volumes[b] - shared)).round(3)
     return list(zip(a.tolist(), b.tolist(), zip(same_origin.tolist(), overlap.tolist(), strict=True), strict=True))
-
-
-def world_of(obj: Object) -> Matrix:
-    """`matrix_world` is stale until the scene is evaluated, and stays so for an object that is disabled."""
-    if obj.constraints or (obj.parent and obj.parent_type != "OBJECT"):
-        return obj.matrix_world
-    return world_of(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis
 
 
 class _Extents:

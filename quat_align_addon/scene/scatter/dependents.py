@@ -15,7 +15,7 @@ from ..reading.objects import is_scatter, objects_in, search_scatters
 from ..reading.revisions import one_reading
 from ..report import warn
 from .editing import Step, update
-from .freshness import dependencies, in_order, scatters_read_by
+from .freshness import dependencies, in_dependency_order, scatters_read_by
 from .store.record import Record, read_record, require_editable
 
 
@@ -66,7 +66,7 @@ class Chain:
             above = [scatter]
             for each in above:
                 above += [other for other in scatters_read_by(each) if other not in above]
-            for obj in in_order(above[1:]):
+            for obj in in_dependency_order(above[1:]):
                 self.catch_up(obj)
 
     def catch_up(self, obj: Object) -> bool:
@@ -100,7 +100,7 @@ class Chain:
 
     def finish(self) -> None:
         if self._behind:
-            for obj in steps(in_order(list({obj for each in self._readers.values() for obj in each})), 1):
+            for obj in steps(in_dependency_order({obj for each in self._readers.values() for obj in each}), 1):
                 self.catch_up(obj)
 
 

@@ -4,9 +4,10 @@ Options are compared by value, and their declarations say what a change calls fo
 That reads the whole terrain, so the interface first matches what was updated with `source_ids` to see if it need look.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from enum import Enum
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -176,7 +177,7 @@ def scene_scatters() -> dict[Object, Record]:
 def records_of(scatters: Sequence[Object]) -> dict[Object, Record]:
     """Of those that this version can read, each after those that it goes by."""
     found = {}
-    for obj in in_order(scatters):
+    for obj in in_dependency_order(scatters):
         try:
             found[obj] = read_record(obj)
         except ValueError:
@@ -194,23 +195,30 @@ def scatters_on(terrain: Object) -> list[Object]:
     return [obj for obj, record in scene_scatters().items() if terrain in objects_in(filter(None, record.surface))]
 
 
-def scatters_read_by(scatter: Object) -> list[Object]:
-    members = pointed_at(scatter, "surface", *OPTIONAL_LISTS)
+def scatters_read_by(scatter: Object, roles: Sequence[str] = ("surface", *OPTIONAL_LISTS)) -> list[Object]:
+    members = pointed_at(scatter, *roles)
     return [obj for obj in objects_in(members) if is_scatter(obj) and obj != scatter]
 
 
-def in_order(scatters: Sequence[Object]) -> list[Object]:
-    """Each after those that it avoids, or grows on or near. Scatters of the first release may form a loop."""
-    ordered: list[Object] = []
-    seen: set[Object] = set()
+def in_dependency_order(scatters: Iterable[Object], key: Callable[[Object], Any] = attrgetter("name")) -> list[Object]:
+    """A topological sort: each comes after those that it avoids, or grows on or near, and otherwise by `key`.
 
-    def visit(scatter: Object) -> None:
-        if scatter not in seen:
-            seen.add(scatter)
-            for other in scatters_read_by(scatter):
-                visit(other)
-            ordered.append(scatter)
+    Scatters of the first release may form a loop. There Avoid gives way first, and then Near.
+    """
+    wanted = sorted(scatters, key=key)
+    waiting = list(wanted)
+    needs: dict[Object, list[list[Object]]] = {}
+    for scatter in waiting:  # It grows, since one scatter may go by another through a third.
+        needs[scatter] = [scatters_read_by(scatter, roles) for roles in (["surface"], ["near"], OPTIONAL_LISTS)]
+        waiting += [other for other in scatters_read_by(scatter) if other not in waiting]
 
-    for scatter in sorted(scatters, key=lambda obj: obj.name):
-        visit(scatter)
-    return [obj for obj in ordered if obj in scatters]
+    def unmet_needs(scatter: Object) -> list[bool]:
+        return [any(other in needs for other in others) for others in needs[scatter]]
+
+    ordered = []
+    while needs:
+        is_ready = (scatter for scatter in needs if not any(unmet_needs(scatter)))
+        first = next(is_ready, None) or min(needs, key=unmet_needs)
+        del needs[first]
+        ordered.append(first)
+    return [scatter for scatter in ordered if scatter in wanted]

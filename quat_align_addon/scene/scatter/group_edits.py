@@ -10,7 +10,7 @@ from ...core.scatter.edits import rows_of
 from ...core.scatter.layout.hand_editing import Change, spins_of
 from ...core.scatter.terrain.terrain import Terrain
 from ...core.vectors import Floats, Ints
-from .freshness import in_order
+from .freshness import in_dependency_order
 from .hand_edits import InstanceEditor
 
 
@@ -39,7 +39,7 @@ class GroupEditor:
     def __init__(self, chosen: Mapping[Object, Ints]) -> None:
         """Ids that a scatter no longer has are left out."""
         # Finishing a scatter refreshes those that go by it, so they must be written first.
-        groups = {scatter: _Group.of(scatter, chosen[scatter]) for scatter in reversed(in_order(list(chosen)))}
+        groups = {scatter: _Group.of(scatter, chosen[scatter]) for scatter in reversed(in_dependency_order(chosen))}
         self._groups = {scatter: group for scatter, group in groups.items() if len(group.ids)}
         if not self._groups:
             raise ValueError("click an instance first")

@@ -12,7 +12,7 @@ from ...core.cache import Cache
 from ...core.geometry.hull_stack import ShapeCopies
 from ...core.geometry.mesh import Mesh
 from ...core.geometry.segment_index import planar
-from ...core.geometry.top_view import Figure, covered_by
+from ...core.geometry.top_view import DistanceField, covered_by
 from ...core.geometry.triangle_soup import TriangleSoup
 from ...core.hashing import digest
 from ...core.scatter.filters.surroundings import SolidMeshes
@@ -41,7 +41,7 @@ _MAX_FACES = 500_000
 _MANY_COPIES = 10
 _MAX_CUT_FACES = 50_000
 
-_figures: Cache[Figure] = Cache(budget=32)
+_fields: Cache[DistanceField] = Cache(budget=32)
 
 
 class _Meshes:
@@ -90,12 +90,12 @@ class _Meshes:
     def solids(self) -> SolidMeshes | None:
         return SolidMeshes.of(self._solids)
 
-    def shapes(self, outer_only: bool) -> list[Figure]:
+    def shapes(self, outer_only: bool) -> list[DistanceField]:
         if not self._outlines:
             return []
         arrays = (each for mesh, matrices in self._outlines for each in (mesh.vertices, mesh.triangles, matrices))
         key = digest(*arrays), outer_only
-        return [_figures.get(key, lambda: covered_by(TriangleSoup(self._outlines), outer_only))]
+        return [_fields.get(key, lambda: covered_by(TriangleSoup(self._outlines), outer_only))]
 
 
 class _Instances:
@@ -171,16 +171,16 @@ class Neighbours:
         of_scatters = (copies for obj, stance in stances.items() for copies in self._scatters[obj].copies(stance))
         return [*of_scatters, *self._meshes.copies]
 
-    def shapes(self, outer_only: bool = False) -> list[Figure]:
+    def shapes(self, outer_only: bool = False) -> list[DistanceField]:
         """Its meshes as seen from above, so that a road or a roof keeps the ground under it clear."""
         return self._meshes.shapes(outer_only)
 
     def spots(self) -> Floats:
         return np.concatenate([np.empty((0, 3), dtype=np.float32), *(each.centre for each in self._discs)])
 
-    def instances(self, as_points: bool = False) -> list[Figure]:
+    def instances(self, as_points: bool = False) -> list[DistanceField]:
         discs = [(planar(each.centre), 0.0 if as_points else each.radius) for each in self._discs if len(each)]
-        return [Figure(centres, centres, radii) for centres, radii in discs]
+        return [DistanceField(centres, centres, radii) for centres, radii in discs]
 
 
 def _outline(source: MeshSource) -> Mesh:

@@ -14,7 +14,7 @@ from ...core.seating.body.bodies import Bodies
 from ...core.vectors import Floats, is_flat
 from ..nodes.prop_nodes import PropParts
 from ..reading.arrays import as_array
-from ..reading.detail_levels import lower_levels
+from ..reading.detail_levels import LowerLevel, deepest_level, lower_levels, shown_at
 from ..reading.evaluation import evaluating
 from ..reading.meshes import read_parts
 from ..reading.objects import Hierarchy, is_scatter, objects_in
@@ -141,20 +141,16 @@ def _level_count(record: Record) -> int:
 
 
 def _at_lower_levels(props: Sequence[PropParts], count: int) -> list[list[PropParts]]:
-    """A part that lacks a level keeps the one before."""
+    """The props at each of up to `count` levels."""
     found = [lower_levels(prop.members) if count else {} for prop in props]
-    deepest = max((levels[-1].level for by_part in found for levels in by_part.values()), default=0)
-    return [
-        [
-            prop._replace(
-                stand_ins={
-                    part: (each.obj, each.matrix) for part in by_part for each in by_part[part] if each.level <= level
-                }
-            )
-            for prop, by_part in zip(props, found, strict=True)
-        ]
-        for level in range(1, min(count, deepest) + 1)
-    ]
+    deepest = max(map(deepest_level, found), default=0)
+
+    def at(level: int, prop: PropParts, by_part: dict[Object, list[LowerLevel]]) -> PropParts:
+        stand_ins = {part: (each.obj, each.matrix) for part, each in shown_at(level, by_part).items()}
+        return prop._replace(stand_ins=stand_ins)
+
+    levels = range(1, min(count, deepest) + 1)
+    return [[at(level, prop, by_part) for prop, by_part in zip(props, found, strict=True)] for level in levels]
 
 
 def _digest_of(bodies: Bodies) -> int:

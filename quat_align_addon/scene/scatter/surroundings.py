@@ -7,7 +7,7 @@ from bpy.types import Collection, Object
 
 from ...core.geometry.loops import enclosed_by
 from ...core.geometry.segment_index import Planar, planar
-from ...core.geometry.top_view import Figure
+from ...core.geometry.top_view import DistanceField
 from ...core.hashing import digest
 from ...core.scatter.filters.surroundings import Picture, Surroundings
 from ...core.vectors import Floats
@@ -35,7 +35,7 @@ class _Regions:
         self.digest = digest([self._meshes.digest, *(path.digest for path in paths)])
         self.matrices = np.concatenate([self._meshes.matrices, *(path.matrix[None] for path in paths)])
 
-    def figures(self) -> list[Figure]:
+    def fields(self) -> list[DistanceField]:
         return [*(enclosed_by(each) for each in self._loops), *self._meshes.shapes(outer_only=True)]
 
 
@@ -93,12 +93,12 @@ class SurroundingsReader:
         has_biome = biomes.has_obstacles or self._biomes_inside
         return own._replace(
             image=self._picture(uvs),
-            inside=self._inside.figures() if has_inside else None,
-            outside=self._outside.figures(),
+            inside=self._inside.fields() if has_inside else None,
+            outside=self._outside.fields(),
             near=near if has_near else None,
             near_points=self._near.spots() if has_near and is_on_planet else None,
             discs=[*own.discs, *biomes.discs],
-            of_biome=biomes._replace(inside=self._biomes_inside.figures() if self._biomes_inside else None, discs=())
+            of_biome=biomes._replace(inside=self._biomes_inside.fields() if self._biomes_inside else None, discs=())
             if has_biome
             else None,
         )

@@ -13,7 +13,7 @@ from ...core.seating.support.survey import Survey
 from ...core.settings import CheckSettings
 from ..progress import showing_progress
 from ..report import counted
-from .level import Level, Surface, reading_level
+from .level import Level, NamedSurface, reading_level
 
 _WORDS = {
     Verdict.FLOATING: "floating",
@@ -50,7 +50,7 @@ def summary_of(findings: Mapping[Object, Finding]) -> str:
 
 
 @showing_progress()
-def check_objects(objects: Sequence[Object], surface: Surface, settings: CheckSettings) -> dict[Object, Finding]:
+def check_objects(objects: Sequence[Object], surface: NamedSurface, settings: CheckSettings) -> dict[Object, Finding]:
     with reading_level(objects, surface) as level:
         findings = _findings(level, settings) if level.roots else []
     found = dict.fromkeys(level.sound, Finding(Verdict.SEATED.value, 0.0))

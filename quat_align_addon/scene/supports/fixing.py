@@ -12,7 +12,7 @@ from ...core.vectors import Floats, length
 from ..align.batch import Batch
 from ..progress import showing_progress
 from ..report import Report
-from .level import Level, Surface, reading_level
+from .level import Level, NamedSurface, reading_level
 
 _UNMENDED = {
     Verdict.FLOATING: "it finds nothing to rest on",
@@ -26,7 +26,7 @@ _GOES_WITH_STUCK = "it goes with a prop that cannot be moved"
 
 
 @showing_progress()
-def fix_objects(objects: Sequence[Object], surface: Surface, settings: FixSettings) -> Report:
+def fix_objects(objects: Sequence[Object], surface: NamedSurface, settings: FixSettings) -> Report:
     # Only writing shows that a constraint holds a prop back. The plan is then made again, around that prop.
     stuck: dict[Object, str] = {}
     while True:

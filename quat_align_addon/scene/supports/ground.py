@@ -13,6 +13,8 @@ from ...core.vectors import WORLD_UP, Floats, Ints
 from ..reading.arrays import ObjectColumns
 from ..reading.objects import GEOMETRY_TYPES, Hierarchy, is_scatter, may_instance, shown_collection
 from ..reading.placed_meshes import PlacedMeshes
+from ..reading.revisions import read_once
+from ..reading.space import scene_unit
 from ..reading.visibility import ground_objects
 
 # An Empty with more children than this is a folder, wherever they are.
@@ -21,7 +23,8 @@ _MAX_PARTS = 500
 
 def ground_among(depsgraph: Depsgraph, objects: Iterable[Object], offered: Object | None = None) -> set[Object]:
     """Those of the objects that are ground, judged among all the visible solids. `offered` is the active object."""
-    return VisibleSolids(depsgraph).ground(offered).intersection(objects)
+    solids = read_once((), "visible solids", lambda: VisibleSolids(depsgraph))
+    return solids.ground(offered).intersection(objects)
 
 
 def named_as_ground(objects: Sequence[Object], named: Sequence[Object]) -> Sequence[Object]:
@@ -52,7 +55,7 @@ class VisibleSolids:
         self._sides = sides[shown]
         self.rows = {obj: row for row, obj in enumerate(self.objects)}
         self._depsgraph = depsgraph
-        self._metres = depsgraph.scene.unit_settings.scale_length
+        self._metres = scene_unit()
         self._is_under_sky = np.ones(len(shown), dtype=bool)
         while (row := widest_surround(self.low, self.high, self._is_under_sky)) is not None and self._is_sky(row):
             self._is_under_sky[row] = False

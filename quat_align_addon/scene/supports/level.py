@@ -11,20 +11,20 @@ from ...core.seating.support.survey import Roles
 from ...core.seating.support.world import World
 from ...core.vectors import is_flat
 from ..reading.arrays import ObjectColumns
+from ..reading.companions import Companions
 from ..reading.evaluation import evaluating
 from ..reading.objects import Hierarchy, is_scatter, lineage, named_in, shown_collection
 from ..reading.placed_meshes import PlacedMeshes, require_faces
 from ..reading.props import read_bodies
-from ..reading.rigs import rig_partners, with_parent_rigs
+from ..reading.rigs import with_parent_rigs
 from ..reading.seats import read_seats
-from ..reading.stand_ins import stand_ins
 from ..reading.visibility import Visibility, ground_objects
 from ..report import warn
 from .ground import VisibleSolids, named_as_ground
 from .intended import are_intended
 from .scenery import as_scenery
 
-Surface = Sequence[Object | Collection] | None
+NamedSurface = Sequence[Object | Collection] | None
 
 _NEED_NO_SUPPORT = {"LIGHT", "LIGHT_PROBE", "CAMERA", "SPEAKER"}
 
@@ -35,54 +35,69 @@ class Level:
     Other ground is measured as the props are, since it too may be loose.
     """
 
-    def __init__(self, depsgraph: Depsgraph, objects: Sequence[Object], surface: Surface) -> None:
+    def __init__(self, depsgraph: Depsgraph, objects: Sequence[Object], surface: NamedSurface) -> None:
         self._depsgraph = depsgraph
-        self._solids = solids = VisibleSolids(depsgraph)
+        self._solids = VisibleSolids(depsgraph)
+        self._hierarchy = Hierarchy()
         named = named_in(surface)
-        hierarchy = Hierarchy()
         excused = set(named_as_ground(objects, named))
         given = [obj for obj in objects if obj not in excused]
-        all_ground = solids.ground()
-        # A lone prop is not its own ground.
-        ground = (all_ground if len(given) > 1 else solids.skies).intersection(given)
-        widest = solids.widest(all_ground - solids.skies) if surface is None else None
-        fixed = ground.intersection([widest, *solids.skies])
-        # An Empty that holds a whole level is no prop, and neither is a terrain that has its props as children.
-        holders = {above for obj in ground for above in lineage(obj)[1:]}.intersection(given) - ground
-        parents = {above for obj in given if obj.parent for above in lineage(obj)[1:]}.intersection(given)
-        holders |= {parent for parent in parents if solids.is_folder(hierarchy, parent)}
-        loose = with_parent_rigs([obj for obj in given if obj not in ground and obj not in holders])
-        roots = list(hierarchy.roots(loose))
-        partners = rig_partners(roots)
-        twins = stand_ins([*roots, *ground])
-        twins |= {root: [*twins.get(root, ()), *others] for root, others in partners.items()}
-        self.sound = {*fixed, *holders, *(twin for obj in fixed for twin in twins.get(obj, ()))}  # These always pass.
-        self.sound |= {root for root in roots if root.type in _NEED_NO_SUPPORT and not hierarchy.descendants(root)}
-        passed_over = self.sound.union(*twins.values())
+        ground, fixed = self._ground_among(given, is_surface_named=surface is not None)
+        holders = self._holders_among(given, ground)
+
+        loose = [obj for obj in given if obj not in ground and obj not in holders]
+        roots = list(self._hierarchy.roots(with_parent_rigs(loose)))
+        companions = Companions.of(roots, list(ground))
+        self.sound = fixed | holders | set(filter(self._needs_no_support, roots))  # These always pass.
+        self.sound.update(*(companions.moving.get(obj, ()) for obj in fixed))
+
+        passed_over = self.sound.union(*companions.moving.values())
         props = _checkable([root for root in roots if root not in passed_over])
         self._loose_ground = [obj for obj in given if obj in ground and obj not in passed_over]
         self.roots = [*props, *self._loose_ground]
+        self._gather(props, companions)
 
-        visibility = Visibility()
-
-        def parts(top: Object) -> list[Object]:
-            return [top, *visibility.parts(top, hierarchy.descendants(top))]
-
-        self._members = [[obj for top in (root, *partners.get(root, ())) for obj in parts(top)] for root in props]
-        self._members += [[obj] for obj in self._loose_ground]
-        self.families = {
-            root: [obj for top in (root, *twins.get(root, ())) for obj in (top, *hierarchy.descendants(top))]
-            for root in props
-        }
-        self.families |= {obj: [obj, *twins.get(obj, ())] for obj in self._loose_ground}
-        carried = {obj for family in self.families.values() for obj in family}
-        if len(named) == 1 and named[0] in carried:
+        moving = {obj for family in self.families.values() for obj in family}
+        if len(named) == 1 and named[0] in moving:
             raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it is part of that prop')
-        self._scenery = ground_objects(surface, without=carried)
+        self._scenery = ground_objects(surface, without=moving)
         self._pieces = PlacedMeshes(depsgraph, self._scenery)
         if surface is not None:
             require_faces(self._pieces, self._scenery)
-        self._skies = solids.skies.difference(named)
+        self._skies = self._solids.skies.difference(named)
+
+    def _ground_among(self, given: list[Object], is_surface_named: bool) -> tuple[set[Object], set[Object]]:
+        """Also the part of it that needs nothing to hold it."""
+        solids = self._solids
+        all_ground = solids.ground()
+        # A lone prop is not its own ground.
+        ground = (all_ground if len(given) > 1 else solids.skies).intersection(given)
+        widest = None if is_surface_named else solids.widest(all_ground - solids.skies)
+        return ground, ground.intersection([widest, *solids.skies])
+
+    def _holders_among(self, given: list[Object], ground: set[Object]) -> set[Object]:
+        """An Empty that holds a whole level is no prop, and neither is one that only keeps separate props together."""
+        over_ground = {above for obj in ground for above in lineage(obj)[1:]}
+        parents = {above for obj in given if obj.parent for above in lineage(obj)[1:]}
+        folders = {obj for obj in parents.intersection(given) if self._solids.is_folder(self._hierarchy, obj)}
+        return (over_ground.intersection(given) - ground) | folders
+
+    def _needs_no_support(self, root: Object) -> bool:
+        return root.type in _NEED_NO_SUPPORT and not self._hierarchy.descendants(root)
+
+    def _gather(self, props: list[Object], companions: Companions) -> None:
+        """For each root, the objects that give it its shape, and all those that move with it."""
+        descendants = self._hierarchy.descendants
+        visibility = Visibility()
+        self._members: list[list[Object]] = []
+        self.families: dict[Object, list[Object]] = {}
+        for root in props:
+            tops = [root, *companions.moving.get(root, ())]
+            self._members.append(companions.parts(root, descendants, visibility))
+            self.families[root] = [obj for top in tops for obj in (top, *descendants(top))]
+        for obj in self._loose_ground:  # A terrain's children are props of their own.
+            self._members.append([obj])
+            self.families[obj] = [obj, *companions.moving.get(obj, ())]
 
     def measured(self) -> tuple[World, Roles]:
         """It needs at least one prop."""
@@ -109,7 +124,7 @@ class Level:
 
 
 @contextmanager
-def reading_level(objects: Sequence[Object], surface: Surface) -> Iterator[Level]:
+def reading_level(objects: Sequence[Object], surface: NamedSurface) -> Iterator[Level]:
     with evaluating([*named_in(surface), *objects]) as depsgraph:
         yield Level(depsgraph, objects, surface)
 

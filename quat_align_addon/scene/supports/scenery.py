@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -14,6 +13,7 @@ from ...core.seating.support.world import PEERS, Scenery, World
 from ...core.seating.tolerances import SEATED, WALL
 from ...core.vectors import Bools
 from ..reading.placed_meshes import PlacedMeshes
+from ..reading.space import scene_unit
 
 
 def as_scenery(pieces: PlacedMeshes, owners: Sequence[Object] = (), skies: Collection[Object] = ()) -> Scenery:
@@ -23,7 +23,7 @@ def as_scenery(pieces: PlacedMeshes, owners: Sequence[Object] = (), skies: Colle
         return pieces.sources[mesh].vertices, pieces.sources[mesh].triangles
 
     is_sky = np.isin(pieces.owners, [row for row, obj in enumerate(owners) if obj in skies])
-    metres = bpy.context.scene.unit_settings.scale_length
+    metres = scene_unit()
     face_counts = np.array([source.face_count for source in pieces.sources], dtype=np.int64)
     return Scenery(pieces.source, pieces.matrices, pieces.low, pieces.high, is_sky, face_counts, geometry_of, metres)
 

@@ -15,6 +15,7 @@ from ...scene.instances.aligning import visible_grounds, without_whole_props
 from ...scene.nodes.modifier import LIVE, read_live
 from ...scene.reading.instanced import having_instances
 from ...scene.reading.objects import is_scatter
+from ...scene.reading.revisions import one_reading
 from ...scene.report import counted, warn
 from ...scene.scatter.store.record import read_record, require_surface
 from .. import session
@@ -65,18 +66,24 @@ class QUAT_ALIGN_OT_align(Action):
             super().carry_over(context, name, value)
 
     def run(self, context: Context) -> None:
-        surface, selected = _surface_and_selection(self, context)
-        instancers = _instancers(context, selected) if self.properties.instances else []
-        instancers = without_whole_props(context.evaluated_depsgraph_get(), instancers, surface)
-        others = {*instancers, surface}
-        props = [obj for obj in selected if obj not in others]
-        if not props and not instancers:
-            raise ValueError("select the props as well as the surface")
         options = values_of(self, AlignSettings)
-        report = with_auto_keying(context, lambda: api.align(props, surface, **options)) if props else api.Report()
-        kept = [name for name in LIVE if self.properties.keep_live or not self.properties.is_property_set(name)]
-        _align_instancers(context, instancers, surface, options, report, kept)
+        with one_reading():  # The selection and Keep Arrangement both ask what is ground.
+            surface, selected = _surface_and_selection(self, context)
+            instancers = _instancers(context, selected) if self.properties.instances else []
+            instancers = without_whole_props(context.evaluated_depsgraph_get(), instancers, surface)
+            no_props = {*instancers, surface}
+            props = [obj for obj in selected if obj not in no_props]
+            if not props and not instancers:
+                raise ValueError("select the props as well as the surface")
+            report = api.Report()
+            if props:
+                report = with_auto_keying(context, lambda: api.align(props, surface, **options))
+        _align_instancers(context, instancers, surface, options, report, self._kept_live())
         show_outcome(self, report, report.summary())
+
+    def _kept_live(self) -> list[str]:
+        """The settings that each instancer keeps, and does not take from this click."""
+        return [name for name in LIVE if self.properties.keep_live or not self.properties.is_property_set(name)]
 
     def draw(self, context: Context) -> None:
         draw_align(self.layout, self)
@@ -144,7 +151,8 @@ def _align_instancers(
     for obj in instancers:
         try:
             own = {name: value for name, value in read_live(obj).items() if name in kept}
-            shown = api.align_instances(obj, surface or _usual_surface(obj, selected), **wanted | own)
+            ground = surface or _usual_surface(obj, selected)
+            shown = api.align_instances(obj, ground, **wanted | own)
         except ValueError as error:
             report.skipped[obj] = str(error)
         else:
@@ -187,9 +195,13 @@ class QUAT_ALIGN_OT_aim(Action):
         others = [obj for obj in context.selected_objects if obj != active]
         if mode == "ACTIVE" and not (active and others):
             raise ValueError("select the objects to turn, then make the target active")
-        at_active = mode != "CURSOR" and active and others
-        arguments: Any = (others, active) if at_active else (context.selected_objects, context.scene.cursor.location[:])
-        report = with_auto_keying(context, lambda: api.aim(*arguments, **values_of(self, AimSettings)))
+        objects = context.selected_objects
+        target: Any = context.scene.cursor.location[:]
+        if mode != "CURSOR" and active and others:
+            objects = others
+            target = active
+        options = values_of(self, AimSettings)
+        report = with_auto_keying(context, lambda: api.aim(objects, target, **options))
         show_outcome(self, report, report.summary("Aimed"))
 
     def draw(self, context: Context) -> None:

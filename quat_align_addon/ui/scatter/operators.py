@@ -15,7 +15,7 @@ from ...scene.reading.images import find_image
 from ...scene.reading.objects import instance_count, is_scatter
 from ...scene.report import counted
 from ...scene.scatter.dependents import in_one_pass
-from ...scene.scatter.freshness import in_order, scatters_on
+from ...scene.scatter.freshness import in_dependency_order, scatters_on
 from ...scene.scatter.placed_props import prop_roots
 from ...scene.scatter.store.record import OPTIONAL_LISTS, POINTERS
 from ..action import Action, activate_only, select_only
@@ -175,7 +175,7 @@ class ScattersAction(Action):
         done = []
         errors = []
         with in_one_pass():
-            for scatter in steps(in_order(chosen_scatters(context)), 1):
+            for scatter in steps(in_dependency_order(chosen_scatters(context)), 1):
                 try:
                     act(scatter)
                 except ValueError as error:

@@ -118,7 +118,8 @@ class QUAT_ALIGN_UL_scatters(UIList):
             fold = "DOWNARROW_HLT" if item.quat_align.is_open else "RIGHTARROW"  # type: ignore[attr-defined]
             row.prop(item.quat_align, "is_open", text="", icon=fold, emboss=False)  # type: ignore[attr-defined]
         elif is_layer:
-            row.separator(factor=2)
+            row.label(icon="BLANK1")
+            row.separator()
         if has_warning := any(map(warnings_of, scatters)):
             mark = row.row()
             mark.alert = True

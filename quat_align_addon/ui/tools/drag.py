@@ -13,7 +13,7 @@ from ...scene.reading.arrays import as_array
 from .. import session
 from ..action import Action, reporting
 
-Keys = tuple[tuple[str, str], ...]  # The icon and meaning of each, for the status bar.
+KeyHints = tuple[tuple[str, str], ...]  # The icon and meaning of each, for the status bar.
 
 
 @dataclass
@@ -27,12 +27,12 @@ def view_ray(context: Context, x: float, y: float) -> tuple[Floats, Floats]:
     return as_array(region_2d_to_origin_3d(*view)), as_array(region_2d_to_vector_3d(*view))
 
 
-def draw_keys(layout: Any, keys: Keys) -> None:
+def draw_keys(layout: Any, keys: KeyHints) -> None:
     for icon, meaning in keys:
         layout.label(text=meaning, icon=icon)
 
 
-def show_keys(context: Context, keys: Keys) -> None:
+def show_keys(context: Context, keys: KeyHints) -> None:
     def draw(header: Header, context: Context) -> None:
         layout = header.layout
         draw_keys(layout, keys)
@@ -61,7 +61,7 @@ class Drag(Action):
     """Subclasses give `begin`, `follow`, `confirm` and `take_back`."""
 
     bl_options = {"UNDO", "BLOCKING"}
-    status_keys: ClassVar[Keys] = ()
+    status_keys: ClassVar[KeyHints] = ()
     is_held: ClassVar[bool] = True  # If not, a key starts it and a click ends it.
     navigation: ClassVar[frozenset[str]] = frozenset({"MIDDLEMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "NDOF_MOTION"})
 

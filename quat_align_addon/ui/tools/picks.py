@@ -18,10 +18,10 @@ from ...scene.scatter.store.record import Record, read_record
 from .. import session
 from ..viewports import redraw_viewports
 from ..watch.timer import is_waiting, run_soon
-from .drag import Keys, hide_keys, show_keys
+from .drag import KeyHints, hide_keys, show_keys
 
 TOOL = "quat_align.edit_tool"
-KEYS: Keys = (
+KEYS: KeyHints = (
     ("MOUSE_LMB", "Pick"),
     ("EVENT_SHIFT", "Add"),
     ("MOUSE_LMB_DRAG", "Move"),

@@ -49,8 +49,8 @@ def test_a_region_of_a_hundred_thousand_points_takes_little_memory():
     points = spread(20_000)
     tracemalloc.start()
     try:
-        figure = enclosed_by([60 * np.exp(2j * np.pi * np.arange(100_000) / 100_000)])
-        found, peak = figure.distances(points, 80), tracemalloc.get_traced_memory()[1]
+        field = enclosed_by([60 * np.exp(2j * np.pi * np.arange(100_000) / 100_000)])
+        found, peak = field.distances(points, 80), tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     np.testing.assert_allclose(np.minimum(found, 80), np.minimum(np.abs(points) - 60, 80), atol=1e-6)

@@ -11,7 +11,7 @@ from quat_align_addon.core.geometry.triangle_boxes import TriangleBoxes
 from quat_align_addon.core.geometry.triangle_soup import TriangleSoup
 from quat_align_addon.core.scatter.posing.prop_set import PropSet
 from quat_align_addon.core.scatter.sampling.sampling import sample
-from quat_align_addon.core.scatter.sampling.spacing import first_come
+from quat_align_addon.core.scatter.sampling.spacing import throw_darts
 from quat_align_addon.core.scatter.spec import ScatterSpec
 from quat_align_addon.core.scatter.tables import Discs
 from quat_align_addon.core.scatter.terrain.surface import Surface
@@ -73,7 +73,7 @@ def test_rounds_agree_with_placing_one_at_a_time(seed, spacing, largest):
         gaps, least = centres[placed] - centres[row], np.maximum(radii[placed] + radii[row], spacing)
         if not ((np.hypot(*gaps[:, :2].T) < least) & (abs(gaps[:, 2]) < 2 * least)).any():
             placed.append(row)
-    assert list(np.flatnonzero(first_come(Discs(centres, radii), times, spacing))) == sorted(placed)
+    assert list(np.flatnonzero(throw_darts(Discs(centres, radii), times, spacing))) == sorted(placed)
 
 
 def test_a_crowded_request_fills_the_ground_and_stops():

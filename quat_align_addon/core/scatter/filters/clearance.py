@@ -43,7 +43,7 @@ class Clearance:
 
             key = solids.checksum, terrain.serial, float(height), float(radius)
             self._low = _low_parts.get(key, lambda: LowParts(solids.placed, terrain, headroom))
-        self._view = TopView(self._low.figures if self._low else (), reach)
+        self._view = TopView(self._low.fields if self._low else (), reach)
 
     def gaps(self, feet: Floats, normals: Floats | None, heights: Floats, radii: Floats) -> Floats:
         """How much wider each prop could be, exact as far as the settings need. With no normals they stand plumb."""

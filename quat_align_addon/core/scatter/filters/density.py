@@ -1,4 +1,4 @@
-"""The share of full density at a place: images, clumps, regions, neighbours and soft edges."""
+"""The density map: the share of full density at a place, from images, clumps, regions, neighbours and soft edges."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...geometry.region import Region
-from ...geometry.top_view import Figure, TopView
+from ...geometry.top_view import DistanceField, TopView
 from ...hashing import uniform
 from ...settings import ScatterSettings
 from ...vectors import Bools, Floats, Ints
@@ -122,11 +122,11 @@ class Density:
         self._bounds.append(view.boxes(distance))
         self._factors.append(lambda at: _ramp(distance - view.distances(at.position), self._settings.falloff))
 
-    def _keep_clear_of(self, figures: Sequence[Figure], distance: float) -> None:
+    def _keep_clear_of(self, fields: Sequence[DistanceField], distance: float) -> None:
         settings = self._settings
         props = self._props
         widest = float(props.prop_radii.max()) * settings.scale[1] * max(settings.edge_scale, 1) + _LEAST_RADIUS
-        view = TopView(figures, 1.01 * widest + distance + settings.falloff)
+        view = TopView(fields, 1.01 * widest + distance + settings.falloff)
 
         def factor(at: Places) -> Floats:
             gaps = view.distances(at.position) - distance

@@ -1,4 +1,7 @@
-"""The parts of meshes that are low over a terrain, and the rooms that those close in, as seen from above."""
+"""Clip meshes at a height over a terrain, by adaptive bisection of their triangles, to find what props could hit.
+
+The result is seen from above. It includes the rooms that the low parts close in.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -9,7 +12,7 @@ from ...geometry.box_pairs import overlapping_pairs
 from ...geometry.hull_stack import BEARINGS, SIDES
 from ...geometry.mesh import Mesh, components
 from ...geometry.segment_index import Planar, planar
-from ...geometry.top_view import Figure, TopView, covered_by
+from ...geometry.top_view import DistanceField, TopView, covered_by
 from ...geometry.triangle_soup import MISS, TriangleSoup
 from ...geometry.vertical_rays import VerticalRays
 from ...vectors import Bools, Floats, Ints, expand_runs
@@ -60,7 +63,7 @@ class LowParts:
         if len(rows):
             low.append(self._closed_in(starts, ends, rises[piece[source[rows]]], soup.take(np.flatnonzero(~is_low))))
         triangles = np.concatenate(low)
-        self.figures = [_figure(triangles)] if len(triangles) else []
+        self.fields = [_field(triangles)] if len(triangles) else []
         del self._terrain  # A cache of these would keep old terrains alive.
 
     def are_indoors(self, points: Floats) -> Bools:
@@ -163,7 +166,7 @@ class LowParts:
             areas = np.abs(((rooms[..., 1] - rooms[..., 0]).conj() * (rooms[..., 2] - rooms[..., 0])).imag)
             covered = _are_covered(rooms.mean(axis=2, dtype=np.complex128).ravel(), roofs).reshape(areas.shape)
             if len(rooms := rooms[(areas * covered).sum(axis=1) > areas.sum(axis=1) / 2]):
-                self._rooms = TopView([_figure(rooms.reshape(-1, 3))], 0), roofs
+                self._rooms = TopView([_field(rooms.reshape(-1, 3))], 0), roofs
         return fans[is_hollow].reshape(-1, 3)
 
 
@@ -206,7 +209,7 @@ def _clipped(corners: Planar, excess: Floats) -> Planar:
     return np.concatenate([corners[_greatest(excess) <= 0], *(np.column_stack(each)[rows] for each, rows in parts)])
 
 
-def _figure(triangles: Planar) -> Figure:
+def _field(triangles: Planar) -> DistanceField:
     points = triangles.ravel()
     rows = np.arange(triangles.size).reshape(-1, 3)
     vertices = np.column_stack([points.real, points.imag, np.zeros(len(points))])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...cache import Cache
 from ...geometry.segment_index import planar
-from ...geometry.top_view import Figure, TopView
+from ...geometry.top_view import DistanceField, TopView
 from ...geometry.triangle_soup import MISS
 from ...rotation.orientation import from_to_matrix
 from ...vectors import WORLD_UP, Bools, Floats, Ints, length
@@ -16,7 +16,7 @@ _TURNS = np.arange(_PROBES) * (2 * np.pi / _PROBES)
 _RIM = np.column_stack([np.cos(_TURNS), np.sin(_TURNS), np.zeros(_PROBES)]) / np.cos(np.pi / _PROBES)
 _DROP = 2  # Ground that is this many radii below a probe is another level.
 
-_borders: Cache[list[Figure]] = Cache(budget=4)
+_borders: Cache[list[DistanceField]] = Cache(budget=4)
 
 
 class OpenEdges:
@@ -40,7 +40,7 @@ class OpenEdges:
         return clear
 
 
-def _border_of(terrain: Terrain) -> list[Figure]:
+def _border_of(terrain: Terrain) -> list[DistanceField]:
     """Every edge that has one face, and a few more."""
     vertices = terrain.ground.vertices
     a, b, c = terrain.ground.triangles.T
@@ -48,4 +48,4 @@ def _border_of(terrain: Terrain) -> list[Figure]:
     starts = np.concatenate([a, b, c])
     ends = np.concatenate([b, c, a])
     rows = np.flatnonzero(is_open[starts] & is_open[ends])
-    return [Figure(planar(vertices[starts[rows]]), planar(vertices[ends[rows]]))] if len(rows) else []
+    return [DistanceField(planar(vertices[starts[rows]]), planar(vertices[ends[rows]]))] if len(rows) else []

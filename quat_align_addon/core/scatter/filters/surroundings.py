@@ -9,7 +9,7 @@ from ...geometry.hull_stack import ShapeCopies
 from ...geometry.mesh import Mesh
 from ...geometry.region import Region, transform_boxes
 from ...geometry.segment_index import Planar
-from ...geometry.top_view import Figure
+from ...geometry.top_view import DistanceField
 from ...hashing import digest
 from ...vectors import Bools, Floats, bounds
 from ..tables import Discs
@@ -39,15 +39,15 @@ class SolidMeshes(NamedTuple):
 
 
 class Surroundings(NamedTuple):
-    """None is no limit, and no figures is nowhere."""
+    """None is no limit, and no fields is nowhere."""
 
     mask: Floats | None = None  # A weight from 0 to 1 for each of the three corners, as rows, of every triangle.
     image: Picture | None = None
-    inside: Sequence[Figure] | None = None
-    outside: Sequence[Figure] = ()
-    near: Sequence[Figure] | None = None
+    inside: Sequence[DistanceField] | None = None
+    outside: Sequence[DistanceField] = ()
+    near: Sequence[DistanceField] | None = None
     # The rest is what it avoids. These two count as seen from above,
-    avoided: Sequence[Figure] = ()
+    avoided: Sequence[DistanceField] = ()
     discs: Sequence[Discs] = ()
     # and these two by their height.
     solids: SolidMeshes | None = None
@@ -70,16 +70,16 @@ class Surroundings(NamedTuple):
     def within(self, region: Region) -> "Surroundings":
         """Without most of what lies outside a region, which spares indexing it."""
 
-        def figures(every: Sequence[Figure]) -> list[Figure]:
-            return [part for figure in every if (part := figure.within(region))]
+        def fields(every: Sequence[DistanceField]) -> list[DistanceField]:
+            return [part for field in every if (part := field.within(region))]
 
         discs = (each.take(region.touches(*each.boxes())) for each in self.discs)
         copies = (each.take(region.touches(*each.boxes)) for each in self.copies)
         return self._replace(
-            inside=self.inside and figures(self.inside),
-            outside=figures(self.outside),
-            near=self.near and figures(self.near),
-            avoided=figures(self.avoided),
+            inside=self.inside and fields(self.inside),
+            outside=fields(self.outside),
+            near=self.near and fields(self.near),
+            avoided=fields(self.avoided),
             discs=list(filter(len, discs)),
             solids=self.solids if self.solids and region.touches(*self.solids.boxes).any() else None,
             copies=[each for each in copies if len(each.matrices)],

@@ -10,7 +10,7 @@ from ...settings import BrushSettings, require_within_limit
 from ...vectors import Bools, Floats, cross, dot, perpendicular
 from ..posing.instance_attributes import posed
 from ..sampling.ids import free_ids
-from ..sampling.spacing import first_come
+from ..sampling.spacing import throw_darts
 from ..spec import ScatterSpec
 from ..tables import EraserDabs, InstanceAttributes, ScatterPoints
 from .hand_editing import Draft
@@ -48,7 +48,7 @@ class Stroke:
             reach = max(settings.spacing, 2 * self.spec.prop_set.prop_radii.max() * settings.scale[1])
             nearby = self.spots.take(_within(self.spots.position, centre, radius + 3 * reach))
             spots = spots.take(self.spec.have_room(spots, nearby))
-            spots = spots.take(first_come(self.spec.room(spots), np.arange(len(spots)) * 1.0, settings.spacing))
+            spots = spots.take(throw_darts(self.spec.room(spots), np.arange(len(spots)) * 1.0, settings.spacing))
         require_within_limit(len(self.spots) + len(spots))
         added = posed(self.spec, self.spec.with_shares(replace(spots, yaw=self.spec.yaws_at(spots.position))))
         self.draft = self.draft._replace(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cache import Cache
 from ...geometry.region import Region
-from ...geometry.top_view import Figure
+from ...geometry.top_view import DistanceField
 from ...hashing import row_digests
 from ...vectors import Floats, Ints
 from ..filters.low_parts import terrain_limits
@@ -135,10 +135,10 @@ def _differing(old: Surroundings, new: Surroundings) -> ChangedBoxes:
 
 def _parts(around: Surroundings) -> Iterator[tuple[Ints, tuple[Floats, Floats]]]:
     """A checksum and a box for each."""
-    roles: list[Sequence[Figure]] = [around.inside or (), around.outside, around.near or (), around.avoided]
-    for role, figures in enumerate(roles):
-        for figure in figures:
-            yield figure.digests + role, figure.part_boxes
+    roles: list[Sequence[DistanceField]] = [around.inside or (), around.outside, around.near or (), around.avoided]
+    for role, fields in enumerate(roles):
+        for field in fields:
+            yield field.digests + role, field.part_boxes
     for discs in around.discs:
         yield row_digests(discs.centre, discs.radius), discs.boxes()
     for copies in around.copies:

@@ -18,7 +18,7 @@ from ..rows.fences import FenceSpec, sample_fence
 from ..rows.panel_ends import MeasuredEnds, measured_ends
 from ..rows.rows import RowSpec, sample_row
 from ..sampling.candidates import Drawn, earliest
-from ..sampling.drawing import in_order, passing_candidates
+from ..sampling.drawing import in_drawn_order, passing_candidates
 from ..sampling.sampling import NothingLeftError, Sample, have_room
 from ..sampling.spacing import outside_dabs
 from ..spec import ScatterSpec
@@ -90,7 +90,7 @@ def _judged(spec: ScatterSpec, earlier: Showing | None, ground: ChangedBoxes | N
     again = passing_candidates(local, region)
     if again.is_same_as(earlier.passing.take(is_doubtful)):
         return earlier.passing, earlier.has_room
-    passing = in_order(Drawn.join([earlier.passing.take(~is_doubtful), again]), spec.layout.rounds)
+    passing = in_drawn_order(Drawn.join([earlier.passing.take(~is_doubtful), again]), spec.layout.rounds)
     return passing, have_room(spec, passing)
 
 

@@ -1,4 +1,4 @@
-"""A short description of all that a scatter is made from, by which to tell whether and how that has changed."""
+"""Checksums of all that a scatter is made from, by which to tell whether and how that has changed."""
 
 from typing import NamedTuple
 

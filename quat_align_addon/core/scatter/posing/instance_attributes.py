@@ -17,7 +17,7 @@ from ..spec import ScatterSpec
 from ..tables import BoundAttributes, InstanceAttributes, ScatterPoints, Table
 from ..terrain.binding import bindings
 from .debris import are_settled_on_terrain, lay_down
-from .probing import BULGE, TILTED, UPRIGHT, footprint_normals, greatest_sags, sags_under
+from .probing import BULGE, TILTED_SAG, UPRIGHT_SAG, footprint_normals, greatest_sags, sags_under
 from .prop_set import random_scales, spun_and_leaning
 from .shades import shades_of
 
@@ -174,7 +174,7 @@ def _would_float(
     upright, tilted = allowed.take(attributes.prop, axis=1)
 
     def exceeds() -> Bools:
-        return (measures.sags[:, UPRIGHT] > upright) | (measures.sags[:, TILTED] > tilted)
+        return (measures.sags[:, UPRIGHT_SAG] > upright) | (measures.sags[:, TILTED_SAG] > tilted)
 
     in_doubt = np.flatnonzero(exceeds() & ~measures.is_probed)
     measures.sags[in_doubt] = sags_under(spec, replace(spots, normal=measures.normal), attributes, in_doubt)

@@ -20,8 +20,8 @@ from ..terrain.projector import Projector, ray_axes
 from .prop_set import Outline
 
 # The columns of a table of sags, which are at scale 1.
-UPRIGHT = 0  # How far the ground drops below the tangent plane, under the base of an upright instance,
-TILTED = 1  # and of one that is tilted to that plane.
+UPRIGHT_SAG = 0  # How far the ground drops below the tangent plane, under the base of an upright instance,
+TILTED_SAG = 1  # and of one that is tilted to that plane.
 BULGE = 2  # How far it rises over that plane.
 
 _SPOTS_AT_ONCE = 5000

@@ -1,4 +1,4 @@
-"""Which instances stand just as they did, so that the ground under them need not be probed again."""
+"""Memoisation by instance: those that stand just as they did need not have their ground probed again."""
 
 import numpy as np
 

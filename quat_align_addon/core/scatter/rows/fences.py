@@ -112,9 +112,9 @@ def _are_allowed(spec: FenceSpec, panels: ScatterPoints, bays: Bays) -> Bools:
 def _are_clear(spec: FenceSpec, discs: Discs) -> Bools:
     clear = np.ones(len(discs), dtype=bool)
     around = spec.surroundings
-    for figures, margin in ((around.avoided, spec.settings.avoid_distance), (around.outside, 0.0)):
-        if figures and len(discs):
-            view = TopView(figures, 1.01 * float(discs.radius.max()) + margin + 1e-4)
+    for fields, margin in ((around.avoided, spec.settings.avoid_distance), (around.outside, 0.0)):
+        if fields and len(discs):
+            view = TopView(fields, 1.01 * float(discs.radius.max()) + margin + 1e-4)
             clear &= view.distances(discs.centre) > discs.radius + margin
     if spec.clearance:
         heights = np.full(len(discs), spec.prop_set.heights(spec.settings).max() * spec.settings.scale[1])

@@ -14,7 +14,7 @@ from ...hashing import uniform
 from ...settings import RowSettings
 from ...vectors import WORLD_UP, Floats, Ints, transform_points
 from ..sampling.sampling import NothingLeftError
-from ..sampling.spacing import first_come
+from ..sampling.spacing import throw_darts
 from ..spec import ScatterSpec
 from ..tables import ScatterPoints
 from .bays import yaws_along
@@ -68,7 +68,7 @@ def sample_row(spec: RowSpec) -> tuple[ScatterPoints, int]:
     spots = spots.take(spec.filters.keeps(spots))
     spots = spots.take(spec.unobstructed(spots))
     if settings.no_overlap and len(spots):
-        spots = spots.take(first_come(spec.room(spots), uniform(spots.key, 0, "turn"), 0))
+        spots = spots.take(throw_darts(spec.room(spots), uniform(spots.key, 0, "turn"), 0))
     if not len(spots):
         raise NothingLeftError(NOTHING_LEFT)
     measured = np.zeros(len(spots), dtype=bool)

@@ -9,12 +9,12 @@ from ...hashing import uniform
 from ...settings import MAX_INSTANCES, RowSettings
 from ...vectors import Floats, Ints
 from ..sampling.ids import station_ids, station_keys
-from .verge import Verge
+from .offset_stations import OffsetCurve
 
 
 def stations(lines: Sequence[Line], row: RowSettings, count: int, seed: int) -> tuple[Floats, Floats, Ints, Ints]:
     """Points at the path's height, bearings, keys and ids. `count` is used where the row has no spacing."""
-    verges = [Verge(line, row.side) for line in lines] if row.side else []
+    verges = [OffsetCurve(line, row.side) for line in lines] if row.side else []
     has_room = np.array([verge.length > 0 for verge in verges] or [True] * len(lines))
     if not has_room.any():
         raise ValueError(no_room_beside(row.side))

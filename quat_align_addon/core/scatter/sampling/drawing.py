@@ -82,10 +82,10 @@ def passing_candidates(spec: ScatterSpec, region: Region | None = None) -> Drawn
     draw = Draw(spec, region)
     # Spacing may have turned away ten candidates for each that it kept.
     require_within_limit(round(horizon * draw.area / (10 if spec.is_spaced else 1)))
-    return in_order(draw.until(horizon), spec.layout.rounds)
+    return in_drawn_order(draw.until(horizon), spec.layout.rounds)
 
 
-def in_order(drawn: Drawn, rounds: tuple[float, ...]) -> Drawn:
+def in_drawn_order(drawn: Drawn, rounds: tuple[float, ...]) -> Drawn:
     """By round, and then by rank."""
     places = np.searchsorted(rounds[:-1], drawn.time, "right").astype(np.int64) << _RANK_BITS | drawn.rank
     return drawn if (np.diff(places) > 0).all() else drawn.take(np.argsort(places, kind="stable"))

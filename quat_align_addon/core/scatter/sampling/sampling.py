@@ -13,7 +13,7 @@ from ..spec import ScatterSpec
 from ..tables import Discs
 from .candidates import Drawn, earliest
 from .drawing import Draw, without_adoption
-from .spacing import clear_of, first_come
+from .spacing import clear_of, throw_darts
 
 # With no count or density, the footprints cover this share of the ground.
 _USUAL_COVER = 0.15
@@ -74,7 +74,7 @@ def have_room(spec: ScatterSpec, passing: Drawn) -> Bools:
     """Poisson-disk dart throwing, in order of time."""
     if not spec.is_spaced:
         return np.ones(len(passing), dtype=bool)
-    return first_come(spec.room(passing), passing.time, spec.settings.spacing)
+    return throw_darts(spec.room(passing), passing.time, spec.settings.spacing)
 
 
 def has_any_room(spec: ScatterSpec) -> bool:
@@ -114,7 +114,7 @@ def _with_spacing(spec: ScatterSpec, draw: Draw, wanted: int, progress: Progress
         drawn = draw.more(np.clip(draw.drawn, 512, max(250_000, len(placed) / 2)))
         room = spec.room(drawn)
         is_free = clear_of(room, placed, spacing)
-        is_free[is_free] = first_come(room.take(is_free), drawn.time[is_free], spacing)
+        is_free[is_free] = throw_darts(room.take(is_free), drawn.time[is_free], spacing)
         rounds.append(drawn)
         has_room.append(is_free)
         placed = Discs.join([placed, room.take(is_free)])

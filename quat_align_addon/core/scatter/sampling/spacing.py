@@ -30,7 +30,7 @@ def clear_of(discs: Discs, others: Discs, spacing: float) -> Bools:
     return clear
 
 
-def first_come(discs: Discs, times: Floats, spacing: float) -> Bools:
+def throw_darts(discs: Discs, times: Floats, spacing: float) -> Bools:
     """Which discs stay if they arrive one by one, and each leaves when it clashes with one that stayed."""
     pairs = [np.empty((2, 0), dtype=np.int64)]
     for a, b in _clashes(discs, discs, spacing):

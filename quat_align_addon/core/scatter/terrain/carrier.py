@@ -1,4 +1,4 @@
-"""Where each place on a terrain's rest shape is now, and the other way round.
+"""Deformation transfer by barycentric coordinates: where each place on a terrain's rest shape is now, and back.
 
 A place keeps its barycentric coordinates. If its triangle is still there, that is all. If not, the rest shape is first
 warped to lie near the terrain, by the vertices of its cage or by its object's motion, and the place is then projected.

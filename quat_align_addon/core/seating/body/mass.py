@@ -1,4 +1,4 @@
-"""What settling needs of a shape: its centre of mass, and the points that it could lie on."""
+"""Mass properties of a shape: its volume, its centre of mass, and the points that it could lie on."""
 
 from functools import cached_property
 

@@ -1,4 +1,4 @@
-"""Every point at which a prop with few vertices could first touch a ground with few triangles.
+"""Exact vertex-face and edge-edge contacts, between a prop with few vertices and a ground with few triangles.
 
 Two meshes first touch at a vertex of either, or where two edges cross as seen from above.
 """

@@ -1,4 +1,4 @@
-"""The plane of the ground under a prop's base."""
+"""The plane of the ground under a prop's base, fitted by iteratively reweighted least squares."""
 
 import numpy as np
 

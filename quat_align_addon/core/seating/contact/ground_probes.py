@@ -1,4 +1,4 @@
-"""The depth of the ground beside each prop's site."""
+"""Ray probes: the depth of the ground under points of each prop, measured from the tangent plane at its site."""
 
 from functools import cached_property
 from typing import NamedTuple

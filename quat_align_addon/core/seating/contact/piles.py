@@ -138,7 +138,7 @@ def comes_first(start: PosedBodies, a: Ints, b: Ints, frames: Floats, ranks: Int
     return is_first, rooms
 
 
-def in_order(lower: Ints, upper: Ints, order: Sequence[int]) -> list[int]:
+def lowest_first(lower: Ints, upper: Ints, order: Sequence[int]) -> list[int]:
     """The order, with each prop's lower props brought before it. A ring of them is broken where the order enters it."""
     below = _lower_props(lower, upper, order)
     found = []

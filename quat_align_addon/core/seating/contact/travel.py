@@ -1,4 +1,4 @@
-"""How far each prop travels to meet the ground."""
+"""How far each prop travels along its search direction to meet the ground, for each kind of Contact."""
 
 from collections.abc import Callable
 from functools import partial

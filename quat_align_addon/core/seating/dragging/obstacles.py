@@ -1,4 +1,4 @@
-"""Slide a prop's boxes until they meet a wall or another prop, and then on along that."""
+"""Collide and slide: move a prop's boxes until they meet a wall or another prop, and then on along that."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ...geometry.triangle_boxes import TriangleBoxes
 from ...vectors import WORLD_UP, Floats, Ints, angle_about, length, reject, unit
 from ..body.bodies import Bodies
 from ..tolerances import EXACT, NEAR, PARALLEL, WALL
-from .sweeps import Boxes, Overlaps
+from .sweeps import OrientedBoxes, Overlaps
 
 # A corner takes two tries, and a niche three.
 _TRIES = 3
@@ -19,7 +19,7 @@ class Slide(NamedTuple):
     wall: Floats | None = None  # The normal of the first thing that it met, if that is broad enough to square up to.
 
 
-def boxes_of(bodies: Bodies, way: Floats) -> Boxes:
+def boxes_of(bodies: Bodies, way: Floats) -> OrientedBoxes:
     """A hair smaller than the props. One that stands has a box for each layer, so that a chair goes under a table."""
     found = []
     for row in range(len(bodies)):
@@ -29,7 +29,7 @@ def boxes_of(bodies: Bodies, way: Floats) -> Boxes:
         centres = bodies.origin[row] + (low + high) / 2 @ bodies.linear[row].T
         halves = (high - low) / 2 * bodies.axis_scales[row] - EXACT * bodies.size[row]
         found.append((centres, np.tile(unit(bodies.linear[row].T), (len(low), 1, 1)), np.maximum(halves, 0)))
-    return Boxes(*map(np.concatenate, zip(*found, strict=True)))
+    return OrientedBoxes(*map(np.concatenate, zip(*found, strict=True)))
 
 
 class Obstacles:
@@ -39,7 +39,7 @@ class Obstacles:
         self._triangles = triangles
         self._size = size  # Of the prop.
 
-    def slide(self, boxes: Boxes, move: Floats, way: Floats) -> Slide:
+    def slide(self, boxes: OrientedBoxes, move: Floats, way: Floats) -> Slide:
         made = np.zeros(3)
         wall = None
         # One that clips a wall a little slides as if it were clear, or it would catch on the seams inside that wall.
@@ -59,7 +59,7 @@ class Obstacles:
                 wall = self._broad_face(boxes, near, corners, stop.triangle, stop.normal)
         return Slide(made, wall)
 
-    def push_out(self, boxes: Boxes, way: Floats) -> Floats:
+    def push_out(self, boxes: OrientedBoxes, way: Floats) -> Floats:
         """The move that clears what the boxes are in, or none if they do not fit."""
         made = np.zeros(3)
         for _ in range(_TRIES + 1):
@@ -70,7 +70,7 @@ class Obstacles:
             made = made + push + EXACT * self._size * unit(push)
         return np.zeros(3)
 
-    def _near(self, boxes: Boxes, move: Floats, way: Floats) -> tuple[Ints, Floats]:
+    def _near(self, boxes: OrientedBoxes, move: Floats, way: Floats) -> tuple[Ints, Floats]:
         low, high = boxes.bounds
         near = self._triangles.within(low + np.minimum(move, 0), high + np.maximum(move, 0))
         ground = self._triangles.ground
@@ -78,7 +78,9 @@ class Obstacles:
         near = near[(np.abs(normals @ way) < WALL) & normals.any(axis=1)]
         return near, ground.vertices[ground.triangles[near]]
 
-    def _broad_face(self, boxes: Boxes, near: Ints, corners: Floats, triangle: int, toward: Floats) -> Floats | None:
+    def _broad_face(
+        self, boxes: OrientedBoxes, near: Ints, corners: Floats, triangle: int, toward: Floats
+    ) -> Floats | None:
         """Its normal, if it is part of a flat side that is about as large as the prop's own. A table's leg is not."""
         ground = self._triangles.ground
         normals = ground.face_normals(near)
@@ -90,7 +92,7 @@ class Obstacles:
         return normal if area >= own and normal @ toward > PARALLEL else None
 
 
-def squaring_angle(boxes: Boxes, wall: Floats) -> float:
+def squaring_angle(boxes: OrientedBoxes, wall: Floats) -> float:
     """The least turn about Z that lays a side of the boxes flat to a wall with this normal."""
     axes = boxes.axes[0]
     side = axes[np.abs(axes[:, 2]).argmin()]

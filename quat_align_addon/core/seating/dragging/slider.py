@@ -8,7 +8,7 @@ from ...vectors import WORLD_UP, Floats, length
 from ..tolerances import NEAR, TRUE
 from .obstacles import Obstacles, squaring_angle
 from .surfaces import Extent, Ray, Sight, Spot, Surfaces, points_away
-from .sweeps import Boxes
+from .sweeps import OrientedBoxes
 
 
 class Slider:
@@ -23,7 +23,7 @@ class Slider:
         self.surfaces = Surfaces(self._triangles, extent)
         self._obstacles = Obstacles(self._triangles, extent.size)
 
-    def step(self, ray: Ray, sight: Sight, grip: Floats, boxes: Boxes | None, may_turn: bool) -> bool:
+    def step(self, ray: Ray, sight: Sight, grip: Floats, boxes: OrientedBoxes | None, may_turn: bool) -> bool:
         """`grip` leads from the spot to the point that is held. Without `boxes` it passes through things.
 
         Returns whether there is a surface for it.
@@ -57,7 +57,7 @@ class Slider:
         self.has_switched = True
         return True
 
-    def make_room(self, boxes: Boxes) -> bool:
+    def make_room(self, boxes: OrientedBoxes) -> bool:
         """After it has arrived, turned or grown. Returns whether it had to move."""
         if not self.spot or not (push := self._obstacles.push_out(boxes, self.spot.way)).any():
             return False
@@ -72,7 +72,7 @@ class Slider:
             is_level and spot.is_floor == other.is_floor and (spot.is_floor or spot.normal @ other.normal > 0.5)
         )
 
-    def _slid(self, spot: Spot, wanted: Floats, boxes: Boxes | None, may_turn: bool) -> Floats:
+    def _slid(self, spot: Spot, wanted: Floats, boxes: OrientedBoxes | None, may_turn: bool) -> Floats:
         move: Floats = wanted - spot.point
         if boxes:
             slide = self._obstacles.slide(boxes, move, spot.way)
@@ -81,7 +81,7 @@ class Slider:
                 move = move + self._squared(boxes.shifted(move), spot.point + move, wanted, slide.wall)
         return spot.point + move
 
-    def _squared(self, boxes: Boxes, pivot: Floats, wanted: Floats, wall: Floats) -> Floats:
+    def _squared(self, boxes: OrientedBoxes, pivot: Floats, wanted: Floats, wall: Floats) -> Floats:
         """Turn it flat to the wall, by as much as it is pushed in. Returns how much farther it then moves."""
         most = np.pi * max(float((pivot - wanted) @ wall), 0) / self.surfaces.extent.size
         if abs(angle := float(np.clip(squaring_angle(boxes, wall), -most, most))) < 1e-6:

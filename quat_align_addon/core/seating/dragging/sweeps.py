@@ -7,12 +7,12 @@ import numpy as np
 from ...vectors import Floats, Ints, cross, dot, length, reject, unit
 
 
-class Boxes(NamedTuple):
+class OrientedBoxes(NamedTuple):
     centres: Floats
     axes: Floats  # Three unit rows each.
     halves: Floats
 
-    def shifted(self, shift: Floats) -> "Boxes":
+    def shifted(self, shift: Floats) -> "OrientedBoxes":
         return self._replace(centres=self.centres + shift)
 
     @property
@@ -20,8 +20,8 @@ class Boxes(NamedTuple):
         reaches = dot(np.abs(np.swapaxes(self.axes, 1, 2)), self.halves[:, None])
         return (self.centres - reaches).min(axis=0), (self.centres + reaches).max(axis=0)
 
-    def turned(self, rotation: Floats, pivot: Floats) -> "Boxes":
-        return Boxes((self.centres - pivot) @ rotation.T + pivot, self.axes @ rotation.T, self.halves)
+    def turned(self, rotation: Floats, pivot: Floats) -> "OrientedBoxes":
+        return OrientedBoxes((self.centres - pivot) @ rotation.T + pivot, self.axes @ rotation.T, self.halves)
 
 
 class Stop(NamedTuple):
@@ -33,7 +33,7 @@ class Stop(NamedTuple):
 class Overlaps:
     """For each pair of a box and a triangle that could meet, and each of their 13 axes: where the box would overlap."""
 
-    def __init__(self, boxes: Boxes, corners: Floats, way: Floats, move: Floats) -> None:
+    def __init__(self, boxes: OrientedBoxes, corners: Floats, way: Floats, move: Floats) -> None:
         """The boxes slide by at most `move`, across `way`."""
         self._way = way
         box, self._triangles, points = _candidates(boxes, corners, move)
@@ -92,7 +92,7 @@ class Overlaps:
         return np.where(depths[rows, least] > 0, depths[rows, least], np.inf), signs[:, None] * unit(level[rows, least])
 
 
-def _candidates(boxes: Boxes, corners: Floats, move: Floats) -> tuple[Ints, Ints, Floats]:
+def _candidates(boxes: OrientedBoxes, corners: Floats, move: Floats) -> tuple[Ints, Ints, Floats]:
     """The pairs whose bounds meet in the box's own space, with the triangle's corners in that space."""
     found = []
     for box, (centre, axes, half) in enumerate(zip(*boxes, strict=True)):

@@ -1,4 +1,4 @@
-"""The props and the scenery as numbered solids, first the props and then the pieces, and what can be asked of them."""
+"""The collision world: the props and then the pieces of scenery as numbered solids, and the queries on them."""
 
 from collections.abc import Callable
 from functools import cached_property

@@ -25,7 +25,7 @@ from ...reading.props import read_bodies
 from ...reading.visibility import ground_objects
 from ...report import Report
 from ...running_render import require_no_render
-from ...supports.level import Surface
+from ...supports.level import NamedSurface
 from ..aligner import spin_key, spins_of
 from ..aligning import excused_as_surface, require_still_surface
 from ..batch import LOCATION_LOCKED, ROTATION_LOCKED, Batch
@@ -54,7 +54,7 @@ def frame_range(frames: object) -> range:
 
 @showing_progress()
 def bake_objects(
-    objects: Sequence[Object], surface: Surface, frames: range, smoothing: float, settings: AlignSettings
+    objects: Sequence[Object], surface: NamedSurface, frames: range, smoothing: float, settings: AlignSettings
 ) -> Report:
     if settings.stack:
         raise ValueError("stack cannot be baked. Bake the lower prop first, then the upper one with it as the surface")
@@ -64,7 +64,7 @@ def bake_objects(
     excused = excused_as_surface(objects, named)
     with _keeping_the_frame():
         bpy.context.scene.frame_set(frames[0])
-        batch = Batch(objects, "", excused, with_stand_ins=False)
+        batch = Batch(objects, "", excused, with_companions=False)
         require_still_surface(named, batch.moving())
         members = {each[0]: each for each in batch.members()}
         reasons = {root: reason for root in batch.roots if (reason := why_unkeyable(root) or _why_apart(root))}
@@ -115,7 +115,7 @@ def _plan(
     batch: Batch,
     members: dict[Object, list[Object]],
     before: dict[Object, Motion],
-    surface: Surface,
+    surface: NamedSurface,
     frames: range,
     smoothing: float,
     settings: AlignSettings,

@@ -35,7 +35,7 @@ _TOP_SPEED = _GRAVITY / -np.log(1 - _DAMPING)
 _FRICTION = 0.6
 
 
-class Outcome(NamedTuple):
+class Simulated(NamedTuple):
     """A row for each prop of an island, in that island's space."""
 
     matrices: Floats
@@ -43,8 +43,8 @@ class Outcome(NamedTuple):
     is_moving: Bools
 
 
-def simulate(islands: Sequence[Island]) -> list[Outcome]:
-    outcomes = dict[int, Outcome]()
+def simulate(islands: Sequence[Island]) -> list[Simulated]:
+    outcomes = dict[int, Simulated]()
     total = sum(len(each.sizes) for each in islands)
     done = 0
     with showing_progress(0.7) as progress:
@@ -83,7 +83,7 @@ def _substeps(island: Island) -> int:
     return next((count for count in _SUBSTEPS if count >= needed), _SUBSTEPS[-1])
 
 
-def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[Outcome]:
+def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[Simulated]:
     """A heap is at rest once no centre of mass has risen or sunk by `SEATED` of its prop's size for a second.
 
     Whatever falls, topples or rolls downhill gets lower. The solver's jitter, which never ends, does not.
@@ -124,7 +124,7 @@ def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[O
             is_moving = (np.ptp(heights, axis=0) > SEATED * sizes) | (len(history) <= _FPS)
             progress(max(1 - is_moving.mean(), len(history) / (MAX_SECONDS * _FPS)))
     now[:, :3, 3] -= offsets
-    return list(map(Outcome, *(np.split(column, np.cumsum(counts)[:-1]) for column in (now, has_strayed, is_moving))))
+    return list(map(Simulated, *(np.split(column, np.cumsum(counts)[:-1]) for column in (now, has_strayed, is_moving))))
 
 
 def _places(islands: Sequence[Island]) -> Floats:

@@ -13,9 +13,9 @@ from ....core.seating.contact.piles import (
     PosedBodies,
     comes_first,
     frames_along,
-    in_order,
     landings,
     levels,
+    lowest_first,
     radii,
 )
 from ....core.seating.contact.sites import Sites
@@ -81,9 +81,9 @@ class Stackable:
         is_mixed = self.is_free[a] != self.is_free[b]
         lower, upper = np.where(np.where(is_mixed, self.is_free[b], is_first), (a, b), (b, a))
         # Where the pairs make a ring, one that was only judged by its boxes gives way, and then one that is apart.
-        order = in_order(lower, upper, order)
+        order = lowest_first(lower, upper, order)
         for kept in (is_mixed | (rooms < widest) for widest in (np.inf, RESTING)):
-            order = in_order(lower[kept], upper[kept], order)
+            order = lowest_first(lower[kept], upper[kept], order)
         places = np.argsort(order)
         lower, upper = np.where(places[a] < places[b], (a, b), (b, a))
         level = levels(lower, upper, order)

@@ -6,12 +6,12 @@ import numpy as np
 
 from .shapes import GOLDEN_ANGLE, UP, Chance, Triangles, blades, cones, joined, lumps, outward, sphere, spikes, tube
 
-Parts = list[tuple[str, Triangles]]  # A material's name, and what has it.
+ModelParts = list[tuple[str, Triangles]]  # A material's name, and what has it.
 
 _PATCH_RADIUS = 0.65
 
 
-def conifer(chance: Chance, needles: str, height: float, reach: float, bare: float) -> Parts:
+def conifer(chance: Chance, needles: str, height: float, reach: float, bare: float) -> ModelParts:
     """The lowest `bare` metres of its trunk have no boughs."""
     count = 130
     rise = np.linspace(0, 1, count) ** 0.9
@@ -24,7 +24,7 @@ def conifer(chance: Chance, needles: str, height: float, reach: float, bare: flo
     return [("Bark", trunk), (needles, joined([boughs, top]))]
 
 
-def broadleaf(chance: Chance, leaves: str, bark: str, height: float, reach: float) -> Parts:
+def broadleaf(chance: Chance, leaves: str, bark: str, height: float, reach: float) -> ModelParts:
     count = 56
     fork = 0.3 * height
     index = np.arange(count)
@@ -44,7 +44,7 @@ def broadleaf(chance: Chance, leaves: str, bark: str, height: float, reach: floa
     return [(bark, joined(wood)), (leaves, joined([lumps(centres, radii, chance, 0.8), sprays]))]
 
 
-def bush(chance: Chance, leaves: str, radius: float, blossom: str | None = None) -> Parts:
+def bush(chance: Chance, leaves: str, radius: float, blossom: str | None = None) -> ModelParts:
     count = 9
     loose = 110
     centres = chance.disc(0.65 * radius, count) + UP * np.linspace(0.65, 0.2, count)[:, None] * radius
@@ -55,7 +55,7 @@ def bush(chance: Chance, leaves: str, radius: float, blossom: str | None = None)
     return [(leaves, lumps(centres, radius * chance(0.36, 0.48, count), chance)), (blossom or leaves, sprays)]
 
 
-def fern(chance: Chance, leaves: str) -> Parts:
+def fern(chance: Chance, leaves: str) -> ModelParts:
     count = 9
     steps = 7
     turns = np.arange(count) * GOLDEN_ANGLE
@@ -68,7 +68,7 @@ def fern(chance: Chance, leaves: str) -> Parts:
     return [(leaves, blades(joints.reshape(-1, 3), np.repeat(turns, steps + 1), tilts.ravel(), 0.17, widths))]
 
 
-def turf(chance: Chance, grass: str, height: float) -> Parts:
+def turf(chance: Chance, grass: str, height: float) -> ModelParts:
     count = 80
     roots = chance.disc(_PATCH_RADIUS, count) - UP * 0.02
     return [
@@ -76,7 +76,7 @@ def turf(chance: Chance, grass: str, height: float) -> Parts:
     ]
 
 
-def fallen_leaves(chance: Chance) -> Parts:
+def fallen_leaves(chance: Chance) -> ModelParts:
     count = 30
     roots = chance.disc(_PATCH_RADIUS, count)
     return [
@@ -87,13 +87,13 @@ def fallen_leaves(chance: Chance) -> Parts:
     ]
 
 
-def gravel(chance: Chance) -> Parts:
+def gravel(chance: Chance) -> ModelParts:
     count = 12
     sizes = 0.035 + 0.1 * chance(0, 1, count) ** 2
     return [("Stone", cones(chance.disc(_PATCH_RADIUS, count) - UP * 0.02, sizes, 0.04 + 0.5 * sizes, 4, chance))]
 
 
-def tussock(chance: Chance, grass: str, height: float) -> Parts:
+def tussock(chance: Chance, grass: str, height: float) -> ModelParts:
     count = 30
     roots = chance.disc(0.3 * height, count)
     turns = np.arctan2(roots[:, 1], roots[:, 0]) + chance(-0.7, 0.7, count)
@@ -104,7 +104,7 @@ def tussock(chance: Chance, grass: str, height: float) -> Parts:
     return [(grass, joined([lower, blades(knees, turns, tilts + chance(0.2, 0.8, count), 0.8 * lengths, 0.04)]))]
 
 
-def flowers(chance: Chance, petals: str, height: float, head: tuple[float, float]) -> Parts:
+def flowers(chance: Chance, petals: str, height: float, head: tuple[float, float]) -> ModelParts:
     """`head` is the radius and height of a bloom."""
     count = 7
     roots = chance.disc(0.3, count)
@@ -117,7 +117,7 @@ def flowers(chance: Chance, petals: str, height: float, head: tuple[float, float
     return [("Grass", joined([stems, leaves])), (petals, cones(tops, *head, 6, chance))]
 
 
-def rock(chance: Chance, size: tuple[float, float, float], detail: int, moss: bool = False) -> Parts:
+def rock(chance: Chance, size: tuple[float, float, float], detail: int, moss: bool = False) -> ModelParts:
     """A ball with flat faces split off it."""
     vertices, triangles = sphere(detail)
     cuts = 12
@@ -133,7 +133,7 @@ def rock(chance: Chance, size: tuple[float, float, float], detail: int, moss: bo
     return [stone, ("Moss", Triangles(vertices, triangles[is_mossy]))] if moss else [stone]
 
 
-def log(chance: Chance) -> Parts:
+def log(chance: Chance) -> ModelParts:
     path = UP * np.linspace(-1.5, 1.5, 4)[:, None] + chance.offsets(0.03, 4)
     ends = [tube(path[[0, 0]], (0, 0.26)), tube(path[[3, 3]], (0.2, 0))]
     upright = [("Bark", tube(path, (0.26, 0.24, 0.23, 0.2))), ("Wood", joined(ends))]

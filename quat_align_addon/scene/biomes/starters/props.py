@@ -18,7 +18,7 @@ from .shapes import Chance, joined, thinned
 _KEY = "quat_align_starter_2"
 _LEVEL_STEPS = (4, 13)  # Each lower level of detail keeps one piece in so many.
 
-_MODELS: dict[str, Callable[[Chance], models.Parts]] = {
+_MODELS: dict[str, Callable[[Chance], models.ModelParts]] = {
     "Fir": partial(models.conifer, needles="Fir Needles", height=9, reach=2.1, bare=2.5),
     "Spruce": partial(models.conifer, needles="Spruce Needles", height=7.2, reach=1.9, bare=2.1),
     "Sapling": partial(models.conifer, needles="Spruce Needles", height=2.2, reach=0.8, bare=0.6),
@@ -92,7 +92,7 @@ def _prop(name: str) -> Object:
     return root
 
 
-def _object(name: str, parts: models.Parts) -> Object:
+def _object(name: str, parts: models.ModelParts) -> Object:
     vertices, triangles = joined([shape for _, shape in parts])
     used, corners = np.unique(triangles.ravel(), return_inverse=True)
     mesh: Any = bpy.data.meshes.new(name)

@@ -19,8 +19,8 @@ _CLOSED_UP = 0.75  # Neighbours come this close to make room for the stations th
 _ROUNDS = 24
 
 
-class Verge:
-    """The parallel line, measured along what is left of it. A place is a distance along that."""
+class OffsetCurve:
+    """The path moved aside, measured along what is left of it. A place is a distance along that."""
 
     def __init__(self, line: Line, side: float) -> None:
         self._line = line
@@ -29,7 +29,7 @@ class Verge:
         self._firsts = np.r_[0, np.cumsum(pieces.highs - pieces.lows)]
         self._on_path = np.column_stack([pieces.on_path(pieces.lows), pieces.on_path(pieces.highs)])
         self.length = float(self._firsts[-1])
-        # After these pieces the verge goes on from somewhere else.
+        # After these pieces the curve goes on from somewhere else.
         self._is_cut = np.abs(np.roll(pieces.starts, -1) - pieces.ends) > (1 - _CLEAR) * abs(side)
 
     def place(self, distances: Floats, keep_count: bool) -> tuple[Floats, Floats, Bools]:
@@ -78,7 +78,7 @@ class Verge:
         return is_clear
 
     def _nearest_end(self, distances: Floats) -> tuple[Floats, Floats, Bools]:
-        """Points and bearings on the nearest piece, and whether the verge stops there rather than turns a corner."""
+        """Points and bearings on the nearest piece, and whether the curve stops there rather than turns a corner."""
         pieces = self._pieces
         is_cut = self._is_cut
         piece = np.searchsorted((self._on_path[:-1, 1] + self._on_path[1:, 0]) / 2, distances, "right")
@@ -108,7 +108,7 @@ class Verge:
     def _closed_up(
         self, points: Floats, bearings: Floats, centres: Planar, places: Floats, is_lost: Bools, step: float
     ) -> tuple[Floats, Floats, Bools]:
-        """Slides as few stations along the verge as will make room for those that had none."""
+        """Slides as few stations along the curve as will make room for those that had none."""
         is_closed = self._line.is_closed
         count = len(places)
         is_tight = is_lost | np.roll(is_lost, -1)
@@ -123,7 +123,7 @@ class Verge:
                 break
             firsts = np.r_[0, np.cumsum(highs - lows)]
             wanted = np.interp(places, np.column_stack([lows, highs]).ravel(), np.repeat(firsts, 2)[1:-1])
-            # Where the verge is too short for that, all share it evenly.
+            # Where the curve is too short for that, all share it evenly.
             even = firsts[-1] / (count - (not is_closed))
             fitting = gaps if gaps.sum() <= firsts[-1] else even * np.r_[np.ones(count - 1), is_closed]
             spread = _spread(wanted, fitting, firsts[-1], is_closed)
@@ -140,7 +140,7 @@ class Verge:
                 best = moved, turned, kept
             if kept.all():
                 break
-            # Apart along the verge but together in space, as across an acute corner.
+            # Apart along the curve but together in space, as across an acute corner.
             barred = np.c_[barred, found[~kept] + np.array([[-room], [room]]) / 3]
         return best
 
