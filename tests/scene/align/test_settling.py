@@ -309,6 +309,22 @@ def test_scattered_logs_stand_on_end_only_where_they_could(slope, some_stand):
     assert (np.abs(s.instances(scatter)[:, :3, 2] @ s.ramp_normal(slope)) > 0.9).any() == some_stand
 
 
+def test_debris_that_is_not_settled_on_the_terrain_does_not_float_either():
+    ground = s.hills(step=1)
+    table = s.mesh_object("Table", *legs_and_top(), at=(50, 0, 0))
+    scatter = api.scatter(ground, table, count=600, contact="SETTLE", measured=1000)
+    tree = s.tree_of(ground)
+    gaps = np.array([s.heights_over(tree, vertices) for vertices in s.instance_vertices(scatter, table)])
+    assert gaps[np.isfinite(gaps).all(axis=1)].min(axis=1).max() < 0.005
+
+
+def legs_and_top():
+    """A square top, and a spike under each corner."""
+    corners = [(-0.7, -0.7), (0.7, -0.7), (0.7, 0.7), (-0.7, 0.7)]
+    vertices = [(x, y, z) for z in (0.5, 0) for x, y in corners] + [(0.9 * x, 0.9 * y, 0.5) for x, y in corners]
+    return vertices, [(0, 1, 2), (0, 2, 3), *((corner, corner + 4, corner + 8) for corner in range(4))]
+
+
 def test_scattered_debris_touches_bumps_and_does_not_cut_in():
     ground, log = bumps(), cylinder(0.15, 1.5, 8, at=(50, 0, 0))
     made, tree = (

@@ -25,6 +25,7 @@ from ...vectors import WORLD_UP, Bools, Floats, Ints, dot, length
 from ..spec import ScatterSpec
 from ..tables import InstanceAttributes, ScatterPoints
 from ..terrain.plumb import ups_at
+from .probing import gaps_under_debris
 
 # The starts from which each prop is settled once, on level ground: rings from upright to upside down, and bearings.
 _RINGS = 13
@@ -45,10 +46,12 @@ class _Faces(NamedTuple):
 _faces: Cache[_Faces] = Cache(budget=64)
 
 
-def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, probed: Ints) -> ScatterPoints:
+def lay_down(
+    spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, is_settled: Bools
+) -> ScatterPoints:
     """Fill in the rotations and bases, and return the spots with the normals that they lie at.
 
-    The rows in `probed` settle on the terrain itself, and the others on its tangent plane.
+    Some settle on the terrain itself. The others settle on its tangent plane, and then sink if that leaves a gap.
     """
     props = spec.prop_set.upright
     tables = [_faces_of(props.take(np.array([prop]))) for prop in range(len(props))]
@@ -69,9 +72,13 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
         attributes.rotation[rows] = multiply(from_to(rotate(rotations, down), -WORLD_UP), rotations)
 
     for_blocks(on_stable_faces, len(spots))
-    spots, lifts = replace(spots, normal=spots.normal.copy()), np.zeros(len(spots))
-    if len(probed):
-        lifts[probed] = _settle_on_terrain(spec, spots, attributes, probed)
+    spots = replace(spots, normal=spots.normal.copy())
+    sags = np.zeros(len(spots))
+    if is_settled.any():
+        settled = np.flatnonzero(is_settled)
+        lifts = _settle_on_terrain(spec, spots, attributes, settled)
+        sags[settled] = -lifts * spots.normal[settled, 2]
+    sags[~is_settled] = gaps_under_debris(spec, spots, attributes, np.flatnonzero(~is_settled))
 
     def measure(block: slice) -> None:
         """The nodes sink it by `height cos + reach sin`, and these make that exact at both ends of Blend."""
@@ -80,7 +87,7 @@ def lay_down(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttrib
         height, untilted = (dot(level.extremes(-ups), ups) for ups in (np.tile(WORLD_UP, (len(level), 1)), normals))
         sine = length(normals[:, :2])
         reach = np.where(sine > 1e-3, (untilted - height * normals[:, 2]) / np.maximum(sine, 1e-3), 0)
-        attributes.base[block] = np.column_stack([height, reach, -lifts[block] * normals[:, 2]])
+        attributes.base[block] = np.column_stack([height, reach, sags[block]])
         attributes.limits[block, 0] = _NO_LIMIT
 
     for_blocks(measure, len(spots))

@@ -88,7 +88,7 @@ def _one_by_one(spec: ScatterSpec, spots: ScatterPoints, settles: Bools) -> tupl
             is_probed = spots.measured.copy()
         sags[is_probed] = sags_under(spec, spots, attributes, np.flatnonzero(is_probed))
     elif settings.contact == "SETTLE" and len(spots):
-        spots = lay_down(spec, spots, attributes, np.flatnonzero(settles))
+        spots = lay_down(spec, spots, attributes, settles)
     if settings.follow:
         bound = bindings(spec.surface, spots, is_shaded=settings.normal == "SMOOTH")
         attributes = BoundAttributes(**attributes.columns(), **bound)

@@ -25,6 +25,7 @@ TILTED_SAG = 1  # and of one that is tilted to that plane.
 BULGE = 2  # How far it rises over that plane.
 
 _SPOTS_AT_ONCE = 5000
+_LOWEST_CORNERS = 8
 
 
 def sags_under(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, rows: Ints) -> Floats:
@@ -38,7 +39,7 @@ def sags_under(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttr
             drops[~(drops <= LEDGE * bases.outline.base_radius)] = 0
         return np.column_stack([drops.max(axis=0, initial=0) for drops in (upright, tilted, -tilted)])
 
-    return _probed(spec, spots, attributes, rows, sags)
+    return _probed(spec, spots, attributes, rows, _ring_radii(spec), sags)
 
 
 def greatest_sags(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> Floats:
@@ -54,6 +55,18 @@ def greatest_sags(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceA
     return np.concatenate(for_blocks(bound, len(spots)))
 
 
+def gaps_under_debris(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes, rows: Ints) -> Floats:
+    """How far each instance must sink from its tangent plane, until one of its lowest corners touches."""
+
+    def gaps(bases: _Bases) -> Floats:
+        offsets, heights = bases.lowest(bases.outline.corners)
+        least = np.fmin.reduce(heights + bases.drops(offsets), axis=0)
+        return np.where((least > 0) & (least <= LEDGE * bases.outline.ball_radius), least * bases.scales, 0)[:, None]
+
+    radii = np.array([outline.ball_radius for outline in spec.prop_set.outlines])
+    return _probed(spec, spots, attributes, rows, radii, gaps)[:, 0]
+
+
 def footprint_normals(spec: ScatterSpec, spots: ScatterPoints, attributes: InstanceAttributes) -> Floats:
     """The normal of the plane that fits the ground under each base."""
 
@@ -66,7 +79,7 @@ def footprint_normals(spec: ScatterSpec, spots: ScatterPoints, attributes: Insta
         ground[bases.axis] -= np.where(is_near, drops, 0) * bases.scales / bases.normals[:, bases.axis]
         return fit_planes(ground.T, np.where(is_near.T, 0, np.nan), -ways, bases.normals)
 
-    return _probed(spec, spots, attributes, np.arange(len(spots)), normals)
+    return _probed(spec, spots, attributes, np.arange(len(spots)), _ring_radii(spec), normals)
 
 
 class _Bases:
@@ -93,13 +106,29 @@ class _Bases:
 
     def laid(self, points: Floats, tilted_to: Floats | None = None) -> Floats:
         """Points of the prop, as offsets from each spot that lie in its tangent plane."""
-        matrices = self._placements
-        if tilted_to is not None:
-            matrices = np.einsum("ijn,jkn->ikn", _by_element(from_to_matrix(WORLD_UP, tilted_to)), matrices)
+        matrices = self._placements if tilted_to is None else self._tilted(tilted_to)
+        return np.einsum("ijn,kj->ikn", self._onto_plane(matrices), points.astype(np.float32))
+
+    def lowest(self, points: Floats) -> tuple[Floats, Floats]:
+        """As `laid`, for the few that are lowest once it is tilted. Also their heights over the lowest, at scale 1."""
+        matrices = self._tilted(self.normals)
+        points = points.astype(np.float32)
+        heights = np.einsum("jn,kj->nk", np.einsum("ni,ijn->jn", self.normals, matrices), points)
+        count = min(_LOWEST_CORNERS, len(points))
+        chosen = np.argpartition(heights, count - 1, axis=1)[:, :count]
+        heights = np.take_along_axis(heights, chosen, axis=1).T
+        offsets = np.einsum("ijn,jkn->ikn", self._onto_plane(matrices), points.T[:, chosen.T])
+        return offsets, (heights - heights.min(axis=0)) / self.scales
+
+    def _tilted(self, normals: Floats) -> Floats:
+        return np.einsum("ijn,jkn->ikn", _by_element(from_to_matrix(WORLD_UP, normals)), self._placements)
+
+    def _onto_plane(self, matrices: Floats) -> Floats:
+        """The matrices, followed by a projection along the way out."""
         normals = _by_element(self.normals)
         ways = _by_element(ways_out(self.normals))
         over_plane = np.einsum("in,ijn->jn", normals, matrices) / (ways * normals).sum(axis=0)
-        return np.einsum("ijn,kj->ikn", matrices - ways[:, None] * over_plane, points.astype(np.float32))
+        return matrices - ways[:, None] * over_plane
 
     def drops(self, offsets: Floats) -> Floats:
         """How far the ground lies under each offset, along the normal and at scale 1. NaN where there is none."""
@@ -117,14 +146,15 @@ def _probed(
     spots: ScatterPoints,
     attributes: InstanceAttributes,
     rows: Ints,
+    prop_radii: Floats,
     probe: Callable[[_Bases], Floats],
 ) -> Floats:
-    """What `probe` finds, as three numbers for each of `rows`."""
+    """What `probe` finds, as three numbers for each of `rows`. It looks no farther out than its prop's radius."""
     found = np.empty((len(rows), 3), dtype=np.float32)
     if not len(rows):
         return found
     props = attributes.prop.take(rows)
-    radii = _ring_radii(spec).take(props) * attributes.scale.take(rows)
+    radii = prop_radii.take(props) * attributes.scale.take(rows)
     projector = spec.terrain.projector_near(spots.position.take(rows, axis=0), 1.1 * radii)
     kinds = 3 * props + ray_axes(spots.normal.take(rows, axis=0))
     jobs = []

@@ -23,15 +23,17 @@ def stood_upright(props: Bodies) -> Floats:
 class Outline:
     """One upright prop, measured from its pivot."""
 
-    def __init__(self, vertices: Floats, rim: Floats, samples: Floats) -> None:
+    def __init__(self, vertices: Floats, rim: Floats, samples: Floats, corners: Floats) -> None:
         self.radius = float(length(vertices[:, :2]).max())  # Of the whole prop, seen from above.
         self.ball_radius = float(length(vertices).max())
         self.bottom = float(vertices[:, 2].min())
         self.top = float(vertices[:, 2].max())
         self.base_radius = float(length(rim[:, :2]).max())
         self.base_height = float(rim[:, 2].max())
-        self.half_size, self.base_half_size = (np.abs(each[:, :2]).max(axis=0) for each in (vertices, rim))
+        self.half_size = np.abs(vertices[:, :2]).max(axis=0)
+        self.base_half_size = np.abs(rim[:, :2]).max(axis=0)
         self.samples = samples  # Points all over the base.
+        self.corners = corners  # Of its convex hull, if it settles.
         self._rim = rim
 
     @cached_property
@@ -65,7 +67,8 @@ class PropSet:
         self.reach = float(props.reach.max())  # No part of a prop is farther than this from its pivot.
         self.outlines = []
         for axes, pivot, upright in zip(linear, props.local_pivot, props.per_shape(lambda each: each), strict=True):
-            local = upright.shape.vertices, upright.outline, upright.base_samples[::2]
+            corners = upright.shape.mass.main_corners if settles else np.empty((0, 3))
+            local = upright.shape.vertices, upright.outline, upright.base_samples[::2], corners
             self.outlines.append(Outline(*((points - pivot) @ axes.T for points in local)))
         self.prop_radii, self.base_radii, self.base_heights = np.array(
             [(each.radius, each.base_radius, each.base_height) for each in self.outlines], dtype=np.float32
