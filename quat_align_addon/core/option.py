@@ -125,7 +125,8 @@ class Option:
         try:
             first, second = (self._numbers(name, colour) for colour in value)
         except (TypeError, ValueError):
-            first = second = ()
+            first = ()
+            second = first
         if len(first) != 4 or len(second) != 4 or max(first[3], second[3]) > 1:
             raise ValueError(
                 f"{name} must be two RGBA colours, with no part below 0 and no alpha above 1, not {value!r}"

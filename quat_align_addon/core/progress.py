@@ -26,7 +26,8 @@ class _Meter:
 
     def reach(self, done: float) -> None:
         if done > self.done:
-            self.done, before = done, self.done
+            before = self.done
+            self.done = done
             if int(done * _TICKS) > int(before * _TICKS):
                 self.show(min(done, 1))
 
@@ -49,7 +50,7 @@ def stage(share: float = 1.0) -> Iterator[Progress]:
     """Gives a function that takes the share of this stage that is done."""
     meter = _current.get() or _Meter(lambda _: None)
     outer = meter.span
-    (start, width) = meter.part(share)
+    start, width = meter.part(share)
     meter.span = start, start + width
     try:
         yield lambda done: meter.reach(start + width * min(done, 1))
@@ -72,11 +73,12 @@ def steps(items: Iterable[Item], share: float = 0.5) -> Iterator[Item]:
         yield from items
         return
     outer = meter.span
-    (start, width) = meter.part(share)
+    start, width = meter.part(share)
     began = monotonic()
     try:
         for number, item in enumerate(items):
-            meter.span = span = start + width * number / len(items), start + width * (number + 1) / len(items)
+            span = start + width * number / len(items), start + width * (number + 1) / len(items)
+            meter.span = span
             yield item
             if monotonic() - began >= _MOMENT:
                 meter.reach(span[1])

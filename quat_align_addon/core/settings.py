@@ -322,6 +322,11 @@ class ScatterSettings(Settings):
             raise ValueError("weights must have a value above zero")
 
     @property
+    def largest_scale(self) -> float:
+        """The most that Scale and Edge Scale can make of a prop."""
+        return self.scale[1] * max(self.edge_scale, 1)
+
+    @property
     def is_spaced(self) -> bool:
         return self.spacing > 0 or self.no_overlap
 

@@ -58,7 +58,9 @@ def reject(vectors: Floats, axis: Floats) -> Floats:
 
 def perpendicular(vectors: Floats) -> Floats:
     """A fixed unit perpendicular of each unit vector."""
-    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    x = vectors[..., 0]
+    y = vectors[..., 1]
+    z = vectors[..., 2]
     around_z = np.abs(x) > np.abs(z)
     return unit(np.stack([np.where(around_z, -y, 0), np.where(around_z, x, -z), np.where(around_z, 0, y)], axis=-1))
 

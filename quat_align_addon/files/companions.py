@@ -59,7 +59,8 @@ _OF_DRAFT: dict[Path, Companions] = {}
 
 @contextmanager
 def gathering_companions(target: Path, draft: Path) -> Iterator[Companions]:
-    _OF_DRAFT[draft] = companions = Companions(target, draft)
+    companions = Companions(target, draft)
+    _OF_DRAFT[draft] = companions
     try:
         yield companions
     finally:

@@ -93,7 +93,8 @@ def frame(camera: Any, placed: Sequence[Object]) -> None:
     solids = PlacedMeshes(depsgraph, ground_objects(None))
     if not (subject := PlacedMeshes(depsgraph, [obj for obj in parts if obj.visible_get()]) or solids):
         return
-    low, high = bounds(subject.low)[0], bounds(subject.high)[1]
+    low = bounds(subject.low)[0]
+    high = bounds(subject.high)[1]
     size = float(np.linalg.norm(high - low))
     corners = np.array(list(product(*zip(low - _MARGIN * size, high + _MARGIN * size, strict=True))))
     camera.location = camera.camera_fit_coords(depsgraph, corners.ravel().tolist())[0]

@@ -127,7 +127,8 @@ def run() -> None:
     compare("10,000 trees, ORIGIN, against the script", origin, baseline, 1.1)
     compare("10,000 trees, REST, against the script", rest, baseline, 2)
     compare("10,000 trees against 1,000: time", rest, tenth, 12)
-    many, few = (peak_bytes(partial(_forest, count, "REST")) for count in (10_000, 1000))
+    many = peak_bytes(partial(_forest, 10000, "REST"))
+    few = peak_bytes(partial(_forest, 1000, "REST"))
     compare("10,000 trees against 1,000: peak memory", many, few, 12, unit="MB")
 
     piled, dropped = race(*(partial(_crates, _lattice(10, 10), stack) for stack in (True, None)))

@@ -73,7 +73,7 @@ def _median(work: Work) -> float:
 
 
 def _plant() -> None:
-    (terrain, tree) = terrain_and_tree()
+    terrain, tree = terrain_and_tree()
     x = np.linspace(-90, 90, 50)
     road: Any = _path(x, 60 * np.sin(x / 30))
     road.data.bevel_depth = 1

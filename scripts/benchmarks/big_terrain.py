@@ -53,7 +53,7 @@ def _first_scatter_in_new_file(side: int) -> Work:
 
 
 def _run_on(side: int) -> None:
-    (terrain, tree) = _stage(side)
+    terrain, tree = _stage(side)
     numbers = count(1)
     triangles = 2 * (side - 1) ** 2
     size = f"{triangles / 1e6:.1f} million triangles"

@@ -35,7 +35,8 @@ def _by_script(name: str) -> Work:
             options = asdict(layer.settings)
             if layer.height_shares:
                 options["height"] = heights.min() + np.ptp(heights) * np.array(layer.height_shares)
-            avoid, near = ([made[place] for place in places] for places in (layer.avoid, layer.near))
+            avoid = [made[place] for place in layer.avoid]
+            near = [made[place] for place in layer.near]
             made.append(api.scatter(terrain, layer.props, avoid=avoid, near=near, **options))
         update()
 

@@ -28,7 +28,7 @@ def _path(x: Floats, y: Floats) -> Object:
 
 
 def _row(points: int) -> Work:
-    (terrain, tree) = terrain_and_tree()
+    terrain, tree = terrain_and_tree()
     x = np.linspace(-90, 90, points)
     path = _path(x, 60 * np.sin(x / 30))
     return lambda: (api.scatter_along(terrain, tree, path, count=1000), update())

@@ -58,7 +58,7 @@ def _ours(count: int, spacing: float = 0, changing: bool = False, follow: bool =
 
 
 def _blending_several(ours: bool) -> Work:
-    (terrain, tree) = terrain_and_tree()
+    terrain, tree = terrain_and_tree()
     others = assorted_props()[:3]
     if ours:
         make = partial(api.scatter, terrain, [tree, *others], count=_MILLION, follow=True)

@@ -29,7 +29,8 @@ def noise(x: Floats, y: Floats, seed: int, octaves: int = 4) -> Floats:
     for octave in range(octaves):
         column, across = np.divmod(x * 2**octave + 1000, 1)
         row, along = np.divmod(y * 2**octave + 1000, 1)
-        across, along = (share * share * (3 - 2 * share) for share in (across, along))
+        across = across * across * (3 - 2 * across)
+        along = along * along * (3 - 2 * along)
         for right, up in np.ndindex(2, 2):
             corner = uniform(((row + up) * 65536 + column + right).astype(np.int64), seed + octave, "noise") * 2 - 1
             total += corner * (across if right else 1 - across) * (along if up else 1 - along) / 2**octave

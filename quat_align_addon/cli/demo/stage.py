@@ -34,7 +34,9 @@ def set_stage() -> None:
 def _paint_sky(world: Any) -> None:
     nodes = world.node_tree.nodes
     links = world.node_tree.links
-    view, axes, ramp = (nodes.new(f"ShaderNode{kind}") for kind in ("TexCoord", "SeparateXYZ", "ValToRGB"))
+    view = nodes.new(f"ShaderNode{'TexCoord'}")
+    axes = nodes.new(f"ShaderNode{'SeparateXYZ'}")
+    ramp = nodes.new(f"ShaderNode{'ValToRGB'}")
     ramp.color_ramp.elements.new(0.5)
     for stop, (position, colour) in zip(ramp.color_ramp.elements, _SKY, strict=True):
         stop.position = position

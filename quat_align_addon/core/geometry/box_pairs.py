@@ -8,7 +8,8 @@ from ..vectors import Floats, Ints, bounds, expand_runs
 def overlapping_pairs(low: Floats, high: Floats) -> tuple[Ints, Ints]:
     """Each pair once, seen from above. They are swept along X, in strips of Y about as wide as they are."""
     width = max(2 * float((high - low)[:, 1].mean()), 1e-9)
-    first, last = (((corner[:, 1] - low[:, 1].min()) / width).astype(np.int64) for corner in (low, high))
+    first = ((low[:, 1] - low[:, 1].min()) / width).astype(np.int64)
+    last = ((high[:, 1] - low[:, 1].min()) / width).astype(np.int64)
     box, strip = expand_runs(first, last - first + 1)
     # The strips are laid end to end, so that one sort serves them all.
     along = np.unique(strip, return_inverse=True)[1] * 2 * (high[:, 0].max() - low[:, 0].min() + width)
@@ -25,20 +26,22 @@ def overlapping_pairs(low: Floats, high: Floats) -> tuple[Ints, Ints]:
 
 def overlapping_between(low: Floats, high: Floats, other_low: Floats, other_high: Floats) -> tuple[Ints, Ints]:
     """Each pair of a box and one of the others that overlap in space, by the same sweep. Others are never paired."""
-    (least, _) = bounds(low)
-    (_, most) = bounds(high)
+    least, _ = bounds(low)
+    _, most = bounds(high)
     others = np.flatnonzero(((other_low <= most) & (other_high >= least)).all(axis=1))
     width = max(2 * float((high - low)[:, 1].mean()), (most - least)[1] / 1000, 1e-9)
 
     def entries(low: Floats, high: Floats) -> tuple[Ints, Ints, Floats, Floats, Ints]:
-        low, high = np.maximum(low, least) - least, np.minimum(high, most) - least
-        first, last = ((corner[:, 1] / width).astype(np.int64) for corner in (low, high))
+        low = np.maximum(low, least) - least
+        high = np.minimum(high, most) - least
+        first = (low[:, 1] / width).astype(np.int64)
+        last = (high[:, 1] / width).astype(np.int64)
         box, strip = expand_runs(first, last - first + 1)
         along = strip * 2 * ((most - least)[0] + width)
         order = np.argsort(low[box, 0] + along)
         return box[order], strip[order], (low[box, 0] + along)[order], (high[box, 0] + along)[order], first
 
-    (box, strip, left, right, first) = entries(low, high)
+    box, strip, left, right, first = entries(low, high)
     theirs = entries(other_low[others], other_high[others])
     other, _, other_left, other_right, other_first = theirs
     starts = np.searchsorted(other_left, left)

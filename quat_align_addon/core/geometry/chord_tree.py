@@ -81,7 +81,8 @@ class ChordTree:
         theirs = own
         is_within = np.zeros(1, dtype=bool)
         for depth in reversed(range(max(len(self._levels), len(other._levels)))):
-            a, b = (tree._levels[min(depth, len(tree._levels) - 1)] for tree in (self, other))
+            a = self._levels[min(depth, len(self._levels) - 1)]
+            b = other._levels[min(depth, len(other._levels) - 1)]
             theirs, own = _children(theirs, own, a)
             own, theirs = _children(own, theirs, b)
             is_within = np.repeat(is_within, 2)[: len(a.starts)]

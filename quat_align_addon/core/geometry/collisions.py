@@ -40,7 +40,8 @@ class Solid:
     def long_edges(self) -> Ints:
         vertices = self.mesh.vertices
         triangles = self.mesh.triangles.astype(np.int64)
-        a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+        a = triangles.ravel()
+        b = np.roll(triangles, 1, axis=1).ravel()
         spans = vertices[a] - vertices[b]
         is_long = dot(spans, spans) > (_SHORT_EDGE * np.ptp(vertices, axis=0).max()) ** 2
         keys = np.unique((np.minimum(a, b) << 32 | np.maximum(a, b))[is_long])
@@ -97,7 +98,8 @@ def _narrow(
     moving: Posed, still: Posed, found: Collisions, grid: ColumnGrid, slack: float
 ) -> tuple[Posed, Posed, Collisions, ColumnGrid]:
     """Measure the middle of each cell. Returns the triangles and the cells that could still add to what is found."""
-    filed, still_filed = (grid.file(posed.vertices, posed.triangles) for posed in (moving, still))
+    filed = grid.file(moving.vertices, moving.triangles)
+    still_filed = grid.file(still.vertices, still.triangles)
     cells = np.intersect1d(filed.cells, still_filed.cells, assume_unique=True)
     sampled = still.take(still_filed.at_middles)
     hits = _hits(moving.take(filed.at_middles), sampled, grid.middles(cells))
@@ -161,9 +163,11 @@ def _merged(found: Collisions, hits: _Hits, slack: float) -> Collisions:
     least, most = np.full((2, hits.triangle.max() + 1), np.inf)
     keep_least(least, hits.triangle, hits.starts)
     keep_least(most, hits.triangle, -hits.ends)
-    starts, ends = np.append(found.starts, least), np.append(found.ends, -most)
+    starts = np.append(found.starts, least)
+    ends = np.append(found.ends, -most)
     order = np.argsort(starts)[: np.isfinite(starts).sum()]
-    starts, ends = starts[order], np.maximum.accumulate(ends[order])
+    starts = starts[order]
+    ends = np.maximum.accumulate(ends[order])
     is_gap = starts[1:] + slack > ends[:-1]
     return Collisions(starts[np.append(True, is_gap)], ends[np.append(is_gap, True)])
 
@@ -174,13 +178,14 @@ def crossings(posed: Posed, lines: Floats) -> tuple[Ints, Ints, Floats, np.ndarr
     first, second, third = corners = posed.vertices.take(triangles.T, axis=0)
     edge_u = second - first
     edge_v = third - first
-    (ax, ay, az) = edge_u.T
-    (bx, by, bz) = edge_v.T
+    ax, ay, az = edge_u.T
+    bx, by, bz = edge_v.T
     if len(lines) * len(triangles) <= _TESTS_AT_ONCE:
         scale = inverse_areas(edge_u, edge_v)
         dx = lines[:, :1] - first[:, 0]
         dy = lines[:, 1:] - first[:, 1]
-        u, v = (by * dx - bx * dy) * scale, (ax * dy - ay * dx) * scale
+        u = (by * dx - bx * dy) * scale
+        v = (ax * dy - ay * dx) * scale
         line, triangle = hit = np.nonzero((np.minimum(u, v) >= -EDGE_TOLERANCE) & (u + v <= 1 + EDGE_TOLERANCE))
         height = first[triangle, 2] + u[hit] * az[triangle] + v[hit] * bz[triangle]
     else:
@@ -200,7 +205,8 @@ def _telling_lines(one: Posed, other: Posed, low: Floats, high: Floats) -> Float
     lines = []
     edges = []
     for posed in (one, other):
-        points = used = posed.vertices[:, :2]
+        points = posed.vertices[:, :2]
+        used = points
         ends = posed.solid.long_edges
         if len(posed.triangles) < len(posed.solid.mesh.triangles):
             is_used = np.zeros(len(points), dtype=bool)
@@ -219,7 +225,8 @@ def _edge_crossings(starts: Floats, spans: Floats, other_starts: Floats, other_s
         starts = starts[:, None]
         spans = spans[:, None]
     else:
-        a, b = np.vstack([starts, other_starts]), np.vstack([starts + spans, other_starts + other_spans])
+        a = np.vstack([starts, other_starts])
+        b = np.vstack([starts + spans, other_starts + other_spans])
         pairs = overlapping_pairs(np.minimum(a, b), np.maximum(a, b))
         one = np.minimum(*pairs)
         other = np.maximum(*pairs) - len(starts)

@@ -43,7 +43,8 @@ class ColumnGrid:
         self.low = low
         self.high = high
         self.side = len(is_open)
-        self._is_open, self._cell = is_open, (high - low) / self.side
+        self._is_open = is_open
+        self._cell = (high - low) / self.side
 
     def refined(self, side: int) -> "ColumnGrid":
         """`side` must be a multiple of this grid's."""
@@ -60,11 +61,11 @@ class ColumnGrid:
 
     def file(self, vertices: Floats, triangles: Ints) -> Filed:
         corners = vertices.T.copy().take(triangles.T, axis=1)
-        low, high = (
-            (bound - self.low[:, None]) / self._cell[:, None] for bound in (corners[:2].min(1), corners[:2].max(1))
-        )
+        low = (corners[:2].min(1) - self.low[:, None]) / self._cell[:, None]
+        high = (corners[:2].max(1) - self.low[:, None]) / self._cell[:, None]
         near = np.flatnonzero(((high >= 0) & (low <= self.side)).all(axis=0))
-        low, high = low.take(near, axis=1), high.take(near, axis=1)
+        low = low.take(near, axis=1)
+        high = high.take(near, axis=1)
         first = self._index(low)
         spans = self._index(high) - first + 1
         strip, column = expand_runs(first[0], spans[0])

@@ -71,8 +71,8 @@ def _parts(low: Floats, high: Floats) -> Ints:
     origin = low.min(axis=0)
     side = _CELLS + 1
     scale = (_CELLS - 0.5) / np.maximum(high.max(axis=0) - origin, 1e-9)
-    (x0, y0) = ((low - origin) * scale).astype(np.int64).T
-    (x1, y1) = ((high - origin) * scale).astype(np.int64).T + 1
+    x0, y0 = ((low - origin) * scale).astype(np.int64).T
+    x1, y1 = ((high - origin) * scale).astype(np.int64).T + 1
     steps = np.bincount(np.r_[x0 * side + y0, x1 * side + y1], minlength=side * side)
     steps -= np.bincount(np.r_[x0 * side + y1, x1 * side + y0], minlength=side * side)
     is_taken = steps.reshape(side, side).cumsum(axis=0).cumsum(axis=1).ravel() > 0
@@ -162,7 +162,8 @@ class CopyIndex:
         # Only the slices that it spans can be near, and of those only the hulls whose circles are.
         steepest = length(inverses[:, 2])
         across = np.sqrt(np.maximum(steepest**2 - up[:, 2] ** 2, 0))
-        below, above = (wide * np.where(is_under, steepest, across) for is_under in (up[:, 2] > 0, up[:, 2] < 0))
+        below = wide * np.where(up[:, 2] > 0, steepest, across)
+        above = wide * np.where(up[:, 2] < 0, steepest, across)
         first = np.searchsorted(self._tops, start[:, 2] + np.minimum(span[:, 2], 0) - below)
         last = np.searchsorted(self._bottoms, start[:, 2] + np.maximum(span[:, 2], 0) + above, "right")
         middle = start + span / 2

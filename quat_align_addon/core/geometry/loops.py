@@ -36,7 +36,7 @@ def enclosed_by(loops: Sequence[Planar]) -> DistanceField:
     pairs, shared = np.unique((owner * count + loop)[is_within], return_counts=True)
     pairs = pairs[shared == np.bincount(owner[loop == owner], minlength=count)[pairs // count]]
     nested = pairs[~np.isin(pairs % count * count + pairs // count, pairs)]
-    (inner, outer) = np.divmod(nested, count)
+    inner, outer = np.divmod(nested, count)
     depths = np.zeros(count, dtype=np.int64)
     for _ in range(np.bincount(inner).max(initial=0)):
         np.maximum.at(depths, inner, depths[outer] + 1)
@@ -46,7 +46,8 @@ def enclosed_by(loops: Sequence[Planar]) -> DistanceField:
         row, loop = index.around(points)
         is_ground = ~is_hole[loop]
         holes = np.flatnonzero(is_hole[loop])
-        first, last = np.searchsorted(row, row[holes]), np.searchsorted(row, row[holes], "right")
+        first = np.searchsorted(row, row[holes])
+        last = np.searchsorted(row, row[holes], "right")
         hole, other = expand_runs(first, last - first)
         is_ground[other[np.isin(loop[holes[hole]] * count + loop[other], nested)]] = False
         return np.bincount(row[is_ground], minlength=len(points)) > 0
@@ -60,7 +61,8 @@ class _LoopIndex:
         self._starts, self._ends = starts, ends = segments_of(loops)
         self.owners = np.repeat(np.arange(len(loops)), list(map(len, loops)))
         self._count = len(loops)
-        low, high = np.minimum(starts.imag, ends.imag), np.maximum(starts.imag, ends.imag)
+        low = np.minimum(starts.imag, ends.imag)
+        high = np.maximum(starts.imag, ends.imag)
         self._bottom = low.min()
         self._height = max(high.max() - low.min(), 1e-9)
         # As thin as an average segment is tall, so that a band lists no more for a finely divided loop.
@@ -78,7 +80,8 @@ class _LoopIndex:
         band = self._band(points.imag)
         row, position = expand_runs(self._firsts[band], self._counts[band])
         segment = self._listed[position]
-        a, b = (each[segment] - points[row] for each in (self._starts, self._ends))
+        a = self._starts[segment] - points[row]
+        b = self._ends[segment] - points[row]
         crosses = ((a.imag > 0) != (b.imag > 0)) & (((a.conj() * b).imag > 0) == (b.imag > 0))
         pairs = row[crosses] * self._count + self.owners[segment[crosses]]
         firsts = np.flatnonzero(np.diff(pairs, prepend=-1))

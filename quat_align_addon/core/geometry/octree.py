@@ -35,7 +35,8 @@ def build_octree(vertices: Floats, triangles: Ints) -> Octree:
     levels = [Octree(points, np.zeros_like(points), points, no_children, no_children)]
     for _ in range(_DEPTH):
         codes, starts, counts = np.unique(codes >> 3, return_index=True, return_counts=True)
-        low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
+        low = np.minimum.reduceat(low, starts)
+        high = np.maximum.reduceat(high, starts)
         centre = (low + high) / 2
         points = _nearest(points, np.repeat(np.arange(len(starts)), counts), centre)
         levels.insert(0, Octree(centre, high - centre, points, starts + len(starts), counts))

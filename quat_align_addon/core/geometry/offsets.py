@@ -115,7 +115,8 @@ def parallel(line: Line, side: float) -> Parallel:
 
 def uncovered(lows: Floats, highs: Floats, owners: Ints, starts: Floats, ends: Floats) -> tuple[Ints, Floats, Floats]:
     """What is left of some intervals when covers are taken from their owners, as (the interval, low, high)."""
-    starts, ends = np.maximum(starts, lows[owners]), np.minimum(ends, highs[owners])
+    starts = np.maximum(starts, lows[owners])
+    ends = np.minimum(ends, highs[owners])
     is_cover = starts < ends
     every = np.arange(len(lows))
     owners = np.r_[owners[is_cover], every, owners[is_cover], every]
@@ -191,7 +192,8 @@ def _blocked(pieces: Parallel, edges: Parallel, side: float, rounding: float) ->
         way = way.conj()
 
     def within(*sides: tuple[Planar | complex, Floats | float]) -> tuple[Floats, Floats]:
-        low, high = np.full(len(way), -np.inf), np.full(len(way), np.inf)
+        low = np.full(len(way), -np.inf)
+        high = np.full(len(way), np.inf)
         for normal, limit in sides:
             rate = (way * np.conj(normal)).real
             room = limit - (start * np.conj(normal)).real

@@ -17,7 +17,8 @@ class Silhouette:
         apexes = np.roll(corners, -2, axis=1).ravel()
         keys = ends[:, 0] * len(points) + ends[:, 1]
         # An open edge has the same face first and last, and so always shows.
-        first, last = np.unique(keys, return_index=True)[1], len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
+        first = np.unique(keys, return_index=True)[1]
+        last = len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
         self._edges = points[ends[first]]
         start, end = self._edges[:, 0], self._edges[:, 1]
         normals = (cross(end - start, points[apexes[faces]] - start) for faces in (first, last))

@@ -17,7 +17,8 @@ class TriangleBoxes:
         self.ground = ground
         self.is_ignored: Bools | None = None  # For each triangle.
         corners = [ground.vertices.take(column, axis=0) for column in ground.triangles.T]
-        low, high = np.minimum(np.minimum(*corners[:2]), corners[2]), np.maximum(np.maximum(*corners[:2]), corners[2])
+        low = np.minimum(np.minimum(*corners[:2]), corners[2])
+        high = np.maximum(np.maximum(*corners[:2]), corners[2])
         self._tops = high[:, 2]
         self._order = np.argsort(morton_codes(low, 10)) if len(low) else np.empty(0, dtype=np.int64)
         self._starts = np.arange(0, len(low), _TRIANGLES_PER_BOX)
@@ -42,7 +43,8 @@ class TriangleBoxes:
         enters = np.zeros(len(self._starts))
         leaves = np.full(len(self._starts), reach)
         for low, high, origin, step in zip(self._low.T, self._high.T, start, safe, strict=True):
-            a, b = (low - (origin + 1e-6)) / step, (high - (origin - 1e-6)) / step
+            a = (low - (origin + 1e-6)) / step
+            b = (high - (origin - 1e-6)) / step
             enters = np.maximum(enters, np.minimum(a, b))
             leaves = np.minimum(leaves, np.maximum(a, b))
         triangles = self._triangles_in(enters <= leaves)

@@ -82,7 +82,8 @@ class TriangleSoup:
 
     def take(self, triangles: Ints) -> "TriangleSoup":
         some = self._uncached_copy()
-        some.triangles, some._corners = (each.take(triangles, axis=0) for each in (self.triangles, self._corners))
+        some.triangles = self.triangles.take(triangles, axis=0)
+        some._corners = self._corners.take(triangles, axis=0)
         some.pieces = self.pieces[triangles]
         return some
 
@@ -176,7 +177,8 @@ class TriangleSoup:
         facing = -dot(normals, spans)
         scale = 1 / np.where(facing == 0, np.nan, facing)
         twist = cross(offsets, spans)
-        u, v = dot(edge_v, twist) * scale, -dot(edge_u, twist) * scale
+        u = dot(edge_v, twist) * scale
+        v = -dot(edge_u, twist) * scale
         return np.where((u >= -1e-7) & (v >= -1e-7) & (u + v <= 1 + 1e-7), dot(offsets, normals) * scale, np.nan)
 
     def closest_points(self, triangles: Ints, points: Floats) -> Floats:
@@ -250,7 +252,8 @@ class _Part(NamedTuple):
         normals = mesh.normals if is_unturned else (mesh.normals @ cofactors.astype(np.float32)).reshape(-1, 3)
 
         mirrored = dot(x, cross(y, z)) < 0
-        triangles = corners = _repeated(mesh.triangles, len(mesh.vertices), mirrored)
+        triangles = _repeated(mesh.triangles, len(mesh.vertices), mirrored)
+        corners = triangles
         if not mesh.by_vertex:
             corners = _repeated(
                 mesh.corners if mesh.faces is None else mesh.faces[:, None], len(mesh.normals), mirrored

@@ -44,7 +44,7 @@ class VerticalRays:
 
     def cast(self, starts: Floats, directions: Floats | None = None) -> tuple[Hits, Hits]:
         """The first hit below each start, and the first above it. Where one solid lies on another, that is the top."""
-        (gaps, ranks) = np.full((2, 2 * len(starts)), np.inf)
+        gaps, ranks = np.full((2, 2 * len(starts)), np.inf)
         triangles = np.full(2 * len(starts), MISS)
         for ray, triangle, height, *_ in self.crossings(starts):
             drop = starts[ray, 2] - height
@@ -101,7 +101,8 @@ class _Grid:
             extent = extent.take(triangles, axis=1)
         self._cell = extent.max(axis=1) * (1 + 8 * EDGE_TOLERANCE)
         margin = self._cell * 2 * EDGE_TOLERANCE
-        self.low, self.high = low.min(axis=1) - margin, low.max(axis=1) - margin + self._cell
+        self.low = low.min(axis=1) - margin
+        self.high = low.max(axis=1) - margin + self._cell
         # The odd hundredth files a regular terrain one quad to a cell, whatever the rounding.
         self._origin = self.low - self._cell * 1.01
         self._width = int((self.high[0] - self.low[0]) / self._cell[0]) + 3 | 1
@@ -121,7 +122,8 @@ class _Grid:
 
     def _locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
         """Each point's cell, and how far across that cell it lies."""
-        x, y = (x - self._origin[0]) / self._cell[0], (y - self._origin[1]) / self._cell[1]
+        x = (x - self._origin[0]) / self._cell[0]
+        y = (y - self._origin[1]) / self._cell[1]
         column = x.astype(np.int64)
         row = y.astype(np.int64)
         return row * self._width + column, x - column, y - row
@@ -166,8 +168,8 @@ def _meet(planes: Floats, triangles: Ints, x: Floats, y: Floats) -> tuple[Bools,
 
 def inverse_areas(edge_u: Floats, edge_v: Floats) -> Floats:
     """One over twice each triangle's signed area from above. NaN for one that is upright, which no ray meets."""
-    (ax, ay, az) = edge_u.T
-    (bx, by, bz) = edge_v.T
+    ax, ay, az = edge_u.T
+    bx, by, bz = edge_v.T
     area = ax * by - ay * bx
     is_upright = np.abs(area) <= 1e-6 * (np.abs(ay * bz - az * by) + np.abs(az * bx - ax * bz))
     return 1 / np.where(is_upright, np.nan, area)
@@ -182,9 +184,9 @@ def _measure(ground: TriangleSoup) -> tuple[Floats, Floats, Floats]:
 
     def measure(rows: slice) -> None:
         first, edge_u, edge_v = ground.corners_of(rows)
-        (x0, y0, z0) = first.T
-        (ax, ay, az) = edge_u.T
-        (bx, by, bz) = edge_v.T
+        x0, y0, z0 = first.T
+        ax, ay, az = edge_u.T
+        bx, by, bz = edge_v.T
         scale = inverse_areas(edge_u, edge_v)
         for column, values in enumerate((x0, y0, by * scale, -bx * scale, -ay * scale, ax * scale, z0, az, bz)):
             planes[rows, column] = values

@@ -23,7 +23,9 @@ def build_wireframe(vertices: Floats, triangles: Ints) -> Wireframe:
     vertices = vertices[kept]
     triangles = numbers[triangles]
 
-    a, b, across = (triangles[:, corners].ravel() for corners in ([0, 1, 2], [1, 2, 0], [2, 0, 1]))
+    a = triangles[:, [0, 1, 2]].ravel()
+    b = triangles[:, [1, 2, 0]].ravel()
+    across = triangles[:, [2, 0, 1]].ravel()
     a, b = np.minimum(a, b), np.maximum(a, b)
     _, first, edge, uses = np.unique(a * len(vertices) + b, return_index=True, return_inverse=True, return_counts=True)
     # Taken along the edge they share, two faces that are in one plane have normals that cancel.

@@ -23,7 +23,8 @@ def from_to(u: ArrayLike, v: ArrayLike) -> Floats:
     given_u = as_floats("u", u, (3,))
     given_v = as_floats("v", v, (3,))
     shape = common_shape(u=given_u.shape[:-1], v=given_v.shape[:-1])
-    u, v = (np.broadcast_to(given, (*shape, 3)).reshape(-1, 3) for given in (given_u, given_v))
+    u = np.broadcast_to(given_u, (*shape, 3)).reshape(-1, 3)
+    v = np.broadcast_to(given_v, (*shape, 3)).reshape(-1, 3)
 
     result = np.empty((len(u), 4))
     trusted = np.empty(len(u), dtype=bool)

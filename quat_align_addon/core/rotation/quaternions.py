@@ -15,7 +15,8 @@ def conjugate(q: Floats) -> Floats:
 
 def multiply(a: ArrayLike, b: ArrayLike) -> Floats:
     """The Hamilton product: the rotation `b`, then `a`."""
-    a, b = as_vectors("a", a, 4), as_vectors("b", b, 4)
+    a = as_vectors("a", a, 4)
+    b = as_vectors("b", b, 4)
     common_shape(a=a.shape[:-1], b=b.shape[:-1])
     aw, ax, ay, az = np.moveaxis(a, -1, 0)
     bw, bx, by, bz = np.moveaxis(b, -1, 0)

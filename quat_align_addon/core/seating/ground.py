@@ -125,7 +125,9 @@ def _are_tiles(low: Floats, high: Floats, a: Ints, b: Ints) -> Bools:
     found = np.zeros(len(low), dtype=bool)
     is_flat = are_flat(spans)
     widths = spans[:, :2].max(axis=1)
-    a, b = a[both := is_flat[a] & is_flat[b]], b[both]
+    both = is_flat[a] & is_flat[b]
+    a = a[both]
+    b = b[both]
     narrower = np.minimum(widths[a], widths[b])
     wider = np.maximum(widths[a], widths[b])
     is_joint = (wider < _A_LITTLE_WIDER * narrower) & (np.abs(high[a, 2] - high[b, 2]) < SEATED * narrower)

@@ -34,7 +34,8 @@ def turns_between(before: Bodies, after: Bodies) -> Floats:
 
 def spins_between(before: Bodies, after: Bodies, ways: Floats) -> Floats:
     """How far each prop has been spun, on a surface that faces this way. A change of tilt is no spin."""
-    old, new = (rotate(swing(each.up, each.forward, ways), each.forward) for each in (before, after))
+    old = rotate(swing(before.up, before.forward, ways), before.forward)
+    new = rotate(swing(after.up, after.forward, ways), after.forward)
     twists = swing_twist(turns_between(before, after), ways)[1]
     rolls = 2 * np.arctan2(dot(twists[:, 1:], ways), twists[:, 0])
     is_on_wall = (np.abs(dot(before.up, ways)) < WALL) & (ways[:, 2] < WALL)

@@ -56,7 +56,8 @@ def turn_within(parents: Floats, turn: Floats, main: Floats, second: Floats) -> 
     inverse = np.linalg.inv(parents)
 
     def frame(main: Floats, second: Floats) -> Floats:
-        local_main, local_second = (dot(inverse, axis[:, None]) for axis in (main, second))
+        local_main = dot(inverse, main[:, None])
+        local_second = dot(inverse, second[:, None])
         return look_at(local_main, local_second)
 
     return multiply(frame(rotate(turn, main), rotate(turn, second)), conjugate(frame(main, second)))

@@ -37,7 +37,9 @@ JOB = "job.json"
 RESULT = "result.json"
 HOLDER = "Quat Align Biome Copy"
 
-_USUAL_WAIT, _PATIENCE = 3, 600  # Seconds.
+# These are seconds.
+_USUAL_WAIT = 3
+_PATIENCE = 600
 
 
 @showing_progress()

@@ -38,7 +38,8 @@ def aim_objects(objects: Sequence[Object], target: Object | ArrayLike, settings:
         # Forward is what aiming is for, so a camera's beats an up axis that clashes with it.
         forwards = np.where([looks_along_z(obj) for obj in roots], MINUS_Z, forwards)
         ups = np.where(ups % 3 == forwards % 3, Y, ups)
-    forward, up = (unit(transform(bodies.linear, AXES[axes])) for axes in (forwards, ups))
+    forward = unit(transform(bodies.linear, AXES[forwards]))
+    up = unit(transform(bodies.linear, AXES[ups]))
     batch.poses.turn(rows, turn_to_face(forward, up, directions[rows], settings.blend), forward, up)
     batch.placed(rows)
     report = batch.write()

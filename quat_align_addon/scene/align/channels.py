@@ -75,7 +75,8 @@ class Channels:
             self._delta[rows] = rotation_matrices(mode, before.delta_rotation[rows])
 
         # Parents, bones and Child Of constraints all come down to the matrix between the basis and the world.
-        self._carried = carried = (self.world != before.basis).any(axis=(1, 2))
+        carried = (self.world != before.basis).any(axis=(1, 2))
+        self._carried = carried
         self._parent: Floats = np.tile(np.eye(3), (count, 1, 1))
         self._parent[carried] = self.world[carried, :3, :3] @ np.linalg.pinv(self._basis[carried])
         if parents is not None:
@@ -101,7 +102,8 @@ class Channels:
             turn[carried] = turn_within(bends, turn[carried], main[carried], second[carried])
         delta = self._delta[rows]
         undone = np.swapaxes(delta, 1, 2).copy()
-        current, wanted = (undone @ axes / scale for axes in (basis, to_matrix(turn) @ basis))
+        current = undone @ basis / scale
+        wanted = undone @ (to_matrix(turn) @ basis) / scale
         local_main = unit(np.linalg.solve(parent @ basis / scale, main[..., None])[..., 0])
 
         reached = wanted.copy()

@@ -39,7 +39,8 @@ def motion_between(before: GroundState, after: GroundState) -> Floats:
     old, new = from_rows(np.array([before[:12], after[:12]]))
     old_points, new_points = np.array([before[12:18], after[12:18]]).reshape(2, 2, 3)
     now = transform_points(new, new_points)
-    if_applied, if_moved = (length(now - transform_points(matrix, old_points)).sum() for matrix in (old, new))
+    if_applied = length(now - transform_points(old, old_points)).sum()
+    if_moved = length(now - transform_points(new, old_points)).sum()
     return np.eye(4) if if_applied <= if_moved else new @ np.linalg.pinv(old)
 
 

@@ -40,7 +40,8 @@ def _strays(aligner: Aligner, rows: Ints, footings: Mapping[Object, Footing]) ->
     before = aligner.bodies.take(rows)
     after = _as_planned(aligner, rows).shifted(-settings.offset * WORLD_UP)
     slack = NEAR * before.size
-    lowest_before, lowest = (dot(each.pivot + each.extremes(-normals) - points, normals) for each in (before, after))
+    lowest_before = dot(before.pivot + before.extremes(-normals) - points, normals)
+    lowest = dot(after.pivot + after.extremes(-normals) - points, normals)
     # Origin and Embed sink a prop, but by less than it is high.
     may_sink = after.thickness(normals) * (settings.contact != "REST")
     falls = is_attached & (lowest < np.minimum(lowest_before, -may_sink) - slack)

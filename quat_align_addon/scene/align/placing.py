@@ -54,7 +54,8 @@ class Placer:
     ) -> None:
         """The first prop leads. What is `unseen` plays no part. `originals` play none until their copies are clear."""
         self._surface = surface
-        self.held = held = Held(objects, settings, named_in(surface), unseen, originals)
+        held = Held(objects, settings, named_in(surface), unseen, originals)
+        self.held = held
         grounds = grounds_for(surface, {*held.batch.moving(), *objects, *unseen})
         with evaluating(named_in(surface)) as depsgraph:
             whole = PlacedMeshes(depsgraph, grounds)
@@ -92,7 +93,8 @@ class Placer:
             return
         self._grip = transform_points(np.linalg.inv(bodies.matrices[0]), point[None])[0]
         if not self._slider.spot:
-            self._slider.spot = spot = present_spot(self._slider.surfaces, bodies)
+            spot = present_spot(self._slider.surfaces, bodies)
+            self._slider.spot = spot
             if spot and not spot.is_floor:
                 self.held.face(spot.normal)
         self._offset = self._grip_offset()

@@ -59,7 +59,8 @@ class Poses(Channels):
 
     def _assign(self, rows: Ints, location: Floats, rotation: Floats) -> None:
         # An object that an earlier plan changed must get every channel of this one.
-        moved, turned = (rows[(changed | self._written)[rows]] for changed in (self.moved, self.turned))
+        moved = rows[(self.moved | self._written)[rows]]
+        turned = rows[(self.turned | self._written)[rows]]
         self._written[rows] = True
         for row, values in zip(turned.tolist(), one_by_one(rotation[turned]), strict=True):
             setattr(self.objects[row], path := self._paths[row], values[: WIDTHS[path]])

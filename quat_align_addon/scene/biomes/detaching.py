@@ -94,7 +94,9 @@ def _cut_ties(obj: Any, own: set[Object], world: Any) -> Iterator[str]:
         name = obj.data.name
         shown = obj.evaluated_get(depsgraph)
         obj.data = bpy.data.meshes.new_from_object(shown, preserve_all_data_layers=True, depsgraph=depsgraph)
-        obj.data.name, obj.hide_viewport, modifiers = name, is_disabled, list(obj.modifiers)
+        obj.data.name = name
+        obj.hide_viewport = is_disabled
+        modifiers = list(obj.modifiers)
     for modifier in modifiers:
         obj.modifiers.remove(modifier)
     for constraint in constraints:

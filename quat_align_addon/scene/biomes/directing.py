@@ -117,7 +117,8 @@ def _heights_about(record: Record, centre: Object | None) -> tuple[float, float]
     height = record.scatter_settings.height
     if height is None or centre == record.centre:
         return height
-    old, new = (extent_of(record.surface, set(record.parts), each) for each in (record.centre, centre))
+    old = extent_of(record.surface, set(record.parts), record.centre)
+    new = extent_of(record.surface, set(record.parts), centre)
     return new.heights(old.shares(height))
 
 

@@ -63,7 +63,9 @@ def layers_from(stored: Sequence[dict[str, Any]], roots: Sequence[Any]) -> list[
             raise ValueError
         if shares is not None and not (shares and shares[0] <= shares[1]):
             raise ValueError
-        avoid, near, grows_on = (places(each[role], len(layers)) for role in ("avoid", "near", "grows_on"))
+        avoid = places(each["avoid"], len(layers))
+        near = places(each["near"], len(layers))
+        grows_on = places(each["grows_on"], len(layers))
         on_terrain = bool(each["on_terrain"])
         rise = abs(float(each.get("rise", 0)))
         unit = abs(float(each.get("unit") or 0)) or None

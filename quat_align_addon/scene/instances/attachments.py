@@ -63,7 +63,8 @@ class Attachments:
     def _find_empties(self, scatter: Object, hierarchy: Hierarchy, visibility: Visibility) -> None:
         parts = set(pointed_at(scatter, "parts"))
         for root in _roots(scatter):
-            members = self._props[root] = [root, *visibility.parts(root, hierarchy.descendants(root), parts)]
+            members = [root, *visibility.parts(root, hierarchy.descendants(root), parts)]
+            self._props[root] = members
             for obj in members:
                 if obj.type != "EMPTY" or may_instance(obj) or gives_collision(obj):
                     continue

@@ -206,7 +206,7 @@ def _nested(kind: tuple[Object, ...], matrices: Floats, templates: _Templates) -
         inner = np.linalg.pinv(columns[holder][1]) @ within if holder else within
         # Parts that are scaled alike share one Empty.
         if np.any(flat_and_sheared(inner)):
-            (outer, inner) = split_shear(within)
+            outer, inner = split_shear(within)
             holder = len(columns)
             columns.append((templates.empty_for(template, "Shear"), outer, 0))
         columns.append((template, inner, holder))

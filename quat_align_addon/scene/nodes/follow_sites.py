@@ -72,7 +72,7 @@ def by_vertices(graph: Graph) -> tuple[Value, ...]:
     """For a terrain that has the faces it had: the same place in the same triangle."""
     with graph.section("The triangle"):
         matrix = graph["Transform"]
-        (u, v, side) = stored(graph, "weights").xyz()
+        u, v, side = stored(graph, "weights").xyz()
         a, b, c = local = _at_vertices(graph, "Position", stored(graph, "vertices"))
         face = _normal_in_world(graph, (b - a).cross(c - a) * side, matrix).named("Face normal")
         point = matrix.moves(a + (b - a) * u + (c - a) * v).named("Point")
@@ -124,14 +124,15 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         ground = graph["Ground"]
         growth = graph.node("GeometryNodeAttributeDomainSize", ground)["Face Corner Count"] / graph["Cage Corners"]
         corners = graph.node("GeometryNodeCornersOfVertex")
-        first, total = (graph.sample(ground, each, graph["Last Vertex"]) for each in (corners, corners["Total"]))
+        first = graph.sample(ground, corners, graph["Last Vertex"])
+        total = graph.sample(ground, corners["Total"], graph["Last Vertex"])
         is_in_face = ~(first / growth < graph["Face Start"]) & (first / growth < graph["Face End"])
         levels = growth.math("LOGARITHM", 4)
         is_whole = (growth > 0.5) & ((levels - levels.math("ROUND")).abs() < 1e-6)
         is_caged = is_whole & total.equals(graph["Its Corners"]) & is_in_face
     with graph.section("The place, and which way the ground faced there"):
         a, b, c = _at_vertices(graph, "Position", stored(graph, "anchors"))
-        (u, v, rise) = stored(graph, "anchor_weights").xyz()
+        u, v, rise = stored(graph, "anchor_weights").xyz()
         side = stored(graph, "weights").xyz()[2]
         across = (b - a).cross(c - a).unit()
         matrix = graph["Transform"]
@@ -149,7 +150,8 @@ def by_rays(graph: Graph) -> tuple[Value, ...]:
         ground = graph["Ground"]
         smooth = shading_normal(graph)
         nudged = ray_start(start, way)
-        below, above = (raycast(graph, ground, nudged, direction, FAR, smooth) for direction in (-way, way))
+        below = raycast(graph, ground, nudged, -way, FAR, smooth)
+        above = raycast(graph, ground, nudged, way, FAR, smooth)
         is_above = above & (~below | (above["Hit Distance"] < below["Hit Distance"]))
         closest = (
             _closest(graph, ground, start, field) for field in (graph.node("GeometryNodeInputPosition"), smooth, smooth)

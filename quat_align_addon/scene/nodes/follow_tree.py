@@ -164,8 +164,8 @@ def carry(graph: Graph) -> Value:
     with graph.section("A base reaches at most this much farther down a slope that faces another way"):
         level = (1.0, 1.0, 0.0)
         swerve = ((twist.turn(before) * level).unit() - (graph["Normal"] * level).unit()).length()
-        (height, reach, sag) = stored(graph, "base").xyz()
-        (deepest, uphill, radius) = stored(graph, "limits").xyz()
+        height, reach, sag = stored(graph, "base").xyz()
+        deepest, uphill, radius = stored(graph, "limits").xyz()
         base = graph.vector(
             height,
             (reach + radius * swerve).min(reach.max(radius)),
@@ -182,7 +182,8 @@ def carry(graph: Graph) -> Value:
             "bend": bend_yaw,
             "lost": graph["Lost"],
         }
-        points = known = graph.capture(graph["Points"], fields, "POINT")
+        points = graph.capture(graph["Points"], fields, "POINT")
+        known = points
         twist = graph.node("FunctionNodeAxisAngleToRotation", UP, known["turn"])
         values = {name: known[name] for name in ("position", "normal", "base", "limits")}
         values |= {"yaw": stored(graph, "yaw") + known["turn"], "rotation": twist.after(stored(graph, "rotation"))}

@@ -24,8 +24,8 @@ def panel(graph: Graph) -> Value:
         end = stored(graph, "end") - graph.vector(0, 0, end_depth)
         is_panel = (span > 0.0).named("Is a panel")
     with graph.section("Posts and stepped panels are level with their lower end"):
-        (x, y, z) = ((start + end) * 0.5).xyz()
-        (run_x, run_y, rise) = (start - end).xyz()
+        x, y, z = ((start + end) * 0.5).xyz()
+        run_x, run_y, rise = (start - end).xyz()
         is_level = graph["Is Stepped"] | ~is_panel
         middle = graph.vector(x, y, z - is_level.choose(rise.abs() / 2, 0.0) + graph["Offset"])
         chord = graph.vector(run_x, run_y, is_level.choose(0.0, rise))
@@ -81,7 +81,8 @@ def with_ends_gathered(graph: Graph) -> Value:
     with graph.section("A panel goes if either end has lost its ground"):
         fields["fit"] = stored(graph, "fit") + total(graph.vector(deeper[0], deeper[1], 0))
         is_whole = total(part.math("ADD", 1.0)) > 5.5
-        points = known = graph.capture(graph["Points"], {**fields, "kept": is_whole & part.equals(0)}, "POINT")
+        points = graph.capture(graph["Points"], {**fields, "kept": is_whole & part.equals(0)}, "POINT")
+        known = points
         for column in fields:
             points = graph.store(points, *ATTRIBUTES[column], known[column])
         points = graph.node("GeometryNodeDeleteGeometry", points, ~known["kept"])

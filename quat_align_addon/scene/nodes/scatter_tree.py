@@ -90,9 +90,8 @@ def build_scatter(graph: Graph, levels: Sequence[Sequence[PropParts]], recipe: R
         placed = or_dots(graph, placed, points, reach)
     if follower:
         with graph.section("Stay on the terrain, even if this object moves, and go with a copy of the terrain"):
-            followed, own = (
-                graph.node("GeometryNodeObjectInfo", each)["Transform"] for each in (ground, graph[TERRAIN_INPUT])
-            )
+            followed = graph.node("GeometryNodeObjectInfo", ground)["Transform"]
+            own = graph.node("GeometryNodeObjectInfo", graph[TERRAIN_INPUT])["Transform"]
             placed = graph.group(moved(), placed, own_matrix.inverse() @ graph.group(motion_between(), followed, own))
     else:
         with graph.section("Take up a transform that was applied"):
@@ -214,7 +213,8 @@ def without_deleted(graph: Graph) -> Value:
     own = graph["Own"]
     followed = graph["Followed"]
     is_sampled = ~stored(graph, "painted")
-    kept, due = (graph.statistic(each, is_sampled, "POINT")["Sum"] for each in (own, followed))
+    kept = graph.statistic(own, is_sampled, "POINT")["Sum"]
+    due = graph.statistic(followed, is_sampled, "POINT")["Sum"]
     # Nodes cannot look up an id, but they can find the nearest point to a hash of it.
     hashed = graph.node("FunctionNodeRandomValue", inputs={"ID": stored(graph, "id")}, data_type="FLOAT_VECTOR")
     cloud = graph.node("GeometryNodeSetPosition", own, inputs={"Position": hashed})
@@ -258,7 +258,8 @@ def contact(graph: Graph) -> Value:
         up = graph["Up"]
         normal = graph["Normal"]
         height, reach, sag = graph["Base"].named("Height, reach, sag").xyz()
-        cosine, sine = up.dot(normal).named("cos"), up.cross(normal).length().named("sin")
+        cosine = up.dot(normal).named("cos")
+        sine = up.cross(normal).length().named("sin")
         deepest, uphill, _ = graph["Limits"].named("Deepest, uphill reach, radius").xyz()
         depth = reach.math("MULTIPLY_ADD", sine, sag).min(deepest * cosine.abs() - uphill * sine)
         gap = height.math("MULTIPLY_ADD", cosine, depth.named("Depth")).named("Gap")

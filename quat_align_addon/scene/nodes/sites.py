@@ -81,5 +81,6 @@ def raycast(graph: Graph, ground: Value, start: Value, direction: Value, reach: 
 def shading_normal(graph: Graph) -> Value:
     """For a mesh that is split along its sharp edges. The Normal node alone differs between versions."""
     normal = graph.node("GeometryNodeInputNormal")
-    smooth, flat = (graph.on_domain(normal, domain) for domain in ("POINT", "FACE"))
+    smooth = graph.on_domain(normal, "POINT")
+    flat = graph.on_domain(normal, "FACE")
     return graph.node("GeometryNodeInputShadeSmooth").choose(smooth, flat).named("Shading normal")

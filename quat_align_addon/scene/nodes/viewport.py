@@ -9,7 +9,10 @@ from .graph import Graph, Value, drive, shared_group
 
 CullingCamera = Object | Literal["ACTIVE"] | None
 
-_HULL, _BOX, _POINT = 1, 2, 3  # The places of these among the choices of `proxy`.
+# The places of these among the choices of `proxy`.
+_HULL = 1
+_BOX = 2
+_POINT = 3
 _DOT_SIZE = 0.1
 _PANORAMA = 2  # Among the types of camera.
 

@@ -43,7 +43,8 @@ def wind(graph: Graph) -> Value:
         period = graph["Wind Period"]
         frame = graph.node("GeometryNodeInputSceneTime")["Frame"]
         time = (frame.math("FLOORED_MODULO", period) / period * math.tau).named("Time")
-        x, y = (graph["Wind Direction"].math(part) for part in ("COSINE", "SINE"))
+        x = graph["Wind Direction"].math("COSINE")
+        y = graph["Wind Direction"].math("SINE")
         along = graph.vector(x, y, 0)
         across = graph.vector(-y, x, 0)
     with graph.section("A gust with a wandering front, and each instance's own flutter"):
@@ -56,7 +57,8 @@ def wind(graph: Graph) -> Value:
             "MULTIPLY_ADD", strength * FLUTTER, gust.math("MULTIPLY_ADD", strength * GUST, strength * STEADY)
         )
         sway = graph.node("FunctionNodeAxisAngleToRotation", across, angle)
-        points = known = graph.capture(graph["Points"], {"Sway": sway}, "POINT")
+        points = graph.capture(graph["Points"], {"Sway": sway}, "POINT")
+        known = points
     with graph.section("About its foot, which need not be its origin"):
         rotation = stored(graph, "rotation")
         height = stored(graph, "base").xyz()[0]
@@ -83,7 +85,9 @@ def write_wind(scatter: Object, has_settled: bool) -> None:
     if _WIND_NODE in tree.nodes:
         remove_wind(tree)
         return
-    seated, sway, inputs = tree.nodes[SEATED_NODE], *map(tree.nodes.new, ("GeometryNodeGroup", "NodeGroupInput"))
+    seated = tree.nodes[SEATED_NODE]
+    sway = tree.nodes.new("GeometryNodeGroup")
+    inputs = tree.nodes.new("NodeGroupInput")
     sway.name = _WIND_NODE
     inputs.name = _INPUTS_NODE
     sway.node_tree = wind()

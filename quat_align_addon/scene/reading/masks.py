@@ -75,7 +75,8 @@ def _copied_group(obj: Object, name: str) -> Floats:
         info, group, store = (tree.nodes.new(f"GeometryNode{kind}") for kind in kinds)
         info.inputs[0].default_value = obj
         group.inputs["Name"].default_value = name
-        store.inputs["Name"].default_value = copy = f"{name} copy"
+        copy = f"{name} copy"
+        store.inputs["Name"].default_value = copy
         tree.links.new(info.outputs["Geometry"], store.inputs["Geometry"])
         tree.links.new(group.outputs["Attribute"], store.inputs["Value"])
         tree.links.new(store.outputs[0], output)

@@ -155,7 +155,8 @@ def read_parts(depsgraph: Depsgraph, objects: Sequence[Object], mask: Mask | Non
         data = evaluated.data
         if (own := plain.get(data)) is None:
             if data in sources or (isinstance(data, bpy.types.Mesh) and obj.type == "MESH" and not data.is_editmode):
-                own = plain[data] = (Part(source_of(data, evaluated), None),)
+                own = (Part(source_of(data, evaluated), None),)
+                plain[data] = own
             elif obj.type == "MESH" or (obj.type in GEOMETRY_TYPES and obj not in instanced):
                 own = _converted(evaluated, mask)
             else:

@@ -107,7 +107,8 @@ def _splines_alone(path: Any) -> tuple[Floats, Ints, int]:
 
 def _copy_spline(spline: Any, copy: Any) -> None:
     is_bezier = spline.type == "BEZIER"
-    points, copies = (each.bezier_points if is_bezier else each.points for each in (spline, copy))
+    points = spline.bezier_points if is_bezier else spline.points
+    copies = copy.bezier_points if is_bezier else copy.points
     copies.add(len(points) - 1)
     for name in _SPLINE_SETTINGS:
         setattr(copy, name, getattr(spline, name))

@@ -77,7 +77,9 @@ class PlacedMeshes:
         return some
 
     def _keep(self, kept: Bools | list[int]) -> None:
-        self.source, self.matrices, self.owners = self.source[kept], self.matrices[kept], self.owners[kept]
+        self.source = self.source[kept]
+        self.matrices = self.matrices[kept]
+        self.owners = self.owners[kept]
         self.low, self.high = self.low[kept], self.high[kept]
 
     def ground(self, region: Region | None = None, among: Ints | None = None) -> TriangleSoup:

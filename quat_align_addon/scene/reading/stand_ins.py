@@ -187,9 +187,11 @@ def _in_one_place(objects: Sequence[Object], corners: Sequence[Floats]) -> list[
     """Each pair, both ways round, of which one has its middle in the other's box; and how well the two agree."""
     starts = np.cumsum([0, *map(len, corners[:-1])])
     points = np.concatenate(corners)
-    low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+    low = np.minimum.reduceat(points, starts)
+    high = np.maximum.reduceat(points, starts)
     sizes = np.maximum((high - low).max(axis=1), 1e-6)
-    low, high = low - _MARGIN * sizes[:, None], high + _MARGIN * sizes[:, None]
+    low = low - _MARGIN * sizes[:, None]
+    high = high + _MARGIN * sizes[:, None]
     a, b = overlapping_pairs(low, high)
     apart = np.abs(low[a] + high[a] - low[b] - high[b])
     spans = high - low

@@ -18,7 +18,8 @@ _INDEX_OF = {name: index for index, name in enumerate(AXIS_NAMES)}
 def up_axes(objects: Sequence[Object], linear: Floats, shapes: Sequence[Shape], up_axis: str) -> Ints:
     if up_axis != "AUTO":
         return np.full(len(objects), _INDEX_OF[up_axis])
-    feet, keys = ({shape: measure(shape) for shape in set(shapes)} for measure in (foot_axis, orientation_key))
+    feet = {shape: foot_axis(shape) for shape in set(shapes)}
+    keys = {shape: orientation_key(shape) for shape in set(shapes)}
     axes, is_evident = up_axes_by_pose(axis_rises(linear), np.array([feet[shape] for shape in shapes]))
     for row, obj in enumerate(objects):
         if (name := obj.get(UP_KEY)) in AXIS_NAMES and (not is_evident[row] or _still_holds(obj, keys[shapes[row]])):

@@ -27,7 +27,8 @@ def data_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     if "props" in found:
         found["props"] = prop_roots(found["props"])
     if "camera" in options:
-        found["camera"] = camera = options["camera"] and one_object("camera", options["camera"])
+        camera = options["camera"] and one_object("camera", options["camera"])
+        found["camera"] = camera
         if camera is not None and getattr(camera, "type", None) != "CAMERA":
             raise ValueError(f"camera must be a camera object, not {getattr(camera, 'name', camera)!r}")
     if "image" in options:

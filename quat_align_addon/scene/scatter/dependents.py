@@ -21,7 +21,8 @@ from .store.record import Record, read_record, require_editable
 
 def require_no_cycle(scatter: Object, before: Record, after: Record) -> None:
     """Only new links are checked, since a file from the first release may hold scatters that avoid each other."""
-    old, new = (objects_in(filter(None, [*each.avoid, *each.near])) for each in (before, after))
+    old = objects_in(filter(None, [*before.avoid, *before.near]))
+    new = objects_in(filter(None, [*after.avoid, *after.near]))
     chains = [[scatter, other] for other in new if is_scatter(other) and other != scatter and other not in old]
     if scatter in after.near:
         chains.append([scatter, scatter])

@@ -121,20 +121,29 @@ def update(
     if step != Step.CATCH_UP:
         spaces = {root: space._replace(facing=None) for root, space in record.prop_spaces.items()}
         record = replace(record, prop_spaces=spaces)
-    inputs = ScatterInputs(record, obj, read_stances(obj) if step in _KEEP_THE_HORIZON else None)
+    keeps_horizon = step in _KEEP_THE_HORIZON
+
+    # Read the scene and the layout.
+    inputs = ScatterInputs(record, obj, read_stances(obj) if keeps_horizon else None)
     with stage(0.2):
         spec = inputs.spec
     if inputs.followed:
         require_no_loop(obj, inputs.grounds)
     stays = step == Step.RESEAT or (stays and has_only_its_terrain_changed(obj, inputs))
-    spec = spec.with_layout(change(current_layout(obj, inputs, stays)))
-    if step in _KEEP_THE_HORIZON:
+    layout = current_layout(obj, inputs, stays)
+    spec = spec.with_layout(change(layout))
+
+    # Work out the instances.
+    if keeps_horizon:
         showing = show(spec, earlier_showing(obj))
     else:
         spec = spec.with_layout(_for_sampling(spec, step, before))
-        showing = _sampled(spec, earlier_showing(obj), may_be_empty or _may_be_empty(obj, spec, is_refresh), warns)
+        may_be_empty = may_be_empty or _may_be_empty(obj, spec, is_refresh)
+        showing = _sampled(spec, earlier_showing(obj), may_be_empty, warns)
     if step == Step.CATCH_UP and warns and instance_count(obj) and (cause := why_empty(showing)):
         warn(f"the scatter is empty: {cause}")
+
+    # Write them.
     is_pinned = step != Step.CATCH_UP or stays or _is_still_pinned(obj, inputs)
     _write(obj, inputs, showing, is_pinned)
     if warns:
@@ -173,10 +182,9 @@ def _sampled(spec: ScatterSpec, earlier: Showing | None, may_be_empty: bool, war
     settings = spec.settings
     is_row = isinstance(spec, RowSpec)
     # Without hand work, clumps, a lean or patches of tint, a row has no use for a rest shape.
-    if not is_row or spec.layout.has_hand_work or settings.clumping or settings.lean or settings.tint_size:
-        spec = spec.with_layout(replace(spec.layout, rest=spec.rest))
-    else:
-        spec = spec.with_layout(replace(spec.layout, rest=None))
+    has_pattern = settings.clumping or settings.lean or settings.tint_size
+    needs_rest_shape = not is_row or spec.layout.has_hand_work or has_pattern
+    spec = spec.with_layout(replace(spec.layout, rest=spec.rest if needs_rest_shape else None))
     if settings.count is None and settings.density is None and not is_row:
         spec = replace(spec, settings=replace(settings, count=usual_count(spec)))
     with stage(0.8), naming_the_filter(spec):

@@ -72,7 +72,8 @@ class ScatterInputs:
         ground = self._ground if "_ground" in vars(self) else self._read_ground(is_measured=False)
         others = [self.props.digest, ground.digest, self._around.digest, self.path.digest if self.path else 0]
         # A row's path comes last.
-        matrices = np.concatenate([self._around.matrices, *([self.path.matrix[None]] if self.path else [])])
+        of_path = [self.path.matrix[None]] if self.path else []
+        matrices = np.concatenate([self._around.matrices, *of_path])
         return Stamp(ground.names, ground.shapes, ground.matrices, digest(others), matrices)
 
     @cached_property
@@ -80,11 +81,11 @@ class ScatterInputs:
         """With an empty layout. No live input plays a part in it, but for the stance."""
         ground = self._ground
         assert ground.surface
-        live = {name: option.default for name, option in _OF_THE_NODES.items()} | self.stances.own._asdict()
+        live = {name: option.default for name, option in _OF_THE_NODES.items()}
+        live |= self.stances.own._asdict()
         settings = replace(self.record.scatter_settings, **live)
-        surroundings = self._around.surroundings(ground.uvs, self.stances.others)._replace(
-            mask=ground.mask, allowed=ground.allowed
-        )
+        surroundings = self._around.surroundings(ground.uvs, self.stances.others)
+        surroundings = surroundings._replace(mask=ground.mask, allowed=ground.allowed)
         spec = ScatterSpec(ground.surface, self.props.prop_set, settings, surroundings)
         return self.path.spec(spec) if self.path else spec
 
@@ -116,9 +117,9 @@ def _read_ground(record: Record, grounds: Sequence[Object], users: Sequence[Obje
     with evaluating(grounds, users) as depsgraph:
         reader = TerrainReader(depsgraph, grounds, mask)
         allowed = reader.triangles_with(record.materials) if record.materials else None
-        painted = digest(
-            [reader.mask_digest, reader.uv_digest if record.image else 0, 0 if allowed is None else digest(allowed)]
-        )
+        uv_digest = reader.uv_digest if record.image else 0
+        material_digest = 0 if allowed is None else digest(allowed)
+        painted = digest([reader.mask_digest, uv_digest, material_digest])
         ground = _Ground(reader.names, reader.shapes, reader.matrices, painted, reader.digest)
         if not is_measured:
             return ground

@@ -19,7 +19,8 @@ def panels_and_posts(objects: list[Object]) -> tuple[list[Object], list[Object]]
     members = with_parts(roots)
     with evaluating([obj for each in members for obj in each]) as depsgraph:
         roles = dict(zip(roots, kit_roles(read_bodies(depsgraph, members, "AUTO")), strict=True))
-    panels, posts = ([root for root in roots if roles[root] == role] for role in ("PANEL", "POST"))
+    panels = [root for root in roots if roles[root] == "PANEL"]
+    posts = [root for root in roots if roles[root] == "POST"]
     return (panels, posts) if panels and None not in roles.values() else ([], [])
 
 

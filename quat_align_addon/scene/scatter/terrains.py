@@ -217,5 +217,6 @@ def _are_equal(old: list[np.ndarray], new: list[np.ndarray]) -> bool:
 
 def _have_same_bits(a: np.ndarray, b: np.ndarray) -> bool:
     """Bits and not values, since NaN equals nothing."""
-    a, b = (each.view(np.uint64 if each.nbytes % 8 == 0 else np.uint8) for each in (a, b))
+    a = a.view(np.uint64 if a.nbytes % 8 == 0 else np.uint8)
+    b = b.view(np.uint64 if b.nbytes % 8 == 0 else np.uint8)
     return all(for_blocks(lambda rows: np.array_equal(a[rows], b[rows]), len(a), 500_000))

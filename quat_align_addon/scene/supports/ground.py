@@ -74,7 +74,8 @@ class VisibleSolids:
 
     def area(self) -> float:
         """Of the box around all that is under the sky, seen from above."""
-        low, high = self.low[self._is_under_sky], self.high[self._is_under_sky]
+        low = self.low[self._is_under_sky]
+        high = self.high[self._is_under_sky]
         return float((high.max(axis=0) - low.min(axis=0))[:2].prod()) if len(low) > 1 else np.inf
 
     def is_folder(self, hierarchy: Hierarchy, parent: Object) -> bool:

@@ -81,7 +81,8 @@ def _nearest(surface: PlacedMeshes, bodies: Bodies, may_hang: bool) -> Iterator[
 
 
 def _farthest_corner(surface: PlacedMeshes, points: Floats) -> Floats:
-    low, high = bounds(surface.low)[0], bounds(surface.high)[1]
+    low = bounds(surface.low)[0]
+    high = bounds(surface.high)[1]
     return np.where(points - low > high - points, low, high)
 
 

@@ -113,7 +113,8 @@ def _field(name: str, option: Option) -> Any:
         # A script has no Esc, and one that turns Density off counts on keeping the instances it has.
         history = session.state(FieldHistory)
         if option.kind == "range" or (name in AMOUNTS and _is_under_mouse(scatter, name)):
-            old, new = (np.float32(each) if isinstance(each, float) else each for each in (old, new))
+            old = np.float32(old) if isinstance(old, float) else old
+            new = np.float32(new) if isinstance(new, float) else new
             changes = history.recall((scatter.session_uid, name, end), options_or_nothing(scatter), old, new) or changes
         _edit(scatter, **changes)
         history.note(options_or_nothing(scatter))

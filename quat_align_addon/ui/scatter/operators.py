@@ -29,6 +29,8 @@ from .links import link_properties, named, text_property
 from .scatter_list import unused_seed
 from .terrain_facts import meant_heights, shown_heights
 
+_TRAILING_NUMBER = re.compile(r"[\s._-]*\d+$")
+
 
 def others_selected(context: Context) -> list[Object]:
     return sorted((obj for obj in context.selected_objects if obj != context.active_object), key=lambda obj: obj.name)
@@ -59,18 +61,37 @@ class NewScatterAction(Action):
             select_only(context, [scatter])
 
 
-def _detail_and_materials(given: Any) -> dict[str, Any]:
-    names = [given.materials] if given.materials in bpy.data.materials else given.materials.split(",")
+def _amount_and_height(given: Any, options: dict[str, Any], terrain: Object) -> dict[str, Any]:
+    """The panel shows a number even where the API takes None."""
+    count = given.count if given.exact_count else options["count"]
+    heights = meant_heights(given.height, [terrain])
     return {
-        "materials": [name.strip() for name in names if name.strip()],
-        "lod_distances": _numbers("lod_distances", given.lod_distances) or (),
+        "count": None if options["density"] else count,
+        "height": ScatterSettings.options()["height"].meant(heights),
     }
+
+
+def _named_and_listed(given: Any) -> dict[str, Any]:
+    """An operator can hold objects and lists only as text."""
+    is_one_material = given.materials in bpy.data.materials
+    materials = [given.materials] if is_one_material else given.materials.split(",")
+    options = {"weights": _numbers("weights", given.weights), "name": given.name}
+    for role in OPTIONAL_LISTS:
+        options[role] = named(getattr(given, role))
+    options["image"] = find_image(given.image) if given.image else None
+    for role in ("camera", "centre"):
+        options[role] = next(iter(named(getattr(given, role))), None)
+    options["materials"] = [name.strip() for name in materials if name.strip()]
+    options["lod_distances"] = _numbers("lod_distances", given.lod_distances) or ()
+    return options
 
 
 def name_for(props: list[Object], kind: str) -> str:
     """Such as "Pine Scatter", or "Pine & Birch Scatter"."""
-    stems = list(dict.fromkeys(re.sub(r"[\s._-]*\d+$", "", obj.name) or obj.name for obj in prop_roots(list(props))))
-    return f"{' & '.join(stems) if len(stems) < 3 else f'{stems[0]} +{len(stems) - 1}'} {kind}".strip()
+    names = [obj.name for obj in prop_roots(list(props))]
+    stems = list(dict.fromkeys(_TRAILING_NUMBER.sub("", name) or name for name in names))
+    subject = " & ".join(stems) if len(stems) < 3 else f"{stems[0]} +{len(stems) - 1}"
+    return f"{subject} {kind}".strip()
 
 
 @with_options(ScatterSettings)
@@ -118,28 +139,20 @@ class QUAT_ALIGN_OT_scatter(NewScatterAction):
         super().carry_over(context, name, value)
 
     def run(self, context: Context) -> None:
-        given = self.properties
+        terrain = context.active_object
         options = values_of(self, ScatterSettings)
-        options["count"] = None if options["density"] else given.count if given.exact_count else options["count"]
-        height = ScatterSettings.options()["height"]
-        options["height"] = height.meant(meant_heights(given.height, [context.active_object]))
-        extras: dict[str, Any] = {"weights": _numbers("weights", given.weights), "name": given.name}
-        extras |= {name: named(getattr(given, name)) for name in OPTIONAL_LISTS}
-        extras["image"] = find_image(given.image) if given.image else None
-        extras |= {name: next(iter(named(getattr(given, name))), None) for name in ("camera", "centre")}
-        extras |= _detail_and_materials(given)
-        scatter = api.scatter(context.active_object, others_selected(context), **options, **extras)
+        options |= _amount_and_height(self.properties, options, terrain)
+        options |= _named_and_listed(self.properties)
+        scatter = api.scatter(terrain, others_selected(context), **options)
         keep_within_budget(scatter)
         self.hand_over(context, scatter)
         self.report({"INFO"}, f"Scattered {counted(instance_count(scatter), 'instance')}")
 
     def draw(self, context: Context) -> None:
-        given = self.properties
-        ScatterForm(given, uses={name for name in (*OPTIONAL_LISTS, *POINTERS) if getattr(given, name)}).draw(
-            self.layout
-        )
+        uses = {name for name in (*OPTIONAL_LISTS, *POINTERS) if getattr(self.properties, name)}
+        ScatterForm(self.properties, uses).draw(self.layout)
         if body := section(self.layout, "scatter_objects", "Objects"):
-            fields(body, given, "name", "weights", "materials")
+            fields(body, self.properties, "name", "weights", "materials")
             for name in (*OPTIONAL_LISTS, "centre"):
                 body.prop_search(self, name, bpy.data, "objects", results_are_suggestions=True)
             body.prop_search(self, "image", bpy.data, "images", results_are_suggestions=True)

@@ -22,7 +22,10 @@ from .fields import active_scatter, terrains_of
 from .scene_index import listed_rows, listed_scatters
 from .status import warnings_of
 
-_ROW_MARGIN, _DIGIT, _ICON = 160, 7, 22  # Pixels of the sidebar's width that a row's name cannot use.
+# Pixels of the sidebar's width that a row's name cannot use.
+_ROW_MARGIN = 160
+_DIGIT = 7
+_ICON = 22
 
 
 @dataclass

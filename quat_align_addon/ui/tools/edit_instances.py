@@ -78,8 +78,8 @@ class _Transform(Drag):
             before = self._lever
             self._lever = _cursor(event) - self._foot
             if self._mode == "SPIN":
-                (x, y) = before
-                (u, v) = self._lever
+                x, y = before
+                u, v = self._lever
                 twist += math.atan2(x * v - y * u, x * u + y * v)
             else:
                 growth = max(math.hypot(*self._lever), _LEAST_LEVER) / max(math.hypot(*before), _LEAST_LEVER)

@@ -12,7 +12,8 @@ def object_at(context: Context, x: int, y: int) -> Object | None:
     """What a click there would select. Blender's own picking knows about instances, Local View and locks."""
     objects = context.view_layer.objects
     selected = set(context.selected_objects)
-    active, objects.active = objects.active, None  # A second click on the active object would take the one behind.
+    active = objects.active
+    objects.active = None  # A second click on the active object would take the one behind.
     try:
         bpy.ops.view3d.select(extend=True, location=(x, y))
         found = objects.active

@@ -28,7 +28,7 @@ class Clearance:
         self._margin = settings.avoid_distance + settings.falloff
         self._lean = np.sin(min(settings.lean, np.pi / 2))
         self._blend = 1.0 if settings.contact == "SETTLE" else settings.blend
-        largest = settings.scale[1] * max(settings.edge_scale, 1)
+        largest = settings.largest_scale
         height, radius = self._leaning(props.heights(settings).max() * largest, props.prop_radii.max() * largest)
         self._centre = around.centre
         tilt = min(self._blend * terrain.steepest, np.pi / 2) if around.centre is None else np.pi / 2

@@ -15,7 +15,9 @@ class Clumps:
 
     def __init__(self, size: float, seed: int) -> None:
         waves = np.arange(_WAVES)
-        turn, stretch, phases = (uniform(waves, seed, f"clump {name}") for name in ("turn", "stretch", "phase"))
+        turn = uniform(waves, seed, f"clump {'turn'}")
+        stretch = uniform(waves, seed, f"clump {'stretch'}")
+        phases = uniform(waves, seed, f"clump {'phase'}")
         # Directions on a jittered golden spiral are even enough that no stripes show.
         z = (waves + 0.5) / _WAVES
         bearings = waves * 2.399963 + turn + 2 * np.pi * turn[0]

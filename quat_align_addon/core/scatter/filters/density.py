@@ -125,7 +125,7 @@ class Density:
     def _keep_clear_of(self, fields: Sequence[DistanceField], distance: float) -> None:
         settings = self._settings
         props = self._props
-        widest = float(props.prop_radii.max()) * settings.scale[1] * max(settings.edge_scale, 1) + _LEAST_RADIUS
+        widest = float(props.prop_radii.max()) * settings.largest_scale + _LEAST_RADIUS
         view = TopView(fields, 1.01 * widest + distance + settings.falloff)
 
         def factor(at: Places) -> Floats:
@@ -169,7 +169,7 @@ class Density:
         # A crown may hang over, but not a patch or a rock, which is wider than it is tall.
         is_low = (2 * props.prop_radii > props.heights(settings)) | (settings.contact == "SETTLE")
         radii = np.where(is_low, props.prop_radii, props.base_radii)
-        edges = OpenEdges(self._terrain, float(radii.max()) * settings.scale[1] * max(settings.edge_scale, 1))
+        edges = OpenEdges(self._terrain, float(radii.max()) * settings.largest_scale)
 
         def factor(at: Places) -> Floats:
             keys = at.key.astype(np.int32)

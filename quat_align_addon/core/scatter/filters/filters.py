@@ -27,7 +27,8 @@ class Filters:
         self.terrain = carrier.terrain
         self.settings = settings
         self._plumb = plumb_of(carrier.terrain, around.centre)
-        self._mask = mask = _weights_at_corners(around, settings.invert_mask)
+        mask = _weights_at_corners(around, settings.invert_mask)
+        self._mask = mask
         # The greatest weight in each triangle of the rest shape.
         self._peaks = None if self._mask is None else carrier.greatest(self._mask)
         self._density = density

@@ -16,7 +16,8 @@ class ImageMask:
         self._size = brightness.shape[::-1]
         self._uvs = uvs
         # Half a pixel past each edge repeats that edge, so opposite edges never bleed into each other.
-        self._padded = padded = np.pad(brightness, 1, mode="edge")
+        padded = np.pad(brightness, 1, mode="edge")
+        self._padded = padded
         is_lit = np.pad(padded > 0, [(0, -side % _TILE) for side in padded.shape])
         rows = np.logical_or.reduce([is_lit[each::_TILE] for each in range(_TILE)])
         tiles = np.logical_or.reduce([rows[:, each::_TILE] for each in range(_TILE)])
@@ -57,7 +58,8 @@ class ImageMask:
             low, high = values.min(axis=0), values.max(axis=0)
             repeat = np.floor(low)
             wraps = high - repeat > 1
-            low, high = np.where(wraps, 0, low - repeat), np.where(wraps, 1, high - repeat)
+            low = np.where(wraps, 0, low - repeat)
+            high = np.where(wraps, 1, high - repeat)
             spans.append([((each * side + pad) // _TILE).astype(np.int64) for each, pad in ((low, 0.4), (high, 1.6))])
         (x0, x1), (y0, y1) = spans
         lit = self._lit_before

@@ -149,7 +149,8 @@ class LowParts:
         centres = rims.mean(axis=1, keepdims=True)
         fans = np.stack(np.broadcast_arrays(centres, rims, np.roll(rims, -1, axis=1)), axis=2)
 
-        a, b = starts - centres[group, 0], ends - centres[group, 0]
+        a = starts - centres[group, 0]
+        b = ends - centres[group, 0]
         turn = np.angle(b * a.conj())
         per_radian = 2 * SIDES / np.pi
         first, last = (

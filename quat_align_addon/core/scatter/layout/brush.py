@@ -110,7 +110,8 @@ class Stroke:
 def disc(centre: Floats, normal: Floats, angles: Floats, distances: Floats | float) -> Floats:
     """Points around `centre`, in the plane that `normal` is square to."""
     across = perpendicular(normal)
-    x, y = distances * np.cos(angles), distances * np.sin(angles)
+    x = distances * np.cos(angles)
+    y = distances * np.sin(angles)
     return centre + np.outer(x, across) + np.outer(y, cross(normal, across))
 
 

@@ -74,7 +74,7 @@ def reach(spec: ScatterSpec) -> float:
     settings = spec.settings
     props = spec.prop_set
     size = float(props.prop_radii.max() + props.heights(settings).max())
-    size = size * settings.scale[1] * max(settings.edge_scale, 1) + max(settings.offset, 0)
+    size = size * settings.largest_scale + max(settings.offset, 0)
     size *= 1 + np.sin(min(settings.lean, np.pi / 2))
     near = 0 if spec.surroundings.near is None else settings.near_distance
     margin = max(group.margin for group in spec.surroundings.groups)

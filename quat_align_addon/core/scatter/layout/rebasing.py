@@ -114,7 +114,8 @@ def _adopting(spec: ScatterSpec, spots: ScatterPoints, replaced: Ints | None) ->
 def are_in(spots: ScatterPoints, others: ScatterPoints) -> Bools:
     """Whether one of the others has the same id and key, and from above the same place and heading."""
     found = are_among(spots.id, others.id)
-    own, twins = spots, others
+    own = spots
+    twins = others
     if not np.array_equal(spots.id, others.id):
         own = spots.take(found)
         twins = others.take(rows_of(own.id, others.id))

@@ -1,6 +1,7 @@
-"""What a layout shows in a scene. It is a function of those two alone.
+"""Evaluate a layout in a scene, incrementally. What it shows is a function of those two alone.
 
-A showing of an earlier state may be given. It only saves work: the result is the same without it.
+Candidates are filtered, then spaced, then merged with the artist's hand work, and then posed. A showing of an earlier
+state may be given. Only its dirty regions are then worked out again, and the result is the same as without it.
 """
 
 from dataclasses import dataclass, replace
@@ -118,8 +119,9 @@ def _posed(
     if not (earlier and ground):
         return posed(spec, spots)
     # A base is probed no farther out than its prop reaches.
-    disturbed = ground.region(2 * spec.prop_set.reach * spec.settings.scale[1] * max(spec.settings.edge_scale, 1))
-    return posed(spec, spots, earlier.posed, reusable_rows(earlier.spec, earlier.posed, spec, spots, disturbed))
+    disturbed = ground.region(2 * spec.prop_set.reach * spec.settings.largest_scale)
+    rows = reusable_rows(earlier.spec, earlier.posed, spec, spots, disturbed)
+    return posed(spec, spots, earlier.posed, rows)
 
 
 def _shown_row(spec: RowSpec, earlier: Showing | None, needs_spots: bool) -> Showing:

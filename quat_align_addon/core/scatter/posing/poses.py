@@ -40,9 +40,10 @@ def instance_matrices(
         spins = multiply(from_axis_angle(WORLD_UP, -spots.bend), spins)
     rotations = to_matrix(multiply(tilts, spins))
     ups = (to_matrix(tilts) if settings.contact == "SETTLE" else rotations)[:, :, 2]
-    cosine, sine = dot(ups, normals), length(cross(ups, normals))
-    (height, reach, sag) = attributes.base.T
-    (deepest, uphill, _) = attributes.limits.T
+    cosine = dot(ups, normals)
+    sine = length(cross(ups, normals))
+    height, reach, sag = attributes.base.T
+    deepest, uphill, _ = attributes.limits.T
     gaps = height * cosine + np.minimum(reach * sine + sag, deepest * np.abs(cosine) - uphill * sine)
     matrices[:, :3, :3] = rotations * attributes.scale[:, None, None]
     matrices[:, :3, 3] = spots.position + ways * (settings.offset - gaps / dot(ways, normals))[:, None]

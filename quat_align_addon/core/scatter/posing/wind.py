@@ -20,8 +20,10 @@ PHASE_OF_KEY = 2 * np.pi / 2**32
 
 def sways(positions: Floats, keys: Ints, settings: ScatterSettings, frame: float) -> Floats:
     """A rotation about its foot for each instance."""
-    x, y = np.cos(settings.wind_direction), np.sin(settings.wind_direction)
-    along, across = (2 * np.pi * positions[:, :2] @ axis for axis in ((x, y), (-y, x)))
+    x = np.cos(settings.wind_direction)
+    y = np.sin(settings.wind_direction)
+    along = 2 * np.pi * positions[:, :2] @ (x, y)
+    across = 2 * np.pi * positions[:, :2] @ (-y, x)
     time = 2 * np.pi * (frame % settings.wind_period) / settings.wind_period
     gust = np.sin(time - along / GUST_LENGTH + FRONT_WANDER * np.sin(across / FRONT_LENGTH))
     flutter = np.sin(FLUTTERS * time + keys * PHASE_OF_KEY)

@@ -58,7 +58,7 @@ class Bays(Table):
 
     def are_under(self, spots: ScatterPoints) -> Bools:
         """Whether each spot is still in the middle of its own bay."""
-        (rows, bays) = self.of(spots.id)
+        rows, bays = self.of(spots.id)
         found = np.zeros(len(spots), dtype=bool)
         shifts = length((spots.position[rows] - (bays.start + bays.end) / 2)[:, :2])
         rounding = 1e-6 * np.abs(bays.start).max(axis=1, initial=1)
@@ -67,7 +67,7 @@ class Bays(Table):
 
     def hold(self, spots: ScatterPoints) -> Bools:
         """Whether each spot is in its bay, and along it either way round."""
-        (rows, bays) = self.of(spots.id)
+        rows, bays = self.of(spots.id)
         found = self.are_under(spots)
         is_along = np.abs(np.sin(spots.yaw[rows] - bays.yaws)) <= _IN_PLACE
         found[rows] &= is_along | (bays.lengths == 0) | ~spots.painted[rows]

@@ -25,7 +25,8 @@ class OffsetCurve:
     def __init__(self, line: Line, side: float) -> None:
         self._line = line
         self._side = side
-        self._pieces = pieces = parallel(line, side).without_mitres()
+        pieces = parallel(line, side).without_mitres()
+        self._pieces = pieces
         self._firsts = np.r_[0, np.cumsum(pieces.highs - pieces.lows)]
         self._on_path = np.column_stack([pieces.on_path(pieces.lows), pieces.on_path(pieces.highs)])
         self.length = float(self._firsts[-1])
@@ -68,7 +69,7 @@ class OffsetCurve:
         # Straight across from a piece there is no need to measure, unless the spot slants over its end.
         slants = np.exp(1j * bearings) * self._pieces.directions[piece].conj()
         shifts = np.abs(self._side * slants.imag)
-        (low, high) = self._on_path[piece].T
+        low, high = self._on_path[piece].T
         is_clear = (low + shifts <= distances) & (distances <= high - shifts) & (slants.real > 0)
         unsure = np.flatnonzero(~is_clear)
         # On a smooth path a spot is square to the curve, and so a little nearer to its chords.
@@ -179,7 +180,8 @@ def _thinned(spots: Planar, centres: Planar, rooms: Floats, is_moved: Bools, kep
     half = rooms.max() / 2
     first, second = np.sort(overlapping_pairs(flat - half, flat + half), axis=0)
     by_turn = np.argsort(second, kind="stable")
-    a, b = order[first[by_turn]], order[second[by_turn]]
+    a = order[first[by_turn]]
+    b = order[second[by_turn]]
     # Where the path itself comes back beside itself, its stations are close on any side.
     on_path = np.where(is_moved[a] | is_moved[b], np.inf, np.abs(centres[a] - centres[b]) * (1 - 1e-6))
     room = np.maximum(rooms[a], rooms[b])

@@ -119,7 +119,8 @@ def _drops(spec: FenceSpec, ends: Floats, forward: Floats, feet: Floats, reaches
 
 def panel_matrices(ends: PanelEnds, scales: Floats, yaws: Floats, join: str, offset: float) -> Floats:
     """From each prop on its pivot to the scatter's space. It mirrors `scene/nodes/panels.py`."""
-    start, end = ends.start - ends.fit[:, :1] * WORLD_UP, ends.end - ends.fit[:, 1:2] * WORLD_UP
+    start = ends.start - ends.fit[:, :1] * WORLD_UP
+    end = ends.end - ends.fit[:, 1:2] * WORLD_UP
     is_post = ends.fit[:, 2] == 0
     is_level = is_post | (join == "STEPPED")
     start[is_level, 2] = end[is_level, 2] = np.minimum(start[:, 2], end[:, 2])[is_level]

@@ -1,4 +1,7 @@
-"""Find a layout's horizon: draw candidates until as many as were asked for have passed and found room."""
+"""Progressive sampling: draw candidates in order of time, until as many as were asked for have passed and found room.
+
+The time at which that happens is the layout's horizon. It is stored in place of the instances.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,8 +39,10 @@ class Sample(NamedTuple):
 
 def usual_count(spec: ScatterSpec) -> int:
     """A count that neither crowds nor starves the ground, whatever its size."""
-    footprint = np.pi * np.mean(spec.prop_set.radii(np.arange(1000), spec.settings).astype(np.float64) ** 2)
-    return int(np.clip(_USUAL_COVER * spec.area / max(footprint, spec.settings.spacing**2 / 2, 1e-12), *_USUAL_COUNTS))
+    radii = spec.prop_set.radii(np.arange(1000), spec.settings).astype(np.float64)
+    footprint = np.pi * np.mean(radii**2)
+    area_for_each = max(footprint, spec.settings.spacing**2 / 2, 1e-12)
+    return int(np.clip(_USUAL_COVER * spec.area / area_for_each, *_USUAL_COUNTS))
 
 
 def sample(spec: ScatterSpec, may_be_empty: bool = False) -> Sample:
@@ -49,7 +54,9 @@ def sample(spec: ScatterSpec, may_be_empty: bool = False) -> Sample:
     if not draw.area:
         if not may_be_empty:
             raise NothingLeftError(_no_area(spec))
-        return Sample(replace(spec.layout, horizon=density, rounds=(), count=0), Drawn.none(), np.empty(0, dtype=bool))
+        empty = replace(spec.layout, horizon=density, rounds=(), count=0)
+        return Sample(empty, Drawn.none(), np.empty(0, dtype=bool))
+
     with stage(0.5) as progress:
         if settings.density is not None:
             require_within_limit(round(density * draw.area))
@@ -58,12 +65,17 @@ def sample(spec: ScatterSpec, may_be_empty: bool = False) -> Sample:
         if spec.is_spaced:
             passing, has_room = _with_spacing(spec, draw, wanted, progress)
         else:
-            passing = passing if settings.density is not None else _without_spacing(draw, wanted, progress)
+            if settings.density is None:
+                passing = _without_spacing(draw, wanted, progress)
             has_room = np.ones(len(passing), dtype=bool)
+
+    # The last round drew more than enough, so the horizon lies just after the last one that is wanted.
     times = passing.time[has_room]
-    times = times[earliest(times, wanted)] if len(times) > wanted else times
+    if len(times) > wanted:
+        times = times[earliest(times, wanted)]
     horizon = max(float(times.max(initial=0)) * _JUST_AFTER, density)
-    if not (is_due := passing.time < horizon).all():
+    is_due = passing.time < horizon
+    if not is_due.all():
         passing = passing.take(is_due)
         has_room = has_room[is_due]
     layout = replace(spec.layout, horizon=horizon, rounds=tuple(draw.rounds), count=len(times))
@@ -96,6 +108,7 @@ def _without_spacing(draw: Draw, wanted: int, progress: Progress) -> Drawn:
     rounds = [Drawn.none()]
     found = 0
     while found < wanted and not _is_hopeless(found, draw.drawn):
+        # Four standard deviations more than are missing, at the rate at which they have passed so far.
         needed = (wanted - found + 4 * np.sqrt(wanted)) * (draw.drawn + 1) / (found + 1)
         rounds.append(draw.more(min(needed, _LARGEST_DRAW), wanted - found))
         found += len(rounds[-1])

@@ -92,7 +92,8 @@ def _clashes_of_like_size(a: Discs, b: Discs, spacing: float) -> Iterator[tuple[
     def clashes_in(block: slice) -> tuple[Ints, Ints]:
         row, item = table.pairs(_keys(a.centre[block], cell, -0.5)[:, None] + _NEIGHBOURS)
         own = np.ascontiguousarray(a.centre[block].T)
-        x, y = (own[axis].take(row) - filed[axis].take(item) for axis in (0, 1))
+        x = own[0].take(row) - filed[0].take(item)
+        y = own[1].take(row) - filed[1].take(item)
         least: Any = spacing
         if radii > spacing:
             least = np.maximum(a.radius[block].take(row) + filed[3].take(item), spacing)

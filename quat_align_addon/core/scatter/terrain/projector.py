@@ -1,19 +1,15 @@
 """Project points onto a terrain, by ray casts along the world axis that is nearest to each one's normal."""
 
-import weakref
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.triangle_soup import MISS
+from ...geometry.triangle_soup import MISS, TriangleSoup
 from ...geometry.vertical_rays import Crossings, VerticalRays
 from ...parallel import new_lock
 from ...seating.tolerances import WALKABLE
 from ...vectors import Floats, Ints, keep_least
-
-if TYPE_CHECKING:
-    from .terrain import Terrain
 
 
 class Projections(NamedTuple):
@@ -32,11 +28,13 @@ def ray_axes(normals: Floats, steep: float = WALKABLE) -> Ints:
 class Projector:
     """Slides points onto a terrain, or onto some of its triangles."""
 
-    def __init__(self, terrain: "Terrain", triangles: Ints | None = None) -> None:
-        # Not the terrain itself, which holds this: a cycle would keep its arrays alive until the next collection.
-        self._terrain = weakref.proxy(terrain)
+    def __init__(self, ground: TriangleSoup, slopes: Floats, sides: Ints | None, triangles: Ints | None = None) -> None:
+        """`slopes` are those of the outer sides. `sides` is -1 where that is a face's back, or None if it never is."""
+        self._whole = ground
+        self._slopes = slopes
+        self._sides = sides
         self._triangles = triangles
-        self._ground = terrain.ground if triangles is None else terrain.ground.take(triangles)
+        self._ground = ground if triangles is None else ground.take(triangles)
         self._rays: dict[int, VerticalRays] = {}
         self._lock = new_lock()
 
@@ -116,5 +114,7 @@ class Projector:
 
     def _facing(self, triangles: Ints, axis: int) -> Floats:
         """Positive where the outer side looks along the axis."""
-        terrain = self._terrain
-        return np.pi / 2 - terrain.slopes.take(triangles) if axis == 2 else terrain.face_normals(triangles)[:, axis]
+        if axis == 2:
+            return np.pi / 2 - self._slopes.take(triangles)
+        of_fronts = self._whole.face_normals(triangles)[:, axis]
+        return of_fronts if self._sides is None else of_fronts * self._sides.take(triangles)

@@ -64,7 +64,8 @@ class Patches:
         totals = np.cumsum(self._areas)
         keys = np.arange(_SAMPLES)
         triangles = np.searchsorted(totals, (keys + 0.5) * (totals[-1] / _SAMPLES))
-        u, v = uniform(keys, 0, "u"), uniform(keys, 0, "v")
+        u = uniform(keys, 0, "u")
+        v = uniform(keys, 0, "v")
         points = self._ground.points_on(triangles, np.abs((u + v > 1) - u), np.abs((u + v > 1) - v))
         pairs, heights, _ = self._over_others(rays, points, self.of_triangle[triangles])
         # One patch over another is that other under it, so each sample speaks for both orders.

@@ -36,12 +36,14 @@ class Terrain:
         self._sides = self._patches.outer_sides().astype(np.int8) if self.overhangs else None
         if self._sides is not None:
             self.slopes = np.where(self._sides < 0, np.float32(np.pi) - self.slopes, self.slopes)
-        self.projector = Projector(self)
+        self.projector = Projector(ground, self.slopes, self._sides)
         self._local: tuple[Bools, Projector] | None = None
 
     def _measure(self, rows: slice) -> None:
         (ax, ay, az), (bx, by, bz) = (edges.T for edges in self.ground.corners_of(rows)[1:])
-        x, y, z = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+        x = ay * bz - az * by
+        y = az * bx - ax * bz
+        z = ax * by - ay * bx
         across = x * x + y * y
         self.areas[rows] = np.nan_to_num(np.sqrt(across + z * z) / 2, posinf=0)
         self.slopes[rows] = np.arctan2(np.sqrt(across), z, dtype=np.float32)
@@ -132,7 +134,8 @@ class Terrain:
             # With room to spare, dragging Scale does not index again at every step.
             roomy = self.grid.cells_under(centres - 1.5 * radii[:, None], centres + 1.5 * radii[:, None])
             marked = self.grid.mark(cells if roomy is None else roomy)
-            self._local = marked, Projector(self, self.grid.triangles_in(marked))
+            nearby = self.grid.triangles_in(marked)
+            self._local = marked, Projector(self.ground, self.slopes, self._sides, nearby)
         return self._local[1]
 
     def in_line_with(self, points: Floats) -> Projections:
@@ -154,6 +157,8 @@ def _distinct(triangles: Ints) -> tuple[Ints, Ints]:
 def _interpolated(first: Floats, edge_u: Floats, edge_v: Floats, row: Ints, u: Floats, v: Floats) -> Floats:
     points = np.empty((len(row), 3), dtype=first.dtype)
     for axis in range(3):
-        a, b, c = (each[:, axis].take(row) for each in (first, edge_u, edge_v))
+        a = first[:, axis].take(row)
+        b = edge_u[:, axis].take(row)
+        c = edge_v[:, axis].take(row)
         points[:, axis] = a + u * b + v * c
     return points

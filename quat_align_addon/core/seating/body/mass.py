@@ -6,7 +6,9 @@ import numpy as np
 
 from ...vectors import Floats, Ints, blocks, cross, dot, length
 
-_COARSE, _FINE = 60, 900  # Directions in which corners are sought.
+# Directions in which corners are sought.
+_COARSE = 60
+_FINE = 900
 
 
 class Mass:

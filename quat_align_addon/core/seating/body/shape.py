@@ -178,7 +178,8 @@ class UprightShape:
         vertices = self.shape.vertices
         heights = self._heights
         points = [vertices[(heights >= low) & (heights <= high)]]
-        starts, ends = self.shape.triangles.ravel(), np.roll(self.shape.triangles, 1, axis=1).ravel()
+        starts = self.shape.triangles.ravel()
+        ends = np.roll(self.shape.triangles, 1, axis=1).ravel()
         for level in {low, high}:
             is_over = heights > level
             crossing = np.flatnonzero(is_over[starts] != is_over[ends])

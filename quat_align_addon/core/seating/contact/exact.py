@@ -18,7 +18,10 @@ from .posed_wireframes import Elements, PosedWireframes
 # For a prop with more pairs of its own edges and the ground's than this, sampling is quicker.
 _MAX_PAIRS = 60_000
 _PAIRS_AT_ONCE = 50_000
-_ROUNDING, _FLOAT32, _AROUND = 1e-9, 1e-4, 1e-4  # As shares of the prop's size.
+# These are shares of the prop's size.
+_ROUNDING = 1e-9
+_FLOAT32 = 1e-4
+_AROUND = 1e-4
 
 _Found = tuple[Ints, Floats, Floats]  # Props, offsets and gaps.
 
@@ -90,8 +93,8 @@ def _pairs(starts: Ints, counts: Ints, is_wanted: Bools) -> Iterator[tuple[Ints,
 
 
 def _crossings(edges: Elements, ground: Features, pairs: Iterator[tuple[Ints, Ints]]) -> Iterator[_Found]:
-    (starts, ends) = planar(edges.points).T.copy()
-    (ground_starts, ground_ends) = ground.spots
+    starts, ends = planar(edges.points).T.copy()
+    ground_starts, ground_ends = ground.spots
     spans = ends - starts
     ground_spans = ground_ends - ground_starts
     for edge, other in pairs:
@@ -101,8 +104,8 @@ def _crossings(edges: Elements, ground: Features, pairs: Iterator[tuple[Ints, In
         edge = edge[crossed]
         along = along[crossed]
         back = back[crossed]
-        (a, b) = edges.points.take(edge, axis=0).swapaxes(0, 1)
-        (c, d) = ground.heights.take(other[crossed], axis=1)
+        a, b = edges.points.take(edge, axis=0).swapaxes(0, 1)
+        c, d = ground.heights.take(other[crossed], axis=1)
         offsets = a + along[:, None] * (b - a)
         yield edges.prop[edge], offsets, offsets[:, 2] - (d + back * (c - d))
 

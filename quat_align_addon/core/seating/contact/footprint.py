@@ -58,7 +58,9 @@ def fit_planes(offsets: Floats, gaps: Floats, directions: Floats, fallback: Floa
     basis *= found[:, None]
 
     spans_plane = np.linalg.det(basis @ np.swapaxes(basis, 1, 2)) > 1e-2
-    basis, depth, weights = basis[spans_plane], depth[spans_plane], np.ones_like(depth[spans_plane])
+    basis = basis[spans_plane]
+    depth = depth[spans_plane]
+    weights = np.ones_like(depth)
     for _ in range(_FIT_ROUNDS):
         weighted = basis * weights[:, None]
         plane = np.linalg.solve(weighted @ np.swapaxes(basis, 1, 2) + 1e-14 * np.eye(3), weighted @ depth[..., None])

@@ -65,7 +65,7 @@ class GroundPatches:
         )
         self._rises = -np.einsum("ijk,ik->jk", self._corners, site_gradient)
         self._tops = self._rises.max(axis=0)
-        (surely_seen, never_seen) = probes.seen_heights
+        surely_seen, never_seen = probes.seen_heights
 
         # A large triangle rises less within the prop's box than at its own corners.
         if len(large := np.flatnonzero(self._tops > _LARGE_RISE * probes.bodies.size[prop])):

@@ -77,7 +77,8 @@ class GroundProbes:
         ahead, behind = self.caster.cast(starts, directions)
 
         # A bump or a boulder can be taller than a flat prop, and then the ray starts under its top.
-        error_ahead, error_behind = (np.abs(start + hits.distance - expected) for hits in (ahead, behind))
+        error_ahead = np.abs(start + ahead.distance - expected)
+        error_behind = np.abs(start + behind.distance - expected)
         under = error_behind < _SAME_LEVEL * size
         torn = np.flatnonzero(under & (ahead.triangle != MISS))
         if self.sites.clearance is not None:

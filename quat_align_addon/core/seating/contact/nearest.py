@@ -32,7 +32,8 @@ def sites_at(ground: TriangleSoup, bodies: Bodies, points: Floats, triangles: In
     side[crosses & (lean > WALL)] = 1
     side[crosses & (lean < -_ALIGNED) & (height < bodies.thickness(faces) / 4)] = -1
     if may_hang:  # A lamp that touches a ceiling from below stands the right way too, but belongs under it.
-        lowest, highest = (height + dot(bodies.extremes(way * faces), faces) for way in (-1, 1))
+        lowest = height + dot(bodies.extremes(-1 * faces), faces)
+        highest = height + dot(bodies.extremes(1 * faces), faces)
         slack = NEAR * (highest - lowest)
         side[(lowest < -noise) & (highest <= slack)] = -1
         side[(highest > noise) & (lowest >= -slack)] = 1
@@ -58,7 +59,9 @@ def standing_points(
     Seating lifts or sinks a pivot, so that another face can end up a little nearer to it than the one that gave it
     its tilt. `within` pairs points with the triangles inside their radii.
     """
-    points, triangles, least = points.copy(), triangles.copy(), length(points - bodies.pivot)
+    points = points.copy()
+    triangles = triangles.copy()
+    least = length(points - bodies.pivot)
     # Past a bend as sharp as a wall's, the nearer face is another surface.
     radii = np.minimum(least / WALL, least + NEAR * bodies.size) + 4 * position_noise(bodies)
     may_stand = (least <= bodies.size / 2) & (np.abs(dot(bodies.up, ground.face_normals(triangles))) > WALL)
@@ -92,5 +95,6 @@ def _feet(ground: TriangleSoup, triangles: Ints, points: Floats) -> Floats:
 def _tilt_errors(ground: TriangleSoup, points: Floats, triangles: Ints, ups: Floats) -> Floats:
     """How far each up axis is from the face's normal or the smooth one, whichever is nearer."""
     sites = Sites(points, -ups, triangles)
-    flat, smooth = (length(normals_at(ground, sites, each) - ups) for each in (False, True))
+    flat = length(normals_at(ground, sites, False) - ups)
+    smooth = length(normals_at(ground, sites, True) - ups)
     return np.minimum(flat, smooth)

@@ -59,5 +59,6 @@ def cuts_through(caster: Caster, bodies: Bodies, directions: Floats) -> Bools:
 
 def _knee_depths(bodies: Bodies, directions: Floats) -> Floats:
     """How far along the search, from each pivot, the top of the floor's band lies."""
-    top, bottom = (dot(bodies.extremes(each), directions) for each in (-directions, directions))
+    top = dot(bodies.extremes(-directions), directions)
+    bottom = dot(bodies.extremes(directions), directions)
     return bottom - _FLOOR_BAND * (bottom - top)

@@ -67,8 +67,8 @@ class PosedBodies:
 
     def cut_in(self, rows: Ints, others: Ints, frames: Floats, depth: float = RESTING) -> Bools:
         """Whether each prop would have to rise or fall by more than this depth to be clear of the other in its pair."""
-        (low, high) = self.boxes(rows, frames)
-        (other_low, other_high) = self.boxes(others, frames)
+        low, high = self.boxes(rows, frames)
+        other_low, other_high = self.boxes(others, frames)
         cuts = ((low < other_high) & (other_low < high)).all(axis=1)
         limits = depth * np.minimum(self._bodies.size[rows], self._bodies.size[others])
         for pair in np.flatnonzero(cuts).tolist():
@@ -109,8 +109,8 @@ def comes_first(start: PosedBodies, a: Ints, b: Ints, frames: Floats, ranks: Int
 
     Also gives the room between those that lie one over the other, as a share of size, and infinity for the others.
     """
-    (low_a, high_a) = start.boxes(a, frames)
-    (low_b, high_b) = start.boxes(b, frames)
+    low_a, high_a = start.boxes(a, frames)
+    low_b, high_b = start.boxes(b, frames)
     span_a = high_a - low_a
     span_b = high_b - low_b
     size = np.minimum(span_a.max(axis=1), span_b.max(axis=1))
@@ -180,8 +180,8 @@ def landings(
     Lifts are measured from its present pose. It falls past each other prop from that pair's lift in `starts`, no
     lower than its entry in `floors`, and rises out of any prop that it is then inside.
     """
-    (low, high) = now.boxes(rows, frames[rows])
-    (other_low, other_high) = now.boxes(others, frames[rows])
+    low, high = now.boxes(rows, frames[rows])
+    other_low, other_high = now.boxes(others, frames[rows])
     enters = (other_low - high)[:, 2]
     leaves = (other_high - low)[:, 2]
     near = np.flatnonzero(((low <= other_high) & (other_low <= high))[:, :2].all(axis=1) & (leaves > floors[rows]))

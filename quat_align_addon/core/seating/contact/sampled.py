@@ -49,7 +49,9 @@ def sampled_contacts(probes: GroundProbes, within: float, feels_steps: bool) -> 
         props = props[parent]
         linear = bodies.linear.take(props, axis=0)
         pivot = bodies.local_pivot.take(props, axis=0)
-        point, centre, half = (column.take(nodes, axis=0) for column in (tree.point, tree.centre, tree.half))
+        point = tree.point.take(nodes, axis=0)
+        centre = tree.centre.take(nodes, axis=0)
+        half = tree.half.take(nodes, axis=0)
         offsets = transform(linear, point - pivot)
         yield (contacts := probes.contacts(props, offsets))
         gaps = contacts.gap

@@ -33,7 +33,8 @@ def cut_walls(ground: TriangleSoup, bodies: Bodies, ups: Floats, came_from: Floa
         way = came_from[row] - centres[row]
         segments = np.vstack([edges, [[0 * way, way - (way @ ups[row]) * ups[row]]]]) + centres[row]
         segments += RESTING * bodies.size[row] * ups[row]
-        low, high = segments.min(axis=(0, 1)), segments.max(axis=(0, 1))
+        low = segments.min(axis=(0, 1))
+        high = segments.max(axis=(0, 1))
         some = walls.take(near[((corners[near].min(axis=1) <= high) & (corners[near].max(axis=1) >= low)).all(axis=1)])
         found[row] = _cross_any(segments, some.take(wall_triangles(some, ups[row])))
     return found

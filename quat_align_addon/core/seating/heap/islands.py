@@ -15,7 +15,9 @@ from ..tolerances import CONTACT, RESTING
 
 # The solver's own margin is 0.04, which at this size is `CONTACT`.
 SIZE = 20.0
-_COARSE, _FINE = 2.0**-6, 2.0**-10  # Steps for rounding poses and shapes, as shares of that size.
+# Steps for rounding poses and shapes, as shares of that size.
+_COARSE = 2.0**-6
+_FINE = 2.0**-10
 _LONGEST_EDGE = 8 * SIZE  # The solver measures larger triangles of ground poorly.
 # Level directions, and then rising ones, along which two props may be found to be apart.
 _LEVEL = np.pad(compass(32), ((0, 0), (0, 1)))
@@ -40,7 +42,8 @@ class Island:
             _hull((mass.corners - mass.centre) @ each.T) for mass, each in zip(masses, stretches, strict=True)
         ]
         self.thinnest = min(float(np.ptp(hull @ _thin_way(hull))) for hull in self.hulls)
-        self.sizes, self.leashes = (_rounded(each * self._scale, _COARSE) for each in (bodies.size, leashes))
+        self.sizes = _rounded(bodies.size * self._scale, _COARSE)
+        self.leashes = _rounded(leashes * self._scale, _COARSE)
 
         self.starts = np.tile(np.eye(4), (len(bodies), 1, 1))
         self.starts[:, :3, :3] = to_matrix(unit(_rounded(SIZE * from_matrix(self._axes), _COARSE / 4)))
@@ -48,7 +51,8 @@ class Island:
         self.starts[:, 2, 3] += SIZE * _COARSE / 2
         self.radius = float((np.abs(self.starts[:, :2, 3]).max(axis=1) + self.leashes + 2 * self.sizes).max())
         self.ground = _rounded(_cropped(_rounded(self._inside(ground), _FINE / 4), self.radius), _FINE / 64)
-        self._ground_low, self._ground_high = self.ground.min(axis=1), self.ground.max(axis=1)
+        self._ground_low = self.ground.min(axis=1)
+        self._ground_high = self.ground.max(axis=1)
         self._start_clear()
         self.radius += _LONGEST_EDGE
         self.bottom = float(self.ground[..., 2].min(initial=0)) - SIZE
@@ -97,7 +101,8 @@ class Island:
         points = np.vstack([np.zeros(3), corners[corners.argmin(axis=0)], corners[corners.argmax(axis=0)]])
         points = points + self.starts[row, :3, 3] + first
         way = last - first
-        low, high = points.min(axis=0) + np.minimum(way, 0), points.max(axis=0) + np.maximum(way, 0)
+        low = points.min(axis=0) + np.minimum(way, 0)
+        high = points.max(axis=0) + np.maximum(way, 0)
         near = self.ground[((self._ground_low <= high) & (self._ground_high >= low)).all(axis=1)]
         return bool(len(near)) and _any_crosses(points, way, near)
 

@@ -56,14 +56,15 @@ def are_at_rest(props: Tipping, heights: Floats) -> tuple[Bools, Bools]:
         support = props.support(rows, limits)
         centres = dot(props.sites.point + props.bodies.centre_of_mass, props.up)
         touches[rows] = np.abs(((centres + heights) / props.size)[rows] - support.height) < RESTING
-        rolls, slides = (np.abs(best_tilts(each, limits)) > OVERLAP for each in (support.rolling, support.sliding))
+        rolls = np.abs(best_tilts(support.rolling, limits)) > OVERLAP
+        slides = np.abs(best_tilts(support.sliding, limits)) > OVERLAP
         stays[rows] = touches[rows] & ~(rolls & (slides | _are_tall(props.probes(rows))))
     return touches, stays
 
 
 def _settle_once(props: Tipping, heights: Floats, may_skid: Bools) -> Bools:
     """Returns whether another run is sure to leave each prop where this one does."""
-    (touches, is_done) = are_at_rest(props, heights)
+    touches, is_done = are_at_rest(props, heights)
     poses = props.poses
     start = poses.take(np.arange(len(heights)))
     rows = np.flatnonzero(~is_done)
@@ -76,9 +77,8 @@ def _settle_once(props: Tipping, heights: Floats, may_skid: Bools) -> Bools:
     is_done |= poses.is_stable & poses.is_even
     # A prop that is wedged or sampled has no exact equilibrium. It stays unless the run has lowered it.
     if len(rows := np.flatnonzero(touches & ~is_done)):
-        before, after = (
-            _centre_heights(each.probes(rows)) for each in (Tipping(props.caster, props.bodies, props.sites), props)
-        )
+        before = _centre_heights(Tipping(props.caster, props.bodies, props.sites).probes(rows))
+        after = _centre_heights(props.probes(rows))
         is_done[rows] = after > before - OVERLAP * props.size[rows]
         poses.put(rows, start.take(rows), is_done[rows])
     return is_done

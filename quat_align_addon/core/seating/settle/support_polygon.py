@@ -36,7 +36,8 @@ class SupportPolygon:
             bands = limits + CONTACT, np.where(is_even, NEAR * limits + 2 * CONTACT, limits + CONTACT)
             self._contacts, self.is_exact = near_contacts(probes, Bands(*(band * self._size for band in bands)))
         prop, offsets, gaps, _ = self._contacts
-        self._counts, gaps = np.bincount(prop, minlength=len(bodies)), np.minimum(gaps / self._size[prop], 1e3)
+        self._counts = np.bincount(prop, minlength=len(bodies))
+        gaps = np.minimum(gaps / self._size[prop], 1e3)
         self._lowest = least_in_runs(gaps, self._counts)
         self._gaps = gaps - gaps[self._lowest][prop]
         self._points = offsets - bodies.centre_of_mass.take(prop, axis=0)

@@ -17,7 +17,8 @@ class Bases:
 
     def __init__(self, world: World, props: Ints, hosts: Contacts) -> None:
         """`hosts` pairs each prop with those that it touches and may stand on."""
-        self._bodies = bodies = world.bodies.take(props)
+        bodies = world.bodies.take(props)
+        self._bodies = bodies
         offsets = bodies.offsets(bodies.per_shape(lambda upright: upright.base_corners))
         # A corner that is flush with the edge of its host is over it.
         offsets += CONTACT / 10 * (offsets.mean(axis=1, keepdims=True) - offsets)

@@ -58,7 +58,7 @@ def _land(world: World, survey: Survey, may_move: Bools) -> Bools:
         hosts = ways.host[islands]
         moves = ways.move[islands]
         is_waiting &= hosts >= 0
-        waits_for_host = np.r_[is_waiting, False][np.minimum(hosts, world.count)]
+        waits_for_host = world.for_solids(is_waiting, of_scenery=False)[hosts]
         is_due = is_waiting & ~waits_for_host
         if is_waiting.any() and not is_due.any():  # They hang in each other, as two links of a chain do.
             islands = _joined(islands, hosts, is_waiting)
@@ -103,7 +103,8 @@ def _are_in_the_way(world: World, groups: Ints, is_due: Bools, moves: Floats) ->
     high = world.high[props] + moves[props]
     a, b = overlapping_pairs(low, high)
     meet = (low[a, 2] <= high[b, 2]) & (low[b, 2] <= high[a, 2])
-    first, second = groups[props[a[meet]]], groups[props[b[meet]]]
+    first = groups[props[a[meet]]]
+    second = groups[props[b[meet]]]
     # Any fixed order will do. A scattered one lets about a third of a long row go in each round.
     ranks = np.random.default_rng(0).permutation(groups.max() + 1)
     later = np.where(ranks[first] > ranks[second], first, second)[first != second]

@@ -1,4 +1,8 @@
-"""Measure a level: which things touch, which islands are loose or buried, and what is in doubt."""
+"""Measure a level as a contact graph: which things touch, which islands are loose or buried, and what is in doubt.
+
+A solid is a prop or a piece of the scenery, numbered as in `World`. Island 0 is all that touches the scenery, directly
+or through other props. A prop's hops are how many contacts lie between it and the scenery.
+"""
 
 from typing import NamedTuple
 
@@ -55,15 +59,18 @@ class Survey:
         with stage(0.5):
             self._find_contacts(side_reaches)
         self.islands = islands_of(self.contacts, roles.is_intended)  # Each but 0 is one fault.
-        self.is_grounded = np.r_[self.islands == 0, np.ones(len(world.meshes) - count, dtype=bool)]  # Of each solid.
+        self.is_grounded = world.for_solids(self.islands == 0, of_scenery=True)
         self._burial = Burial(world, self.contacts, self.is_grounded)
+
         self.gaps = np.zeros(count)
         self.mends = np.full((count, 3), np.nan)  # The move that would clear each doubt, if any would.
         self.is_sure = np.ones(count, dtype=bool)
+
         self._judge_loose_islands()
         in_level = np.flatnonzero((self.islands == 0) & ~roles.is_intended & ~roles.is_relied_on)
         self._judge_burial(in_level)
-        if doubts and len(others := in_level[self.verdicts[in_level] == Verdict.SEATED]):
+        others = in_level[self.verdicts[in_level] == Verdict.SEATED]
+        if doubts and len(others):
             self._judge_the_rest(others, settings.stable)
         self._excuse_seated()
 
@@ -73,7 +80,7 @@ class Survey:
         roles = self._roles
         doubts = np.flatnonzero(~self.is_sure & roles.is_as_seated & (self.islands == 0))
         is_clipping = self.verdicts[doubts] == Verdict.CLIPPING
-        overlaps = np.r_[roles.is_as_seated, False][np.minimum(self.hosts[doubts], world.count)]
+        overlaps = world.for_solids(roles.is_as_seated, of_scenery=False)[self.hosts[doubts]]
         is_meant = is_clipping & overlaps
         rows = np.flatnonzero(~is_clipping & np.isfinite(roles.sites[doubts, 0]))
         is_meant[rows] = are_on_surfaces(world, doubts[rows], roles.sites[doubts[rows]])
@@ -109,7 +116,7 @@ class Survey:
 
     def _can_hold(self, contacts: Contacts) -> Bools:
         """A prop that is not solid keeps one contact, with the scenery if it can, so that it is no bridge."""
-        is_solid = np.r_[self._roles.is_solid, np.ones(len(self._world.meshes) - self._world.count, dtype=bool)]
+        is_solid = self._world.for_solids(self._roles.is_solid, of_scenery=True)
         own = is_solid[contacts.prop]
         other = is_solid[contacts.other]
         rows = np.flatnonzero(own != other)[::-1]
@@ -139,9 +146,8 @@ class Survey:
         props, cover, depths = self._burial.mostly_under(in_level, self.reaches)
         # With a floor under it, a prop may be in a cupboard or a cellar.
         tops = world.high[props, 2] - (world.bodies.pivot + world.bodies.centre)[props, 2]
-        is_deep = (
-            np.isfinite(cover.depth) & (cover.depth > (tops + world.noise[props])[:, None]) & np.isinf(cover.to_floor)
-        )
+        is_over_its_top = np.isfinite(cover.depth) & (cover.depth > (tops + world.noise[props])[:, None])
+        is_deep = is_over_its_top & np.isinf(cover.to_floor)
         is_under = np.zeros(world.count, dtype=bool)
         is_under[props] = is_deep.all(axis=1)
         groups = buried_groups(self.contacts, is_under, self._roles.is_relied_on)
@@ -192,7 +198,7 @@ class Survey:
         own = own.take(is_asked)
 
         # A prop may stand on what is nearer to the level than itself, or as near and lower.
-        hops = np.r_[self._hops, np.zeros(len(world.meshes) - world.count)]
+        hops = world.for_solids(self._hops, of_scenery=0.0)
         is_lower = (hops[own.other] == hops[own.prop]) & (world.low[own.other, 2] < world.low[own.prop, 2])
         bases = Bases(world, props, own.take((hops[own.other] < hops[own.prop]) | is_lower))
         reaches = self.reaches[props] + world.noise[props]
@@ -203,10 +209,10 @@ class Survey:
             self._judge_air(props, bases, with_bearers(self.contacts, self._hops))
             self._judge_hovering(props[~stands], hops)
         # A knob is meant to go through its door. Only what stands somewhere could stand beside what it cuts.
-        on_feet = (bases.gaps <= reaches[:, None]) & (
-            bases.gaps >= -np.maximum(reaches, NEAR * world.heights[props])[:, None]
-        )
-        self._note_clipping(clipped(world, own.take(np.isin(own.prop, props[on_feet.any(axis=1)]))))
+        deepest = np.maximum(reaches, NEAR * world.heights[props])
+        on_feet = (bases.gaps <= reaches[:, None]) & (bases.gaps >= -deepest[:, None])
+        standing = props[on_feet.any(axis=1)]
+        self._note_clipping(clipped(world, own.take(np.isin(own.prop, standing))))
 
     def _judge_air(self, props: Ints, bases: Bases, contacts: Contacts) -> None:
         reaches = self.reaches[props] + self._world.noise[props]
@@ -228,7 +234,7 @@ class Survey:
         world = self._world
         if not len(props := props[world.bodies.up[props, 2] > PARALLEL]):
             return
-        is_floor = (hops == 0) | np.r_[self._roles.is_relied_on, np.zeros(len(hops) - world.count, dtype=bool)]
+        is_floor = (hops == 0) | world.for_solids(self._roles.is_relied_on, of_scenery=False)
         limits = NEAR * world.heights[props]
         bases = Bases(world, props, world.around(props, is_floor & self.is_grounded & ~world.is_sky, limits))
         hovers = (bases.least > self.reaches[props]) & (bases.gaps.max(axis=1) <= limits)

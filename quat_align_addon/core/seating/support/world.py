@@ -142,6 +142,10 @@ class World:
             self._trees, meshes + self._mesh_count * (walls_only & self._is_terrain[meshes]), self.matrices[solids]
         )
 
+    def for_solids(self, of_props: np.ndarray, of_scenery: bool | float) -> np.ndarray:
+        """A value for each solid, from one for each prop."""
+        return np.concatenate([of_props, np.full(len(self.meshes) - self.count, of_scenery)])
+
     def neighbours(self, margins: Floats) -> Contacts:
         """Each pair whose boxes come within the props' margins, once."""
         low = self.low[: self.count] - margins[:, None]

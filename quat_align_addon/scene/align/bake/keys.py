@@ -103,7 +103,8 @@ def _span(curve: FCurve) -> range:
     """The frames over which a curve moves."""
     first, last = curve.range()[:]
     if curve.modifiers or curve.extrapolation != "CONSTANT":
-        first, last = min(first, bpy.context.scene.frame_start), max(last, bpy.context.scene.frame_end)
+        first = min(first, bpy.context.scene.frame_start)
+        last = max(last, bpy.context.scene.frame_end)
     return range(math.floor(first), math.ceil(last) + 1)
 
 

@@ -24,7 +24,8 @@ class _Collider:
         a, b, c = self._vertices[triangles.T]
         self.normals = unit(cross(b - a, c - a))
         has_area = self.normals.any(axis=1)
-        self._triangles, self.normals = triangles[has_area], self.normals[has_area]
+        self._triangles = triangles[has_area]
+        self.normals = self.normals[has_area]
         if not has_area.any():  # An empty or a wire is its vertices.
             self._triangles = np.repeat(np.arange(len(vertices)), 3).reshape(-1, 3)
             self.normals = np.zeros((len(vertices), 3))
@@ -61,7 +62,7 @@ class Colliders:
         self._scale = np.ones(len(meshes))
         # Each solid's own box, in the world.
         self.axes = np.zeros((len(meshes), 3, 3))
-        (self.middle, self.half) = np.zeros((2, len(meshes), 3))
+        self.middle, self.half = np.zeros((2, len(meshes), 3))
 
     def load(self, solids: Ints) -> None:
         if not len(solids := np.unique(solids[self._collider[solids] < 0])):
@@ -75,7 +76,8 @@ class Colliders:
         keys = np.column_stack([self._meshes[solids], stretches.reshape(-1, 9).round(5) + 0.0])
         for row, (solid, key) in enumerate(zip(solids.tolist(), map(bytes, keys), strict=True)):
             if key not in self._numbers:
-                self._numbers[key], (vertices, triangles) = len(self._colliders), self._geometry_of(solid)
+                vertices, triangles = self._geometry_of(solid)
+                self._numbers[key] = len(self._colliders)
                 self._colliders.append(_Collider(vertices @ stretches[row].T, triangles))
             self._collider[solid] = self._numbers[key]
         middles, halves = np.array([(each.middle, each.half) for each in self._colliders])[

@@ -21,7 +21,9 @@ def cut_each_other(bodies: Bodies) -> Bools:
     found = np.zeros(len(bodies), dtype=bool)
     low, high = PosedBodies(bodies).world_boxes(np.arange(len(bodies)))
     a, b = overlapping_pairs(low, high)
-    a, b = a[meet := (low[a, 2] < high[b, 2]) & (low[b, 2] < high[a, 2])], b[meet]
+    meet = (low[a, 2] < high[b, 2]) & (low[b, 2] < high[a, 2])
+    a = a[meet]
+    b = b[meet]
     if len(a):
         shapes = list(map(bodies.shape_of, range(len(bodies))))
         colliders = Colliders(

@@ -58,7 +58,8 @@ class _Settling:
         self._ground_near = ground_near
         self._shift = shift
         self._twist = twist
-        self._given = given = aligner.bodies.shifted(shift)
+        given = aligner.bodies.shifted(shift)
+        self._given = given
         self._ups, normals = np.tile(WORLD_UP, (2, len(given), 1))
         self._has_site = np.zeros(len(given), dtype=bool)
         self._floors = given.pivot.copy()
@@ -111,11 +112,13 @@ class _Settling:
         poses = PosedBodies(start.shifted(self._floors - start.pivot))
         radii = np.where(self._has_site, start.reach, 0)[:, None]
         a, b = overlapping_pairs(self._floors - radii, self._floors + radii)
-        a, b = a[kept := self._has_site[a] & self._has_site[b] & (dot(ups[a], ups[b]) > FACING)], b[kept]
+        kept = self._has_site[a] & self._has_site[b] & (dot(ups[a], ups[b]) > FACING)
+        a = a[kept]
+        b = b[kept]
         frames = frames_along(ups[a])
         slack = OVERLAP * np.minimum(start.size[a], start.size[b])[:, None]
-        (low, high) = poses.boxes(a, frames)
-        (other_low, other_high) = poses.boxes(b, frames)
+        low, high = poses.boxes(a, frames)
+        other_low, other_high = poses.boxes(b, frames)
         meets = (low + slack < other_high) & (other_low + slack < high)
         kept = meets[:, :2].all(axis=1) & (meets[:, 2] | (ups[a, 2] == 1))
         return a[kept], b[kept]
@@ -147,8 +150,8 @@ class _Settling:
             if not len(a):
                 break
             frames = frames_along(self._ups[rows[a]])
-            (low, high) = poses.boxes(rows[a], frames)
-            (bottom, top) = self._now.boxes(fallen[b], frames)
+            low, high = poses.boxes(rows[a], frames)
+            bottom, top = self._now.boxes(fallen[b], frames)
             meets = ((low + OVERLAP * self._start.size[rows[a], None] < top) & (bottom < high)).all(axis=1)
             np.maximum.at(lifts, rows[a[meets]], (top - low)[meets, 2])
             self._start = self._start.shifted(lifts[:, None] * self._ups)
@@ -163,10 +166,8 @@ class _Settling:
         members, leashes = self._islands(rows)
         reach = (leashes + 2 * start.reach[rows])[:, None]
         is_upright = self._ups[rows, 2] == 1
-        low, high = (
-            np.minimum(start.pivot, self._floors)[rows] - reach,
-            np.maximum(start.pivot, self._floors)[rows] + reach,
-        )
+        low = np.minimum(start.pivot, self._floors)[rows] - reach
+        high = np.maximum(start.pivot, self._floors)[rows] + reach
         low[is_upright, 2] -= _FALL * reach[is_upright, 0]
         ground = self._ground_near(Region(low, high))
         if len(fixed):
@@ -182,7 +183,8 @@ class _Settling:
         for index, (each, up) in enumerate(zip(members, ups, strict=True)):
             near = corners[np.sort(triangle[island_of == index])]
             bodies = start.take(rows[each])
-            shifts[rows[each]] = shift = shifts_out_of_walls(bodies, near, up)
+            shift = shifts_out_of_walls(bodies, near, up)
+            shifts[rows[each]] = shift
             drops = np.nan_to_num(ground_gaps(caster, bodies := bodies.shifted(shift), up), posinf=0)
             islands.append(Island(bodies, up, drops, leashes[each], near))
         self._start = start.shifted(shifts)

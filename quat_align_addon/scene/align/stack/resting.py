@@ -63,8 +63,11 @@ class _Pile:
     def find_supports(self) -> None:
         """From the surface up, add the props that lie on one that stays, with a tilt that comes from one."""
         props = self._props
-        (upper, lower) = (np.r_[self._a, self._b], np.r_[self._b, self._a])
-        upper, lower = upper[~self.stays[upper]], lower[~self.stays[upper]]
+        upper = np.r_[self._a, self._b]
+        lower = np.r_[self._b, self._a]
+        may_move = ~self.stays[upper]
+        upper = upper[may_move]
+        lower = lower[may_move]
         margins = NEAR * props.bodies.size + self._swing + abs(props.settings.offset)
         is_near = self._boxes_meet(upper, lower, margins[upper])
         upper = upper[is_near]

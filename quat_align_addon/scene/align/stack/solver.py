@@ -88,9 +88,9 @@ def _run(islands: Sequence[Island], progress: Callable[[float], None]) -> list[S
 
     Whatever falls, topples or rolls downhill gets lower. The solver's jitter, which never ends, does not.
     """
-    starts, sizes, leashes = (
-        np.concatenate([getattr(each, name) for each in islands]) for name in ("starts", "sizes", "leashes")
-    )
+    starts = np.concatenate([each.starts for each in islands])
+    sizes = np.concatenate([each.sizes for each in islands])
+    leashes = np.concatenate([each.leashes for each in islands])
     counts = [len(each.sizes) for each in islands]
     places = _places(islands)
     offsets = np.repeat(places, counts, axis=0)

@@ -33,7 +33,8 @@ class Stackable:
         self.spins = aligner.spins + twist
         self._seats = aligner.seats
         aligner.seats = []
-        self.bodies = bodies = aligner.bodies if shift is None else aligner.bodies.shifted(shift)
+        bodies = aligner.bodies if shift is None else aligner.bodies.shifted(shift)
+        self.bodies = bodies
         self.now = PosedBodies(aligner.bodies)
         self.ups, self.normals = np.tile(WORLD_UP, (2, len(bodies), 1))
         self._seat_of, self._place_in_seat = np.full((2, len(bodies)), -1)

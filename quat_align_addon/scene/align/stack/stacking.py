@@ -79,7 +79,7 @@ def _tops(props: Stackable, rows: Ints, landed: list[Landing]) -> tuple[Floats, 
     """The height and normal of the face that carries each pivot. Without one: NaN, and its support's slope."""
     heights = np.full(len(rows), np.nan)
     normals = props.normals[[landing.support for landing in landed]]
-    (low, high) = props.now.boxes(rows, props.frames[rows])
+    low, high = props.now.boxes(rows, props.frames[rows])
     sizes = props.bodies.size
     for index, (row, (lift, support)) in enumerate(zip(rows.tolist(), landed, strict=True)):
         assert support is not None
