@@ -5,7 +5,7 @@ Importing this package does not import bpy, so `core` works in any Python that h
 
 import atexit
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 
 def register() -> None:

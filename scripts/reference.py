@@ -20,6 +20,7 @@ from quat_align_addon.ui.align.state import QUAT_ALIGN_PG_align, QUAT_ALIGN_PG_c
 from quat_align_addon.ui.scatter.state import QUAT_ALIGN_PG_scatter
 
 PAGE = ROOT / "docs" / "reference.md"
+_TABLES = ROOT / "scripts" / "reference_tables.md"  # What no declaration holds.
 
 _INTRODUCTION = """\
 <!-- Written by scripts/reference.py. Change the code or that script, and run it again. -->
@@ -255,7 +256,9 @@ COMMAND_ARGUMENTS = {
 
 
 def page() -> str:
-    titles = [*(topic.title for topic in TOPICS), "Results", "Command line", "Quaternions"]
+    tables = _TABLES.read_text(encoding="utf-8").strip()
+    table_titles = [line.removeprefix("## ") for line in tables.splitlines() if line.startswith("## ")]
+    titles = [*(topic.title for topic in TOPICS), "Results", "Command line", *table_titles, "Quaternions"]
     contents = " · ".join(f"[{title}](#{title.lower().replace(' ', '-')})" for title in titles)
     blocks = [_INTRODUCTION, contents]
     for topic in TOPICS:
@@ -266,7 +269,7 @@ def page() -> str:
         "## Command line",
         "These come on top of the flags above. `align` and `scatter` need `-o`, `--render` or both.",
     ]
-    blocks += [_table(["Argument", "Commands", "Meaning"], rows)]
+    blocks += [_table(["Argument", "Commands", "Meaning"], rows), tables]
     blocks += ["## Quaternions", inspect.getdoc(core) or ""]
     blocks += [_function("core", getattr(core, name)) for name in core.__all__]
     return "\n\n".join(blocks) + "\n"
