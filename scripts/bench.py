@@ -28,6 +28,7 @@ GROUPS = (
     "big_terrain",
     "big_scene",
     "exporting",
+    "routes",
     "tools",
 )
 

@@ -64,6 +64,21 @@ class Region:
         a, b, c = beyond.take(triangles).T
         return (a & b & c) == 0
 
+    def touches_cells(self, vertices: Floats, triangles: Ints) -> Bools:
+        """Finer than `touches_triangles`, for those that it has kept: whether each one's box reaches a covered cell."""
+        side = _CELLS + 1
+        places = np.nan_to_num((vertices[:, :2] - self.low[:2]) / self._cell)
+        cells = np.clip(places, 0, _CELLS - 1).astype(np.int32)
+        spans = []
+        for of_vertices in cells.T:
+            a, b, c = (of_vertices.take(corner) for corner in triangles.T)
+            spans += [np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c) + 1]
+        x0, x1, y0, y1 = spans
+        sums = self._summed_area.ravel()
+        right = sums.take(x1 * side + y1) - sums.take(x1 * side + y0)
+        left = sums.take(x0 * side + y1) - sums.take(x0 * side + y0)
+        return right > left
+
     def _corners(self, low: Floats, high: Floats) -> list[tuple[Ints, Ints, int]]:
         (x0, y0), (x1, y1) = (
             np.clip((corner[:, :2] - self.low[:2]) / self._cell, 0, _CELLS - 1).astype(np.int64).T

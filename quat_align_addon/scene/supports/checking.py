@@ -9,6 +9,7 @@ from bpy.types import Object
 
 from ...core.geometry.box_pairs import box_areas
 from ...core.seating.islands import NO_HOST, Verdict, members_of
+from ...core.seating.support.reaches import reaches_of
 from ...core.seating.support.survey import Survey
 from ...core.settings import CheckSettings
 from ..progress import showing_progress
@@ -60,6 +61,7 @@ def check_objects(objects: Sequence[Object], surface: NamedSurface, settings: Ch
 
 def _findings(level: Level, settings: CheckSettings) -> list[Finding]:
     world, roles = level.measured()
+    world.measure_only(np.arange(world.count), reaches_of(world, settings.tolerance, settings.max_gap)[0])
     survey = Survey(world, roles, settings)
     is_seated = survey.verdicts == Verdict.SEATED
     islands = {row: (level.roots[row],) for row in np.flatnonzero(~is_seated).tolist()}

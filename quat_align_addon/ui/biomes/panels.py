@@ -11,7 +11,7 @@ from .operators import QUAT_ALIGN_OT_apply_biome
 _TITLES = {"STARTER": "Starters", "USER": "My Biomes", "SHARED": "Shared"}
 _UNIT = 20  # Pixels in one of the layout's units, before the interface's scale.
 _MARGINS = 50  # The tabs, and the panel's padding.
-_LEAST_TILE = 54  # Wide enough for a short name.
+_LEAST_TILE = 88  # Wide enough for the starters' names.
 
 
 def _tiles_by_origin() -> dict[str, list[Tile]]:

@@ -104,17 +104,19 @@ class World:
         matrix = self.matrices[self.meshes == mesh][0]
         placed = transform_points(matrix, vertices)
         kept = triangles[self._region.touches_triangles(placed, triangles)]
+        kept = kept[self._region.touches_cells(placed, kept)]
         if walls_only:
             rises = normals_of(corners_of(placed, kept))[2] * np.sign(np.linalg.det(matrix[:3, :3]))
             kept = kept[rises <= WALL]
         return vertices, kept if len(kept) else triangles[:1]
 
-    def measure_only(self, props: Ints) -> None:
+    def measure_only(self, props: Ints, reaches: Floats | float = 0.0) -> None:
         """Promise that no other prop will be measured against the scenery, and that none will move.
 
-        Less of a terrain then goes into its tree. Call it before the first measurement.
+        Less of a terrain then goes into its tree. Call it before the first measurement. Each may be measured as far
+        out as its size and its reach.
         """
-        self._region = self._region_around(props, self.bodies.size[props, None])
+        self._region = self._region_around(props, (self.bodies.size[props] + reaches)[:, None])
 
     @cached_property
     def _region(self) -> Region:
