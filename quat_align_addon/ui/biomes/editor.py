@@ -21,9 +21,9 @@ from ..scatter.editing import editing
 from ..scatter.face_budget import share_budget
 from ..scatter.links import TOOLTIPS, named
 from ..scatter.member_lists import draw_members
+from ..scatter.next_step import draw_next_step
 from ..scatter.scatter_list import edited_biome
 from ..scatter.status import warnings_of
-from ..watch.findings import why_out_of_date
 
 
 def _edit(biome: Collection, **options: Any) -> None:
@@ -94,8 +94,7 @@ class QUAT_ALIGN_PT_edit_biome(Sidebar):
             total = counted(sum(map(instance_count, layers)), "instance")
             status.label(text=f"{total}, {counted(len(layers), 'layer')}", icon="OUTLINER_COLLECTION")
         fields(split(self.layout.column()), biome.quat_align, "density", "scale", "seed")
-        if any(map(why_out_of_date, layers)):
-            self.layout.operator("quat_align.catch_up", icon="FILE_REFRESH")
+        draw_next_step(self.layout, biome)
         direction = read_direction(biome)
         for role in BIOME_LISTS:
             draw_members(self.layout, role, getattr(direction, role))

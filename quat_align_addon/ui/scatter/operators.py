@@ -11,6 +11,7 @@ from bpy.types import Context, Object, PropertyGroup
 from ... import api
 from ...core.progress import steps
 from ...core.settings import ScatterSettings
+from ...scene.biomes.directing import layers_of
 from ...scene.reading.images import find_image
 from ...scene.reading.objects import instance_count, is_scatter
 from ...scene.report import counted
@@ -172,7 +173,9 @@ class ScatterAction(Action):
 
 
 def chosen_scatters(context: Context) -> list[Object]:
-    """The selected scatters, and every scatter on the active object."""
+    """The selected scatters and those on the active object. For a button in a biome's panel, that biome's layers."""
+    if biome := getattr(context, "quat_align_biome", None):
+        return layers_of(biome)
     active = context.active_object
     chosen = {*context.selected_objects, active, *(scatters_on(active) if active else ())}
     return [obj for obj in chosen if obj and is_scatter(obj)]

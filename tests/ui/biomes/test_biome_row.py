@@ -8,6 +8,7 @@ import pytest
 
 import scenes as s
 from quat_align_addon import api
+from quat_align_addon.ui.scatter.next_step import next_step_of_biome
 from quat_align_addon.ui.scatter.scatter_list import QUAT_ALIGN_UL_scatters, edited_biome, edited_scatter
 from quat_align_addon.ui.scatter.scene_index import listed_rows
 
@@ -34,6 +35,25 @@ def test_the_layers_fold_under_one_row_which_can_be_picked(meadow):
     assert (edited_scatter(bpy.context), edited_biome(bpy.context)) == (meadow.objects[1], None)
     bpy.context.scene.quat_align.scatter_row = 0
     assert (edited_scatter(bpy.context), edited_biome(bpy.context)) == (None, meadow)
+
+
+def test_its_button_spreads_every_layer_over_a_stretched_terrain_and_no_other_scatter(addon, meadow):
+    terrain = bpy.data.objects["Ramp"]
+    other = api.scatter(terrain, s.box(at=(50, 0, 0)), density=0.1, follow=True)
+    before = [len(s.spots(each)) for each in (meadow.objects["Turf"], other)]
+    assert next_step_of_biome(meadow) is None
+    terrain.scale = (2, 2, 1)
+    api.catch_up()
+    assert next_step_of_biome(meadow).label == "Spread over the New Shape"
+    with bpy.context.temp_override(quat_align_biome=meadow):
+        addon.refresh()
+    assert len(s.spots(meadow.objects["Turf"])) > 3 * before[0] and len(s.spots(other)) == before[1]
+    assert next_step_of_biome(meadow) is None
+
+
+def test_with_its_terrain_deleted_it_offers_no_button(meadow):
+    bpy.data.objects.remove(bpy.data.objects["Ramp"])
+    assert next_step_of_biome(meadow) is None
 
 
 def test_its_fields_and_lists_edit_every_layer(addon, meadow):
