@@ -53,6 +53,15 @@ def test_a_picture_goes_onto_a_wall_that_is_within_a_tenth_of_its_size(heading, 
     assert picture.location[1:] == approx(expected, abs=1e-4)
 
 
+def test_a_picture_waits_for_a_wall_that_is_just_off_the_floor():
+    s.ramp(half=30)
+    wall = s.box("Wall", (3, 0.2, 2.5), at=(0, 3.1, 0.03))
+    picture = s.box("Picture", (1, 0.02, 0.6), at=(0, 2.96, 1.5))
+    fix([wall, picture], **STRICT)
+    assert s.position(wall)[2] == approx(0, abs=1e-4)
+    assert s.position(picture) == approx((0, 2.99, 1.5), abs=1e-4)
+
+
 def test_a_light_goes_up_to_its_ceiling():
     s.box("Room", (6, 6, 3)).data.flip_normals()
     light = s.box("Light", (0.4, 0.4, 0.05), at=(1, 1, 2.92))

@@ -39,8 +39,12 @@ def ways_to_rest(world: World, islands: Ints, props: Ints, is_grounded: Bools) -
 
     down = world.drop(with_others(world.around(props, ~world.is_sky, below=np.inf)), islands, len(limits))
     # What is just off the floor belongs there, even if a wall is nearer still.
-    high = props[down.distance[islands[props]] > limits[islands[props]]]
-    near = world.nearest(world.around(high, is_grounded & ~world.is_sky, 0, limits[islands[high]]), islands, limits)
+    is_high = down.distance[islands[props]] > limits[islands[props]]
+    high = props[is_high]
+    # A wall that is just off the floor is about to stand, so a picture can wait for it.
+    can_hold = is_grounded & ~world.is_sky
+    can_hold[props[~is_high]] = True
+    near = world.nearest(world.around(high, can_hold, 0, limits[islands[high]]), islands, limits)
     # So does a wardrobe that is off the floor by less than half its size. A picture belongs on its wall.
     depths = np.zeros(len(limits))
     np.maximum.at(depths, islands[props], world.bodies.take(props).thickness(unit(near.move[islands[props]])))
