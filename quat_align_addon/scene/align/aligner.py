@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Object
 from ...core.geometry.triangle_soup import Caster
 from ...core.hashing import text_key, uniform
 from ...core.progress import steps
-from ...core.rotation.quaternions import conjugate, from_axis_angle, multiply, rotate
+from ...core.rotation.quaternions import IDENTITY, conjugate, from_axis_angle, multiply, rotate
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import NO_AXIS
 from ...core.seating.contact.footprint import footprint_normals
@@ -61,6 +61,7 @@ class Aligner:
         self.is_preview = False  # Whether props settle only roughly.
         self.seats: list[Seated] = []  # Kept for stacking. A prop's last one counts.
         self.lying: Mapping[Object, int] = {}
+        self.furniture: set[Object] = set()  # Props that stay, and that the others do not pass through.
         self.hosts: dict[Object, Object] = {}  # What each prop's site is on, if it is to follow that.
         self._read()
 
@@ -68,15 +69,8 @@ class Aligner:
         batch = self.batch
         settings = self.settings
         count = len(batch.roots)
-        self.bodies = read_bodies(
-            self._depsgraph,
-            batch.members(),
-            settings.up_axis,
-            settings.forward_axis,
-            self._by_origin,
-            batch.poses.world[:count],
-        )
-        self._as_modelled = self.bodies
+        self.bodies = self._read_bodies(batch.members())
+        self.as_read = self.bodies  # `bodies` become their starts.
         # A collection instance has the shape of its source, which is placed within it by this matrix.
         self.within_roots = np.tile(np.eye(4), (count, 1, 1))
         for row, (_, matrix) in instanced_sources(batch.roots).items():
@@ -103,6 +97,16 @@ class Aligner:
         if count and settings.mount == "AUTO":
             points = np.flatnonzero(self.bodies.size == 0)
             self._keeps_aim[points] = [looks_along_z(batch.roots[row]) for row in points.tolist()]
+
+    def _read_bodies(self, members: list[list[Object]]) -> Bodies:
+        settings = self.settings
+        worlds = self.batch.poses.world[: len(members)]
+        return read_bodies(self._depsgraph, members, settings.up_axis, settings.forward_axis, self._by_origin, worlds)
+
+    def starts_alone(self) -> Bodies:
+        """Each prop as it was modelled, without the rest of its assembly, at its start."""
+        alone = self._read_bodies(self.batch.members(with_carried=False)) if self.batch.carried else self.as_read
+        return with_matrices(alone, self.bodies.matrices)
 
     @property
     def never_tilts(self) -> Bools:
@@ -213,6 +217,13 @@ class Aligner:
                 bodies.take(some), sites.point[some], normals[some], spins[some], is_text, self.settings
             )
 
+    def leave_at_starts(self, rows: Ints) -> None:
+        """Plan that these props are just as they start, and have no site."""
+        if len(rows):
+            bodies = self.turn(rows, self.bodies.take(rows), np.tile(IDENTITY, (len(rows), 1)))
+            self.move(rows, bodies)
+            self.ways[rows] = 0
+
     def turns_to(self, rows: Ints, bodies: Bodies, normals: Floats, spins: Floats) -> Floats:
         """The turn of each prop toward this normal, unless its turn is fixed."""
         turns = turn_to_normals(bodies.up, bodies.forward, normals, spins, self.settings)
@@ -288,4 +299,4 @@ class Aligner:
 
     def remember_up_axes(self) -> None:
         placed = np.flatnonzero(self.batch.reasons == "")
-        remember_up_axes(self.batch.roots, self._as_modelled, placed.tolist())
+        remember_up_axes(self.batch.roots, self.as_read, placed.tolist())

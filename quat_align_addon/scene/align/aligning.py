@@ -27,7 +27,7 @@ from .aligner import Aligner
 from .arrangement import Arrangement, read_arrangement
 from .batch import Batch
 from .editing import Editor
-from .footholds import keep_on_footings
+from .footholds import keep_on_footings, keeps_footings
 from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
 from .records import read_alignments, write_alignments
 from .remembering import Alignments, note_grounds, remember, remember_seats, restart
@@ -167,14 +167,14 @@ def _plan(
         arrangement, scenery = _arrangement_in(depsgraph, aligner, ground_and_staying())
         aligner.keep(arrangement)
         staying += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
+        aligner.furniture = set(arrangement.furniture)
     if settings.remember:
         restart(aligner, alignments)
 
     lands_on_props = settings.stack or settings.keep_arrangement
     landing = ground_and_staying() if lands_on_props else ground
     simulated = plan_seats(aligner, sites_for(aligner, landing), landing)
-    drops_alone = settings.search == "DOWN" and not settings.stack and settings.contact not in {"NONE", "SETTLE"}
-    if settings.keep_arrangement and drops_alone:
+    if keeps_footings(settings):
         keep_on_footings(aligner, arrangement.footings, scenery)
     return simulated
 

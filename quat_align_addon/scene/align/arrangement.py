@@ -10,11 +10,12 @@ from bpy.types import Depsgraph, Object
 from ...core.geometry.box_pairs import box_areas
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import axis_rises
-from ...core.seating.islands import assemblies_of, members_of
+from ...core.seating.islands import Contacts, assemblies_of, members_of
 from ...core.seating.support.footings import Footings, links_among, without_collisions
+from ...core.seating.support.loads import hovering
 from ...core.seating.support.reaches import lenient_reaches
 from ...core.seating.support.world import PEERS, World
-from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, TRUE, WALL
+from ...core.seating.tolerances import CONTACT, FACING, PARALLEL, SEATED, TANGLED, TRUE, WALL
 from ...core.settings import AlignSettings
 from ...core.vectors import Bools, Floats, Ints, dot
 from ..reading.placed_meshes import PlacedMeshes
@@ -42,6 +43,7 @@ class Arrangement:
     left: dict[Object, str] = field(default_factory=dict)  # Why each stays. One that is finished has no reason.
     lying: dict[Object, int] = field(default_factory=dict)  # The axis that is up in each prop that lies on its side.
     footings: Mapping[Object, Footing] = field(default_factory=dict)  # Of props that stand among other things.
+    bearers: set[Object] = field(default_factory=set)  # Those that another prop hovers just over.
 
     @property
     def hanging(self) -> list[Object]:
@@ -50,7 +52,7 @@ class Arrangement:
     @property
     def furniture(self) -> list[Object]:
         """The props that stay, and on which others may land: all but those that merely stand there, bare."""
-        return [root for root, reason in self.left.items() if reason or root in self.riders]
+        return [root for root, reason in self.left.items() if reason or root in self.riders or root in self.bearers]
 
 
 def read_arrangement(
@@ -63,16 +65,7 @@ def read_arrangement(
 ) -> Arrangement:
     if not roots:
         return Arrangement()
-    world = World(bodies, as_scenery(pieces))
-    near = world.neighbours(lenient_reaches(world) + world.noise)
-    with_level = near.take(near.other >= world.count)
-    with_props = near.take((near.other < world.count) & ~world.are_crowns(near))
-    in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props)
-    # An upright prop that is alone on open ground needs no measuring, and most are.
-    measured = with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop])
-    if len(measured.prop):
-        world.measure_only(np.unique(measured.prop))
-    footings = Footings(world, measured)
+    world, footings, with_props, stacked, in_company = _measure(bodies, pieces)
     is_intended = are_intended(depsgraph, roots) & (not is_dragged)
     is_fixed = (footings.is_attached & np.isinf(footings.gaps)) | is_intended
     links = without_collisions(world, links_among(world, with_props), footings.stands | is_fixed)
@@ -101,21 +94,77 @@ def read_arrangement(
             left[root] = left.get(root) or reason
 
     lying = np.flatnonzero(is_lying)
-    standing = np.flatnonzero(np.isfinite(footings.gaps) & in_company).tolist()
+    up_axes = axis_rises(bodies.linear[lying]).argmax(axis=1).tolist()
     return Arrangement(
-        {roots[root]: [roots[row] for row in riders] for root, riders in groups.items()},
-        {roots[row]: reason for row, reason in left.items()},
-        dict(zip((roots[row] for row in lying), axis_rises(bodies.linear[lying]).argmax(axis=1).tolist(), strict=True)),
-        {
-            roots[row]: Footing(
-                footings.hosts[row] - world.count,
-                footings.points[row],
-                footings.normals[row],
-                footings.is_attached[row],
-            )
-            for row in standing
-        },
+        riders={roots[root]: [roots[row] for row in riders] for root, riders in groups.items()},
+        left={roots[row]: reason for row, reason in left.items()},
+        lying={roots[row]: axis for row, axis in zip(lying.tolist(), up_axes, strict=True)},
+        footings=_by_root(roots, world, footings, in_company),
+        bearers={roots[row] for row in _hovered_over(world, stacked, left, groups).tolist()},
     )
+
+
+class StartingFootings:
+    """How some props meet the level at their starts, for an edit that is to respect that as the click did."""
+
+    def __init__(
+        self, roots: list[Object], starts: Bodies, pieces: PlacedMeshes, is_lying: Bools, was_finished: Bools
+    ) -> None:
+        world, self._footings, _, _, in_company = _measure(starts, pieces, had_company=was_finished)
+        self._was_finished = was_finished
+        self._starts = starts
+        self._is_lying = is_lying
+        self.footings = _by_root(roots, world, self._footings, in_company)
+
+    def are_finished(self, settings: AlignSettings) -> Bools:
+        return self._was_finished & _are_finished(self._starts, self._footings, self._is_lying, settings)
+
+
+class _Measured(NamedTuple):
+    world: World
+    footings: Footings
+    with_props: Contacts  # The pairs of props that may touch.
+    stacked: Contacts  # Those of which the first may be just over the second.
+    in_company: Bools  # Whether each is near more than open ground.
+
+
+def _measure(bodies: Bodies, pieces: PlacedMeshes, had_company: Bools | bool = False) -> _Measured:
+    world = World(bodies, as_scenery(pieces))
+    near = world.neighbours(lenient_reaches(world) + world.noise)
+    with_level = near.take(near.other >= world.count)
+    with_props = near.take((near.other < world.count) & ~world.are_crowns(near))
+    stacked = _stacked(world)
+    in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props, stacked.other) | had_company
+    # An upright prop that is alone on open ground needs no measuring, and most are.
+    measured = with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop])
+    if len(measured.prop):
+        world.measure_only(np.unique(measured.prop))
+    return _Measured(world, Footings(world, measured), with_props, stacked, in_company)
+
+
+def _stacked(world: World) -> Contacts:
+    """Pairs of a prop and a much larger one, whose boxes are close."""
+    sizes = world.bodies.size
+    pairs = world.neighbours(TANGLED * sizes)
+    pairs = pairs.take(pairs.other < world.count).both_ways(world.count)
+    return pairs.take(PEERS * sizes[pairs.prop] < sizes[pairs.other])
+
+
+def _by_root(roots: list[Object], world: World, footings: Footings, in_company: Bools) -> dict[Object, Footing]:
+    found = {}
+    for row in np.flatnonzero(np.isfinite(footings.gaps) & in_company).tolist():
+        piece = footings.hosts[row] - world.count
+        found[roots[row]] = Footing(piece, footings.points[row], footings.normals[row], footings.is_attached[row])
+    return found
+
+
+def _hovered_over(world: World, stacked: Contacts, left: Mapping[int, str], groups: Mapping[int, list[int]]) -> Ints:
+    """The finished props that a moving one is just over, as a plate may have been left over its table."""
+    finished = np.array([row for row, reason in left.items() if not reason], dtype=np.int64)
+    staying = np.array([*left, *(row for root in left for row in groups.get(root, ()))], dtype=np.int64)
+    moving = np.flatnonzero(~_are_in(world.count, staying))
+    slacks = TANGLED * world.bodies.size * _are_in(world.count, finished)
+    return hovering(world, stacked, moving, slacks).other
 
 
 def _are_in(count: int, *rows: Ints) -> Bools:

@@ -150,14 +150,14 @@ class Batch:
         """The props and everything under them, none of which can be the ground."""
         return {*self._descendants, *(child for children in self._descendants.values() for child in children)}
 
-    def members(self) -> list[list[Object]]:
+    def members(self, with_carried: bool = True) -> list[list[Object]]:
         """Each prop's root, then the objects under it or on it whose geometry counts."""
         visibility = Visibility()
         descendants = self._descendants.__getitem__
         members = []
         for root in self.roots:
             parts = self._companions.parts(root, descendants, visibility)
-            for prop in self.carried.get(root, ()):
+            for prop in self.carried.get(root, ()) if with_carried else ():
                 parts += self._companions.parts(prop, descendants, visibility)
             members.append(parts)
         return members

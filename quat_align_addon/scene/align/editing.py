@@ -22,9 +22,10 @@ from ..report import Report
 from ..supports.level import NamedSurface
 from ..supports.loads import loads_of
 from .aligner import Aligner
-from .arrangement import Arrangement
+from .arrangement import Arrangement, StartingFootings
 from .batch import Batch
 from .following import with_tiles
+from .footholds import keep_on_footings, keeps_footings
 from .planning import NOT_FOUND, grounds_for, plan_seats, sites_for
 from .records import Alignment, forget, is_remembered, read_alignments, write_alignments, write_settings
 from .remembering import Alignments, ground_motions, remember, remember_seats, restart
@@ -44,6 +45,7 @@ class _Kind(NamedTuple):
     surface: tuple[Any, ...]
     is_kept: bool  # It is where it was left.
     ground: Object | None  # What it follows.
+    is_furniture: bool
 
 
 @showing_progress()
@@ -89,6 +91,7 @@ class Editor:
                 group.plan(_changed(group.kind.settings, changes))
             for group in self._groups:
                 report.extend(group.write(self._known, is_first=not self._has_written))
+            self._land_on_moved_furniture(report)
         except BaseException:
             self.revert()
             raise
@@ -101,6 +104,15 @@ class Editor:
             else:
                 forget([obj])
         return self._for_given(report)
+
+    def _land_on_moved_furniture(self, report: Report) -> None:
+        """The others were planned on the furniture as it stood before this edit."""
+        furniture = [root for group in self._groups if group.kind.is_furniture for root in group.roots]
+        if not any(report.changed.get(root) for root in furniture):
+            return
+        others = [root for group in self._groups if not group.kind.is_furniture for root in group.roots]
+        for obj, paths in Editor(others, {}).apply({}).changed.items():
+            report.changed[obj] = tuple(dict.fromkeys([*report.changed.get(obj, ()), *paths]))
 
     def revert(self) -> Report:
         """Put every pose and every record back as it was."""
@@ -137,18 +149,24 @@ class Editor:
         moving_or_passed = moving | hierarchy.with_descendants(siblings)
         parts = [obj for obj in self._objects if obj not in families]
 
+        kinds = self._by_kind([obj for obj in roots if obj not in carried], kept)
+        standing = [root for kind, alike in kinds if kind.is_furniture for root in alike]
+        furniture = hierarchy.with_descendants([*standing, *(obj for root in standing for obj in riders.get(root, ()))])
+
         groups = []
-        for kind, alike in self._by_kind([obj for obj in roots if obj not in carried], kept):
+        for kind, alike in kinds:
             batch = _batch_of(alike, riders, loads)
             batch.report_on(parts)
             no_ground = moving_or_passed if kind.is_kept else moving
+            if not kind.is_furniture:
+                no_ground = no_ground - furniture
             groups.append(_Group(kind, batch, changes, self._given, no_ground))
         return groups
 
     def _siblings_of(self, kept: set[Object]) -> list[Object]:
         """The other props of the same clicks. Unless stacked, they passed through each other, and must do so again."""
         clicks = {self._given[obj].click for obj in kept if not self._given[obj].settings.stack}
-        return [obj for obj, each in self._others.items() if each.click in clicks]
+        return [obj for obj, each in self._others.items() if each.click in clicks and not each.is_furniture]
 
     def _loads_of(
         self, roots: list[Object], riders: _ByRoot, families: Mapping[Object, Sequence[Object]], passing: list[Object]
@@ -159,7 +177,7 @@ class Editor:
             assembly = [root, *riders.get(root, ())]
             carriers.append([part for prop in assembly for part in (prop, *families[prop])])
         surfaces = {member for each in self._given.values() for member in each.surface if member}
-        clicks = {obj: self._known[obj].click for obj in passing}
+        clicks = {obj: self._known[obj].click for obj in passing if not self._known[obj].is_furniture}
         loads = loads_of(bpy.context.evaluated_depsgraph_get(), carriers, named_in(surfaces), clicks)
         for load in loads.values():
             load += [rider for obj in load for rider in riders.get(obj, ())]
@@ -170,7 +188,7 @@ class Editor:
         for obj in roots:
             each = self._given[obj]
             # Equal settings are read as one object, whose identity is far quicker to hash.
-            key = (id(each.settings), tuple(each.surface), obj in kept, each.ground)
+            key = (id(each.settings), tuple(each.surface), obj in kept, each.ground, each.is_furniture and obj in kept)
             if key not in groups:
                 groups[key] = _Kind(each.settings, *key[1:]), []
             groups[key][1].append(obj)
@@ -192,6 +210,7 @@ class _Group:
         self, kind: _Kind, batch: Batch, changes: Mapping[str, Any], alignments: Alignments, no_ground: set[Object]
     ) -> None:
         self.kind = kind
+        self.roots = batch.roots
         self.loads = list(chain(*batch.loads.values()))
         remembered = [member for member in kind.surface if not is_deleted(member)] or None
         self._surface: NamedSurface = changes.get("surface", remembered)
@@ -213,15 +232,27 @@ class _Group:
                 self.aligner.keep(Arrangement(lying={root: each.up for root, each in own.items() if each.up >= 0}))
             restart(self.aligner, own, motions)
             self._sites = list(sites_for(self.aligner, self._ground))
+            self._footings = self._measure_footings() if keeps_footings(settings) and batch.roots else None
+
+    def _measure_footings(self) -> StartingFootings:
+        roots = self.aligner.batch.roots
+        is_lying = np.array([root in self.aligner.lying for root in roots])
+        # What Keep Arrangement found to be as it should be was given no site.
+        was_finished = ~read_seats(roots).way.any(axis=1) & self.kind.is_kept
+        return StartingFootings(roots, self.aligner.starts_alone(), self._ground, is_lying, was_finished)
 
     def plan(self, settings: AlignSettings) -> None:
         self.aligner.use(settings)
         plan_seats(self.aligner, self._sites, self._ground)
+        if self._footings:
+            keep_on_footings(self.aligner, self._footings.footings, self._ground)
+            self.aligner.leave_at_starts(np.flatnonzero(self._footings.are_finished(settings)))
 
     def write(self, before: Alignments, is_first: bool) -> Report:
         batch = self.aligner.batch
         report = batch.write()
         if is_first:
+            self.aligner.furniture = set(batch.roots if self.kind.is_furniture else ())
             remember(self.aligner, self._surface, before, self._click)
         else:
             placed = remember_seats(self.aligner)

@@ -8,11 +8,18 @@ from bpy.types import Object
 
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.tolerances import NEAR
+from ...core.settings import AlignSettings
 from ...core.vectors import WORLD_UP, Ints, dot, transform
 from ..reading.placed_meshes import PlacedMeshes
 from ..supports.search import find_sites
 from .aligner import Aligner
 from .arrangement import Footing
+
+
+def keeps_footings(settings: AlignSettings) -> bool:
+    """Only for props that drop straight down, each by itself."""
+    drops_alone = settings.search == "DOWN" and not settings.stack and settings.contact not in {"NONE", "SETTLE"}
+    return settings.keep_arrangement and drops_alone
 
 
 def keep_on_footings(aligner: Aligner, footings: Mapping[Object, Footing], pieces: PlacedMeshes) -> None:
@@ -50,7 +57,7 @@ def _strays(aligner: Aligner, rows: Ints, footings: Mapping[Object, Footing]) ->
 
 def _as_planned(aligner: Aligner, rows: Ints) -> Bodies:
     poses = aligner.batch.poses
-    bodies = aligner.bodies.take(rows)
+    bodies = aligner.as_read.take(rows)
     moves = poses.planned[rows] @ np.linalg.inv(poses.world[rows])
     turns = moves[:, :3, :3]
     return replace(bodies, linear=turns @ bodies.linear, origin=transform(turns, bodies.origin) + moves[:, :3, 3])

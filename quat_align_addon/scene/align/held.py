@@ -36,6 +36,7 @@ class Held:
     ) -> None:
         self._objects = objects
         self._settings = settings
+        self._originals = originals
         self._excused = dict.fromkeys(showing_any_of(objects), _SHOWS_A_PROP)
         self.batch = Batch(objects, "no surface near", self._excused)
         if not self.batch.roots:
@@ -69,6 +70,8 @@ class Held:
             dropped = replace(self._settings, search="DOWN")
             roots = self.batch.roots
             bodies = self.aligner.bodies
+            if self._originals:  # Or each copy would seem to stand on the original of what it stands on.
+                ground = PlacedMeshes(depsgraph, [obj for obj in ground.objects if obj not in self._originals])
             self._arrangement = read_arrangement(depsgraph, roots, bodies, ground, dropped, is_dragged=True)
         self._start()
 

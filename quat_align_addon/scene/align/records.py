@@ -28,6 +28,7 @@ class Alignment:
     holds_tilt: bool = False  # Its tilt has been applied to its mesh, so it is no longer turned.
     assembly: int = 0  # Within a click, the same for props that move as one.
     is_rider: bool = False  # It moves with the main prop of its assembly.
+    is_furniture: bool = False  # Keep Arrangement left it standing, and the rest of its click could land on it.
     surface: Sequence[Object | Collection | None] = ()  # With none, everything else that is visible.
     ground: Object | None = None  # What it follows,
     ground_state: Sequence[float] = ()  # and how that was when the prop was seated.

@@ -164,11 +164,15 @@ def remember(aligner: Aligner, surface: NamedSurface, before: Alignments, click:
     for obj in set(finished).difference(fresh):
         old = before.get(obj) or Alignment(settings, click, spin_key(obj))
         alignments[obj] = replace(old, settings=settings, surface=())
-    for number, (root, riders) in enumerate(batch.carried.items(), start=1):
+    for root in aligner.furniture.intersection(alignments):
+        alignments[root].is_furniture = True
+    for root, riders in batch.carried.items():
         if root in alignments:
+            number = spin_key(root) or 1  # Not a count, since an edit may write one click in several parts.
             alignments[root].assembly = number
             for rider in riders:
                 alignments[rider] = Alignment(settings, click, spin_key(rider), assembly=number, is_rider=True)
+                alignments[rider].is_furniture = root in aligner.furniture
     if surface:
         named = list(surface)
         for each in alignments.values():

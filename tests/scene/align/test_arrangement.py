@@ -174,6 +174,64 @@ def test_loose_parts_move_as_one_assembly(make, slope, height):
     assert min(s.clearance(part, s.tree_of(ground)) for part in parts) == approx(0, abs=1e-3)
 
 
+def test_a_door_that_stands_ajar_lands_with_its_cabinet():
+    s.ramp()
+    cabinet = s.box("Cabinet", (1.2, 0.55, 1.2), at=(0, 0, 0.4))
+    door = s.box("Door", (0.56, 0.03, 0.7), at=(0.29, -0.28, 0.55), rotation_euler=(0, 0, 0.15))
+    keep([cabinet, door])
+    assert [s.position(cabinet)[2], s.position(door)[2]] == approx([0, 0.15], abs=1e-4)
+
+
+def test_a_plate_that_hovers_over_a_selected_table_lands_on_it_and_stays_there():
+    s.ramp()
+    props = [s.on_legs("Table", (0.8, 0.5), 0.75), s.box("Plate", (0.24, 0.24, 0.02), at=(0.2, 0, 0.8))]
+    for _ in range(2):
+        keep(props, remember=True)
+        assert [s.position(each)[2] for each in props] == approx([0, 0.75], abs=1e-4)
+    api.edit_alignment(props[1], spin=1)
+    assert s.position(props[1])[2] == approx(0.75, abs=1e-4)
+
+
+def furnished_corner():
+    """A window let into its wall, a rug with a lamp on it, and a stool in the air over the rug."""
+    s.ramp()
+    s.boxes("Wall", ((-3, 1, 0), (3, 1.2, 1)), ((-3, 1, 2), (3, 1.2, 3)), ((-3, 1, 1), (-0.5, 1.2, 2)))
+    window = s.box("Window", (1.1, 0.1, 1.02), at=(0, 1.1, 1))
+    rug = s.box("Rug", (1.5, 1, 0.01), at=(0, -1, 0))
+    lamp = s.box("Lamp", (0.2, 0.2, 0.6), at=(-0.5, -1, 0.01))
+    stool = s.on_legs("Stool", (0.5, 0.3), 0.5, at=(0.4, -1, 0.6))
+    return [window, rug, lamp, stool]
+
+
+@pytest.mark.parametrize("contact", ["REST", "AUTO"])
+def test_neither_a_second_click_nor_blend_disturbs_what_the_first_left_or_seated(contact):
+    props = furnished_corner()
+    for _ in range(3):
+        keep(props, contact=contact, remember=True)
+        assert [s.position(each)[2] for each in props] == approx([1, 0, 0.01, 0.01], abs=1e-4)
+    api.edit_alignment(props, blend=0.4)
+    assert [s.position(each)[2] for each in props] == approx([1, 0, 0.01, 0.01], abs=1e-4)
+
+
+def test_what_stands_on_a_rug_comes_back_down_with_it():
+    _, *props = furnished_corner()
+    keep(props, remember=True)
+    api.edit_alignment(props, offset=0.05)
+    assert s.position(props[0])[2] == approx(0.05, abs=1e-4)
+    api.edit_alignment(props, offset=0)
+    assert [s.position(each)[2] for each in props] == approx([0, 0.01, 0.01], abs=1e-4)
+
+
+def test_a_second_click_seats_what_was_finished_once_its_floor_has_moved():
+    floor = s.ramp()
+    props = laid_table(0)
+    keep(props, remember=True)
+    for height in (0.1, -0.2):
+        floor.location.z = height
+        keep(props, remember=True)
+        assert s.position(props[0])[2] == approx(height, abs=1e-4)
+
+
 def test_rocks_that_were_dropped_into_each_other_land_one_by_one():
     ground, source = s.ramp(), s.rock(at=(50, 0, 0))
     rocks = [s.link("Rock", source.data, (1.3 * n, 0, 5 + 0.4 * n)) for n in range(4)]

@@ -241,6 +241,16 @@ def test_a_linked_duplicate_comes_out_of_its_original_and_then_meets_it():
     assert s.near([s.position(copies[crate]), s.position(crate)], [(1, 0, 0), (0, 0, 0)])
 
 
+def test_the_copy_of_a_laid_table_takes_its_own_cup():
+    room()
+    originals = [table(), s.box("Cup", (0.1, 0.1, 0.1), at=(0.45, 0.3, 0.75))]
+    copies = linked_duplicates(originals)
+    placer = Placer([copies[each] for each in originals], None, SIDEBAR, originals=copies)
+    drag([], (0, 0, 0.75), (2, 0, 0.75), placer=placer).finish()
+    assert s.position(copies[originals[1]]) == approx((2.45, 0.3, 0.75), abs=1e-3)
+    assert copies[originals[1]]["quat_align_alignment"]["is_rider"]
+
+
 @pytest.mark.parametrize("hidden_by", ["culling", "clipping", "local view"])
 def test_a_ceiling_that_the_artist_does_not_see_is_not_hit(hidden_by):
     s.ramp()

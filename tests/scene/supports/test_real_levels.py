@@ -110,3 +110,17 @@ def test_furniture_that_is_sunk_or_tilted_into_the_floor_is_listed(name):
     for move in (sunk, base @ Matrix.Rotation(np.radians(20), 4, "X") @ base.inverted()):
         obj.matrix_world = move @ world
         assert api.check(objects.values(), **SIDEBAR)[obj].verdict != "SEATED"
+
+
+@pytest.mark.parametrize("level", ["house", "bookstore", "crossroads"])
+def test_aligning_a_whole_level_again_moves_nothing_and_blend_comes_back(level):
+    objects = [obj for obj in opened(level).values() if obj.visible_get()]
+    sidebar = {"start": "UPRIGHT", "contact": "AUTO", "mount": "AUTO", "keep_arrangement": True, "remember": True}
+    api.align(objects, **sidebar)
+    first = np.array([s.world(obj) for obj in objects])
+    for _ in range(2):
+        api.align(objects, **sidebar)
+        assert np.abs([s.world(obj) for obj in objects] - first).max() < 1e-3
+    for blend in (0.5, 1):
+        api.edit_alignment(objects, blend=blend)
+    assert np.abs([s.world(obj) for obj in objects] - first).max() < 1e-3

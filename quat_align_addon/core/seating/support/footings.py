@@ -5,7 +5,7 @@ import numpy as np
 from ...geometry.mesh import components
 from ...vectors import WORLD_UP, Bools, Floats, Ints, angle_between, dot, keep_least, unit
 from ..islands import NO_HOST, Contacts
-from ..tolerances import CONTACT, PARALLEL, WALL
+from ..tolerances import CONTACT, NEAR, PARALLEL, WALL
 from .reaches import between, lenient_reaches
 from .soundings import sound
 from .touch import HalfSpaces
@@ -23,7 +23,8 @@ def links_among(world: World, pairs: Contacts) -> Contacts:
 def without_collisions(world: World, links: Contacts, is_held: Bools) -> Contacts:
     """Less those between peers that were dropped into each other in the air, as rocks for a scatter are.
 
-    Parts that belong together are built square to each other, or one over the other.
+    Parts that belong together are built square to each other, or one is over the middle of the other, or
+    within its outline, as a door that stands ajar is.
     """
     bodies = world.bodies
     a, b = links
@@ -34,7 +35,9 @@ def without_collisions(world: World, links: Contacts, is_held: Bools) -> Contact
     are_built = are_square & (world.meshes[a] != world.meshes[b])
     middles = (world.low + world.high)[:, :2] / 2
     sides = (world.high - world.low)[:, :2]
-    is_over = (np.abs(middles[a] - middles[b]) <= np.maximum(sides[a], sides[b]) / 4).all(axis=1)
+    if_centred = np.maximum(sides[a], sides[b]) / 4
+    if_within = np.abs(sides[a] - sides[b]) / 2 + NEAR * np.maximum(bodies.size[a], bodies.size[b])[:, None]
+    is_over = (np.abs(middles[a] - middles[b]) <= np.maximum(if_centred, if_within)).all(axis=1)
     rows = np.flatnonzero(is_airborne & world.are_peers(links) & ~are_built & ~is_over)
     return links.take(np.setdiff1d(np.arange(len(a)), rows[world.are_cutting(links.take(rows))]))
 

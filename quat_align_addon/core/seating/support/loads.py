@@ -39,13 +39,13 @@ def find_carriers(world: World, is_carrier: Bools, strangers: Ints, is_strict: b
     rests[is_higher] = np.isfinite(gaps_underfoot(world, upper, between(upper, reaches)))
     is_needed = rests | _hangs(own, rests, is_higher, is_carrier) | (is_strict & ~is_mutual)
     needs = own.take(is_needed)
-    hovers = _hovering(world, pairs, np.setdiff1d(np.flatnonzero(~is_carrier), needs.prop), slacks)
+    hovers = hovering(world, pairs, np.setdiff1d(np.flatnonzero(~is_carrier), needs.prop), slacks)
     found = carriers_of(Contacts(*map(np.concatenate, zip(needs, hovers, strict=True))), is_carrier)
     # A lamp does not carry its ceiling, even if nothing else does.
     return np.where(world.bodies.size < PEERS * world.bodies.size[found], found, NO_HOST)
 
 
-def _hovering(world: World, pairs: Contacts, loose: Ints, slacks: Floats) -> Contacts:
+def hovering(world: World, pairs: Contacts, loose: Ints, slacks: Floats) -> Contacts:
     """A plate that was left a finger's breadth over its table looks as if it were on it, and is taken to be."""
     own = pairs.take(pairs.other < world.count).both_ways(world.count)
     own = own.take(np.isin(own.prop, loose) & (world.bottoms[own.prop] > world.bottoms[own.other]))
