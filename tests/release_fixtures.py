@@ -211,6 +211,10 @@ def _write_scene(path):
     scene["unbaked"] = played(cart).ravel().tolist()
     api.bake(cart, terrain, frames=(BAKED_FRAMES[0], BAKED_FRAMES[-1]))
     scene["baked"] = played(cart).ravel().tolist()
+    crate = s.box("Crate", at=(3, -4, 5))
+    api.align(crate, terrain, start="UPRIGHT", contact="AUTO", blend=0.5, follow=True)
+    scene["Crate"] = s.world(crate).ravel().tolist()
+    api.mark_intended(s.box("Balloon", at=(-3, -4, 6)))
     for obj in (scatter, row, fence, edited):
         scene[obj.name] = s.instances(obj).ravel().tolist()
         scene[f"{obj.name} by id"] = in_order_of_id(obj).ravel().tolist()

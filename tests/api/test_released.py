@@ -1,6 +1,6 @@
 """What each release promised. Its fixtures were written by that release.
 
-1.0.0 is ed94274, 1.1.0 is 6d62211, and 1.2.0 is 999e90a.
+1.0.0 is ed94274, 1.1.0 is 6d62211, and 1.2.0 is 999e90a. 1.3.0 is the commit that added its fixtures.
 """
 
 import json
@@ -21,13 +21,17 @@ from quat_align_addon import api
 from release_fixtures import applied_biome, in_order_of_id, lane, on_flat_quads, played, reshape, seeded_spots
 
 FIXTURES = ROOT / "tests" / "fixtures"
-RELEASES = ("1.0.0", "1.1.0", "1.2.0")
+RELEASES = ("1.0.0", "1.1.0", "1.2.0", "1.3.0")
 SEEDED = [
     pytest.param(case, id=" ".join([release, *case["options"]]))
     for release in RELEASES
     for case in json.loads((FIXTURES / f"spots_{release}.json").read_text())
 ]
-APPLIED_BIOMES = json.loads((FIXTURES / "biome_1.2.0.json").read_text())
+APPLIED_BIOMES = [
+    pytest.param(release, case, id=f"{release} seed {case['seed']}")
+    for release in ("1.2.0", "1.3.0")
+    for case in json.loads((FIXTURES / f"biome_{release}.json").read_text())
+]
 # The sidebar starts from upright, so that its Blend is a share of the slope.
 # The other default laid Y-up instances on their side. It is now AUTO, which gives Z for those that stand on Z.
 # The sidebar's Contact was Rest, which left most props on hills perched on one corner.
@@ -66,7 +70,7 @@ def test_flat_quads_give_their_own_normal_and_the_same_painted_spots():
         assert rows == approx(np.array(released[name]), abs=1e-4), name
 
 
-@pytest.mark.parametrize(("release", "clumping"), [("1.0.0", 0), ("1.1.0", 0.75), ("1.2.0", 0.75)])
+@pytest.mark.parametrize(("release", "clumping"), [("1.0.0", 0), ("1.1.0", 0.75), ("1.2.0", 0.75), ("1.3.0", 0.75)])
 def test_saved_presets_still_load(addon, tmp_path, monkeypatch, release, clumping):
     shutil.copytree(FIXTURES / f"presets_{release}", tmp_path / "quat_align")
     monkeypatch.setenv("BLENDER_USER_CONFIG", str(tmp_path))
@@ -87,9 +91,9 @@ def test_a_saved_preset_still_joins_a_row(addon, tmp_path, monkeypatch):
     assert api.scatter_options(row)["join"] == "STEPPED"
 
 
-@pytest.mark.parametrize("case", APPLIED_BIOMES, ids=lambda case: f"seed {case['seed']}")
-def test_a_saved_biome_gives_the_same_layers_and_spots(case):
-    layers = applied_biome(FIXTURES / "biome_1.2.0.blend", case["seed"])
+@pytest.mark.parametrize(("release", "case"), APPLIED_BIOMES)
+def test_a_saved_biome_gives_the_same_layers_and_spots(release, case):
+    layers = applied_biome(FIXTURES / f"biome_{release}.blend", case["seed"])
     assert list(layers) == list(case["layers"]) == ["Trees", "Grass", "Moss"]
     for name, released in case["layers"].items():
         for option, value in released["options"].items():
@@ -102,7 +106,7 @@ def open_scene(release):
     return bpy.data.objects
 
 
-@pytest.fixture(params=["1.1.0", "1.2.0"])
+@pytest.fixture(params=["1.1.0", "1.2.0", "1.3.0"])
 def saved(addon, request):
     """The objects of a file with a painted scatter that follows its terrain, a row and a bake."""
     return open_scene(request.param)
@@ -183,6 +187,21 @@ def test_a_format_4_scatter_keeps_its_poses_and_its_layout(addon, name):
     assert s.instances(scatter) == approx(as_released(name), abs=1e-3)
     api.reseat(scatter)
     assert in_order_of_id(scatter) == approx(as_released(f"{name} by id"), abs=1e-3)
+
+
+def test_a_saved_alignment_is_edited_and_follows_and_a_mark_holds(addon):
+    saved = open_scene("1.3.0")
+    crate = saved["Crate"]
+    released = as_released("Crate")[0]
+    assert api.alignment_options(crate)["blend"] == 0.5
+    api.edit_alignment(crate, blend=0)
+    assert s.tilt(crate) == approx(0, abs=1e-3)
+    api.edit_alignment(crate, blend=0.5)
+    assert s.world(crate) == approx(released, abs=1e-4)
+    assert api.check(saved["Balloon"])[saved["Balloon"]].verdict == "SEATED"
+    saved["Terrain"].location.x += 2
+    api.catch_up()
+    assert s.position(crate) == approx(released[:3, 3] + (2, 0, 0), abs=1e-3)
 
 
 def test_saved_hand_edits_outlast_an_edit_and_can_be_reset(format_3):
