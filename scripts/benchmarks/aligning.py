@@ -10,12 +10,12 @@ from bpy.types import Object
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from quat_align_addon import api, ui
+from quat_align_addon import api
 from quat_align_addon.core.settings import AlignSettings
 
 from .measuring import Work, compare, header, peak_bytes, race
 from .scattering import add_blenders_nodes
-from .stage import copies, terrain_and_tree, update
+from .stage import copies, terrain_and_tree, update, with_the_addon
 
 
 def careful_script(trees: Sequence[Object], terrain: Object) -> None:
@@ -45,8 +45,6 @@ def _click() -> None:
 
 
 def _selected_forest(count: int, contact: str = "AUTO") -> Work:
-    if not ui.is_registered():
-        ui.register()
     _, tree = terrain_and_tree()
     for each in copies(tree, count):
         each.select_set(True)
@@ -120,7 +118,8 @@ def _one_prop(clutter: str) -> Work:
 
 def run() -> None:
     header()
-    _sidebar()
+    with with_the_addon():
+        _sidebar()
     baseline, origin, rest, tenth = race(
         *(partial(_forest, 10_000, contact) for contact in (None, "ORIGIN", "REST")), partial(_forest, 1000, "REST")
     )

@@ -14,14 +14,13 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-import quat_align_addon
 from quat_align_addon import api
 from quat_align_addon.cli.demo import models
 from quat_align_addon.scene.compat import set_input
 from quat_align_addon.scene.nodes.graph import Graph, Value, add_modifier
 
 from .measuring import Work, compare, header, timed
-from .stage import DATA, from_tests, settle, terrain_and_tree, update
+from .stage import DATA, from_tests, settle, terrain_and_tree, update, with_the_addon
 
 _TARGETS = {"The trees' Blend": 1, "Nudging the road": 2, "Moving one tree": 2, "Raising one vertex": 3}
 _APPLYING = "Applying the biome"
@@ -131,12 +130,8 @@ def _measured(
 
 
 def _ours(tiles: int) -> tuple[dict[str, float], list[int]]:
-    quat_align_addon.register()
-    try:
-        with warnings.catch_warnings(action="ignore", category=api.QuatAlignWarning):
-            return _measured(_site(tiles), _forest, _our_revisions)
-    finally:
-        quat_align_addon.unregister()
+    with with_the_addon(), warnings.catch_warnings(action="ignore", category=api.QuatAlignWarning):
+        return _measured(_site(tiles), _forest, _our_revisions)
 
 
 def run() -> None:

@@ -15,12 +15,11 @@ from typing import Any, NamedTuple, cast
 
 import bpy
 
-import quat_align_addon
 from quat_align_addon import api, cli
 from quat_align_addon.cli.quiet import quietly
 
 from .measuring import Work, header, race, row, verdict
-from .stage import copies, from_tests, settle, terrain_and_tree
+from .stage import copies, from_tests, settle, terrain_and_tree, with_the_addon
 
 _AT_MOST = 1.5
 _TINT = ((0.1, 0.4, 0.1, 1), (0.6, 0.4, 0.1, 1))
@@ -120,11 +119,8 @@ def _by_command(job: _Job, source: Path, output: Path) -> None:
 
 
 def _times(job: _Job, folder: Path) -> list[float]:
-    quat_align_addon.register()
-    try:
+    with with_the_addon():
         times = race(partial(_in_scene, job, job.by_api), partial(_in_scene, job, job.by_button), rounds=3)
-    finally:
-        quat_align_addon.unregister()
     files = (folder / "source.blend", folder / "output.blend")
     job.build()
     bpy.ops.wm.save_as_mainfile(filepath=str(files[0]), copy=True)

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
+import quat_align_addon
 from environment import ROOT
 from quat_align_addon.cli.demo import models
 from quat_align_addon.cli.quiet import quietly
@@ -64,6 +67,16 @@ def copies(tree: Object, count: int) -> list[Object]:
         bpy.context.scene.collection.objects.link(obj)
     update()
     return made
+
+
+@contextmanager
+def with_the_addon() -> Iterator[None]:
+    """Registered for this block alone, so that its handlers slow no other group."""
+    quat_align_addon.register()
+    try:
+        yield
+    finally:
+        quat_align_addon.unregister()
 
 
 def update() -> None:
