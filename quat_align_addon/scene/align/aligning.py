@@ -4,7 +4,7 @@ A `Batch` says which objects move. An `Aligner` reads their shapes, is given the
 plans its turn and its move in NumPy. The batch then writes all the plans at once, and the props remember how.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 
 import bpy
@@ -24,7 +24,7 @@ from ..supports.ground import ground_among, named_as_ground
 from ..supports.level import NamedSurface
 from ..supports.loads import loads_of
 from .aligner import Aligner
-from .arrangement import Arrangement, read_arrangement
+from .arrangement import HOVERS, Arrangement, read_arrangement
 from .batch import Batch
 from .editing import Editor
 from .footholds import keep_on_footings, keeps_footings
@@ -52,11 +52,30 @@ def align_objects(objects: Sequence[Object], surface: NamedSurface, settings: Al
     moving = repeated | editor.moving()
     report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj in moving}
     try:
-        if others := [obj for obj in objects if obj not in moving]:
-            report.extend(_align_afresh(others, excused, surface, settings, alignments))
+        if not moving.issuperset(set(objects).difference(excused)):
+            report.extend(_align_the_rest(objects, moving, excused, surface, settings, alignments))
+        else:
+            report.skipped |= {obj: excused[obj] for obj in objects if obj not in moving}
     except BaseException:
         editor.revert()
         raise
+    return report
+
+
+def _align_the_rest(
+    objects: Sequence[Object],
+    repeated: set[Object],
+    excused: dict[Object, str],
+    surface: NamedSurface,
+    settings: AlignSettings,
+    alignments: Alignments,
+) -> Report:
+    """Keep Arrangement measures the repeated props too, so that what it left at the first click is left again."""
+    if not settings.keep_arrangement:
+        return _align_afresh([obj for obj in objects if obj not in repeated], excused, surface, settings, alignments)
+    report = _align_afresh(objects, excused, surface, settings, alignments, repeated)
+    report.aligned = [obj for obj in report.aligned if obj not in repeated]
+    report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj not in repeated}
     return report
 
 
@@ -81,6 +100,7 @@ def _align_afresh(
     surface: NamedSurface,
     settings: AlignSettings,
     alignments: Alignments,
+    repeated: Set[Object] = frozenset(),
 ) -> Report:
     first, later = _sources_first(objects)
     batch = Batch(first, NOT_FOUND[settings.search], excused)
@@ -88,13 +108,13 @@ def _align_afresh(
     require_still_surface(named_in(surface), moving)
     grounds = grounds_for(surface, moving)
 
-    report = _align_batch(batch, grounds, surface, settings, alignments)
+    report = _align_batch(batch, grounds, surface, settings, alignments, repeated=repeated)
     done = set(batch.moving()) if later else set()
     try:
         while later:
             first, later = _sources_first(later)
             waiting = Batch(first, NOT_FOUND[settings.search], excused)
-            report.extend(_align_batch(waiting, grounds, surface, settings, alignments, done))
+            report.extend(_align_batch(waiting, grounds, surface, settings, alignments, done, repeated))
             done.update(waiting.moving())
     except BaseException:
         batch.poses.restore()
@@ -118,6 +138,7 @@ def _align_batch(
     settings: AlignSettings,
     alignments: Alignments,
     done: Iterable[Object] = (),
+    repeated: Set[Object] = frozenset(),
 ) -> Report:
     """With Stack or Keep Arrangement, the props that are `done`, and those that stay, are ground too."""
     given = batch.roots
@@ -126,11 +147,11 @@ def _align_batch(
         if surface is not None:
             require_faces(ground, grounds)
         aligner = Aligner(depsgraph, batch, settings)
-        simulated = _plan(depsgraph, aligner, ground, grounds, alignments, done)
+        simulated = _plan(depsgraph, aligner, ground, grounds, alignments, done, repeated)
     report = batch.write()
     # Only writing shows which props a constraint holds back. The others must land on them where they stay.
     if settings.stack and batch.drop_overridden():
-        return _align_batch(batch, grounds, surface, settings, alignments, done)
+        return _align_batch(batch, grounds, surface, settings, alignments, done, repeated)
 
     remember(aligner, surface, alignments)
     if settings.follow and (finished := batch.finished()):
@@ -139,7 +160,30 @@ def _align_batch(
     if settings.contact == "SETTLE":
         settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
         remember_settled([root for root in settled if root in report.changed], settings)
+    if hovering := [obj for obj, reason in report.skipped.items() if HOVERS in reason]:
+        _land_on_batch(hovering, batch, report, grounds, surface, settings, alignments)
     return report
+
+
+def _land_on_batch(
+    objects: list[Object],
+    batch: Batch,
+    report: Report,
+    grounds: Sequence[Object],
+    surface: NamedSurface,
+    settings: AlignSettings,
+    alignments: Alignments,
+) -> None:
+    """For props that waited for the ones under them."""
+    later = Batch(objects, NOT_FOUND[settings.search], {})
+    under = set(batch.moving()).difference(later.moving())
+    for obj in objects:
+        del report.skipped[obj]
+    try:
+        report.extend(_align_batch(later, grounds, surface, settings, alignments, under))
+    except BaseException:
+        batch.poses.restore()
+        raise
 
 
 def _plan(
@@ -149,6 +193,7 @@ def _plan(
     grounds: Sequence[Object],
     alignments: Alignments,
     done: Iterable[Object],
+    repeated: Set[Object],
 ) -> Ints:
     """Set aside the props that are to stay, and plan the others. Returns the rows of those that were simulated."""
     batch = aligner.batch
@@ -165,6 +210,9 @@ def _plan(
         staying += batch.staying(stable)
     if settings.keep_arrangement:
         arrangement, scenery = _arrangement_in(depsgraph, aligner, ground_and_staying())
+        for root in batch.roots if repeated else ():
+            if not repeated.isdisjoint([root, *arrangement.riders.get(root, ())]):
+                arrangement.left[root] = "it is aligned already"
         aligner.keep(arrangement)
         staying += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
         aligner.furniture = set(arrangement.furniture)

@@ -24,6 +24,7 @@ from ..supports.scenery import are_crowded, as_scenery
 
 _HANGS = "it hangs on a wall, a ceiling or another object"
 _LEANS = "it leans on something"
+HOVERS = "it is just over another prop, and lands once that has"
 _IS_INTENDED = "it is marked as intended"
 _NEEDS_NO_SUPPORT = "it is a light or a camera"
 
@@ -43,7 +44,6 @@ class Arrangement:
     left: dict[Object, str] = field(default_factory=dict)  # Why each stays. One that is finished has no reason.
     lying: dict[Object, int] = field(default_factory=dict)  # The axis that is up in each prop that lies on its side.
     footings: Mapping[Object, Footing] = field(default_factory=dict)  # Of props that stand among other things.
-    bearers: set[Object] = field(default_factory=set)  # Those that another prop hovers just over.
 
     @property
     def hanging(self) -> list[Object]:
@@ -52,7 +52,7 @@ class Arrangement:
     @property
     def furniture(self) -> list[Object]:
         """The props that stay, and on which others may land: all but those that merely stand there, bare."""
-        return [root for root, reason in self.left.items() if reason or root in self.riders or root in self.bearers]
+        return [root for root, reason in self.left.items() if reason != HOVERS and (reason or root in self.riders)]
 
 
 def read_arrangement(
@@ -65,7 +65,7 @@ def read_arrangement(
 ) -> Arrangement:
     if not roots:
         return Arrangement()
-    world, footings, with_props, stacked, in_company = _measure(bodies, pieces)
+    world, footings, with_props, in_company = _measure(bodies, pieces)
     is_intended = are_intended(depsgraph, roots) & (not is_dragged)
     is_fixed = (footings.is_attached & np.isinf(footings.gaps)) | is_intended
     links = without_collisions(world, links_among(world, with_props), footings.stands | is_fixed)
@@ -73,9 +73,9 @@ def read_arrangement(
     groups = _groups(labels, is_foot, bodies, settings)
 
     is_lying = _are_lying(bodies, footings, settings)
+    is_rider = _are_in(world.count, *map(np.array, groups.values()))
     left: dict[int, str] = {}
     if settings.search == "DOWN" and not is_dragged:
-        is_rider = _are_in(world.count, *map(np.array, groups.values()))
         leans = (
             footings.stands
             & footings.are_askew(bodies.up)
@@ -93,6 +93,10 @@ def read_arrangement(
         if reason := next(filter(None, reasons), None):
             left[root] = left.get(root) or reason
 
+    if settings.search == "DOWN" and not (is_dragged or settings.stack):
+        is_airborne = np.isinf(footings.gaps) & ~is_rider
+        left = _each(_hover(world, labels, is_airborne), HOVERS) | left
+
     lying = np.flatnonzero(is_lying)
     up_axes = axis_rises(bodies.linear[lying]).argmax(axis=1).tolist()
     return Arrangement(
@@ -100,7 +104,6 @@ def read_arrangement(
         left={roots[row]: reason for row, reason in left.items()},
         lying={roots[row]: axis for row, axis in zip(lying.tolist(), up_axes, strict=True)},
         footings=_by_root(roots, world, footings, in_company),
-        bearers={roots[row] for row in _hovered_over(world, stacked, left, groups).tolist()},
     )
 
 
@@ -110,7 +113,7 @@ class StartingFootings:
     def __init__(
         self, roots: list[Object], starts: Bodies, pieces: PlacedMeshes, is_lying: Bools, was_finished: Bools
     ) -> None:
-        world, self._footings, _, _, in_company = _measure(starts, pieces, had_company=was_finished)
+        world, self._footings, _, in_company = _measure(starts, pieces, had_company=was_finished)
         self._was_finished = was_finished
         self._starts = starts
         self._is_lying = is_lying
@@ -124,7 +127,6 @@ class _Measured(NamedTuple):
     world: World
     footings: Footings
     with_props: Contacts  # The pairs of props that may touch.
-    stacked: Contacts  # Those of which the first may be just over the second.
     in_company: Bools  # Whether each is near more than open ground.
 
 
@@ -133,21 +135,12 @@ def _measure(bodies: Bodies, pieces: PlacedMeshes, had_company: Bools | bool = F
     near = world.neighbours(lenient_reaches(world) + world.noise)
     with_level = near.take(near.other >= world.count)
     with_props = near.take((near.other < world.count) & ~world.are_crowns(near))
-    stacked = _stacked(world)
-    in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props, stacked.other) | had_company
+    in_company = are_crowded(world, pieces, with_level) | _are_in(world.count, *with_props) | had_company
     # An upright prop that is alone on open ground needs no measuring, and most are.
     measured = with_level.take((in_company | (bodies.up[:, 2] < FACING))[with_level.prop])
     if len(measured.prop):
         world.measure_only(np.unique(measured.prop))
-    return _Measured(world, Footings(world, measured), with_props, stacked, in_company)
-
-
-def _stacked(world: World) -> Contacts:
-    """Pairs of a prop and a much larger one, whose boxes are close."""
-    sizes = world.bodies.size
-    pairs = world.neighbours(TANGLED * sizes)
-    pairs = pairs.take(pairs.other < world.count).both_ways(world.count)
-    return pairs.take(PEERS * sizes[pairs.prop] < sizes[pairs.other])
+    return _Measured(world, Footings(world, measured), with_props, in_company)
 
 
 def _by_root(roots: list[Object], world: World, footings: Footings, in_company: Bools) -> dict[Object, Footing]:
@@ -158,13 +151,16 @@ def _by_root(roots: list[Object], world: World, footings: Footings, in_company: 
     return found
 
 
-def _hovered_over(world: World, stacked: Contacts, left: Mapping[int, str], groups: Mapping[int, list[int]]) -> Ints:
-    """The finished props that a moving one is just over, as a plate may have been left over its table."""
-    finished = np.array([row for row, reason in left.items() if not reason], dtype=np.int64)
-    staying = np.array([*left, *(row for root in left for row in groups.get(root, ()))], dtype=np.int64)
-    moving = np.flatnonzero(~_are_in(world.count, staying))
-    slacks = TANGLED * world.bodies.size * _are_in(world.count, finished)
-    return hovering(world, stacked, moving, slacks).other
+def _hover(world: World, labels: Ints, is_airborne: Bools) -> Bools:
+    """Whether each is just over a prop of another assembly, as a plate may have been left over its table."""
+    sizes = world.bodies.size
+    pairs = world.neighbours(TANGLED * sizes)
+    pairs = pairs.take(pairs.other < world.count)
+    pairs = pairs.take(~world.are_peers(pairs) & (labels[pairs.prop] != labels[pairs.other]))
+    if not len(pairs.prop):
+        return np.zeros(world.count, dtype=bool)
+    found = hovering(world, pairs, np.flatnonzero(is_airborne), TANGLED * sizes)
+    return _are_in(world.count, found.prop[sizes[found.prop] < sizes[found.other]])
 
 
 def _are_in(count: int, *rows: Ints) -> Bools:

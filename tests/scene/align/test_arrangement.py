@@ -182,11 +182,14 @@ def test_a_door_that_stands_ajar_lands_with_its_cabinet():
     assert [s.position(cabinet)[2], s.position(door)[2]] == approx([0, 0.15], abs=1e-4)
 
 
-def test_a_plate_that_hovers_over_a_selected_table_lands_on_it_and_stays_there():
+@pytest.mark.parametrize("height", [0, 0.005, -0.02, 1])
+def test_a_plate_that_hovers_over_a_selected_table_lands_on_it_and_stays_there(height):
     s.ramp()
-    props = [s.on_legs("Table", (0.8, 0.5), 0.75), s.box("Plate", (0.24, 0.24, 0.02), at=(0.2, 0, 0.8))]
+    table = s.on_legs("Table", (0.8, 0.5), 0.75, at=(0, 0, height))
+    props = [table, s.box("Plate", (0.24, 0.24, 0.02), at=(0.2, 0, height + 0.8))]
     for _ in range(2):
-        keep(props, remember=True)
+        report = keep(props, remember=True)
+        assert (set(report.aligned), report.skipped) == (set(props), {})
         assert [s.position(each)[2] for each in props] == approx([0, 0.75], abs=1e-4)
     api.edit_alignment(props[1], spin=1)
     assert s.position(props[1])[2] == approx(0.75, abs=1e-4)

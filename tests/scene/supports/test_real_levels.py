@@ -124,3 +124,12 @@ def test_aligning_a_whole_level_again_moves_nothing_and_blend_comes_back(level):
     for blend in (0.5, 1):
         api.edit_alignment(objects, blend=blend)
     assert np.abs([s.world(obj) for obj in objects] - first).max() < 1e-3
+
+
+def test_what_the_first_click_left_in_the_living_room_is_left_again():
+    bpy.ops.import_scene.gltf(filepath=str(DATA / "rooms" / "living_room.glb"))
+    objects = [obj for obj in bpy.context.scene.objects if obj.name != "walls"]
+    before = np.array([s.world(obj) for obj in objects])
+    for _ in range(3):
+        api.align(objects, start="UPRIGHT", contact="AUTO", mount="AUTO", keep_arrangement=True, remember=True)
+        assert np.abs([s.world(obj) for obj in objects] - before).max() < 1e-3
