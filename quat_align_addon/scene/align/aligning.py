@@ -4,7 +4,8 @@ A `Batch` says which objects move. An `Aligner` reads their shapes, is given the
 plans its turn and its move in NumPy. The batch then writes all the plans at once, and the props remember how.
 """
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import bpy
@@ -43,39 +44,20 @@ def align_objects(objects: Sequence[Object], surface: NamedSurface, settings: Al
     if settings.keep_arrangement and surface is None and len(objects) > 1:
         excused |= dict.fromkeys(ground_among(bpy.context.evaluated_depsgraph_get(), objects), "it is the ground")
     alignments = read_alignments(with_parent_rigs(objects))[0]
+    click = _Click(surface, settings, excused, alignments)
     repeated = _repeated(objects, alignments, surface, settings).difference(excused)
     if not repeated:
-        return _align_afresh(objects, excused, surface, settings, alignments)
+        return click.align(objects)
+
     editor = Editor(objects, {}, only=repeated)
     report = editor.apply({})
-    # What neither repeats nor moves with a prop that does is aligned as if for the first time.
-    moving = repeated | editor.moving()
-    report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj in moving}
+    done = repeated | editor.moving()
+    report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj in done}
     try:
-        if not moving.issuperset(set(objects).difference(excused)):
-            report.extend(_align_the_rest(objects, moving, excused, surface, settings, alignments))
-        else:
-            report.skipped |= {obj: excused[obj] for obj in objects if obj not in moving}
+        report.extend(click.align_the_rest(objects, done))
     except BaseException:
         editor.revert()
         raise
-    return report
-
-
-def _align_the_rest(
-    objects: Sequence[Object],
-    repeated: set[Object],
-    excused: dict[Object, str],
-    surface: NamedSurface,
-    settings: AlignSettings,
-    alignments: Alignments,
-) -> Report:
-    """Keep Arrangement measures the repeated props too, so that what it left at the first click is left again."""
-    if not settings.keep_arrangement:
-        return _align_afresh([obj for obj in objects if obj not in repeated], excused, surface, settings, alignments)
-    report = _align_afresh(objects, excused, surface, settings, alignments, repeated)
-    report.aligned = [obj for obj in report.aligned if obj not in repeated]
-    report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj not in repeated}
     return report
 
 
@@ -94,34 +76,6 @@ def _repeated(
     return still_seated(alike).intersection(Hierarchy().roots(objects))
 
 
-def _align_afresh(
-    objects: Sequence[Object],
-    excused: dict[Object, str],
-    surface: NamedSurface,
-    settings: AlignSettings,
-    alignments: Alignments,
-    repeated: Set[Object] = frozenset(),
-) -> Report:
-    first, later = _sources_first(objects)
-    batch = Batch(first, NOT_FOUND[settings.search], excused)
-    moving = {*batch.moving(), *(obj for obj in later if obj not in excused)}
-    require_still_surface(named_in(surface), moving)
-    grounds = grounds_for(surface, moving)
-
-    report = _align_batch(batch, grounds, surface, settings, alignments, repeated=repeated)
-    done = set(batch.moving()) if later else set()
-    try:
-        while later:
-            first, later = _sources_first(later)
-            waiting = Batch(first, NOT_FOUND[settings.search], excused)
-            report.extend(_align_batch(waiting, grounds, surface, settings, alignments, done, repeated))
-            done.update(waiting.moving())
-    except BaseException:
-        batch.poses.restore()
-        raise
-    return report
-
-
 def excused_as_surface(objects: Sequence[Object], named: Sequence[Object]) -> dict[Object, str]:
     return dict.fromkeys(named_as_ground(objects, named), "it is the surface")
 
@@ -131,100 +85,129 @@ def require_still_surface(named: Sequence[Object], moving: Iterable[Object]) -> 
         raise ValueError(f'the surface "{named[0].name}" is parented to a prop, so it would move too')
 
 
-def _align_batch(
-    batch: Batch,
-    grounds: Sequence[Object],
-    surface: NamedSurface,
-    settings: AlignSettings,
-    alignments: Alignments,
-    done: Iterable[Object] = (),
-    repeated: Set[Object] = frozenset(),
-) -> Report:
-    """With Stack or Keep Arrangement, the props that are `done`, and those that stay, are ground too."""
-    given = batch.roots
-    with evaluating(named_in(surface)) as depsgraph:
-        ground = PlacedMeshes(depsgraph, grounds)
-        if surface is not None:
-            require_faces(ground, grounds)
-        aligner = Aligner(depsgraph, batch, settings)
-        simulated = _plan(depsgraph, aligner, ground, grounds, alignments, done, repeated)
-    report = batch.write()
-    # Only writing shows which props a constraint holds back. The others must land on them where they stay.
-    if settings.stack and batch.drop_overridden():
-        return _align_batch(batch, grounds, surface, settings, alignments, done, repeated)
+class _Click:
+    """Aligns props as if for the first time, in as many batches as must wait for each other."""
 
-    remember(aligner, surface, alignments)
-    if settings.follow and (finished := batch.finished()):
-        _find_grounds(finished, grounds, surface, settings)
-    _seat_steered(batch.turned_by_constraints(), grounds, surface, settings)
-    if settings.contact == "SETTLE":
-        settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
-        remember_settled([root for root in settled if root in report.changed], settings)
-    if hovering := [obj for obj, reason in report.skipped.items() if HOVERS in reason]:
-        _land_on_batch(hovering, batch, report, grounds, surface, settings, alignments)
-    return report
+    def __init__(
+        self, surface: NamedSurface, settings: AlignSettings, excused: dict[Object, str], alignments: Alignments
+    ) -> None:
+        self._surface = surface
+        self._settings = settings
+        self._excused = excused
+        self._alignments = alignments
+        self._grounds: Sequence[Object] = ()
+        self._repeated: set[Object] = set()
+
+    def align_the_rest(self, objects: Sequence[Object], repeated: set[Object]) -> Report:
+        """Keep Arrangement measures the repeated props too, so that what it left at the first click is left again."""
+        rest = [obj for obj in objects if obj not in repeated]
+        if all(obj in self._excused for obj in rest):
+            return Report(skipped={obj: self._excused[obj] for obj in rest})
+        if not self._settings.keep_arrangement:
+            return self.align(rest)
+        self._repeated = repeated
+        report = self.align(objects)
+        report.aligned = [obj for obj in report.aligned if obj not in repeated]
+        report.skipped = {obj: reason for obj, reason in report.skipped.items() if obj not in repeated}
+        return report
+
+    def align(self, objects: Sequence[Object]) -> Report:
+        first, later = _sources_first(objects)
+        batch = self._batch_of(first)
+        moving = {*batch.moving(), *(obj for obj in later if obj not in self._excused)}
+        require_still_surface(named_in(self._surface), moving)
+        self._grounds = grounds_for(self._surface, moving)
+
+        report = self._align_batch(batch)
+        done = set(batch.moving()) if later else set()
+        with _restoring_on_error(batch):
+            while later:
+                first, later = _sources_first(later)
+                waiting = self._batch_of(first)
+                report.extend(self._align_batch(waiting, done))
+                done.update(waiting.moving())
+        return report
+
+    def _batch_of(self, objects: Sequence[Object]) -> Batch:
+        return Batch(objects, NOT_FOUND[self._settings.search], self._excused)
+
+    def _align_batch(self, batch: Batch, done: Iterable[Object] = ()) -> Report:
+        """With Stack or Keep Arrangement, the props that are `done`, and those that stay, are ground too."""
+        settings = self._settings
+        given = batch.roots
+        with evaluating(named_in(self._surface)) as depsgraph:
+            ground = PlacedMeshes(depsgraph, self._grounds)
+            if self._surface is not None:
+                require_faces(ground, self._grounds)
+            aligner = Aligner(depsgraph, batch, settings)
+            simulated = self._plan(depsgraph, aligner, ground, done)
+        report = batch.write()
+        # Only writing shows which props a constraint holds back. The others must land on them where they stay.
+        if settings.stack and batch.drop_overridden():
+            return self._align_batch(batch, done)
+
+        remember(aligner, self._surface, self._alignments)
+        if settings.follow and (finished := batch.finished()):
+            _find_grounds(finished, self._grounds, self._surface, settings)
+        _seat_steered(batch.turned_by_constraints(), self._grounds, self._surface, settings)
+        if settings.contact == "SETTLE":
+            settled = given if settings.stack else [batch.roots[row] for row in simulated.tolist()]
+            remember_settled([root for root in settled if root in report.changed], settings)
+        self._land_hovering(batch, report)
+        return report
+
+    def _plan(self, depsgraph: Depsgraph, aligner: Aligner, ground: PlacedMeshes, done: Iterable[Object]) -> Ints:
+        """Set aside the props that are to stay, and plan the others. Returns the rows of those that were simulated."""
+        batch = aligner.batch
+        settings = self._settings
+        staying = [*batch.staying(), *done]
+
+        def ground_and_staying() -> PlacedMeshes:
+            others = _solid(set(staying), without=self._grounds)
+            return PlacedMeshes(depsgraph, [*self._grounds, *others]) if others else ground
+
+        if settings.contact == "SETTLE":
+            stable = stable_props(batch.roots, aligner.bodies, ground_and_staying(), settings)
+            aligner.keep(Arrangement(left=dict.fromkeys(stable, "")))
+            staying += batch.staying(stable)
+        if settings.keep_arrangement:
+            arrangement, scenery = _arrangement_in(depsgraph, aligner, ground_and_staying())
+            for root in batch.roots if self._repeated else ():
+                if not self._repeated.isdisjoint([root, *arrangement.riders.get(root, ())]):
+                    arrangement.left[root] = "it is aligned already"
+            aligner.keep(arrangement)
+            aligner.furniture = set(arrangement.furniture)
+            staying += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
+        if settings.remember:
+            restart(aligner, self._alignments)
+
+        lands_on_props = settings.stack or settings.keep_arrangement
+        landing = ground_and_staying() if lands_on_props else ground
+        simulated = plan_seats(aligner, sites_for(aligner, landing), landing)
+        if keeps_footings(settings):
+            keep_on_footings(aligner, arrangement.footings, scenery)
+        return simulated
+
+    def _land_hovering(self, batch: Batch, report: Report) -> None:
+        """The props that have waited for the ones under them."""
+        hovering = [obj for obj, reason in report.skipped.items() if HOVERS in reason]
+        if not hovering:
+            return
+        for obj in hovering:
+            del report.skipped[obj]
+        waiting = self._batch_of(hovering)
+        under = set(batch.moving()).difference(waiting.moving())
+        with _restoring_on_error(batch):
+            report.extend(self._align_batch(waiting, under))
 
 
-def _land_on_batch(
-    objects: list[Object],
-    batch: Batch,
-    report: Report,
-    grounds: Sequence[Object],
-    surface: NamedSurface,
-    settings: AlignSettings,
-    alignments: Alignments,
-) -> None:
-    """For props that waited for the ones under them."""
-    later = Batch(objects, NOT_FOUND[settings.search], {})
-    under = set(batch.moving()).difference(later.moving())
-    for obj in objects:
-        del report.skipped[obj]
+@contextmanager
+def _restoring_on_error(batch: Batch) -> Iterator[None]:
     try:
-        report.extend(_align_batch(later, grounds, surface, settings, alignments, under))
+        yield
     except BaseException:
         batch.poses.restore()
         raise
-
-
-def _plan(
-    depsgraph: Depsgraph,
-    aligner: Aligner,
-    ground: PlacedMeshes,
-    grounds: Sequence[Object],
-    alignments: Alignments,
-    done: Iterable[Object],
-    repeated: Set[Object],
-) -> Ints:
-    """Set aside the props that are to stay, and plan the others. Returns the rows of those that were simulated."""
-    batch = aligner.batch
-    settings = aligner.settings
-    staying = [*batch.staying(), *done]
-
-    def ground_and_staying() -> PlacedMeshes:
-        others = _solid(set(staying), without=grounds)
-        return PlacedMeshes(depsgraph, [*grounds, *others]) if others else ground
-
-    if settings.contact == "SETTLE":
-        stable = stable_props(batch.roots, aligner.bodies, ground_and_staying(), settings)
-        aligner.keep(Arrangement(left=dict.fromkeys(stable, "")))
-        staying += batch.staying(stable)
-    if settings.keep_arrangement:
-        arrangement, scenery = _arrangement_in(depsgraph, aligner, ground_and_staying())
-        for root in batch.roots if repeated else ():
-            if not repeated.isdisjoint([root, *arrangement.riders.get(root, ())]):
-                arrangement.left[root] = "it is aligned already"
-        aligner.keep(arrangement)
-        staying += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
-        aligner.furniture = set(arrangement.furniture)
-    if settings.remember:
-        restart(aligner, alignments)
-
-    lands_on_props = settings.stack or settings.keep_arrangement
-    landing = ground_and_staying() if lands_on_props else ground
-    simulated = plan_seats(aligner, sites_for(aligner, landing), landing)
-    if keeps_footings(settings):
-        keep_on_footings(aligner, arrangement.footings, scenery)
-    return simulated
 
 
 def _arrangement_in(depsgraph: Depsgraph, aligner: Aligner, scenery: PlacedMeshes) -> tuple[Arrangement, PlacedMeshes]:

@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Object
 from ...core.geometry.box_pairs import box_areas
 from ...core.seating.body.bodies import Bodies
 from ...core.seating.body.up_axis import axis_rises
-from ...core.seating.islands import Contacts, assemblies_of, members_of
+from ...core.seating.islands import Contacts, assemblies_of, least_in, members_of
 from ...core.seating.support.footings import Footings, links_among, without_collisions
 from ...core.seating.support.loads import hovering
 from ...core.seating.support.reaches import lenient_reaches
@@ -160,7 +160,9 @@ def _hover(world: World, labels: Ints, is_airborne: Bools) -> Bools:
     if not len(pairs.prop):
         return np.zeros(world.count, dtype=bool)
     found = hovering(world, pairs, np.flatnonzero(is_airborne), TANGLED * sizes)
-    return _are_in(world.count, found.prop[sizes[found.prop] < sizes[found.other]])
+    # Only the smaller assembly waits, so that no two wait for each other.
+    largest = -least_in(labels, -sizes)
+    return _are_in(world.count, found.prop[largest[found.prop] < sizes[found.other]])
 
 
 def _are_in(count: int, *rows: Ints) -> Bools:
