@@ -14,8 +14,8 @@ from .offset_stations import OffsetCurve
 
 def stations(lines: Sequence[Line], row: RowSettings, count: int, seed: int) -> tuple[Floats, Floats, Ints, Ints]:
     """Points at the path's height, bearings, keys and ids. `count` is used where the row has no spacing."""
-    verges = [OffsetCurve(line, row.side) for line in lines] if row.side else []
-    has_room = np.array([verge.length > 0 for verge in verges] or [True] * len(lines))
+    curves = [OffsetCurve(line, row.side) for line in lines] if row.side else []
+    has_room = np.array([curve.length > 0 for curve in curves] or [True] * len(lines))
     if not has_room.any():
         raise ValueError(no_room_beside(row.side))
     counts = np.zeros(len(lines), dtype=np.int64)
@@ -25,7 +25,7 @@ def stations(lines: Sequence[Line], row: RowSettings, count: int, seed: int) -> 
     for index in np.flatnonzero(has_room).tolist():
         distances = _distances(lines[index], counts[index], row.spacing)
         if row.side:
-            placed.append(verges[index].place(distances, keep_count=not row.spacing))
+            placed.append(curves[index].place(distances, keep_count=not row.spacing))
         else:
             placed.append((*lines[index].at(distances), np.ones(len(distances), dtype=bool)))
     points, bearings, kept = (np.concatenate(each) for each in zip(*placed, strict=True))
