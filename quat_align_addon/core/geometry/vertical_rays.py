@@ -77,6 +77,8 @@ class VerticalRays:
 
     def heights_on(self, triangles: Ints, x: Floats, y: Floats) -> Floats:
         """The height of each triangle at a point, or NaN where the point is not over it. The arrays broadcast."""
+        if not len(self._planes):
+            return np.full(x.shape, np.nan)
         is_over, heights, _, _ = _meet(self._planes, triangles, x, y)
         return np.where(is_over & (triangles != MISS), heights, np.nan)
 

@@ -46,8 +46,9 @@ class Projector:
         """The terrain's triangles, as its rays number them. MISS for one that it does not hold."""
         if self._triangles is None:
             return triangles
-        rows = np.searchsorted(self._triangles, triangles)
-        return np.where(np.append(self._triangles, MISS)[rows] == triangles, rows, MISS)
+        first = np.searchsorted(self._triangles, triangles, "left")
+        after = np.searchsorted(self._triangles, triangles, "right")
+        return np.where(after > first, first, MISS)
 
     def rays(self, axis: int) -> VerticalRays:
         """Rays along one world axis."""
