@@ -143,14 +143,7 @@ def covered_by(soup: TriangleSoup, outer_only: bool = False) -> DistanceField:
     starts, ends = (vertices[each] for each in np.divmod(edges[is_outline], len(vertices)))
     if not has_area.any():
         return DistanceField(starts, ends)
-    rays = VerticalRays(soup.take(np.flatnonzero(has_area)))
-
-    def covers(points: Planar) -> Bools:
-        covered = np.zeros(len(points), dtype=bool)
-        for ray, *_ in rays.crossings(np.column_stack([points.real, points.imag, np.zeros(len(points))])):
-            covered[ray] = True
-        return covered
-
+    covers = VerticalRays(soup.take(np.flatnonzero(has_area))).cover
     return DistanceField(*(_uncovered(starts, ends, covers) if outer_only else (starts, ends)), covers=covers)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..parallel import for_blocks
 from ..vectors import Bools, Floats, Ints, blocks, expand_runs, keep_least
 from .cell_table import CellTable
+from .segment_index import Planar
 from .triangle_soup import MISS, Hits, Nearby, TriangleSoup
 
 # Lets a ray on an edge, or on a float32 seam between tiles, hit both neighbours.
@@ -74,6 +75,13 @@ class VerticalRays:
         is_listed[boxes] = np.bincount(box, minlength=len(boxes)) <= _MAX_NEARBY
         kept = is_listed[box := boxes[box]]
         return Nearby(box[kept], triangle[kept], is_listed)
+
+    def cover(self, points: Planar) -> Bools:
+        """Whether any triangle is over or under each point."""
+        is_covered = np.zeros(len(points), dtype=bool)
+        for ray, *_ in self.crossings(np.column_stack([points.real, points.imag, np.zeros(len(points))])):
+            is_covered[ray] = True
+        return is_covered
 
     def heights_on(self, triangles: Ints, x: Floats, y: Floats) -> Floats:
         """The height of each triangle at a point, or NaN where the point is not over it. The arrays broadcast."""

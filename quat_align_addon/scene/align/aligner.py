@@ -114,6 +114,7 @@ class Aligner:
 
     def keep(self, arrangement: Arrangement) -> None:
         """Call it before any plan is made."""
+        self.furniture.update(arrangement.furniture)
         if arrangement.riders or arrangement.left:
             self.batch.regroup(arrangement.riders, arrangement.left)
             self._read()

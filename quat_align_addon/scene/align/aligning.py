@@ -176,7 +176,6 @@ class _Click:
                 if not self._repeated.isdisjoint([root, *arrangement.riders.get(root, ())]):
                     arrangement.left[root] = "it is aligned already"
             aligner.keep(arrangement)
-            aligner.furniture = set(arrangement.furniture)
             staying += batch.staying(arrangement.left if settings.stack else arrangement.furniture)
         if settings.remember:
             restart(aligner, self._alignments)

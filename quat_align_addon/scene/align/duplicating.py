@@ -7,9 +7,8 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from ..reading.companions import Companions
 from ..reading.objects import Hierarchy, is_read_only
-from ..reading.rigs import rig_partners
-from ..reading.stand_ins import stand_ins
 from ..running_render import require_no_render
 
 
@@ -19,7 +18,7 @@ def linked_duplicates(roots: Sequence[Object]) -> dict[Object, Object]:
     if linked := [obj for obj in roots if is_read_only(obj)]:
         raise ValueError(f'"{linked[0].name}" is linked from a library, so it cannot be duplicated')
     hierarchy = Hierarchy()
-    tops = chain(roots, *stand_ins(roots).values(), *rig_partners(roots).values())
+    tops = chain(roots, *Companions.of(roots).moving.values())
     originals = dict.fromkeys(obj for top in tops for obj in (top, *hierarchy.descendants(top)))
     copies = {obj: obj.copy() for obj in originals}
     for obj, copy in copies.items():

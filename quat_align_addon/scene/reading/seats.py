@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.seating.restarting import are_same_pose
-from ...core.vectors import Bools, Floats, Ints
+from ...core.vectors import Bools, Floats
 from .arrays import ObjectColumns, one_by_one
 
 SEAT_KEY = "quat_align_seat"
@@ -26,9 +26,6 @@ class Seats(NamedTuple):
     @staticmethod
     def without_sites(worlds: Floats) -> "Seats":
         return Seats(worlds, *np.zeros((2, len(worlds), 3)))
-
-    def take(self, rows: Ints | Bools) -> "Seats":
-        return Seats(self.world[rows], self.site[rows], self.way[rows])
 
     def are_kept(self, worlds: Floats) -> Bools:
         """Whether each prop is still where it was left."""

@@ -112,8 +112,7 @@ class Density:
                 return ~np.ones_like(live)
             region = Region(low, high)
             live[live] = region.touches_triangles(ground.vertices, ground.triangles.take(triangles[live], axis=0))
-            corners = ground.vertices.take(ground.triangles.take(triangles[live], axis=0).T, axis=0)
-            live[live] = region.touches(corners.min(axis=0), corners.max(axis=0))
+            live[live] = region.touches_cells(ground.vertices, ground.triangles.take(triangles[live], axis=0))
         if self._image and self._carrier.is_exact:
             live[live] = self._image.may_show(triangles[live])
         return live

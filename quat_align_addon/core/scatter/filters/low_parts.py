@@ -71,7 +71,7 @@ class LowParts:
             return np.zeros(len(points), dtype=bool)
         walls, roofs = self._rooms
         inside = walls.distances(points) < 0
-        inside[inside] = _are_covered(planar(points[inside]), roofs)
+        inside[inside] = roofs.cover(planar(points[inside]))
         return inside
 
     def _measured(self, points: Floats) -> Floats:
@@ -165,7 +165,7 @@ class LowParts:
         if len(rooms := fans[~is_hollow]) and len(above.triangles):
             roofs = VerticalRays(above)
             areas = np.abs(((rooms[..., 1] - rooms[..., 0]).conj() * (rooms[..., 2] - rooms[..., 0])).imag)
-            covered = _are_covered(rooms.mean(axis=2, dtype=np.complex128).ravel(), roofs).reshape(areas.shape)
+            covered = roofs.cover(rooms.mean(axis=2, dtype=np.complex128).ravel()).reshape(areas.shape)
             if len(rooms := rooms[(areas * covered).sum(axis=1) > areas.sum(axis=1) / 2]):
                 self._rooms = TopView([_field(rooms.reshape(-1, 3))], 0), roofs
         return fans[is_hollow].reshape(-1, 3)
@@ -178,13 +178,6 @@ def _least(of_corners: Floats) -> Floats:
 
 def _greatest(of_corners: Floats) -> Floats:
     return reduce(np.maximum, of_corners.T)
-
-
-def _are_covered(points: Planar, roofs: VerticalRays) -> Bools:
-    covered = np.zeros(len(points), dtype=bool)
-    for ray, *_ in roofs.crossings(np.column_stack([points.real, points.imag, np.zeros(len(points))])):
-        covered[ray] = True
-    return covered
 
 
 def _cut(corners: Planar, excess: Floats) -> tuple[Ints, Planar, Planar, Planar, Bools]:

@@ -101,8 +101,7 @@ class _Bases:
         self._projector = projector
         self._origins = spots.position.take(rows, axis=0).T.astype(float, order="C")
         self._placements = _by_element(to_matrix(attributes.rotation.take(rows, axis=0))) * self.scales
-        self._own_triangles = projector.likely_triangles(axis, spots.triangle.take(rows), self.normals[:, axis])
-        self._last_hit: Ints | None = None
+        self._likely = projector.likely_triangles(axis, spots.triangle.take(rows), self.normals[:, axis])
 
     def laid(self, points: Floats, tilted_to: Floats | None = None) -> Floats:
         """Points of the prop, as offsets from each spot that lie in its tangent plane."""
@@ -136,8 +135,7 @@ class _Bases:
         rolled = [(y, z, x), (z, x, y), (x, y, z)][self.axis]
         facing = self.normals[:, self.axis]
         # Tilting moves a point so little that it nearly always meets the same triangle again.
-        likely = self._own_triangles if self._last_hit is None else self._last_hit
-        heights, self._last_hit = self._projector.heights(self.axis, rolled, facing, likely)
+        heights, self._likely = self._projector.heights(self.axis, rolled, facing, self._likely)
         return (rolled[2] - heights) * (facing / self.scales)
 
 

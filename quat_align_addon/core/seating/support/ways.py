@@ -31,7 +31,7 @@ def sizes_of(world: World, islands: Ints) -> Floats:
 
 def ways_to_rest(world: World, islands: Ints, props: Ints, is_grounded: Bools) -> Approach:
     """By each island's number, for those of these props. Each stops at the first solid in its way, loose or not."""
-    of_solids = np.r_[islands, np.zeros(len(world.meshes) - world.count, dtype=np.int64)]
+    of_solids = world.for_solids(islands, of_scenery=0)
     limits = NEAR * sizes_of(world, islands)
 
     def with_others(pairs: Contacts) -> Contacts:
